@@ -1,0 +1,129 @@
+"""The exact cost and the violations of finished routes, as PyVRP counts them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.constraints.trips import (
+    Parts,
+    extend_front,
+    new_parts,
+    start_back,
+    start_front,
+    whole_overload,
+    whole_timing,
+)
+from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.metric import FORBIDDEN, Metric, distance, duration, leg_lengths
+from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.routes import Routes
+
+TOTALS = np.dtype(
+    [(name, "i8") for name in ("distance", "duration", "overload", "warp", "too_far")],
+    align=True,
+)
+
+
+class Assessment(NamedTuple):
+    cost: int
+    totals: np.ndarray  # TOTALS, by route
+    complete: bool  # whether everything that is required is served
+    num_forbidden: int  # edges of MAX_VALUE in use
+
+    @property
+    def violations(self) -> np.ndarray:
+        return self.totals["overload"] + self.totals["warp"] + self.totals["too_far"]
+
+    @property
+    def feasible(self) -> bool:
+        return self.complete and not self.violations.any()
+
+    @property
+    def rank(self) -> tuple[bool, float, int]:
+        """Lower is better."""
+        return not self.complete, self.violations.sum(dtype=float), self.cost
+
+
+def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessment:
+    totals = np.zeros(routes.num_routes, TOTALS)
+    vehicles = problem.fleet.vehicles[routes.vehicle_types]
+    arriving, returning = route_legs(problem, routes)
+    starts = routes.offsets[:-1]
+    totals["distance"] = np.add.reduceat(arriving, starts) + returning
+    if isinstance(rules, Capacity):
+        loads = np.add.reduceat(rules.demand[routes.stops], starts)
+        totals["overload"] = np.maximum(loads - rules.capacity, 0)
+    else:
+        _walk(rules, problem.metric, routes, new_parts(2, rules), totals)
+    totals["too_far"] = np.maximum(totals["distance"] - vehicles["max_distance"], 0)
+
+    overtime = np.maximum(totals["duration"] - vehicles["shift"], 0)
+    cost = (
+        _exact_dot(vehicles["fixed_cost"], np.ones_like(overtime))
+        + _exact_dot(vehicles["distance_cost"], totals["distance"])
+        + _exact_dot(vehicles["duration_cost"], totals["duration"])
+        + _exact_dot(vehicles["overtime_cost"], overtime)
+    )
+
+    unserved = np.ones(len(problem.stops), bool)
+    unserved[: problem.num_depots] = unserved[routes.stops] = False
+    left_out = problem.stops[unserved]
+    cost += int(left_out["prize"].sum())
+    complete = not left_out["required"].any()
+    if problem.group_required.any():
+        served_groups = problem.stops["group"][routes.stops]
+        required_groups = np.flatnonzero(problem.group_required)
+        complete &= bool(np.isin(required_groups, served_groups).all())
+
+    forbidden = (arriving >= FORBIDDEN).sum() + (returning >= FORBIDDEN).sum()
+    return Assessment(cost, totals, complete, int(forbidden))
+
+
+def route_legs(problem: Problem, routes: Routes) -> tuple[np.ndarray, np.ndarray]:
+    """The length of the leg into each stop, and of each route's last leg."""
+    vehicles = problem.fleet.vehicles[routes.vehicle_types]
+    sites, metric = problem.sites[routes.stops], problem.metric
+    origins = np.roll(sites, 1)
+    origins[routes.offsets[:-1]] = problem.sites[vehicles["start"]]
+    profiles = np.repeat(vehicles["profile"], routes.sizes)
+    lasts, ends = sites[routes.offsets[1:] - 1], problem.sites[vehicles["end"]]
+    return (
+        leg_lengths(metric, profiles, origins, sites),
+        leg_lengths(metric, vehicles["profile"], lasts, ends),
+    )
+
+
+def _exact_dot(rates: np.ndarray, amounts: np.ndarray) -> int:
+    if np.abs(rates.astype(float) * amounts).sum() < 2.0**62:
+        return int((rates * amounts).sum())
+    return sum(rate * amount for rate, amount in zip(rates.tolist(), amounts.tolist()))
+
+
+@kernel
+def _walk(
+    rules: Rules, metric: Metric, routes: Routes, parts: Parts, totals: np.ndarray
+) -> None:
+    front, back = 0, 1
+    for route in range(len(totals)):
+        kind = routes.vehicle_types[route]
+        vehicle = rules.vehicles[kind]
+        start_front(rules, parts, front, kind)
+        start_back(rules, parts, back, kind)
+        here = rules.stops[vehicle.start].site
+        for position in range(routes.offsets[route], routes.offsets[route + 1]):
+            stop = routes.stops[position]
+            there = rules.stops[stop].site
+            leg = (
+                distance(metric, vehicle.profile, here, there),
+                duration(metric, vehicle.profile, here, there),
+            )
+            extend_front(rules, parts, front, front, stop, leg, kind)
+            here = there
+
+        travel = duration(metric, vehicle.profile, here, rules.stops[vehicle.end].site)
+        timing = whole_timing(parts, front, travel, back)
+        too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
+        totals[route].duration = timing.duration
+        totals[route].warp = timing.warp + too_long
+        totals[route].overload = whole_overload(rules, parts, front, back, kind)

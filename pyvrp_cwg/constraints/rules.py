@@ -1,0 +1,94 @@
+"""A problem's constraints, in the two forms that compiled code is built for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.checks import UNLIMITED
+from pyvrp_cwg.constraints.load import LOAD
+from pyvrp_cwg.constraints.timing import Timing
+from pyvrp_cwg.jit import Record, inline
+from pyvrp_cwg.problem import Problem
+
+
+class Capacity(NamedTuple):
+    """A plain CVRP: equal vehicles, required clients and one load limit."""
+
+    demand: np.ndarray
+    capacity: int
+    route_cost: float  # the fixed cost of a vehicle, as a distance
+
+
+class Rules(NamedTuple):
+    """Everything else that PyVRP can express."""
+
+    stops: np.ndarray  # STOP
+    loads: np.ndarray  # LOAD, by stop and dimension
+    vehicles: np.ndarray  # VEHICLE
+    capacity: np.ndarray
+    initial_load: np.ndarray
+    num_depots: int
+
+
+@inline
+def price(vehicle: Record, length: int, timing: Timing) -> tuple[float, int]:
+    """The cost of a whole route, and its violation of time and distance limits."""
+    overtime = max(timing.duration - vehicle.shift, 0)
+    cost = (
+        float(vehicle.fixed_cost)
+        + float(vehicle.distance_cost) * length
+        + float(vehicle.duration_cost) * timing.duration
+        + float(vehicle.overtime_cost) * overtime
+    )
+    too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
+    too_far = max(length - vehicle.max_distance, 0)
+    return cost, timing.warp + too_long + too_far
+
+
+def rules_of(problem: Problem) -> Capacity | Rules:
+    if not _is_plain(problem):
+        return full_rules(problem)
+
+    vehicle = problem.fleet.vehicles[0]
+    route_cost = float(vehicle["fixed_cost"] / vehicle["distance_cost"])
+    if problem.delivery.shape[1] == 0:
+        return Capacity(np.zeros(len(problem.stops), np.int64), 0, route_cost)
+    demand = np.ascontiguousarray(problem.delivery[:, 0])
+    return Capacity(demand, int(problem.fleet.capacity[0, 0]), route_cost)
+
+
+def full_rules(problem: Problem) -> Rules:
+    loads = np.zeros(problem.delivery.shape, LOAD)
+    from_depot = problem.stops["partner"] < 0
+    loads["carried"] = problem.delivery * from_depot[:, None]
+    loads["change"] = problem.pickup - problem.delivery
+    loads["rise"] = np.maximum(loads["change"], 0)
+    fleet = problem.fleet
+    return Rules(
+        problem.stops,
+        loads,
+        fleet.vehicles,
+        fleet.capacity,
+        fleet.initial_load,
+        problem.num_depots,
+    )
+
+
+def _is_plain(problem: Problem) -> bool:
+    fleet, stops = problem.fleet, problem.stops
+    vehicle = fleet.vehicles[0]
+    limits = ("start_late", "late", "shift", "max_duration", "max_distance")
+    return bool(
+        len(fleet.vehicles) == 1
+        and problem.delivery.shape[1] <= 1
+        and problem.num_shipments == 0
+        and len(problem.group_required) == 0
+        and vehicle["distance_cost"] > 0
+        and vehicle["duration_cost"] == 0
+        and all(vehicle[limit] == UNLIMITED for limit in limits)
+        and not (vehicle["max_reloads"] and fleet.reloads_at.any())
+        and not fleet.initial_load.any()
+        and not problem.pickup.any()
+        and stops["required"].all()
+        and stops["late"].min() == UNLIMITED
+    )

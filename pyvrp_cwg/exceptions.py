@@ -1,0 +1,10 @@
+class SeedWarning(UserWarning):
+    """The result needs attention: it is infeasible, or a fallback produced it."""
+
+
+class DeviceError(RuntimeError):
+    """The GPU that was asked for cannot be used."""
+
+
+class TooLargeError(MemoryError, ValueError):
+    """Work that was refused before it began, because it cannot fit in memory."""

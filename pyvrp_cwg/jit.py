@@ -1,0 +1,69 @@
+"""How functions are compiled.
+
+Compiled code never allocates: Python hands it every buffer. That lets it run
+without reference counts, which would otherwise dominate small functions that
+take tuples of arrays.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit, types
+from numba.extending import overload
+
+from pyvrp_cwg.jit_cache import cache_for
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one element of a structured array
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compiles a function that Python calls. It is cached, and frees the GIL."""
+    compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled._cache = cache_for(function)
+    return cast(Function, compiled)
+
+
+def routine(function: Function) -> Function:
+    """Compiles a function that only compiled code calls."""
+    return cast(Function, _widening(njit(**_INNER)(function)))
+
+
+def inline(function: Function) -> Function:
+    """A routine that is small or hot enough to be inlined into its callers."""
+    return cast(Function, _widening(njit(forceinline=True, **_INNER)(function)))
+
+
+def by_type(name: str, versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """A routine with a version for each named tuple class of its first argument.
+
+    The choice is made while compiling, so unused versions cost nothing.
+    """
+
+    def stub(*args: Any) -> Any:
+        raise TypeError(f"{name} can only be called from compiled code.")
+
+    def choose(*args: Any) -> Callable[..., Any]:
+        return versions[args[0].instance_class]
+
+    stub.__name__ = stub.__qualname__ = name
+    overload(stub, jit_options={**_INNER, "forceinline": True}, strict=False)(choose)
+    return stub
+
+
+def _widening(dispatcher: Any) -> Any:
+    """Passes every integer as int64, so one compilation serves all callers."""
+    resolve = dispatcher.get_call_template
+
+    def resolve_widened(args: Any, keywords: Any) -> Any:
+        widened = [
+            types.int64 if isinstance(arg, types.Integer) else types.unliteral(arg)
+            for arg in args
+        ]
+        return resolve(tuple(widened), keywords)
+
+    dispatcher.get_call_template = resolve_widened
+    return dispatcher

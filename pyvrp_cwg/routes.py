@@ -1,0 +1,59 @@
+"""Routes in flat arrays, as they pass from one stage to the next."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Routes(NamedTuple):
+    """Route ``r`` visits ``stops[offsets[r]:offsets[r + 1]]``, and is never empty.
+
+    Start and end depots are left out. A depot inside a route is a reload.
+    """
+
+    stops: np.ndarray
+    offsets: np.ndarray
+    vehicle_types: np.ndarray
+
+    @property
+    def num_routes(self) -> int:
+        return len(self.vehicle_types)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    def select(self, chosen: np.ndarray) -> "Routes":
+        sizes = self.sizes[chosen]
+        offsets = offsets_of(sizes)
+        shift = np.repeat(self.offsets[chosen] - offsets[:-1], sizes)
+        stops = self.stops[shift + np.arange(offsets[-1])]
+        return Routes(stops, offsets, self.vehicle_types[chosen])
+
+    def as_lists(self, labels: np.ndarray | None = None) -> list[list[int]]:
+        flat = (self.stops if labels is None else labels[self.stops]).tolist()
+        return [flat[start:end] for start, end in pairwise(self.offsets.tolist())]
+
+
+def offsets_of(sizes: np.ndarray) -> np.ndarray:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def routes_of(visits: Sequence[Sequence[int]], types: Sequence[int]) -> Routes:
+    stops = np.array([stop for route in visits for stop in route], np.int64)
+    sizes = np.array([len(route) for route in visits], np.int64)
+    return Routes(stops, offsets_of(sizes), np.array(types, np.int64))
+
+
+def concatenate(parts: Sequence[Routes]) -> Routes:
+    if len(parts) <= 1:
+        return parts[0] if parts else routes_of([], [])
+    return Routes(
+        np.concatenate([part.stops for part in parts]),
+        offsets_of(np.concatenate([part.sizes for part in parts])),
+        np.concatenate([part.vehicle_types for part in parts]),
+    )

@@ -1,0 +1,1 @@
+"""The Clarke-Wright savings pipeline, and a back end for each device."""

@@ -1,0 +1,86 @@
+"""An upper bound on the savings of each client."""
+
+import numpy as np
+
+from pyvrp_cwg.checks import check_magnitude, largest_safe
+from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.machine import in_threads, num_threads
+from pyvrp_cwg.metric import Metric, Plane, distance, rounding_error
+from pyvrp_cwg.savings.base import Saver
+
+_ABSENT = -(1 << 62)  # the depot leg of a location that has no client here
+_ENTRIES_PER_JOB = 1 << 24
+_ENTRIES_PER_THREAD = 1 << 21
+
+
+def check_distances(largest: int, saver: Saver, depot_weight: int) -> None:
+    weighted = (1 << 61) // (2 * depot_weight + saver.link_weight)
+    check_magnitude("Distances", largest, min(weighted, largest_safe(len(saver.sites))))
+
+
+def savings_bounds(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndarray:
+    if isinstance(saver.metric, Plane):
+        radii = saver.to_depot[clients] // depot_weight
+        return _by_triangle(saver.metric, radii, depot_weight, saver.link_weight)
+    return _by_reading(saver, clients, depot_weight)
+
+
+def _by_triangle(
+    plane: Plane, radii: np.ndarray, depot_weight: int, link_weight: int
+) -> np.ndarray:
+    below, above = rounding_error(plane)
+    plain = 2 * radii + int(above + 2 * below)
+    if link_weight >= depot_weight:
+        return depot_weight * plain
+    return link_weight * plain + (depot_weight - link_weight) * (radii + radii.max())
+
+
+def _by_reading(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndarray:
+    """A matrix may break the triangle inequality, so every entry is read, once."""
+    sites = saver.sites[clients]
+    size = int(sites.max()) + 1
+    legs = np.full((2, size), _ABSENT)
+    legs[0, sites], legs[1, sites] = saver.to_depot[clients], saver.from_depot[clients]
+    rows = np.flatnonzero(legs[0] != _ABSENT)
+
+    def read(some_rows: np.ndarray) -> tuple[np.ndarray, int]:
+        best = np.full(size, _ABSENT)
+        largest = _read_rows(
+            saver.metric, saver.profile, saver.link_weight, some_rows, legs, best
+        )
+        return best, largest
+
+    entries = len(rows) * size
+    threads = min(num_threads(), 1 + entries // _ENTRIES_PER_THREAD)
+    jobs = threads * (1 + entries // (threads * _ENTRIES_PER_JOB))
+    bounds = np.full(size, _ABSENT)
+    batches = np.array_split(rows, jobs)
+    for start in range(0, jobs, 16 * threads):  # bounds the answers held at once
+        for best, largest in in_threads(read, batches[start : start + 16 * threads]):
+            check_distances(largest, saver, depot_weight)
+            np.maximum(bounds, best, out=bounds)
+    return bounds[sites]
+
+
+@kernel
+def _read_rows(
+    metric: Metric,
+    profile: int,
+    link_weight: int,
+    rows: np.ndarray,
+    legs: np.ndarray,
+    best: np.ndarray,
+) -> int:
+    """Raises ``best`` to each saving seen. Returns the largest magnitude read."""
+    largest = 0
+    for index in range(len(rows)):
+        row = rows[index]
+        to_depot, best_in_row = legs[0, row], _ABSENT
+        for column in range(len(best)):
+            length = distance(metric, profile, row, column)
+            largest = max(largest, length ^ (length >> 63))
+            saving = to_depot + legs[1, column] - link_weight * length
+            best_in_row = max(best_in_row, saving)
+            best[column] = max(best[column], saving)
+        best[row] = max(best[row], best_in_row)
+    return largest

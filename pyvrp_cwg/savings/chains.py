@@ -1,0 +1,106 @@
+"""Whether two routes may merge under time, distance, load and fleet rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.load import get_load, join_load, overload, put_load
+from pyvrp_cwg.constraints.rules import Rules, price
+from pyvrp_cwg.constraints.timing import (
+    TIMING,
+    departure_timing,
+    get_timing,
+    join_timing,
+    not_before,
+    put_timing,
+    return_timing,
+)
+from pyvrp_cwg.jit import inline
+from pyvrp_cwg.metric import Metric, distance, duration
+from pyvrp_cwg.savings.base import Base
+
+CHAIN = np.dtype(
+    [
+        ("timing", TIMING),
+        ("distance", "i8"),
+        ("release", "i8"),
+        ("kind", "i8"),  # the cheapest vehicle type that can drive it
+    ],
+    align=True,
+)
+
+
+class Chains(NamedTuple):
+    """Each route without its depots, summarised at its first client."""
+
+    rules: Rules
+    kinds: np.ndarray
+    summary: np.ndarray  # CHAIN
+    load: np.ndarray  # LOAD, by stop and dimension
+
+
+def new_chains(rules: Rules, base: Base) -> Chains:
+    summary = np.zeros(len(rules.stops), CHAIN)
+    summary["timing"]["duration"] = rules.stops["service"]
+    summary["timing"]["early"] = rules.stops["early"]
+    summary["timing"]["late"] = rules.stops["late"]
+    summary["release"] = rules.stops["release"]
+    roomiest = rules.capacity[base.kinds].sum(axis=1, dtype=float).argmax()
+    summary["kind"] = base.kinds[roomiest]
+    return Chains(rules, base.kinds, summary, rules.loads.copy())
+
+
+@inline
+def _fits(chains: Chains, first: int, head: int, kind: int) -> bool:
+    rules = chains.rules
+    for dim in range(chains.load.shape[1]):
+        load = join_load(get_load(chains.load[first, dim]), get_load(chains.load[head, dim]))
+        peak = rules.initial_load[kind, dim] + load.carried + load.rise
+        if overload(peak, rules.capacity[kind, dim]):
+            return False
+    return True
+
+
+def join_chains(
+    chains: Chains, metric: Metric, first: int, tail: int, head: int, last: int
+) -> bool:
+    """Joins first..tail to head..last, if some vehicle type can drive the result."""
+    stops, vehicles = chains.rules.stops, chains.rules.vehicles
+    home = vehicles[chains.kinds[0]]
+    front, back = chains.summary[first], chains.summary[head]
+    travel = duration(metric, home.profile, stops[tail].site, stops[head].site)
+    timing = join_timing(get_timing(front.timing), travel, get_timing(back.timing))
+    if timing.warp > 0:
+        return False
+
+    start, end = stops[home.start], stops[home.end]
+    link = distance(metric, home.profile, stops[tail].site, stops[head].site)
+    length = front.distance + link + back.distance
+    release = max(front.release, back.release)
+    time_out = duration(metric, home.profile, start.site, stops[first].site)
+    time_back = duration(metric, home.profile, stops[last].site, end.site)
+    whole_length = (
+        distance(metric, home.profile, start.site, stops[first].site)
+        + length
+        + distance(metric, home.profile, stops[last].site, end.site)
+    )
+
+    least = np.inf
+    for index in range(len(chains.kinds)):
+        kind = chains.kinds[index]
+        vehicle = vehicles[kind]
+        whole = join_timing(not_before(release), 0, departure_timing(vehicle, start))
+        whole = join_timing(whole, time_out, timing)
+        whole = join_timing(whole, time_back, return_timing(vehicle, end))
+        cost, violation = price(vehicle, whole_length, whole)
+        if violation == 0 and cost < least and _fits(chains, first, head, kind):
+            least, front.kind = cost, kind
+    if least == np.inf:
+        return False
+
+    put_timing(front.timing, timing)
+    front.distance, front.release = length, release
+    for dim in range(chains.load.shape[1]):
+        load = join_load(get_load(chains.load[first, dim]), get_load(chains.load[head, dim]))
+        put_load(chains.load[first, dim], load)
+    return True

@@ -1,0 +1,191 @@
+"""The one merge loop, which runs on the host for every device."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.load import overload
+from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.jit import by_type, inline, kernel
+from pyvrp_cwg.metric import Metric
+from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.savings.base import Base, Saver
+from pyvrp_cwg.savings.chains import Chains, join_chains, new_chains
+from pyvrp_cwg.savings.pairs import unpack
+
+# A client is a live head or tail while it is first or last on a route that has
+# room. It is dead, for good, once it is neither.
+HEAD, TAIL = 1, 2
+
+END = np.dtype(
+    [
+        ("load", "i8"),  # of the route; like `mate`, kept up to date at its ends
+        ("mate", "u4"),  # the route's other end
+        ("next", "u4"),  # 0, which is a depot, after the last client
+        ("live", "u1"),
+        ("first", "?"),
+    ],
+    align=True,
+)
+
+TALLY = np.dtype([("routes", "i8"), ("tabu", "i8")], align=True)
+
+
+class Merging(NamedTuple):
+    ends: np.ndarray  # END, by stop
+    tabu: np.ndarray  # the clients that died since the last reduction
+    tally: np.ndarray  # one TALLY
+    capacity: int
+    full_above: int  # a heavier route has no room for even the lightest client
+    bits: int
+
+
+class Merger:
+    """The routes of one base while they are being merged."""
+
+    def __init__(self, rules: Capacity | Rules, base: Base, saver: Saver) -> None:
+        clients = base.clients
+        self._kind = base.kinds[0]
+        self._limits: Capacity | Chains
+        if isinstance(rules, Capacity):
+            self._limits, demand = rules, rules.demand
+        else:
+            self._limits = new_chains(rules, base)
+            demand = rules.loads["carried"][:, :1].sum(axis=1)
+
+        ends = np.zeros(len(demand), END)
+        tally = np.zeros(1, TALLY)
+        full_above = saver.capacity - int(demand[clients].min())
+        tabu = np.empty(len(clients), np.int64)
+        self._state = Merging(ends, tabu, tally, saver.capacity, full_above, saver.bits)
+        self._metric = saver.metric
+        self.ends = ends
+        _start(self._state, clients, demand)
+
+    @property
+    def num_routes(self) -> int:
+        return int(self._state.tally["routes"][0])
+
+    @property
+    def num_tabu(self) -> int:
+        return int(self._state.tally["tabu"][0])
+
+    def take_tabu(self) -> np.ndarray:
+        """Empties the tabu list, and returns what it held."""
+        tabu = self._state.tabu[: self.num_tabu]
+        self._state.tally["tabu"] = 0
+        return tabu
+
+    def merge(self, ties: np.ndarray, both_ways: bool, tabu_size: int, goal: int) -> int:
+        """Merges along sorted pairs, and returns how many it read.
+
+        Stops early once the tabu list is full or only ``goal`` routes are left.
+        """
+        return _merge(
+            self._limits, self._metric, self._state, ties, both_ways, tabu_size, goal
+        )
+
+    def routes(self) -> Routes:
+        firsts = np.flatnonzero(self.ends["first"])
+        stops = np.empty(len(self._state.tabu), np.int64)
+        offsets = np.zeros(len(firsts) + 1, np.int64)
+        _unroll(np.ascontiguousarray(self.ends["next"]), firsts, stops, offsets)
+        if isinstance(self._limits, Chains):
+            kinds = self._limits.summary["kind"][firsts]
+        else:
+            kinds = np.full(len(firsts), self._kind)
+        return Routes(stops, offsets, kinds)
+
+
+def _join_loads(
+    limits: Capacity, metric: Metric, first: int, tail: int, head: int, last: int
+) -> bool:
+    return True  # the load check that every problem gets is all that a CVRP needs
+
+
+_join = by_type("join", {Capacity: _join_loads, Chains: join_chains})
+
+
+@kernel
+def _start(state: Merging, clients: np.ndarray, demand: np.ndarray) -> None:
+    for index in range(len(clients)):
+        client = clients[index]
+        end = state.ends[client]
+        end.load, end.mate, end.first = demand[client], client, True
+        end.live = HEAD | TAIL if end.load <= state.full_above else 0
+    state.tally[0].routes = len(clients)
+
+
+@inline
+def _close(state: Merging, client: int, roles: int) -> None:
+    end = state.ends[client]
+    if end.live:
+        end.live &= ~roles
+        if not end.live:
+            state.tabu[state.tally[0].tabu] = client
+            state.tally[0].tabu += 1
+
+
+@inline
+def _try_merge(
+    limits: Capacity | Chains, metric: Metric, state: Merging, tail: int, head: int
+) -> bool:
+    before, after = state.ends[tail], state.ends[head]
+    if not (before.live & TAIL and after.live & HEAD) or before.mate == head:
+        return False
+
+    load = before.load + after.load
+    first, last = np.int64(before.mate), np.int64(after.mate)
+    if overload(load, state.capacity):
+        return False
+    if not _join(limits, metric, first, tail, head, last):
+        return False
+
+    before.next, after.first = head, False
+    state.ends[first].mate, state.ends[last].mate = last, first
+    state.ends[first].load = state.ends[last].load = load
+    _close(state, tail, TAIL)
+    _close(state, head, HEAD)
+    if load > state.full_above:
+        _close(state, first, HEAD)
+        _close(state, last, TAIL)
+    state.tally[0].routes -= 1
+    return True
+
+
+@kernel
+def _merge(
+    limits: Capacity | Chains,
+    metric: Metric,
+    state: Merging,
+    ties: np.ndarray,
+    both_ways: bool,
+    tabu_size: int,
+    goal: int,
+) -> int:
+    tally = state.tally[0]
+    for index in range(len(ties)):
+        tail, head = unpack(ties[index], state.bits)
+        # (j, i) directly follows (i, j) when savings are symmetric, so a band
+        # holds only the first.
+        for _ in range(1 + both_ways):
+            if _try_merge(limits, metric, state, tail, head):
+                if tally.tabu >= tabu_size or tally.routes <= goal:
+                    return index + 1
+                break
+            tail, head = head, tail
+    return len(ties)
+
+
+@kernel
+def _unroll(
+    successor: np.ndarray, firsts: np.ndarray, stops: np.ndarray, offsets: np.ndarray
+) -> None:
+    count = 0
+    for route in range(len(firsts)):
+        client = firsts[route]
+        while client:
+            stops[count] = client
+            count += 1
+            client = successor[client]
+        offsets[route + 1] = count

@@ -1,0 +1,153 @@
+"""The one pipeline: generate a band of savings, sort it, merge along it, reduce."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.savings.backend import Backend
+from pyvrp_cwg.savings.base import Base, Saver, depot_legs
+from pyvrp_cwg.savings.bounds import check_distances, savings_bounds
+from pyvrp_cwg.savings.merge import Merger
+from pyvrp_cwg.savings.pairs import HIGHEST_SAVING, LAST_TIE, Rank, Window
+from pyvrp_cwg.savings.params import SavingsParams, integer_weights
+from pyvrp_cwg.stats import Stats, timed
+
+# Takes the saver, the merger's route ends and the depot's location.
+OpenBackend = Callable[[Saver, np.ndarray, int], Backend]
+
+
+class Frontier:
+    """The live clients, and the queue of those whose savings are still too low."""
+
+    def __init__(self, clients: np.ndarray, bounds: np.ndarray) -> None:
+        order = np.argsort(-bounds)
+        self._queue = clients[order]
+        self._negated_bounds = -bounds[order]
+        self._admitted = 0
+        self.live = clients[:0]
+
+    @property
+    def floor(self) -> int:
+        """No pair with a waiting client saves this much."""
+        if self._admitted == len(self._queue):
+            return -HIGHEST_SAVING
+        return 1 - int(self._negated_bounds[self._admitted])
+
+    def admit(self, count: int) -> None:
+        """Admits at least ``count`` clients, and all that tie with the last."""
+        last = self._negated_bounds[min(self._admitted + count, len(self._queue)) - 1]
+        end = int(self._negated_bounds.searchsorted(last, "right"))
+        self.live = np.concatenate([self.live, self._queue[self._admitted : end]])
+        self._admitted = end
+
+    def drop_dead(self, ends: np.ndarray) -> None:
+        self.live = self.live[ends["live"][self.live] != 0]
+
+
+class Pipeline:
+    """Clarke and Wright's parallel savings algorithm, for one base."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rules: Capacity | Rules,
+        base: Base,
+        params: SavingsParams,
+        open_backend: OpenBackend,
+        stats: Stats,
+    ) -> None:
+        self._params, self._stats = params, stats
+        self._num_clients = len(base.clients)
+        vehicles = problem.fleet.vehicles[base.kinds]
+        self._fleet_size = min(sum(vehicles["count"].tolist()), self._num_clients)
+        self._done = Rank(HIGHEST_SAVING)  # every pair through here has had its turn
+
+        with timed(stats, "distance"):
+            depot_weight, link_weight = integer_weights(params.shape)
+            saver = _saver(problem, base, depot_weight, link_weight)
+            self._merger = Merger(rules, base, saver)
+            depot_site = int(problem.sites[vehicles["start"][0]])
+            self._backend = open_backend(saver, self._merger.ends, depot_site)
+
+            every_pair = max(self._backend.num_pairs(self._num_clients), 1)
+            chosen = every_pair if params.full_list else params.band_size
+            self._band_size = self._backend.first_band_size
+            self._largest_band_size = self._backend.largest_band_size
+            if chosen is not None:
+                self._band_size = self._largest_band_size = min(int(chosen), every_pair)
+                self._backend.check_fits(min(2 * self._band_size, every_pair))
+
+            bounds = savings_bounds(saver, base.clients, depot_weight)
+            self._frontier = Frontier(base.clients, bounds)
+
+    def run(self) -> Routes:
+        self._merge_down_to(0, goal=1)
+        self._merge_down_to(-HIGHEST_SAVING, goal=self._fleet_size)
+        with timed(self._stats, "merge"):
+            return self._merger.routes()
+
+    def _merge_down_to(self, lowest: int, goal: int) -> None:
+        while self._done != Rank(lowest) and self._merger.num_routes > goal:
+            with timed(self._stats, "savings"):
+                self._generate(lowest)
+            with timed(self._stats, "sort"):
+                self._backend.sort()
+            with timed(self._stats, "merge"):
+                self._merge(goal)
+
+    def _generate(self, lowest: int) -> None:
+        frontier = self._frontier
+        if self._params.full_list:
+            frontier.admit(self._num_clients)
+        elif self._done == Rank(frontier.floor) or self._done.saving == HIGHEST_SAVING:
+            frontier.admit(max(self._backend.least_admitted, len(frontier.live) // 3))
+        frontier.drop_dead(self._merger.ends)
+        self._merger.take_tabu()  # a new band has no pairs of the dead
+
+        window = Window(self._done, Rank(max(frontier.floor, lowest)))
+        self._done = self._backend.generate(frontier.live, window, self._band_size)
+        if self._done.tie != LAST_TIE:
+            # The band was cut short. Larger ones need fewer passes over the pairs.
+            self._band_size = min(4 * self._band_size, self._largest_band_size)
+        self._stats.bands += 1
+        self._stats.pairs_generated += self._backend.num_generated
+
+    def _merge(self, goal: int) -> None:
+        backend, merger, stats = self._backend, self._merger, self._stats
+        tabu_size = self._num_clients + 1
+        if self._params.lapr:
+            tabu_size = min(int(self._params.tabu_size), tabu_size)
+
+        while len(backend) and merger.num_routes > goal:
+            ties = backend.next_slice()
+            scanned = merger.merge(ties, backend.both_ways, tabu_size, goal)
+            backend.advance(scanned)
+            stats.pairs_scanned += scanned
+            if merger.num_tabu >= tabu_size and len(backend):
+                before = len(backend)
+                backend.reduce(merger.take_tabu())
+                stats.pairs_removed += before - len(backend)
+                stats.lapr_rounds += 1
+
+
+def _saver(problem: Problem, base: Base, depot_weight: int, link_weight: int) -> Saver:
+    legs = np.zeros((2, len(problem.stops)), np.int64)
+    legs[0, base.clients], legs[1, base.clients] = depot_legs(
+        problem, base.kinds[0], base.clients
+    )
+    saver = Saver(
+        problem.metric,
+        int(problem.fleet.vehicles["profile"][base.kinds[0]]),
+        problem.sites,
+        legs[0],
+        legs[1],
+        link_weight,
+        int(problem.fleet.capacity[base.kinds, :1].max(initial=0)),
+        len(problem.stops).bit_length(),
+    )
+    check_distances(max(int(legs.max()), -int(legs.min())), saver, depot_weight)
+    legs *= depot_weight
+    return saver
