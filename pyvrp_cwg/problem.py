@@ -68,6 +68,14 @@ class Fleet:
     initial_load: np.ndarray  # likewise
     reloads_at: np.ndarray  # bool, by type and depot
 
+    @property
+    def size(self) -> int:
+        return sum(self.vehicles["count"].tolist())
+
+    @property
+    def can_reload(self) -> np.ndarray:
+        return (self.vehicles["max_reloads"] > 0) & self.reloads_at.any(axis=1)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
@@ -107,6 +115,16 @@ class Problem:
     @property
     def num_clients(self) -> int:
         return len(self.stops) - self.num_depots - 2 * self.num_shipments
+
+    @property
+    def num_profiles(self) -> int:
+        if isinstance(self.geometry, Matrices):
+            return len(self.geometry.distances)
+        return len(self.geometry.roles) if isinstance(self.geometry, Fenced) else 1
+
+    @property
+    def has_windows(self) -> bool:
+        return bool((self.stops["late"][self.num_depots :] < UNLIMITED).any())
 
     @property
     def metric(self) -> Metric:

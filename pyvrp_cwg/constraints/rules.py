@@ -86,7 +86,7 @@ def _is_plain(problem: Problem) -> bool:
         and vehicle["distance_cost"] > 0
         and vehicle["duration_cost"] == 0
         and all(vehicle[limit] == UNLIMITED for limit in limits)
-        and not (vehicle["max_reloads"] and fleet.reloads_at.any())
+        and not fleet.can_reload.any()
         and not fleet.initial_load.any()
         and not problem.pickup.any()
         and stops["required"].all()

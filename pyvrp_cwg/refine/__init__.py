@@ -1,0 +1,1 @@
+"""Ruin and recreate: fitting routes to the fleet, and making them cheaper."""

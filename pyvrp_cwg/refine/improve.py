@@ -1,0 +1,83 @@
+"""Spends a budget of iterations on making routes cheaper."""
+
+import math
+
+import numpy as np
+
+from pyvrp_cwg.clock import Clock
+from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.machine import in_threads, num_threads
+from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.refine.parts import extract, split
+from pyvrp_cwg.refine.search import Ground, Search, K
+from pyvrp_cwg.routes import Routes, concatenate
+
+
+def improve(
+    ground: Ground, routes: Routes, effort: float, rng: np.random.Generator, clock: Clock
+) -> tuple[Routes, int]:
+    """Returns the routes, and the number of iterations done."""
+    problem = ground.problem
+    num_stops = len(problem.stops) - problem.num_depots
+    if ground.plain:
+        return _in_rounds(problem, routes, effort, rng, clock)
+
+    search = Search(ground, routes, _seed(rng))
+    iterations = math.ceil(effort * K("RIT",100) * num_stops / search.step_cost)
+    with clock.showing(iterations):
+        search.cool(iterations, K("RHOT",0.5), K("RCOLD",0.03), clock.share(1))
+    return search.routes(), search.iterations
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(1 << 63))
+
+
+def _in_rounds(
+    problem: Problem, routes: Routes, effort: float, rng: np.random.Generator, clock: Clock
+) -> tuple[Routes, int]:
+    """Each round splits the routes anew, and is cooler than the last."""
+    rounds = math.ceil(K("RD",4) * math.sqrt(effort))
+    per_client = effort * K("IT",100) / rounds
+    hot,cold=K("HOT",0.3),K("COLD",0.03)
+    total = 0
+    with clock.showing(round(rounds * per_client * len(routes.stops))):
+        for turn in range(rounds):
+            if clock.expired:
+                break
+            temperatures = (
+                hot * (cold / hot) ** (turn / rounds),
+                hot * (cold / hot) ** ((turn + 1) / rounds),
+            )
+            share = clock.share(1 / (rounds - turn))
+            routes, done = _round(problem, routes, per_client, temperatures, rng, share)
+            total += done
+    return routes, total
+
+
+def _round(
+    problem: Problem,
+    routes: Routes,
+    per_client: float,
+    temperatures: tuple[float, float],
+    rng: np.random.Generator,
+    clock: Clock,
+) -> tuple[Routes, int]:
+    groups = split(problem, routes, rng)
+    seeds = [_seed(rng) for _ in groups]
+    spare, threads = problem.fleet.size - routes.num_routes, num_threads()
+
+    def refine(index: int) -> tuple[Routes, int]:
+        chosen = routes.select(groups[index])
+        if clock.expired:
+            return chosen, 0
+        own_clock = clock.share(1 / math.ceil((len(groups) - index) / threads))
+        own_spare = min((spare + index) // len(groups), len(chosen.stops))
+        part, local, originals = extract(problem, chosen, own_spare)
+        search = Search(Ground(part, rules_of(part)), local, seeds[index])
+        search.cool(math.ceil(per_client * len(local.stops)), *temperatures, own_clock)
+        local = search.routes()
+        return local._replace(stops=originals[local.stops]), search.iterations
+
+    results = in_threads(refine, range(len(groups)))
+    return concatenate([part for part, _ in results]), sum(done for _, done in results)

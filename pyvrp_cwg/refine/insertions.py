@@ -1,0 +1,126 @@
+"""Inserts a stop under every constraint: alone, with a reload, or as a shipment."""
+
+import numpy as np
+
+from pyvrp_cwg.constraints.trips import extend_front
+from pyvrp_cwg.jit import Record, inline, routine
+from pyvrp_cwg.metric import Metric, distance
+from pyvrp_cwg.refine.detailed import (
+    leg_between,
+    listed,
+    price_joined,
+    switch_to_sibling,
+)
+from pyvrp_cwg.refine.links import link
+from pyvrp_cwg.refine.model import Detailed
+from pyvrp_cwg.refine.state import UNSERVED, State, edit_node, note_best
+
+_LONGEST_RIDE = 24  # stops between a pickup and its delivery
+
+
+@inline
+def _num_options(model: Detailed, state: State, route: Record, stop: int, after: int) -> int:
+    """Option 0 inserts the stop alone, or a pickup with its delivery next.
+
+    For a client, odd options put a reload before it and even ones after it. For a
+    shipment, option k leaves k stops between pickup and delivery.
+    """
+    if model.rules.stops[stop].partner >= 0:
+        return 1 + min(_LONGEST_RIDE, route.size)
+    if route.reloads >= model.rules.vehicles[route.kind].max_reloads:
+        return 1
+    if model.parts.summary[2 * after].in_transit:
+        return 1
+    return 1 + 2 * len(listed(model, model.first_depots + route.kind))
+
+
+@inline
+def _reload_depot(model: Detailed, route: Record, option: int) -> int:
+    return listed(model, model.first_depots + route.kind)[(option - 1) // 2]
+
+
+@inline
+def _try_spot(model: Detailed, metric: Metric, state: State, stop: int, after: int) -> None:
+    nodes, tally, stops = state.nodes, state.tally[0], model.rules.stops
+    route, partner = state.routes[nodes[after].route], np.int64(stops[stop].partner)
+    scratch = len(model.parts.summary) - 2
+    front, site, following = 2 * after, nodes[after].site, np.int64(nodes[after].next)
+    for option in range(_num_options(model, state, route, stop, after)):
+        first, second = stop, partner
+        if option and partner >= 0:  # the pickup rides past one more stop
+            if following >= tally.first_reload:
+                return
+            first, following = following, np.int64(nodes[following].next)
+        elif option:
+            front, site = 2 * after, nodes[after].site
+            second = _reload_depot(model, route, option)
+            if option % 2:
+                first, second = second, first
+
+        end, end_site = front, site
+        for step in range(1 + (second >= 0)):
+            visit = second if step else first
+            leg = leg_between(metric, route.profile, end_site, stops[visit].site)
+            extend_front(model.rules, model.parts, scratch + step, end, visit, leg, route.kind)
+            end, end_site = scratch + step, stops[visit].site
+        front, site = scratch, stops[first].site
+
+        leg = leg_between(metric, route.profile, end_site, nodes[following].site)
+        cost, violation, kind = price_joined(
+            model, state, route, end, leg, 2 * following + 1, False
+        )
+        excess = violation - route.violation
+        cost += route.weight * excess - route.prize - stops[stop].prize - route.cost
+        if note_best(tally, cost, excess, stop, after):
+            tally.best_kind, tally.best_extra = kind, option
+        if violation == 0 and partner < 0 and option == 0:
+            return  # a reload could only add to the cost
+
+
+@routine
+def try_spots(model: Detailed, metric: Metric, state: State, stop: int) -> None:
+    tally, nodes, visit = state.tally[0], state.nodes, model.rules.stops[stop]
+    for index in range(tally.spots):
+        after = state.spots[index]
+        node = nodes[after]
+        route = state.routes[node.route]
+        if route.violation == 0:  # the detour alone rules out most spots
+            detour = distance(metric, route.profile, node.site, visit.site) - node.leg
+            detour += distance(metric, route.profile, visit.site, nodes[node.next].site)
+            rate = float(model.rules.vehicles[route.kind].distance_cost)
+            if rate * detour - visit.prize >= tally.best_cost:
+                continue
+        _try_spot(model, metric, state, stop, after)
+
+
+@inline
+def _new_reload(model: Detailed, state: State, depot: int) -> int:
+    """A free reload node, or 0 if there is none."""
+    tally = state.tally[0]
+    for index in range(tally.first_reload, tally.first_head):
+        if state.nodes[index].route == UNSERVED:
+            node = edit_node(state, index)
+            node.stop, node.site = depot, model.rules.stops[depot].site
+            return index
+    return 0
+
+
+@routine
+def insert_best(model: Detailed, metric: Metric, state: State, after: int) -> int:
+    """Returns the one node that is new, or 0 if there are two."""
+    tally = state.tally[0]
+    stop, option = tally.best_stop, tally.best_extra
+    route = state.routes[state.nodes[after].route]
+    companion, place = np.int64(model.rules.stops[stop].partner), stop
+    if companion >= 0 and option:
+        place = after
+        for _ in range(option):
+            place = np.int64(state.nodes[place].next)
+    elif option:
+        companion = _new_reload(model, state, _reload_depot(model, route, option))
+        place = after if option % 2 else stop
+
+    for step in range(1 + (companion > 0)):
+        link(model, metric, state, companion if step else stop, place if step else after)
+    switch_to_sibling(state, route, tally.best_kind)
+    return 0 if companion > 0 else stop

@@ -1,0 +1,83 @@
+"""Everything in which the search differs between plain and detailed problems."""
+
+from typing import Any
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.jit import by_type
+from pyvrp_cwg.refine import detailed, insertions, plain
+from pyvrp_cwg.refine.detailed import listed
+from pyvrp_cwg.refine.model import Detailed
+from pyvrp_cwg.refine.state import State
+
+_MOST_MEMBERS = 8  # of a group, tried in one insertion
+
+
+def _is_required(model: Detailed, stop: int) -> bool:
+    visit = model.rules.stops[stop]
+    return visit.required or (visit.group >= 0 and model.group_required[visit.group])
+
+
+def _is_served(model: Detailed, state: State, stop: int) -> bool:
+    group = model.rules.stops[stop].group
+    if group < 0:
+        return state.nodes[stop].route != 0
+    members = listed(model, group)
+    for index in range(len(members)):
+        if state.nodes[members[index]].route:
+            return True
+    return False
+
+
+def _num_choices(model: Detailed, stop: int) -> int:
+    group = model.rules.stops[stop].group
+    return 1 if group < 0 else min(len(listed(model, group)), _MOST_MEMBERS)
+
+
+def _choice(model: Detailed, stop: int, turn: int) -> int:
+    """A stop that can stand for ``stop``: a member of its group, or its pickup."""
+    visit = model.rules.stops[stop]
+    if visit.group >= 0:
+        members = listed(model, visit.group)
+        return members[turn % len(members)]
+    return min(stop, np.int64(visit.partner)) if visit.partner >= 0 else stop
+
+
+def _versions(name: str, for_plain: Any, for_detailed: Any) -> Any:
+    return by_type(name, {Capacity: for_plain, Detailed: for_detailed})
+
+
+reprice = _versions(
+    "reprice",
+    plain.reprice,
+    lambda model, state, index, changed: detailed.refresh(model, state, index, changed),
+)
+tidy = _versions(
+    "tidy",
+    lambda model, metric, state, index, resize: None,
+    lambda model, metric, state, index, resize: detailed.tidy(
+        model, metric, state, index, resize
+    ),
+)
+try_spots = _versions(
+    "try_spots",
+    plain.try_spots,
+    lambda model, metric, state, stop: insertions.try_spots(model, metric, state, stop),
+)
+insert_best = _versions(
+    "insert_best",
+    plain.insert_best,
+    lambda model, metric, state, after: insertions.insert_best(model, metric, state, after),
+)
+is_required = _versions("is_required", lambda model, stop: True, _is_required)
+is_served = _versions(
+    "is_served", lambda model, state, stop: state.nodes[stop].route != 0, _is_served
+)
+num_choices = _versions("num_choices", lambda model, stop: 1, _num_choices)
+choice = _versions("choice", lambda model, stop, turn: stop, _choice)
+partner_of = _versions(
+    "partner_of",
+    lambda model, stop: -1,
+    lambda model, stop: np.int64(model.rules.stops[stop].partner),
+)

@@ -1,0 +1,154 @@
+"""One search over one problem, driven in pieces short enough to interrupt."""
+
+import os
+from functools import cached_property
+
+import numpy as np
+
+from pyvrp_cwg.clock import Clock
+from pyvrp_cwg.constraints.assess import route_legs
+from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.metric import FORBIDDEN, Fenced, Plane, leg_lengths
+from pyvrp_cwg.neighbours import nearest, nearest_on_plane, proximity_of
+from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.refine.anneal import HARD, anneal
+from pyvrp_cwg.refine.loading import empty_state, load, routes_in
+from pyvrp_cwg.refine.model import detailed
+from pyvrp_cwg.routes import Routes
+
+def K(name, default):
+    return type(default)(os.environ.get(name, default))
+
+_LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates alone pick neighbours
+_STEPS_PER_CALL = 1 << 14
+
+
+class Ground:
+    """What searches on the same problem share."""
+
+    def __init__(self, problem: Problem, rules: Capacity | Rules) -> None:
+        self.problem, self.rules = problem, rules
+        self.plain = isinstance(rules, Capacity)
+        vehicles = problem.fleet.vehicles
+        rates = vehicles["distance_cost"].astype(float) + vehicles["duration_cost"]
+        self.unit_cost = 1.0 if self.plain else float(rates.mean()) or 1.0
+
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        problem, geometry = self.problem, self.problem.geometry
+        count, first = K("NB",32) if self.plain else K("RNB",64), problem.num_depots
+        plane = geometry.plane if isinstance(geometry, Fenced) else geometry
+        large = len(problem.stops) > _LARGEST_FULL_SCAN
+        if isinstance(plane, Plane) and (self.plain or large):
+            found = nearest_on_plane(plane, problem.sites[first:], count)
+        else:
+            measure = proximity_of(problem, K("WW",0.2) * self.unit_cost, K("WT",1.0)*self.unit_cost)
+            measure.terms[0] = 0  # a prize makes no stop nearer
+            found = nearest(problem.metric, measure, count)
+        neighbours = np.zeros((len(problem.stops), found.places.shape[1]), np.uint32)
+        np.add(found.places, first, out=neighbours[first:], casting="unsafe")
+        return neighbours
+
+    def traits(self, routes: Routes) -> np.ndarray:
+        """Each stop's length scale, then keys that order the pool, highest first."""
+        problem, sites = self.problem, self.problem.sites
+        vehicle = problem.fleet.vehicles[0]
+
+        def lengths(origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+            return leg_lengths(problem.metric, vehicle["profile"], origins, targets)
+
+        legs = np.concatenate(route_legs(problem, routes))
+        usable = legs[legs < FORBIDDEN]
+        typical = int(usable.sum()) / max(len(usable), 1)
+        scale = np.full(len(sites), typical)
+        if width := self.neighbours.shape[1]:
+            local = lengths(sites, sites[self.neighbours[:, min(K("LR",8), width - 1)]])
+            local = np.where(local < FORBIDDEN, local, typical)
+            scale = np.sqrt(np.abs(typical * np.maximum(local, 0.05 * typical)))
+
+        far = lengths(sites, sites[vehicle["end"]])
+        load = (problem.delivery + problem.pickup).sum(axis=1, dtype=float)
+        keys = [load, load, load, far, far, -far]
+        if problem.has_windows:
+            early, late = problem.stops["early"], problem.stops["late"]
+            keys = [load, far, far, -far, early - late, early - late, -early, late]
+        if problem.stops["prize"].any():
+            keys += [problem.stops["prize"]] * 2
+        return np.column_stack([scale * self.unit_cost, *keys]).astype(np.float32)
+
+
+class Search:
+    def __init__(
+        self, ground: Ground, routes: Routes, seed: int, num_waiting: int = 0
+    ) -> None:
+        problem, rules = ground.problem, ground.rules
+        self._ground = ground  # keeps the matrices alive
+        self._metric = problem.metric
+        slots = min(problem.fleet.size, 2 * routes.num_routes + num_waiting + 16)
+        self._state = state = empty_state(
+            problem, slots, ground.neighbours, ground.traits(routes)
+        )
+        self._model = (
+            rules if isinstance(rules, Capacity) else detailed(problem, rules, len(state.nodes))
+        )
+        load(self._model, self._metric, state, routes)
+        state.routes["weight"] = HARD
+
+        self._tally = tally = state.tally[0]
+        mean_size = len(problem.stops) // max(routes.num_routes, 1)
+        self.step_cost = 1 if ground.plain else 1 + mean_size / 25
+        tally["random"] = seed
+        tally["mean_removed"] = K("MR",10)
+        tally["longest_string"] = min(max(mean_size, 2), K("LS",10))
+        tally["near_spots"] = K("NS",16) if ground.plain else K("RNS",40)
+        tally["x1"],tally["x2"],tally["x3"]=K("X1",5),K("X2",30),K("X3",2)
+        if not (problem.num_shipments or problem.fleet.can_reload.any()):
+            tally["reconnect_share"] = K("RS",0.3)
+        self.iterations = 0
+
+    @property
+    def violation(self) -> float:
+        return float(self._state.routes["violation"].sum())
+
+    @property
+    def num_violating(self) -> int:
+        return int(self._tally["violating"])
+
+    def routes(self) -> Routes:
+        return routes_in(self._state)
+
+    def insert(self, stops: np.ndarray) -> None:
+        """Serves the required ones at any price, and the others where they pay."""
+        for start in range(0, len(stops), 256):
+            batch = stops[start : start + 256]
+            self._state.pool[: len(batch)] = batch
+            self._tally["pooled"] = len(batch)
+            self._step(1)
+
+    def weigh_violations(self, weight: float = HARD) -> None:
+        self._state.routes["weight"] = weight
+
+    def mend(self, iterations: int, temperature: float, weight_growth: float) -> None:
+        """Works on the routes that break a limit, until none does."""
+        self._tally["temperature"], self._tally["cooling"] = temperature, 1
+        self._tally["weight_growth"] = weight_growth
+        self._step(iterations)
+        self._tally["weight_growth"] = 0
+
+    def cool(self, iterations: int, hot: float, cold: float, clock: Clock) -> None:
+        """Anneals, and cools faster if the clock would run out first."""
+        done, stride = 0, int(_STEPS_PER_CALL / self.step_cost) + 1
+        if clock.limited:
+            stride = stride // 32 + 1
+        self._tally["cooling"] = (cold / hot) ** (1 / max(iterations, 1))
+        while done < iterations and not clock.expired:
+            progress = max(done / iterations, clock.fraction_used)
+            self._tally["temperature"] = hot * (cold / hot) ** progress
+            count = self._step(min(stride, iterations - done))
+            clock.advance(count)
+            done += count
+
+    def _step(self, iterations: int) -> int:
+        done = anneal(self._model, self._metric, self._state, iterations)
+        self.iterations += done
+        return done
