@@ -10,7 +10,6 @@ from pyvrp_cwg.checks import check_amount, check_count
 from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.constraints.diagnose import diagnose
-from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.fleet import fit_fleet
@@ -111,7 +110,7 @@ def construct(
         )
     clock = start_clock(time_limit, display)
     settings = Settings(effort, seed, device, savings)
-    ground = Ground(problem, rules_of(problem))
+    ground = Ground(problem)
     routes, verdict, stats = build(ground, settings, clock)
     warn_if_flawed(ground, routes, verdict)
     return Construction(verdict.cost, verdict.feasible, stats, routes, problem.sites)

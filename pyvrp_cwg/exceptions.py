@@ -8,3 +8,7 @@ class DeviceError(RuntimeError):
 
 class TooLargeError(MemoryError, ValueError):
     """Work that was refused before it began, because it cannot fit in memory."""
+
+
+class FormatError(ValueError):
+    """A file that cannot be read. The message is one line: file, line and cause."""

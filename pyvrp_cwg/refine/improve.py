@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from pyvrp_cwg.clock import Clock
-from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.machine import in_threads, num_threads
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.parts import extract, split
@@ -74,7 +73,7 @@ def _round(
         own_clock = clock.share(1 / math.ceil((len(groups) - index) / threads))
         own_spare = min((spare + index) // len(groups), len(chosen.stops))
         part, local, originals = extract(problem, chosen, own_spare)
-        search = Search(Ground(part, rules_of(part)), local, seeds[index])
+        search = Search(Ground(part), local, seeds[index])
         search.cool(math.ceil(per_client * len(local.stops)), *temperatures, own_clock)
         local = search.routes()
         return local._replace(stops=originals[local.stops]), search.iterations

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.constraints.assess import route_legs
-from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.constraints.rules import Capacity, rules_of
 from pyvrp_cwg.metric import FORBIDDEN, Fenced, Plane, leg_lengths
 from pyvrp_cwg.neighbours import nearest, nearest_on_plane, proximity_of
 from pyvrp_cwg.problem import Problem
@@ -26,9 +26,9 @@ _STEPS_PER_CALL = 1 << 14
 class Ground:
     """What searches on the same problem share."""
 
-    def __init__(self, problem: Problem, rules: Capacity | Rules) -> None:
-        self.problem, self.rules = problem, rules
-        self.plain = isinstance(rules, Capacity)
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.rules = problem, rules_of(problem)
+        self.plain = isinstance(self.rules, Capacity)
         vehicles = problem.fleet.vehicles
         rates = vehicles["distance_cost"].astype(float) + vehicles["duration_cost"]
         self.unit_cost = 1.0 if self.plain else float(rates.mean()) or 1.0

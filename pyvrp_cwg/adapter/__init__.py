@@ -1,0 +1,1 @@
+"""The only code that imports PyVRP, or knows how its versions differ."""

@@ -1,0 +1,93 @@
+"""From ``ProblemData`` to ``Problem``."""
+
+from collections.abc import Sequence
+from itertools import chain
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, as_data, explained
+from pyvrp_cwg.checks import UNLIMITED
+from pyvrp_cwg.metric import Matrices
+from pyvrp_cwg.problem import Fleet, Problem, new_stops, new_vehicles
+
+VEHICLE_FIELDS = {
+    "count": "num_available",
+    "start": "start_depot",
+    "end": "end_depot",
+    "profile": "profile",
+    "max_reloads": "max_reloads",
+    "fixed_cost": "fixed_cost",
+    "distance_cost": "unit_distance_cost",
+    "duration_cost": "unit_duration_cost",
+    "overtime_cost": "unit_overtime_cost",
+    "early": "tw_early",
+    "start_late": "start_late",
+    "late": "tw_late",
+    "shift": "shift_duration",
+    "max_duration": "max_duration",
+    "max_distance": "max_distance",
+}
+
+
+def to_problem(data: Any) -> Problem:
+    data = as_data(data)
+    with explained():
+        depots, clients = data.depots(), data.clients()
+        shipments = data.shipments() if HAS_ACTIVITIES else []
+        steps = [step for one in shipments for step in (one.pickup, one.delivery)]
+        first, last = len(depots), len(depots) + len(clients)
+        stops = _stops([*depots, *clients, *steps], first)
+        for field, name in ("release", "release_time"), ("prize", "prize"), ("required", "required"):
+            stops[field][first:last] = _column(clients, name)
+        groups = data.groups()
+        for index, group in enumerate(groups):
+            members = np.array(group.clients, np.int64)
+            stops["group"][members + first * HAS_ACTIVITIES] = index
+
+        dims = data.num_load_dimensions
+        delivery, pickup = np.zeros((2, len(stops), dims), np.int64)
+        delivery[first:last] = _loads(clients, "delivery", dims)
+        pickup[first:last] = _loads(clients, "pickup", dims)
+        pickup[last::2] = delivery[last + 1 :: 2] = _loads(shipments, "amount", dims)
+        stops["partner"][last:] = last + (np.arange(len(steps)) ^ 1)
+        stops["prize"][last::2] = _column(shipments, "prize")
+        stops["required"][last:] = np.repeat(_column(shipments, "required"), 2)
+
+        matrices = Matrices(tuple(data.distance_matrices()), tuple(data.duration_matrices()))
+        required = _column(groups, "required").astype(bool)
+        fleet = _fleet(data)
+    return Problem(matrices, stops, first, delivery, pickup, fleet, required, len(shipments))
+
+
+def _column(items: Sequence[Any], name: str) -> np.ndarray:
+    values = np.fromiter(map(attrgetter(name), items), np.uint64, len(items))
+    return np.minimum(values, UNLIMITED).astype(np.int64)
+
+
+def _loads(items: Sequence[Any], name: str, dims: int) -> np.ndarray:
+    values = chain.from_iterable(map(attrgetter(name), items))
+    return np.fromiter(values, np.int64, len(items) * dims).reshape(len(items), dims)
+
+
+def _stops(places: list[Any], num_depots: int) -> np.ndarray:
+    stops = new_stops(len(places))
+    stops["early"], stops["late"] = _column(places, "tw_early"), _column(places, "tw_late")
+    served = 0 if hasattr(places[0], "service_duration") else num_depots
+    stops["service"][served:] = _column(places[served:], "service_duration")
+    if HAS_ACTIVITIES:
+        stops["site"] = _column(places, "location")
+    return stops
+
+
+def _fleet(data: Any) -> Fleet:
+    types, dims = data.vehicle_types(), data.num_load_dimensions
+    vehicles = new_vehicles(len(types))
+    for field, name in VEHICLE_FIELDS.items():
+        vehicles[field] = _column(types, name)
+    reloads_at = np.zeros((len(types), data.num_depots), bool)
+    for kind, vehicle in enumerate(types):
+        reloads_at[kind, vehicle.reload_depots] = True
+    capacity = np.minimum(_loads(types, "capacity", dims), UNLIMITED)
+    return Fleet(vehicles, capacity, _loads(types, "initial_load", dims), reloads_at)

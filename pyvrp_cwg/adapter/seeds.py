@@ -1,0 +1,68 @@
+"""Initial solutions for PyVRP."""
+
+import pyvrp
+
+from pyvrp_cwg.adapter.problems import to_problem
+from pyvrp_cwg.adapter.series import as_data
+from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.checks import check_count
+from pyvrp_cwg.construct import Settings, build, start_clock, warn_if_flawed
+from pyvrp_cwg.population import build_population
+from pyvrp_cwg.refine.search import Ground
+from pyvrp_cwg.savings.params import SavingsParams
+
+POPULATION_SIZE = 8
+
+
+def initial_solution(
+    data_or_model: "pyvrp.ProblemData | pyvrp.Model",
+    *,
+    effort: float = 1.0,
+    seed: int = 0,
+    device: str = "auto",
+    savings: SavingsParams = SavingsParams(),
+    time_limit: float | None = None,
+    display: bool = False,
+) -> "pyvrp.Solution":
+    """A good solution to pass to PyVRP as ``initial_solution=``.
+
+    The keyword arguments are those of :func:`~pyvrp_cwg.construct`.
+
+    Warns
+    -----
+    SeedWarning
+        If no feasible solution was found. The one returned still serves every
+        required client with the fleet that there is.
+    """
+    clock, settings = start_clock(time_limit, display), Settings(effort, seed, device, savings)
+    data = as_data(data_or_model)
+    ground = Ground(to_problem(data))
+    routes, verdict, _ = build(ground, settings, clock)
+    warn_if_flawed(ground, routes, verdict)
+    return to_solution(data, ground.problem, routes)
+
+
+def initial_population(
+    data_or_model: "pyvrp.ProblemData | pyvrp.Model",
+    size: int = POPULATION_SIZE,
+    *,
+    effort: float = 1.0,
+    seed: int = 0,
+    device: str = "auto",
+    savings: SavingsParams = SavingsParams(),
+    time_limit: float | None = None,
+    display: bool = False,
+) -> "list[pyvrp.Solution]":
+    """``size`` different good solutions, best first, for a genetic search.
+
+    One is that of :func:`initial_solution`. The others vary ``shape`` and the
+    seed, and on large instances share one more ``effort`` between them. A tiny
+    instance may have too few good solutions, and then some repeat.
+    """
+    clock, settings = start_clock(time_limit, display), Settings(effort, seed, device, savings)
+    check_count("size", size, 1)
+    data = as_data(data_or_model)
+    ground = Ground(to_problem(data))
+    members = build_population(ground, settings, size, clock)
+    warn_if_flawed(ground, *members[0])
+    return [to_solution(data, ground.problem, routes) for routes, _ in members]

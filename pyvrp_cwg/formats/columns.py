@@ -1,0 +1,135 @@
+"""The values of a document by node and by vehicle, checked and rounded."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pyvrp_cwg.checks import UNLIMITED
+from pyvrp_cwg.exceptions import FormatError
+from pyvrp_cwg.formats.document import Document
+from pyvrp_cwg.formats.rounding import Rounding
+
+_MOST_NODES = (1 << 31) - 1
+_LARGEST_EXACT = 1 << 53
+
+# Sections that hold several kinds of value: their width, and each kind's columns.
+_COMPOSITE = {
+    "CUSTOMER": (
+        7,
+        {"NODE_COORD": [1, 2], "DEMAND": [3], "TIME_WINDOW": [4, 5], "SERVICE_TIME": [6]},
+    ),
+    "PICKUP_AND_DELIVERY": (
+        7,
+        {"AMOUNT": [1], "TIME_WINDOW": [2, 3], "SERVICE_TIME": [4], "PARTNERS": [5, 6]},
+    ),
+}
+_WIDTHS = {"NODE_COORD": 3, "DISPLAY_DATA": 3, "TIME_WINDOW": 3}
+_LOADS = {"DEMAND", "LINEHAUL", "BACKHAUL", "CAPACITY", "AMOUNT"}
+_COUNTS = {"VEHICLES_MAX_RELOADS", "VEHICLES_UNIT_DISTANCE_COST"}
+_LIMITS = {
+    *("CAPACITY", "TIME_WINDOW", "DISTANCE"),
+    *("VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "VEHICLES_MAX_RELOADS"),
+}
+
+
+class Columns:
+    def __init__(self, document: Document, rounding: Rounding) -> None:
+        self.document, self.rounding = document, rounding
+        self._tables: dict[str, np.ndarray] = {}
+        self._orders: dict[str, np.ndarray] = {}
+        if "CUSTOMER" in document.sections:
+            self.size = len(self._table("CUSTOMER"))
+        elif "DIMENSION" in document.headers:
+            self.size = document.count("DIMENSION", _MOST_NODES)
+        else:
+            raise document.error(document.last_line, "there is no DIMENSION header.")
+
+    @cached_property
+    def first_node(self) -> int:
+        """1, or 0 in a file that counts from 0."""
+        for name in ("CUSTOMER", "NODE_COORD", "DEMAND"):
+            if name in self.document.sections:
+                numbers = self._table(name)[:, 0]
+                return 0 if numbers.min() == 0 and numbers.max() < self.size else 1
+        return 1
+
+    def has(self, name: str) -> bool:
+        return self._source(name) in self.document.sections or name in self.document.headers
+
+    def error(self, name: str, index: int, cause: str) -> FormatError:
+        """An error on the line that gives ``name`` for one node or vehicle."""
+        source, document = self._source(name), self.document
+        if source not in document.sections:
+            return document.error(document.headers[name].line, cause)
+        row = self._orders[source][index] if source in self._orders else index
+        return document.error(document.sections[source].line_of(int(row)), cause)
+
+    def require(self, name: str, holds: np.ndarray, cause: str) -> None:
+        if not holds.all():
+            raise self.error(name, int(np.argwhere(~holds)[0, 0]), cause)
+
+    def raw(self, name: str, num_vehicles: int | None = None) -> np.ndarray:
+        """A row for each node or vehicle; one row for all, if it is a header."""
+        document, source = self.document, self._source(name)
+        if source not in document.sections:
+            values = document.stream(document.headers[name])
+            if len(values) == 0 or (len(values) > 1 and name not in _LOADS):
+                raise self.error(name, 0, f"{name} must be one number.")
+            return values[None]
+
+        table = self._table(source)
+        order = self._order(source, table[:, 0], num_vehicles)
+        return table[order][:, _COMPOSITE[source][1][name] if source != name else np.s_[1:]]
+
+    def whole(self, name: str, default: int, num_vehicles: int | None = None) -> np.ndarray:
+        """As ``raw``, after rounding. Huge limits become UNLIMITED."""
+        if not self.has(name):
+            return np.full((1, 1), default)
+        values = self.raw(name, num_vehicles)
+        if name == "AMOUNT":
+            values = np.abs(values)  # a delivery repeats its pickup's, negated
+        self.require(name, values >= 0, f"{name} must not be negative.")
+        unlimited = values >= (_LARGEST_EXACT if name in _LIMITS else np.inf)
+        self.require(name, unlimited | (values < _LARGEST_EXACT), f"{name} is too large.")
+        values = np.where(unlimited, 0, values)
+        if name in _COUNTS:
+            self.require(name, values % 1 == 0, f"{name} must be a whole number.")
+        else:
+            values = self.rounding.quantities(name, values, is_load=name in _LOADS)
+            self.require(name, values >= 0, f"round_func made {name} negative.")
+        return np.where(unlimited, UNLIMITED, np.minimum(values, UNLIMITED).astype(np.int64))
+
+    def node_lists(self, name: str, num_vehicles: int | None = None) -> list[tuple[int, ...]]:
+        """Rows of any length that list nodes, counted from 0 here."""
+        rows = self.document.lists(self.document.sections[name])
+        if num_vehicles is not None:
+            numbers = np.array([row[0] for row in rows])
+            rows = [rows[index] for index in self._order(name, numbers, num_vehicles)]
+        return [tuple(self.nodes(name, at, row[1:])) for at, row in enumerate(rows)]
+
+    def nodes(self, name: str, index: int, numbers: list[float]) -> list[int]:
+        for number in numbers:
+            if number % 1 or not 0 <= number - self.first_node < self.size:
+                cause = f"there is no node {number:.15g}: DIMENSION is {self.size}."
+                raise self.error(name, index, cause)
+        return [int(number) - self.first_node for number in numbers]
+
+    def _source(self, name: str) -> str:
+        for composite, (_, parts) in _COMPOSITE.items():
+            if name in parts and composite in self.document.sections:
+                return composite
+        return name
+
+    def _table(self, name: str) -> np.ndarray:
+        if name not in self._tables:
+            width = _COMPOSITE[name][0] if name in _COMPOSITE else _WIDTHS.get(name, 2)
+            self._tables[name] = self.document.table(name, None if name in _LOADS else width)
+        return self._tables[name]
+
+    def _order(self, name: str, numbers: np.ndarray, num_vehicles: int | None) -> np.ndarray:
+        if name not in self._orders:
+            first, size = self.first_node, self.size
+            if num_vehicles is not None:
+                first, size = int(0 not in numbers), num_vehicles
+            self._orders[name] = self.document.row_order(name, numbers, first, size)
+        return self._orders[name]

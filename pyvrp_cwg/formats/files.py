@@ -1,0 +1,91 @@
+"""Text in, however it was saved; text out, whole or not at all."""
+
+import codecs
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from pyvrp_cwg.exceptions import FormatError
+
+Where = str | os.PathLike[str]
+
+_MARKS = (  # UTF-32 comes first, because its mark starts like that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LOOKALIKES = {
+    "\r\n": "\n",
+    "\r": "\n",
+    "\x1a": "",
+    "\ufeff": "",
+    "\u200b": "",
+    "\xa0": " ",
+    "\u2212": "-",
+}
+
+
+def read_text(path: Where) -> str:
+    text = _decode(Path(path).read_bytes())
+    for odd, plain in _LOOKALIKES.items():
+        text = text.replace(odd, plain)
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FormatError(f"{path}:{line}: this is not text. Is the file compressed?")
+    return text
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding, "replace")
+    for zeros, encoding in (raw[1:16:2], "utf-16-le"), (raw[:16:2], "utf-16-be"):
+        if zeros and not any(zeros):
+            return raw.decode(encoding, "replace")
+    with suppress(UnicodeDecodeError):
+        return raw.decode()
+    # Keywords and numbers are ASCII, so a wrong code page can only garble a name.
+    return raw.decode("cp1252", "replace")
+
+
+def check_writable(path: Where) -> None:
+    """Fails before long work, rather than after it."""
+    target = Path(path)
+    if target.is_dir():
+        raise IsADirectoryError(f"Cannot write {path}: it is a folder.")
+    if not target.exists() and not target.resolve().parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: its folder does not exist.")
+    if not os.access(target if target.exists() else target.resolve().parent, os.W_OK):
+        raise PermissionError(f"Cannot write {path}: permission denied.")
+
+
+@contextmanager
+def whole_file(path: Where, binary: bool = False) -> Iterator[IO]:
+    """A file that takes the place of ``path`` only once it is complete."""
+
+    def opened(where: Path) -> IO:
+        return where.open("wb") if binary else where.open("w", -1, "utf-8", None, "")
+
+    check_writable(path)
+    if Path(path).exists() and not Path(path).is_file():  # a pipe or a terminal
+        with opened(Path(path)) as stream:
+            yield stream
+        return
+
+    target = Path(path).resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with opened(draft) as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,53 @@
+"""VRPLIB solution files. Node k of the instance is k - 1 in them."""
+
+import re
+
+import numpy as np
+
+from pyvrp_cwg.exceptions import FormatError
+from pyvrp_cwg.formats.files import Where, read_text, whole_file
+from pyvrp_cwg.formats.instance import Instance
+from pyvrp_cwg.routes import Routes, routes_of
+
+_ROUTE = re.compile(r"\s*route[^:]*:(.*)", re.IGNORECASE)
+
+
+def write_solution(path: Where, instance: Instance, routes: Routes, cost: int) -> None:
+    """Route k is driven by vehicle k, so a mixed fleet leaves some routes empty."""
+    unused = [iter(members) for members in instance.roster.members]
+    by_vehicle = {
+        next(unused[kind]): visits
+        for kind, visits in zip(
+            routes.vehicle_types.tolist(), routes.as_lists(instance.problem.sites)
+        )
+    }
+    with whole_file(path) as file:
+        for vehicle in range(max(by_vehicle, default=-1) + 1):
+            visits = map(str, by_vehicle.get(vehicle, []))
+            file.write(" ".join([f"Route #{vehicle + 1}:", *visits]) + "\n")
+        file.write(f"Cost {cost}\n")
+
+
+def read_routes(path: Where, instance: Instance) -> Routes:
+    problem, members = instance.problem, instance.roster.members
+    stop_at = dict(zip(problem.sites.tolist(), range(len(problem.sites))))
+    routes, kinds, vehicle = [], [], -1
+    for line, text in enumerate(read_text(path).split("\n"), 1):
+        if not (match := _ROUTE.match(text)):
+            continue
+        vehicle, stops = vehicle + 1, []
+        for word in match[1].split():
+            node = int(word) if word.isdecimal() else -1
+            if node not in stop_at:
+                raise FormatError(f"{path}:{line}: {word[:40]!r} is no node, or is served twice.")
+            is_depot = stop_at[node] < problem.num_depots
+            stops.append(stop_at[node] if is_depot else stop_at.pop(node))
+        if stops:
+            owners = [kind for kind, group in enumerate(members) if vehicle in group]
+            if not owners and len(members) > 1:
+                raise FormatError(f"{path}:{line}: there are more routes than vehicles.")
+            routes.append(stops)
+            kinds.append(owners[0] if owners else 0)
+    if not routes and np.any(problem.stops["required"][problem.num_depots :]):
+        raise FormatError(f"{path}:1: found no line like 'Route #1: 3 2 5'.")
+    return routes_of(routes, kinds)
