@@ -12,12 +12,13 @@ from numba import njit, types
 from numba.extending import overload
 
 from pyvrp_cwg.jit_cache import cache_for
+from pyvrp_cwg.jit_linking import ROUTINE_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": ROUTINE_COMPILER}
 
 
 def kernel(function: Function) -> Function:
@@ -28,13 +29,18 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Compiles a function that only compiled code calls."""
-    return cast(Function, _widening(njit(**_INNER)(function)))
+    """Compiles a function that only compiled code calls, as one copy for all callers."""
+    return cast(Function, _widening(njit(forceinline=False, **_INNER)(function)))
 
 
 def inline(function: Function) -> Function:
     """A routine that is small or hot enough to be inlined into its callers."""
     return cast(Function, _widening(njit(forceinline=True, **_INNER)(function)))
+
+
+def view(function: Function) -> Function:
+    """A routine that returns part of an array, which only its caller may hold."""
+    return cast(Function, njit(inline="always", **_INNER)(function))
 
 
 def by_type(name: str, versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import carray, types
+from numba import config, types
 from numba.extending import intrinsic
 
 from pyvrp_cwg.jit import by_type, inline, kernel
 
 FORBIDDEN = 1 << 44  # PyVRP's MAX_VALUE
+_CHECK_BOUNDS = bool(config.BOUNDSCHECK)  # Numba cannot check a raw pointer
 
 # How a Plane turns a real distance into an integer.
 HALF_UP, FLOOR, HALF_EVEN, CEIL, PSEUDO_EUCLIDEAN = range(5)
@@ -93,7 +94,9 @@ def _int64_pointer(typing_context: Any, address: Any) -> Any:
 
 @inline
 def _entry(address: int, size: int, origin: int, target: int) -> int:
-    return carray(_int64_pointer(address), size * size)[np.uintp(origin * size + target)]
+    if _CHECK_BOUNDS and not (0 <= origin < size and 0 <= target < size):
+        raise IndexError("A location lies outside the matrix.")
+    return _int64_pointer(address)[origin * size + target]
 
 
 @inline

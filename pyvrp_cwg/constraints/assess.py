@@ -14,7 +14,8 @@ from pyvrp_cwg.constraints.trips import (
     whole_overload,
     whole_timing,
 )
-from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.jit import inline, kernel
+from pyvrp_cwg.jit_reference import by_reference
 from pyvrp_cwg.metric import FORBIDDEN, Metric, distance, duration, leg_lengths
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.routes import Routes
@@ -102,6 +103,13 @@ def _exact_dot(rates: np.ndarray, amounts: np.ndarray) -> int:
 
 @kernel
 def _walk(
+    rules: Rules, metric: Metric, routes: Routes, parts: Parts, totals: np.ndarray
+) -> None:
+    _add_up(by_reference(rules), by_reference(metric), routes, by_reference(parts), totals)
+
+
+@inline
+def _add_up(
     rules: Rules, metric: Metric, routes: Routes, parts: Parts, totals: np.ndarray
 ) -> None:
     front, back = 0, 1

@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
-from pyvrp_cwg.jit import inline, kernel
+from pyvrp_cwg.jit import inline, kernel, routine
+from pyvrp_cwg.jit_reference import by_reference
 from pyvrp_cwg.metric import Metric
-from pyvrp_cwg.refine.links import set_kind
+from pyvrp_cwg.refine.links import outdate, set_kind
 from pyvrp_cwg.refine.model import Model
 from pyvrp_cwg.refine.pricing import reprice, tidy
 from pyvrp_cwg.refine.reconnect import reconnect
@@ -57,14 +58,14 @@ def _change_vehicle(model: Model, metric: Metric, state: State, seed: int) -> No
             set_kind(model, metric, state, other if step else one, own if step else kind)
 
 
-@inline
+@routine
 def _settle(
     model: Model, metric: Metric, state: State, stale: bool, resize: bool
 ) -> None:
     for index in range(state.tally[0].saved_routes):
         route = state.old_routes[index].saved
         if stale:
-            reprice(model, state, route, 0)
+            reprice(model, state, route)
         tidy(model, metric, state, route, resize)
 
 
@@ -89,6 +90,11 @@ def anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
 
     With a pool to start from, the first iteration inserts it, whatever it costs.
     """
+    return _anneal(by_reference(model), by_reference(metric), by_reference(state), iterations)
+
+
+@inline
+def _anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
     tally = state.tally[0]
     for iteration in range(iterations):
         limit, seed = np.inf, 0
@@ -108,9 +114,9 @@ def anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
         if whole and change(state) <= limit:
             commit(state)
         else:
+            for index in range(tally.saved_nodes):
+                outdate(model, state, state.old_nodes[index].saved)
             undo(state)
-            for index in range(tally.saved_routes):
-                reprice(model, state, state.old_routes[index].saved, 0)
         tally.saved_nodes = tally.saved_routes = tally.pooled = 0
 
         route = state.routes[state.nodes[seed].route]

@@ -3,8 +3,9 @@
 import numpy as np
 
 from pyvrp_cwg.clock import Clock
-from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
 from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.metric import FORBIDDEN
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.model import siblings_of
 from pyvrp_cwg.refine.search import Ground, Search, K
@@ -21,9 +22,10 @@ def fit_fleet(
     Routes that are already feasible are returned as they are.
     """
     problem, rules = ground.problem, ground.rules
+    routes, stranded = _without_forbidden_starts(problem, routes)
     routes, waiting = _assign_vehicles(problem, routes)
     pickups = np.arange(problem.num_shipments) * 2 + problem.num_depots + problem.num_clients
-    waiting = np.concatenate([waiting, pickups])
+    waiting = np.concatenate([waiting, stranded, pickups])
     floor = _unavoidable_violation(ground)
     if len(waiting) == 0:
         verdict = assess(problem, rules, routes)
@@ -67,6 +69,14 @@ def _unavoidable_violation(ground: Ground) -> int:
     room = ground.problem.fleet.size * rules.capacity
     too_heavy = int(np.maximum(rules.demand - rules.capacity, 0).sum())
     return max(too_heavy, int(rules.demand.sum()) - room)
+
+
+def _without_forbidden_starts(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:
+    """Sets aside the routes of backhauls that found no linehaul to follow."""
+    if not problem.pickup.any():
+        return routes, routes.stops[:0]
+    barred = route_legs(problem, routes)[0][routes.offsets[:-1]] >= FORBIDDEN
+    return routes.select(np.flatnonzero(~barred)), routes.select(np.flatnonzero(barred)).stops
 
 
 def _assign_vehicles(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:

@@ -4,8 +4,9 @@ import numpy as np
 
 from pyvrp_cwg.constraints.trips import extend_front
 from pyvrp_cwg.jit import Record, inline, routine
-from pyvrp_cwg.metric import Metric, distance
+from pyvrp_cwg.metric import Metric, distance, duration
 from pyvrp_cwg.refine.detailed import (
+    SIBLING_IN_NEED,
     leg_between,
     listed,
     price_joined,
@@ -14,6 +15,7 @@ from pyvrp_cwg.refine.detailed import (
 from pyvrp_cwg.refine.links import link
 from pyvrp_cwg.refine.model import Detailed
 from pyvrp_cwg.refine.state import UNSERVED, State, edit_node, note_best
+from pyvrp_cwg.refine.summaries import back_of, front_of
 
 _LONGEST_RIDE = 24  # stops between a pickup and its delivery
 
@@ -66,9 +68,8 @@ def _try_spot(model: Detailed, metric: Metric, state: State, stop: int, after: i
         front, site = scratch, stops[first].site
 
         leg = leg_between(metric, route.profile, end_site, nodes[following].site)
-        cost, violation, kind = price_joined(
-            model, state, route, end, leg, 2 * following + 1, False
-        )
+        back = back_of(model, state, following)
+        cost, violation, kind = price_joined(model, state, route, end, leg, back, SIBLING_IN_NEED)
         excess = violation - route.violation
         cost += route.weight * excess - route.prize - stops[stop].prize - route.cost
         if note_best(tally, cost, excess, stop, after):
@@ -77,20 +78,36 @@ def _try_spot(model: Detailed, metric: Metric, state: State, stop: int, after: i
             return  # a reload could only add to the cost
 
 
+@inline
+def _is_too_late(model: Detailed, metric: Metric, state: State, stop: int, after: int) -> bool:
+    node, visit = state.nodes[after], model.rules.stops[stop]
+    profile, before = state.routes[node.route].profile, model.parts.summary[2 * after].timing
+    arrival = before.early + before.duration + duration(metric, profile, node.site, visit.site)
+    if arrival > visit.late:
+        return True
+    arrival = max(arrival, visit.early) + visit.service
+    arrival += duration(metric, profile, visit.site, state.nodes[node.next].site)
+    return arrival > model.parts.summary[back_of(model, state, node.next)].timing.late
+
+
 @routine
 def try_spots(model: Detailed, metric: Metric, state: State, stop: int) -> None:
     tally, nodes, visit = state.tally[0], state.nodes, model.rules.stops[stop]
+    for index in range(tally.spots):  # without branches, so that cache misses overlap
+        node = nodes[state.spots[index]]
+        profile = state.routes[node.route].profile
+        detour = distance(metric, profile, node.site, visit.site) - node.leg
+        state.detours[index] = detour + distance(metric, profile, visit.site, nodes[node.next].site)
+
     for index in range(tally.spots):
         after = state.spots[index]
-        node = nodes[after]
-        route = state.routes[node.route]
-        if route.violation == 0:  # the detour alone rules out most spots
-            detour = distance(metric, route.profile, node.site, visit.site) - node.leg
-            detour += distance(metric, route.profile, visit.site, nodes[node.next].site)
-            rate = float(model.rules.vehicles[route.kind].distance_cost)
-            if rate * detour - visit.prize >= tally.best_cost:
-                continue
-        _try_spot(model, metric, state, stop, after)
+        route = state.routes[nodes[after].route]
+        rate = float(model.rules.vehicles[route.kind].distance_cost)
+        if route.violation == 0 and rate * state.detours[index] - visit.prize >= tally.best_cost:
+            continue  # the detour alone rules out most spots
+        front_of(model, state, after)
+        if not (tally.strict and route.violation == 0 and _is_too_late(model, metric, state, stop, after)):
+            _try_spot(model, metric, state, stop, after)
 
 
 @inline
@@ -106,8 +123,7 @@ def _new_reload(model: Detailed, state: State, depot: int) -> int:
 
 
 @routine
-def insert_best(model: Detailed, metric: Metric, state: State, after: int) -> int:
-    """Returns the one node that is new, or 0 if there are two."""
+def insert_best(model: Detailed, metric: Metric, state: State, after: int) -> None:
     tally = state.tally[0]
     stop, option = tally.best_stop, tally.best_extra
     route = state.routes[state.nodes[after].route]
@@ -123,4 +139,3 @@ def insert_best(model: Detailed, metric: Metric, state: State, after: int) -> in
     for step in range(1 + (companion > 0)):
         link(model, metric, state, companion if step else stop, place if step else after)
     switch_to_sibling(state, route, tally.best_kind)
-    return 0 if companion > 0 else stop

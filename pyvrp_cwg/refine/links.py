@@ -4,6 +4,7 @@ from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.jit import Record, by_type, inline, routine
 from pyvrp_cwg.metric import Metric, distance, duration
 from pyvrp_cwg.refine.model import Detailed, Model
+from pyvrp_cwg.refine import summaries
 from pyvrp_cwg.refine.state import (
     UNSERVED,
     State,
@@ -19,6 +20,13 @@ _travel = by_type(
         Detailed: lambda model, metric, profile, origin, target: duration(
             metric, profile, origin, target
         ),
+    },
+)
+outdate = by_type(
+    "outdate",
+    {
+        Capacity: lambda model, state, index: None,
+        Detailed: lambda model, state, index: summaries.outdate(model, state, index),
     },
 )
 prize_of = by_type(
@@ -50,24 +58,27 @@ def _count(model: Model, state: State, route: Record, index: int, sign: int) -> 
     route.prize += sign * prize_of(model, index)
 
 
-@inline
+@routine
 def link(model: Model, metric: Metric, state: State, index: int, after: int) -> None:
+    outdate(model, state, after)
+    outdate(model, state, state.nodes[after].next)
     node, before = edit_node(state, index), edit_node(state, after)
     following, route = edit_node(state, before.next), edit_route(state, before.route)
     node.prev, node.next, node.route = after, before.next, before.route
-    before.next = following.prev = index
+    before.next = following.prev = route.edited = index
     _measure(model, metric, route, before, node.site)
     _measure(model, metric, route, node, following.site)
     _count(model, state, route, index, 1)
 
 
-@inline
+@routine
 def unlink(model: Model, metric: Metric, state: State, index: int) -> None:
+    outdate(model, state, index)
     node = edit_node(state, index)
     before, following = edit_node(state, node.prev), edit_node(state, node.next)
     route = edit_route(state, node.route)
     before.next, following.prev = node.next, node.prev
-    route.length -= node.leg
+    route.length, route.edited = route.length - node.leg, node.prev
     node.route, node.leg = UNSERVED, 0
     _measure(model, metric, route, before, following.site)
     _count(model, state, route, index, -1)
@@ -82,6 +93,9 @@ def set_kind(model: Model, metric: Metric, state: State, index: int, kind: int) 
     count_vehicle(state, route, 1 if route.size else 0)
 
     node, tail = edit_node(state, route.head), edit_node(state, route.head + 1)
+    outdate(model, state, route.head)
+    outdate(model, state, route.head + 1)
+    route.edited = route.head
     node.stop, node.site = vehicle.start, state.nodes[vehicle.start].site
     tail.stop, tail.site = vehicle.end, state.nodes[vehicle.end].site
     for _ in range(route.size + route.reloads + 1):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pyvrp_cwg.checks import UNLIMITED
-from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.jit import inline, kernel
+from pyvrp_cwg.jit_reference import by_reference
 from pyvrp_cwg.metric import Metric
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.links import link, set_kind
@@ -46,6 +47,7 @@ def empty_state(
         traits,
         pool=np.empty(num_stops, np.uint32),
         spots=np.empty(2 * LONGEST_MOVE + 1, np.uint32),
+        detours=np.empty(2 * LONGEST_MOVE + 1, np.int64),
         seen=np.zeros(len(nodes), np.int64),
     )
 
@@ -65,6 +67,11 @@ def _kinds(problem: Problem) -> np.ndarray:
 
 @kernel
 def load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
+    _load(by_reference(model), by_reference(metric), by_reference(state), routes)
+
+
+@inline
+def _load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
     tally, reload = state.tally[0], state.tally[0].first_reload
     for index in range(-len(state.kinds), len(routes.vehicle_types)):
         slot = 1 + len(state.kinds) + index
@@ -78,7 +85,7 @@ def load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
                 node, reload = reload, reload + 1
             link(model, metric, state, node, after)
             after = node
-        reprice(model, state, slot, 0)
+        reprice(model, state, slot)
     commit(state)
     tally.saved_nodes = tally.saved_routes = 0
 

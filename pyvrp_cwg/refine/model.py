@@ -15,6 +15,7 @@ NUM_SCRATCH = 2
 class Detailed(NamedTuple):
     rules: Rules
     parts: Parts  # node i has front 2i and back 2i + 1; scratch parts come last
+    fresh: np.ndarray  # by part
     # Lists end to end, each found by its offsets: a group's members, a vehicle
     # type's siblings, and its reload depots.
     items: np.ndarray
@@ -37,6 +38,7 @@ def detailed(problem: Problem, rules: Rules, num_nodes: int) -> Detailed:
     return Detailed(
         rules,
         new_parts(2 * num_nodes + NUM_SCRATCH, rules),
+        np.zeros(2 * num_nodes, bool),
         np.concatenate([members, *lists]),
         offsets_of(np.concatenate([sizes, [len(items) for items in lists]])),
         len(sizes),

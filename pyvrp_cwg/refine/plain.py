@@ -9,7 +9,7 @@ from pyvrp_cwg.refine.state import State, note_best
 # These are compiled by pyvrp_cwg.jit.by_type, in pricing.py.
 
 
-def reprice(model: Capacity, state: State, index: int, changed: int) -> None:
+def reprice(model: Capacity, state: State, index: int) -> None:
     route = state.routes[index]
     route.cost = route.length + model.route_cost if route.size else 0.0
     route.violation = overload(route.load, model.capacity)
@@ -29,6 +29,5 @@ def try_spots(model: Capacity, metric: Metric, state: State, stop: int) -> None:
             note_best(tally, cost + route.weight * excess, excess, stop, after)
 
 
-def insert_best(model: Capacity, metric: Metric, state: State, after: int) -> int:
+def insert_best(model: Capacity, metric: Metric, state: State, after: int) -> None:
     link(model, metric, state, state.tally[0].best_stop, after)
-    return 0

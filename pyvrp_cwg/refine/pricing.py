@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.jit import by_type
 from pyvrp_cwg.refine import detailed, insertions, plain
-from pyvrp_cwg.refine.detailed import listed
+from pyvrp_cwg.refine.detailed import OWN_TYPE, listed
 from pyvrp_cwg.refine.model import Detailed
 from pyvrp_cwg.refine.state import State
 
@@ -51,7 +51,7 @@ def _versions(name: str, for_plain: Any, for_detailed: Any) -> Any:
 reprice = _versions(
     "reprice",
     plain.reprice,
-    lambda model, state, index, changed: detailed.refresh(model, state, index, changed),
+    lambda model, state, index: detailed.reprice(model, state, index, OWN_TYPE),
 )
 tidy = _versions(
     "tidy",

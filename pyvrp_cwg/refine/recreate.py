@@ -43,9 +43,9 @@ def sort_pool(state: State) -> None:
 @inline
 def _add_spot(state: State, count: int, after: int) -> int:
     visit = state.tally[0].visit
-    state.spots[np.uintp(count)] = after
-    count += state.seen[np.uintp(after)] != visit
-    state.seen[np.uintp(after)] = visit
+    state.spots[count] = after
+    count += state.seen[after] != visit
+    state.seen[after] = visit
     return count
 
 
@@ -115,10 +115,10 @@ def _open_route(model: Model, metric: Metric, state: State, kind: int) -> int:
 
 @inline
 def _find_best(
-    model: Model, metric: Metric, state: State, wanted: int, desperate: bool
+    model: Model, metric: Metric, state: State, wanted: int, desperate: bool, ceiling: float
 ) -> None:
     tally = state.tally[0]
-    tally.best_cost = tally.best_excess = np.inf
+    tally.best_cost, tally.best_excess, tally.strict = ceiling, np.inf, not desperate
     turn = below(tally, 1 << 16)
     for offset in range(num_choices(model, wanted)):
         stop = choice(model, wanted, turn + offset)
@@ -150,22 +150,23 @@ def recreate(model: Model, metric: Metric, state: State, limit: float) -> bool:
         if is_served(model, state, wanted):
             continue
         required = is_required(model, wanted)
-        _find_best(model, metric, state, wanted, mending and required)
+        ceiling = np.inf
+        if not mending:
+            ceiling = limit - change(state) + prizes + 1e-6 - tally.ex * state.traits[wanted, 0] * (tally.pooled - 1 - index)
+        if not required and not (index < on_credit and limit < np.inf):
+            ceiling = 0.0
+        _find_best(model, metric, state, wanted, mending and required, ceiling)
         if not required:
-            daring = index < on_credit and limit < np.inf
-            if tally.best_excess > 0 or (tally.best_cost >= 0 and not daring):
+            if tally.best_excess > 0:
                 continue
         elif tally.best_excess > 0 and not mending:
             return False
 
         after = tally.best_after
         route = np.int64(state.nodes[after].route)
-        is_new = route <= len(state.kinds)
-        if is_new:
+        if route <= len(state.kinds):
             route = _open_route(model, metric, state, route - 1)
             after = np.int64(state.routes[route].head)
-        changed = insert_best(model, metric, state, after)
-        reprice(model, state, route, 0 if is_new else changed)
-        if not mending and change(state) - prizes > limit:
-            return False
+        insert_best(model, metric, state, after)
+        reprice(model, state, route)
     return True

@@ -1,18 +1,21 @@
 """One search over one problem, driven in pieces short enough to interrupt."""
 
 import os
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from pyvrp_cwg.checks import check_magnitude, largest_safe
 from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.constraints.assess import route_legs
-from pyvrp_cwg.constraints.rules import Capacity, rules_of
-from pyvrp_cwg.metric import FORBIDDEN, Fenced, Plane, leg_lengths
+from pyvrp_cwg.constraints.rules import Capacity, full_rules, rules_of
+from pyvrp_cwg.metric import FORBIDDEN, Fenced, Matrices, Plane, leg_lengths
 from pyvrp_cwg.neighbours import nearest, nearest_on_plane, proximity_of
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.anneal import HARD, anneal
 from pyvrp_cwg.refine.loading import empty_state, load, routes_in
+from pyvrp_cwg.refine.locality import localised
 from pyvrp_cwg.refine.model import detailed
 from pyvrp_cwg.routes import Routes
 
@@ -29,6 +32,8 @@ class Ground:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.rules = problem, rules_of(problem)
         self.plain = isinstance(self.rules, Capacity)
+        if not self.plain and isinstance(problem.geometry, Matrices):
+            self.problem = replace(problem, geometry=_vetted(problem, problem.geometry))
         vehicles = problem.fleet.vehicles
         rates = vehicles["distance_cost"].astype(float) + vehicles["duration_cost"]
         self.unit_cost = 1.0 if self.plain else float(rates.mean()) or 1.0
@@ -77,12 +82,29 @@ class Ground:
         return np.column_stack([scale * self.unit_cost, *keys]).astype(np.float32)
 
 
+def _vetted(problem: Problem, matrices: Matrices) -> Matrices:
+    """Checks magnitudes, and lets one matrix stand for two that are equal."""
+    limit, durations = largest_safe(len(problem.stops)), []
+    for lengths, times in zip(matrices.distances, matrices.durations):
+        equal = True
+        for start in range(0, len(lengths), 64):
+            blocks = lengths[start : start + 64], times[start : start + 64]
+            equal = equal and np.array_equal(*blocks)
+            for name, block in zip(("Distances", "Durations"), blocks[: 2 - equal]):
+                check_magnitude(name, max(int(block.max()), -int(block.min())), limit)
+        durations.append(lengths if equal else times)
+    return Matrices(matrices.distances, tuple(durations))
+
+
 class Search:
     def __init__(
         self, ground: Ground, routes: Routes, seed: int, num_waiting: int = 0
     ) -> None:
         problem, rules = ground.problem, ground.rules
-        self._ground = ground  # keeps the matrices alive
+        if not ground.plain:
+            problem = localised(problem, routes, ground.neighbours)
+            rules = full_rules(problem)
+        self._problem = problem  # keeps the matrices alive
         self._metric = problem.metric
         slots = min(problem.fleet.size, 2 * routes.num_routes + num_waiting + 16)
         self._state = state = empty_state(
@@ -96,7 +118,7 @@ class Search:
 
         self._tally = tally = state.tally[0]
         mean_size = len(problem.stops) // max(routes.num_routes, 1)
-        self.step_cost = 1 if ground.plain else 1 + mean_size / 25
+        self.step_cost = 1 if ground.plain else 1 + mean_size / K("SC",100)
         tally["random"] = seed
         tally["mean_removed"] = K("MR",10)
         tally["longest_string"] = min(max(mean_size, 2), K("LS",10))
@@ -104,6 +126,7 @@ class Search:
         tally["x1"],tally["x2"],tally["x3"]=K("X1",5),K("X2",30),K("X3",2)
         if not (problem.num_shipments or problem.fleet.can_reload.any()):
             tally["reconnect_share"] = K("RS",0.3)
+        tally["ex"]=K("EX",0.05)
         self.iterations = 0
 
     @property

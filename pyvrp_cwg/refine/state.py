@@ -26,6 +26,7 @@ NODE = np.dtype(
 )
 ROUTE = np.dtype(
     _record("u4", "head", "kind", "profile", "size", "reloads", "saved")
+    + _record("u4", "edited")  # the node where it last changed
     + _record("i8", "load", "room", "length", "prize")
     + _record("f8", "cost", "violation", "weight"),
     align=True,
@@ -36,10 +37,11 @@ TALLY = np.dtype(
     + _record("i8", "first_client", "first_reload", "first_head")
     + _record("i8", "saved_nodes", "saved_routes", "pooled", "spots", "visit")
     + _record("i8", "free_slots", "violating", "cursor")
+    + _record("i8", "strict")  # whether only feasible insertions are of use
     # The best insertion found so far. `extra` is a reload or a delivery's place.
     + _record("i8", "best_stop", "best_after", "best_kind", "best_extra")
     + _record("f8", "best_cost", "best_excess")
-    + _record("f8", "temperature", "cooling", "weight_growth", "reconnect_share")
+    + _record("f8", "temperature", "cooling", "weight_growth", "reconnect_share", "ex")
     + _record("i8", "mean_removed", "longest_string", "near_spots", "x1", "x2", "x3"),
     align=True,
 )
@@ -56,6 +58,7 @@ class State(NamedTuple):
     traits: np.ndarray  # by stop: its length scale, then keys to sort the pool by
     pool: np.ndarray  # the stops that wait to be inserted
     spots: np.ndarray  # nodes to try inserting after
+    detours: np.ndarray  # by spot
     seen: np.ndarray  # the visit in which a node last became a spot
 
 
@@ -80,10 +83,10 @@ def uniform(tally: Record) -> float:
 
 @inline
 def edit_node(state: State, index: int) -> Record:
-    node, tally = state.nodes[np.uintp(index)], state.tally[0]
+    node, tally = state.nodes[index], state.tally[0]
     if not node.saved:
-        state.old_nodes[np.uintp(tally.saved_nodes)] = node
-        state.old_nodes[np.uintp(tally.saved_nodes)].saved = index
+        state.old_nodes[tally.saved_nodes] = node
+        state.old_nodes[tally.saved_nodes].saved = index
         tally.saved_nodes += 1
         node.saved = 1
     return node
@@ -91,7 +94,7 @@ def edit_node(state: State, index: int) -> Record:
 
 @inline
 def edit_route(state: State, index: int) -> Record:
-    route, tally = state.routes[np.uintp(index)], state.tally[0]
+    route, tally = state.routes[index], state.tally[0]
     if not route.saved:
         state.old_routes[tally.saved_routes] = route
         state.old_routes[tally.saved_routes].saved = index
@@ -149,7 +152,7 @@ def undo(state: State) -> None:
 @inline
 def note_best(tally: Record, cost: float, excess: float, stop: int, after: int) -> bool:
     """Records an insertion that beats the best, but "blinks" at one in a hundred."""
-    if cost >= tally.best_cost or (tally.best_cost < np.inf and below(tally, 100) == 0):
+    if cost >= tally.best_cost or (tally.best_excess < np.inf and below(tally, 100) == 0):
         return False
     tally.best_cost, tally.best_excess = cost, excess
     tally.best_stop, tally.best_after = stop, after

@@ -7,6 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.jit import by_type, inline, kernel
+from pyvrp_cwg.jit_reference import by_reference
 from pyvrp_cwg.metric import Metric
 from pyvrp_cwg.routes import Routes
 from pyvrp_cwg.savings.base import Base, Saver
@@ -164,12 +165,13 @@ def _merge(
     goal: int,
 ) -> int:
     tally = state.tally[0]
+    shared = by_reference(limits), by_reference(metric), by_reference(state)
     for index in range(len(ties)):
         tail, head = unpack(ties[index], state.bits)
         # (j, i) directly follows (i, j) when savings are symmetric, so a band
         # holds only the first.
         for _ in range(1 + both_ways):
-            if _try_merge(limits, metric, state, tail, head):
+            if _try_merge(shared[0], shared[1], shared[2], tail, head):
                 if tally.tabu >= tabu_size or tally.routes <= goal:
                     return index + 1
                 break

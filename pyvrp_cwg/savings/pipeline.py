@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.metric import FORBIDDEN
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.routes import Routes
 from pyvrp_cwg.savings.backend import Backend
@@ -138,6 +139,10 @@ def _saver(problem: Problem, base: Base, depot_weight: int, link_weight: int) ->
     legs[0, base.clients], legs[1, base.clients] = depot_legs(
         problem, base.kinds[0], base.clients
     )
+    if problem.pickup.any():
+        # A backhaul may not come first. Its leg back stands in for the forbidden one,
+        # which would put its pairs before all others whatever their length.
+        legs[1] = np.where(legs[1] >= FORBIDDEN, legs[0], legs[1])
     saver = Saver(
         problem.metric,
         int(problem.fleet.vehicles["profile"][base.kinds[0]]),
