@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import Event
 from time import perf_counter
 from typing import Any
+
+_SHORTEST_SHARE = 0.02  # seconds; a shorter one would all go on setting up
 
 
 class Clock:
@@ -13,6 +16,7 @@ class Clock:
         self._end = self._start + (math.inf if seconds is None else seconds)
         self._display = display
         self._bar: Any = None
+        self._cancelled = Event()
 
     @property
     def limited(self) -> bool:
@@ -20,7 +24,7 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        return perf_counter() >= self._end
+        return perf_counter() >= self._end or self._cancelled.is_set()
 
     @property
     def fraction_used(self) -> float:
@@ -30,9 +34,14 @@ class Clock:
 
     def share(self, fraction: float) -> "Clock":
         """A clock with part of the time that is left, and the same bar."""
-        part = Clock(max(self._end - perf_counter(), 0) * fraction, self._display)
-        part._bar = self._bar
+        left = max(self._end - perf_counter(), 0)
+        part = Clock(min(max(left * fraction, _SHORTEST_SHARE), left), self._display)
+        part._bar, part._cancelled = self._bar, self._cancelled
         return part
+
+    def cancel(self) -> None:
+        """Makes every share expire, so that other threads stop too."""
+        self._cancelled.set()
 
     def advance(self, iterations: int) -> None:
         if self._bar is not None:

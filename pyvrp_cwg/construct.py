@@ -1,7 +1,7 @@
 """Savings, then the fleet, then refinement."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,12 @@ from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.constraints.diagnose import diagnose
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.refine.fleet import fit_fleet
 from pyvrp_cwg.refine.improve import improve
-from pyvrp_cwg.refine.search import Ground, K
+from pyvrp_cwg.refine.search import Ground
 from pyvrp_cwg.routes import Routes
-from pyvrp_cwg.savings.devices import check_device, savings_routes
+from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.starts import Starter
 from pyvrp_cwg.stats import Stats, timed
 
 
@@ -135,30 +135,21 @@ def build(
     problem, rules = ground.problem, ground.rules
     stats, rng = Stats(), np.random.default_rng(settings.seed)
 
-    def start(params: SavingsParams) -> tuple[Routes, Assessment]:
-        routes = savings_routes(problem, rules, params, settings.device, stats)
-        with timed(stats, "refine"):
-            routes, verdict, iterations = fit_fleet(ground, routes, rng, clock)
-        stats.iterations += iterations
-        return routes, verdict
-
     with timed(stats, "total"):
-        routes, verdict = start(settings.savings)
+        starter = Starter(ground, settings.device, rng, clock, stats)
+        start = starter.run(settings.savings)
         if settings.effort == 0 or len(problem.stops) == problem.num_depots:
-            return routes, verdict, stats
+            return start.routes, start.verdict, stats
 
-        # Long routes come out far better with more weight on the link.
-        shape = settings.savings.shape
-        while vary_shape and stats.iterations == 0 and shape < 1.9 and clock.fraction_used < 0.1:
-            shape += K("SH",0.2)
-            other, other_verdict = start(replace(settings.savings, shape=shape))
-            if other_verdict.rank >= verdict.rank:
-                break
-            routes, verdict = other, other_verdict
-
+        start = starter.try_smaller_vehicles(start)
+        if vary_shape:
+            start = starter.try_other_shapes(start)
+        routes, verdict = start.routes, start.verdict
         if not clock.expired:
             with timed(stats, "refine"):
-                refined, iterations = improve(ground, routes, settings.effort, rng, clock)
+                refined, iterations = improve(
+                    ground, routes, settings.effort, rng, clock
+                )
                 stats.iterations += iterations
                 refined_verdict = assess(problem, rules, refined)
             if refined_verdict.rank < verdict.rank:

@@ -30,7 +30,11 @@ class _Reference(types.Type):
 
     def field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]
-        if isinstance(kind, types.Array) and kind.is_c_contig and not config.BOUNDSCHECK:
+        if (
+            isinstance(kind, types.Array)
+            and kind.is_c_contig
+            and not config.BOUNDSCHECK
+        ):
             return _Direct(kind.dtype, kind.ndim, "C", not kind.mutable, f"&{kind}")
         return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
 
@@ -53,7 +57,9 @@ class _Fields(AttributeTemplate):
 @lower_getattr_generic(_Reference)
 def _read_field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
     address = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
-    return address if isinstance(kind.field(name), _Reference) else builder.load(address)
+    return (
+        address if isinstance(kind.field(name), _Reference) else builder.load(address)
+    )
 
 
 def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -86,7 +92,9 @@ def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _set(context: Any, builder: Any, signature: Any, args: Any) -> None:
     dtype = signature.args[0].dtype
     value = context.cast(builder, args[2], signature.args[2], dtype)
-    context.pack_value(builder, dtype, value, _element(context, builder, signature, args))
+    context.pack_value(
+        builder, dtype, value, _element(context, builder, signature, args)
+    )
 
 
 @intrinsic

@@ -19,8 +19,12 @@ def num_threads() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
-def in_threads(work: Callable[[Job], Answer], jobs: Sequence[Job]) -> list[Answer]:
-    """Maps ``work`` over short jobs that release the GIL.
+def in_threads(
+    work: Callable[[Job], Answer],
+    jobs: Sequence[Job],
+    stop: Callable[[], None] | None = None,
+) -> list[Answer]:
+    """Maps ``work`` over jobs that release the GIL, and are short or heed ``stop``.
 
     No thread outlives the call. Numba's own pools do, which makes them unsafe
     either across a fork or under concurrent callers.
@@ -32,6 +36,10 @@ def in_threads(work: Callable[[Job], Answer], jobs: Sequence[Job]) -> list[Answe
     pool = ThreadPoolExecutor(workers)
     try:
         return list(pool.map(work, jobs))
+    except BaseException:
+        if stop is not None:
+            stop()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)  # so that Ctrl-C drops the queue
 

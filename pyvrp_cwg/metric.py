@@ -164,7 +164,9 @@ def _fill_legs(metric: Metric, legs: np.ndarray) -> None:
         legs[0, leg] = distance(metric, legs[0, leg], legs[1, leg], legs[2, leg])
 
 
-def leg_lengths(metric: Metric, profiles: Any, origins: Any, targets: Any) -> np.ndarray:
+def leg_lengths(
+    metric: Metric, profiles: Any, origins: Any, targets: Any
+) -> np.ndarray:
     """Distances of legs, given as arrays or scalars that broadcast to one row."""
     legs = np.empty((3, np.broadcast(profiles, origins, targets).size), np.int64)
     legs[0], legs[1], legs[2] = profiles, origins, targets

@@ -10,7 +10,7 @@ from pyvrp_cwg.metric import Metric, Plane, distance, duration
 from pyvrp_cwg.problem import Problem
 
 _ENTRIES_PER_JOB = 1 << 24
-_SAME_GROUP = np.finfo(np.float64).max
+_FARTHEST = np.finfo(np.float64).max
 
 
 class Nearest(NamedTuple):
@@ -30,18 +30,19 @@ class Proximity(NamedTuple):
     groups: np.ndarray
     timed_profiles: int  # 0 if no window can cause waiting or warp
     wait_weight: float
-    warp_weight: float
+    warp_weight: float  # infinite, for the measure of PyVRP 0.14
     consecutive: bool  # whether sites count up by one
 
 
 def proximity_of(
-    problem: Problem, wait_weight: float = 0.2, warp_weight: float = 1.0
+    problem: Problem, wait_weight: float, warp_weight: float, with_prizes: bool = False
 ) -> Proximity:
     stops = problem.stops[problem.num_depots :]
     vehicles = problem.fleet.vehicles
     rates = set(vehicles[["profile", "distance_cost", "duration_cost"]].tolist())
     needed = [rate for rate in rates if not any(_beats(by, rate) for by in rates)]
     terms = np.array([stops[name] for name in ("prize", "early", "late", "service")])
+    terms[0] *= with_prizes
     sites = problem.sites[problem.num_depots :]
     return Proximity(
         np.array(needed, np.int64),
@@ -101,7 +102,9 @@ def _beats(one: tuple[int, ...], other: tuple[int, ...]) -> bool:
 
 def _new_nearest(size: int, count: int) -> Nearest:
     shape = (size, max(min(count, size - 1), 0))
-    return Nearest(np.zeros(shape, np.uint32), np.full(shape, np.inf), np.full(size, np.inf))
+    return Nearest(
+        np.zeros(shape, np.uint32), np.full(shape, np.inf), np.full(size, np.inf)
+    )
 
 
 @inline
@@ -165,6 +168,28 @@ def _add_lateness(
         costs[column] += measure.warp_weight * max(warp, 0.0)
 
 
+@inline
+def _fill_timely_costs(
+    metric: Metric, measure: Proximity, row: int, first: int, costs: Record
+) -> None:
+    """Each vehicle type pays for its own waiting, and cannot arrive late."""
+    origin, terms = measure.sites[row], measure.terms
+    early, late, service = terms[1, row], terms[2, row], terms[3, row]
+    for column in range(len(costs)):
+        other, least = first + column, _FARTHEST
+        for index in range(len(measure.rates)):
+            profile, per_time = measure.rates[index, 0], float(measure.rates[index, 2])
+            time = duration(metric, profile, origin, measure.sites[other])
+            if early + service + time <= terms[2, other]:
+                length = distance(metric, profile, origin, measure.sites[other])
+                wait = max(terms[1, other] - time - service - late, 0.0)
+                cost = float(measure.rates[index, 1]) * length + per_time * (
+                    time + wait
+                )
+                least = min(least, cost + measure.wait_weight * wait)
+        costs[column] = least
+
+
 @kernel
 def _read(
     metric: Metric,
@@ -178,13 +203,16 @@ def _read(
     first, last = columns
     costs, last_slot = scratch[0, first:last], found.places.shape[1] - 1
     for row in range(rows[0], rows[1]):
-        _fill_costs(metric, measure, row, first, costs)
-        if measure.timed_profiles:
-            _add_lateness(metric, measure, row, first, costs)
+        if measure.timed_profiles and measure.warp_weight == np.inf:
+            _fill_timely_costs(metric, measure, row, first, costs)
+        else:
+            _fill_costs(metric, measure, row, first, costs)
+            if measure.timed_profiles:
+                _add_lateness(metric, measure, row, first, costs)
         if len(measure.groups) and measure.groups[row] >= 0:
             for column in range(len(costs)):
                 if measure.groups[first + column] == measure.groups[row]:
-                    costs[column] = _SAME_GROUP
+                    costs[column] = _FARTHEST
         scratch[0, row] = np.inf
 
         for column in range(np.uint64(first), np.uint64(last)):

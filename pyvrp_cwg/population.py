@@ -19,7 +19,9 @@ def build_population(
 ) -> list[tuple[Routes, Assessment]]:
     """Best first. Members repeat only if too few different ones turn up."""
     share = min(1.0, max(_FULL_EFFORT_STOPS / len(ground.problem.stops), 1 / size))
-    routes, verdict, _ = build(ground, settings, clock.share(1 / (1 + share * (size - 1))))
+    routes, verdict, _ = build(
+        ground, settings, clock.share(1 / (1 + share * (size - 1)))
+    )
     members = {_fingerprint(routes): (routes, verdict)}
 
     rng = np.random.default_rng([settings.seed, 1])

@@ -104,7 +104,9 @@ class Problem:
         for name in ("service", "early", "release", "prize"):
             largest = self.stops[name].max()
             checks.check_magnitude(f"Values of '{name}'", largest, limit)
-        checks.check_magnitude("Shift starts", self.fleet.vehicles["early"].max(), limit)
+        checks.check_magnitude(
+            "Shift starts", self.fleet.vehicles["early"].max(), limit
+        )
         if not isinstance(self.geometry, Matrices):
             fenced = self.geometry
             checks.check_extent(fenced.plane if isinstance(fenced, Fenced) else fenced)

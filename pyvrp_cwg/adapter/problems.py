@@ -39,7 +39,11 @@ def to_problem(data: Any) -> Problem:
         steps = [step for one in shipments for step in (one.pickup, one.delivery)]
         first, last = len(depots), len(depots) + len(clients)
         stops = _stops([*depots, *clients, *steps], first)
-        for field, name in ("release", "release_time"), ("prize", "prize"), ("required", "required"):
+        for field, name in (
+            ("release", "release_time"),
+            ("prize", "prize"),
+            ("required", "required"),
+        ):
             stops[field][first:last] = _column(clients, name)
         groups = data.groups()
         for index, group in enumerate(groups):
@@ -55,10 +59,14 @@ def to_problem(data: Any) -> Problem:
         stops["prize"][last::2] = _column(shipments, "prize")
         stops["required"][last:] = np.repeat(_column(shipments, "required"), 2)
 
-        matrices = Matrices(tuple(data.distance_matrices()), tuple(data.duration_matrices()))
+        matrices = Matrices(
+            tuple(data.distance_matrices()), tuple(data.duration_matrices())
+        )
         required = _column(groups, "required").astype(bool)
         fleet = _fleet(data)
-    return Problem(matrices, stops, first, delivery, pickup, fleet, required, len(shipments))
+    return Problem(
+        matrices, stops, first, delivery, pickup, fleet, required, len(shipments)
+    )
 
 
 def _column(items: Sequence[Any], name: str) -> np.ndarray:
@@ -73,7 +81,10 @@ def _loads(items: Sequence[Any], name: str, dims: int) -> np.ndarray:
 
 def _stops(places: list[Any], num_depots: int) -> np.ndarray:
     stops = new_stops(len(places))
-    stops["early"], stops["late"] = _column(places, "tw_early"), _column(places, "tw_late")
+    stops["early"], stops["late"] = (
+        _column(places, "tw_early"),
+        _column(places, "tw_late"),
+    )
     served = 0 if hasattr(places[0], "service_duration") else num_depots
     stops["service"][served:] = _column(places[served:], "service_duration")
     if HAS_ACTIVITIES:

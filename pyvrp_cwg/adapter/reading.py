@@ -67,7 +67,9 @@ def to_data(instance: Instance) -> Any:
         if HAS_ACTIVITIES:
             parts["locations"] = [pyvrp.Location(*point) for point in coords.tolist()]
             parts["shipments"] = _shipments(problem)
-        return pyvrp.ProblemData(distance_matrices=matrices, duration_matrices=matrices, **parts)
+        return pyvrp.ProblemData(
+            distance_matrices=matrices, duration_matrices=matrices, **parts
+        )
 
 
 def _unclipped(values: np.ndarray) -> Any:
@@ -77,7 +79,9 @@ def _unclipped(values: np.ndarray) -> Any:
 def _matrices(problem: Problem, order: np.ndarray) -> list[np.ndarray]:
     geometry = problem.geometry
     if not isinstance(geometry, Matrices):
-        return [dense(geometry, profile, order) for profile in range(problem.num_profiles)]
+        return [
+            dense(geometry, profile, order) for profile in range(problem.num_profiles)
+        ]
     if (np.diff(order) > 0).all():
         return list(geometry.distances)
     return [matrix[np.ix_(order, order)] for matrix in geometry.distances]
@@ -89,11 +93,16 @@ def _clients(problem: Problem, places: list[Any]) -> list[Any]:
     arguments = zip(
         problem.delivery[chosen].tolist(),
         problem.pickup[chosen].tolist(),
-        *(_unclipped(stops[name]) for name in ("service", "early", "late", "release", "prize")),
+        *(
+            _unclipped(stops[name])
+            for name in ("service", "early", "late", "release", "prize")
+        ),
         stops["required"].tolist(),
         [None if group < 0 else group for group in stops["group"].tolist()],
     )
-    return [pyvrp.Client(*place, *rest) for place, rest in zip(places[chosen], arguments)]
+    return [
+        pyvrp.Client(*place, *rest) for place, rest in zip(places[chosen], arguments)
+    ]
 
 
 def _shipments(problem: Problem) -> list[Any]:
@@ -118,7 +127,9 @@ def _vehicle_types(instance: Instance) -> list[Any]:
     roster, types = instance.roster, []
     for kind, members in enumerate(roster.members):
         vehicle = roster.fleet.vehicles[kind]
-        given = {name: _unclipped(vehicle[field]) for field, name in VEHICLE_FIELDS.items()}
+        given = {
+            name: _unclipped(vehicle[field]) for field, name in VEHICLE_FIELDS.items()
+        }
         del given["max_duration"]
         if given["max_reloads"] == _NO_LIMIT:
             del given["max_reloads"]

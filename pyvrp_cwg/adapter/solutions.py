@@ -52,7 +52,9 @@ def stop_of(problem: Problem, activity: Any) -> int:
     return activity.idx + problem.num_depots * activity.is_client()
 
 
-def _route_of_activities(data: Any, problem: Problem, stops: list[int], kind: int) -> Any:
+def _route_of_activities(
+    data: Any, problem: Problem, stops: list[int], kind: int
+) -> Any:
     first = problem.num_depots
     if min(stops) >= first and not problem.num_shipments:
         return pyvrp.Route(data, [stop - first for stop in stops], kind)

@@ -105,7 +105,9 @@ def _exact_dot(rates: np.ndarray, amounts: np.ndarray) -> int:
 def _walk(
     rules: Rules, metric: Metric, routes: Routes, parts: Parts, totals: np.ndarray
 ) -> None:
-    _add_up(by_reference(rules), by_reference(metric), routes, by_reference(parts), totals)
+    _add_up(
+        by_reference(rules), by_reference(metric), routes, by_reference(parts), totals
+    )
 
 
 @inline

@@ -102,7 +102,11 @@ def _out_of_reach(problem: Problem, routes: Routes, verdict: Assessment) -> str:
 
 
 def _remaining(verdict: Assessment) -> str:
-    names = {"overload": "excess load", "warp": "time warp", "too_far": "excess distance"}
+    names = {
+        "overload": "excess load",
+        "warp": "time warp",
+        "too_far": "excess distance",
+    }
     amounts = [
         f"{name} {sum(verdict.totals[field].tolist())}"
         for field, name in names.items()

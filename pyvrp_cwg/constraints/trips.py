@@ -135,7 +135,9 @@ def extend_front(
         _carry_over(part, source, leg[0], visit)
         for dim in range(rules.loads.shape[1]):
             load = get_load(rules.loads[stop, dim])
-            put_load(parts.load[new, dim], join_load(get_load(parts.load[old, dim]), load))
+            put_load(
+                parts.load[new, dim], join_load(get_load(parts.load[old, dim]), load)
+            )
         if visit.partner >= 0:
             in_transit += 1 if visit.partner > stop else -1
     part.in_transit = in_transit
@@ -161,7 +163,9 @@ def extend_back(
     else:
         for dim in range(rules.loads.shape[1]):
             load = get_load(rules.loads[stop, dim])
-            put_load(parts.load[new, dim], join_load(load, get_load(parts.load[old, dim])))
+            put_load(
+                parts.load[new, dim], join_load(load, get_load(parts.load[old, dim]))
+            )
     put_timing(part.timing, timing)
 
 
@@ -176,6 +180,8 @@ def whole_timing(parts: Parts, front: int, travel: int, back: int) -> Timing:
 def whole_overload(rules: Rules, parts: Parts, front: int, back: int, kind: int) -> int:
     excess = parts.summary[front].overload + parts.summary[back].overload
     for dim in range(rules.loads.shape[1]):
-        load = join_load(get_load(parts.load[front, dim]), get_load(parts.load[back, dim]))
+        load = join_load(
+            get_load(parts.load[front, dim]), get_load(parts.load[back, dim])
+        )
         excess += overload(load.carried + load.rise, rules.capacity[kind, dim])
     return excess

@@ -16,7 +16,12 @@ _LARGEST_EXACT = 1 << 53
 _COMPOSITE = {
     "CUSTOMER": (
         7,
-        {"NODE_COORD": [1, 2], "DEMAND": [3], "TIME_WINDOW": [4, 5], "SERVICE_TIME": [6]},
+        {
+            "NODE_COORD": [1, 2],
+            "DEMAND": [3],
+            "TIME_WINDOW": [4, 5],
+            "SERVICE_TIME": [6],
+        },
     ),
     "PICKUP_AND_DELIVERY": (
         7,
@@ -54,7 +59,10 @@ class Columns:
         return 1
 
     def has(self, name: str) -> bool:
-        return self._source(name) in self.document.sections or name in self.document.headers
+        return (
+            self._source(name) in self.document.sections
+            or name in self.document.headers
+        )
 
     def error(self, name: str, index: int, cause: str) -> FormatError:
         """An error on the line that gives ``name`` for one node or vehicle."""
@@ -79,9 +87,13 @@ class Columns:
 
         table = self._table(source)
         order = self._order(source, table[:, 0], num_vehicles)
-        return table[order][:, _COMPOSITE[source][1][name] if source != name else np.s_[1:]]
+        return table[order][
+            :, _COMPOSITE[source][1][name] if source != name else np.s_[1:]
+        ]
 
-    def whole(self, name: str, default: int, num_vehicles: int | None = None) -> np.ndarray:
+    def whole(
+        self, name: str, default: int, num_vehicles: int | None = None
+    ) -> np.ndarray:
         """As ``raw``, after rounding. Huge limits become UNLIMITED."""
         if not self.has(name):
             return np.full((1, 1), default)
@@ -90,16 +102,22 @@ class Columns:
             values = np.abs(values)  # a delivery repeats its pickup's, negated
         self.require(name, values >= 0, f"{name} must not be negative.")
         unlimited = values >= (_LARGEST_EXACT if name in _LIMITS else np.inf)
-        self.require(name, unlimited | (values < _LARGEST_EXACT), f"{name} is too large.")
+        self.require(
+            name, unlimited | (values < _LARGEST_EXACT), f"{name} is too large."
+        )
         values = np.where(unlimited, 0, values)
         if name in _COUNTS:
             self.require(name, values % 1 == 0, f"{name} must be a whole number.")
         else:
             values = self.rounding.quantities(name, values, is_load=name in _LOADS)
             self.require(name, values >= 0, f"round_func made {name} negative.")
-        return np.where(unlimited, UNLIMITED, np.minimum(values, UNLIMITED).astype(np.int64))
+        return np.where(
+            unlimited, UNLIMITED, np.minimum(values, UNLIMITED).astype(np.int64)
+        )
 
-    def node_lists(self, name: str, num_vehicles: int | None = None) -> list[tuple[int, ...]]:
+    def node_lists(
+        self, name: str, num_vehicles: int | None = None
+    ) -> list[tuple[int, ...]]:
         """Rows of any length that list nodes, counted from 0 here."""
         rows = self.document.lists(self.document.sections[name])
         if num_vehicles is not None:
@@ -123,10 +141,14 @@ class Columns:
     def _table(self, name: str) -> np.ndarray:
         if name not in self._tables:
             width = _COMPOSITE[name][0] if name in _COMPOSITE else _WIDTHS.get(name, 2)
-            self._tables[name] = self.document.table(name, None if name in _LOADS else width)
+            self._tables[name] = self.document.table(
+                name, None if name in _LOADS else width
+            )
         return self._tables[name]
 
-    def _order(self, name: str, numbers: np.ndarray, num_vehicles: int | None) -> np.ndarray:
+    def _order(
+        self, name: str, numbers: np.ndarray, num_vehicles: int | None
+    ) -> np.ndarray:
         if name not in self._orders:
             first, size = self.first_node, self.size
             if num_vehicles is not None:

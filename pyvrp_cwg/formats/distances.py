@@ -48,7 +48,10 @@ _SMALL = 3000  # locations, whose matrix costs next to nothing
 
 def weight_type(columns: Columns) -> str:
     document = columns.document
-    if "EDGE_WEIGHT" in document.sections or document.word("EDGE_WEIGHT_TYPE") == "EXPLICIT":
+    if (
+        "EDGE_WEIGHT" in document.sections
+        or document.word("EDGE_WEIGHT_TYPE") == "EXPLICIT"
+    ):
         return "EXPLICIT"
     kind = document.word("EDGE_WEIGHT_TYPE")
     if not kind and "CUSTOMER" not in document.sections:
@@ -88,7 +91,9 @@ def read_distances(
     return Plane(coords, *_PLANAR[kind], scale)
 
 
-def fence(distances: Plane | np.ndarray, roles: np.ndarray) -> Plane | Fenced | Matrices:
+def fence(
+    distances: Plane | np.ndarray, roles: np.ndarray
+) -> Plane | Fenced | Matrices:
     """Forbids the edges that backhauls and site dependence rule out."""
     if isinstance(distances, Plane):
         open_to_all = len(roles) == 1 and not roles.any()
@@ -172,7 +177,9 @@ def _explicit(columns: Columns) -> np.ndarray:
 
     values = document.stream(entry)
     lower, diagonal = _TRIANGLES.get(layout, (False, False))
-    needed = size * (size - 1) // 2 + size * diagonal if layout in _TRIANGLES else size**2
+    needed = (
+        size * (size - 1) // 2 + size * diagonal if layout in _TRIANGLES else size**2
+    )
     if len(values) != needed:
         raise document.error(
             entry.line_of(len(values)),

@@ -101,7 +101,9 @@ class Document:
             start, line = end, line + chunk.text.count("\n")
         return np.concatenate(pieces)
 
-    def row_order(self, name: str, numbers: np.ndarray, first: int, size: int) -> np.ndarray:
+    def row_order(
+        self, name: str, numbers: np.ndarray, first: int, size: int
+    ) -> np.ndarray:
         """Which row describes each node or vehicle, given the number on each row."""
         entry = self.sections[name]
         by_vehicle = name == "CAPACITY" or name.startswith("VEHICLES")

@@ -9,8 +9,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from pyvrp_cwg.exceptions import FormatError
-
 Where = str | os.PathLike[str]
 
 _MARKS = (  # UTF-32 comes first, because its mark starts like that of UTF-16
@@ -34,9 +32,6 @@ def read_text(path: Where) -> str:
     text = _decode(Path(path).read_bytes())
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise FormatError(f"{path}:{line}: this is not text. Is the file compressed?")
     return text
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pyvrp_cwg.exceptions import FormatError, SeedWarning
+from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.formats.columns import Columns
 from pyvrp_cwg.formats.distances import fence, read_distances, weight_type
 from pyvrp_cwg.formats.document import Document
-from pyvrp_cwg.formats.files import Where
+from pyvrp_cwg.formats.files import Where, read_text
 from pyvrp_cwg.formats.nodes import Nodes, read_nodes
 from pyvrp_cwg.formats.rounding import Rounding
 from pyvrp_cwg.formats.syntax import parse
@@ -39,15 +39,25 @@ class Instance:
     roster: Roster
 
 
-def read_instance(path: Where, round_func: RoundFunc, for_pyvrp: bool = False) -> Instance:
+def read_instance(
+    path: Where,
+    round_func: RoundFunc,
+    for_pyvrp: bool = False,
+    label: str | None = None,
+) -> Instance:
+    """Messages name the file by its label, if it has one."""
     rounding = Rounding(round_func)
-    document = parse(path)
+    document = parse(read_text(path), label or str(path))
     if rounding.is_own and "CUSTOMER" in document.sections:
         rounding = Rounding("dimacs")  # as the best-known Solomon results use
     columns = Columns(document, rounding)
     if document.word("TYPE") in _FOREIGN_TYPES:
-        raise columns.error("TYPE", 0, f"TYPE {document.word('TYPE')} is not understood.")
-    if weight_type(columns) == "EXACT_2D" and (rounding.is_own or columns.has("DISTANCE")):
+        raise columns.error(
+            "TYPE", 0, f"TYPE {document.word('TYPE')} is not understood."
+        )
+    if weight_type(columns) == "EXACT_2D" and (
+        rounding.is_own or columns.has("DISTANCE")
+    ):
         rounding.unit = 1000
 
     # Distances come first, so that DIMENSION is borne out before it sizes anything.
@@ -69,25 +79,27 @@ def read_instance(path: Where, round_func: RoundFunc, for_pyvrp: bool = False) -
             nodes.num_shipments,
         )
     except ValueError as error:
-        raise FormatError(f"{path}:{document.last_line}: {error}") from None
+        raise document.error(document.last_line, str(error)) from None
 
     if rounding.damaged:
         warnings.warn(
-            f"{path}: rounding to whole numbers, as the file's rule asks, loses "
+            f"{document.path}: rounding to whole numbers, as the file's rule asks, loses "
             f"{' and '.join(dict.fromkeys(rounding.damaged))}. Pass round_func='exact' "
             "(--round exact) to keep three decimals.",
             SeedWarning,
             stacklevel=3,
         )
     shown = None if coords is None else rounding.coordinates(coords)
-    return Instance(Path(path), problem, shown, nodes.groups, roster)
+    return Instance(Path(document.path), problem, shown, nodes.groups, roster)
 
 
 def _coordinates(columns: Columns) -> np.ndarray | None:
     if not columns.has("NODE_COORD"):
         return None
     coords = np.ascontiguousarray(columns.raw("NODE_COORD"))
-    columns.require("NODE_COORD", np.abs(coords) < 1e15, "this coordinate is too large.")
+    columns.require(
+        "NODE_COORD", np.abs(coords) < 1e15, "this coordinate is too large."
+    )
     return coords
 
 

@@ -42,16 +42,24 @@ def read_nodes(columns: Columns) -> Nodes:
 
     stops, windows = new_stops(size), np.tile([0, UNLIMITED], (num_depots, 1))
     stops["site"], served = sites, stops[num_depots:]
-    for field, name in ("service", "SERVICE_TIME"), ("release", "RELEASE_TIME"), ("prize", "PRIZE"):
+    for field, name in (
+        ("service", "SERVICE_TIME"),
+        ("release", "RELEASE_TIME"),
+        ("prize", "PRIZE"),
+    ):
         served[field] = by_stop(name, 0)[num_depots:, 0]
     if columns.has("TIME_WINDOW"):
         windows = by_stop("TIME_WINDOW", 0)
         served["early"], served["late"] = windows[num_depots:].T
         by_node = np.argsort(sites)
         in_order = (windows[:, 0] <= windows[:, 1]) & (windows[:, 0] < UNLIMITED)
-        columns.require("TIME_WINDOW", in_order[by_node], "this window closes before it opens.")
+        columns.require(
+            "TIME_WINDOW", in_order[by_node], "this window closes before it opens."
+        )
         in_time = (stops["release"] <= stops["late"])[by_node]
-        columns.require("RELEASE_TIME", in_time, "this release comes after the window closes.")
+        columns.require(
+            "RELEASE_TIME", in_time, "this release comes after the window closes."
+        )
 
     groups = _groups(columns, sites, num_depots)
     for group, members in enumerate(groups):
@@ -62,10 +70,17 @@ def read_nodes(columns: Columns) -> Nodes:
     if columns.has("PARTNERS"):
         num_shipments = len(others) // 2
         served["partner"] = num_depots + (np.arange(len(others)) ^ 1)
+        in_time = np.ones(size, bool)
+        in_time[others[1::2]] = served["late"][1::2] >= served["early"][::2]
+        columns.require(
+            "TIME_WINDOW", in_time, "this window closes before its pickup's opens."
+        )
         delivery[:] = pickup[:] = 0
         pickup[num_depots::2] = delivery[num_depots + 1 :: 2] = amount[others[::2]]
     delivery[:num_depots] = pickup[:num_depots] = 0
-    return Nodes(depots, stops, delivery, pickup, windows[:num_depots], groups, num_shipments)
+    return Nodes(
+        depots, stops, delivery, pickup, windows[:num_depots], groups, num_shipments
+    )
 
 
 def _depots(columns: Columns, delivery: np.ndarray) -> list[int]:
@@ -79,8 +94,15 @@ def _depots(columns: Columns, delivery: np.ndarray) -> list[int]:
             if node in depots:
                 raise columns.error("DEPOT", row, f"depot {number} is listed twice.")
             # Some old files give the depot's coordinates here instead of its node.
-            if node > len(depots) and len(numbers) == 2 and -1 not in numbers and delivery[node].any():
-                raise columns.error("DEPOT", row, f"node {number} is no depot: it has a demand.")
+            if (
+                node > len(depots)
+                and len(numbers) == 2
+                and -1 not in numbers
+                and delivery[node].any()
+            ):
+                raise columns.error(
+                    "DEPOT", row, f"node {number} is no depot: it has a demand."
+                )
             depots.append(node)
     if not depots:
         raise columns.error("DEPOT", 0, "DEPOT_SECTION names no depot.")
@@ -106,15 +128,26 @@ def _groups(columns: Columns, sites: np.ndarray, num_depots: int) -> list[list[i
 
 def _shipment_steps(columns: Columns, others: np.ndarray) -> np.ndarray:
     """The pickup node and then the delivery node of each shipment."""
-    for name in ("DEMAND", "LINEHAUL", "BACKHAUL", "PRIZE", "RELEASE_TIME", "MUTUALLY_EXCLUSIVE_GROUP"):
+    for name in (
+        "DEMAND",
+        "LINEHAUL",
+        "BACKHAUL",
+        "PRIZE",
+        "RELEASE_TIME",
+        "MUTUALLY_EXCLUSIVE_GROUP",
+    ):
         if columns.has(name):
-            raise columns.error(name, 0, f"{name} cannot go with PICKUP_AND_DELIVERY_SECTION.")
+            raise columns.error(
+                name, 0, f"{name} cannot go with PICKUP_AND_DELIVERY_SECTION."
+            )
     partners, first, steps = columns.raw("PARTNERS").tolist(), columns.first_node, []
     for node in others.tolist():
         source, target = partners[node]
         (partner,) = columns.nodes("PARTNERS", node, [source or target])
         answer = [0, node + first] if source else [node + first, 0]
         if (source and target) or partners[partner] != answer or partner not in others:
-            raise columns.error("PARTNERS", node, "this node and its partner do not name each other.")
+            raise columns.error(
+                "PARTNERS", node, "this node and its partner do not name each other."
+            )
         steps += [] if source else [node, partner]
     return np.array(steps, np.int64)

@@ -25,7 +25,9 @@ class Rounding:
         self.name: str | None = None
         if callable(round_func):
             self.function = round_func
-        elif round_func is None or (isinstance(round_func, str) and round_func in NAMED):
+        elif round_func is None or (
+            isinstance(round_func, str) and round_func in NAMED
+        ):
             self.name = round_func
         else:
             raise ValueError(

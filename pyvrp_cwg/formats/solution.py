@@ -39,13 +39,17 @@ def read_routes(path: Where, instance: Instance) -> Routes:
         for word in match[1].split():
             node = int(word) if word.isdecimal() else -1
             if node not in stop_at:
-                raise FormatError(f"{path}:{line}: {word[:40]!r} is no node, or is served twice.")
+                raise FormatError(
+                    f"{path}:{line}: {word[:40]!r} is no node, or is served twice."
+                )
             is_depot = stop_at[node] < problem.num_depots
             stops.append(stop_at[node] if is_depot else stop_at.pop(node))
         if stops:
             owners = [kind for kind, group in enumerate(members) if vehicle in group]
             if not owners and len(members) > 1:
-                raise FormatError(f"{path}:{line}: there are more routes than vehicles.")
+                raise FormatError(
+                    f"{path}:{line}: there are more routes than vehicles."
+                )
             routes.append(stops)
             kinds.append(owners[0] if owners else 0)
     if not routes and np.any(problem.stops["required"][problem.num_depots :]):

@@ -3,7 +3,6 @@
 import re
 
 from pyvrp_cwg.formats.document import Document, Entry
-from pyvrp_cwg.formats.files import Where, read_text
 
 # Each matches from the line break before, which makes the search much faster.
 _KEYWORD_LINE = re.compile(r"\n[^\S\n]*([^\s\d#+.-][^\n]*)")
@@ -34,9 +33,12 @@ _REMARK = re.compile(
 )
 
 
-def parse(path: Where) -> Document:
-    text = "\n" + read_text(path)
-    document = Document(str(path), last_line=max(text.rstrip().count("\n"), 1))
+def parse(text: str, label: str) -> Document:
+    text = "\n" + text
+    document = Document(label, last_line=max(text.rstrip().count("\n"), 1))
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0"))
+        raise document.error(line, "this is not text. Is the file compressed?")
     if not text.strip():
         raise document.error(1, "the file is empty.")
     if table := _SOLOMON_TABLE.search(text, 0, 4096):

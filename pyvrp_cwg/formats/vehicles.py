@@ -28,13 +28,19 @@ class Roster(NamedTuple):
 
 
 def read_fleet(
-    columns: Columns, depots: list[int], stops: np.ndarray, windows: np.ndarray, dims: int
+    columns: Columns,
+    depots: list[int],
+    stops: np.ndarray,
+    windows: np.ndarray,
+    dims: int,
 ) -> Roster:
     """Groups equal vehicles into types, in the order in which they first appear."""
     count, stated = _fleet_size(columns, len(stops) - len(depots))
     capacity = columns.whole("CAPACITY", UNLIMITED, count)
     if columns.has("CAPACITY") and capacity.shape[1] != dims:
-        cause = f"CAPACITY has {capacity.shape[1]} dimension(s), but demands have {dims}."
+        cause = (
+            f"CAPACITY has {capacity.shape[1]} dimension(s), but demands have {dims}."
+        )
         raise columns.error("CAPACITY", 0, cause)
 
     # Each list has an item for each vehicle, or one item for all.
@@ -51,7 +57,9 @@ def read_fleet(
     for vehicle in range(max(map(len, traits))):
         key = tuple(trait[vehicle % len(trait)] for trait in traits)
         types.setdefault(key, []).append(vehicle)
-    members: list[Sequence[int]] = [range(count)] if len(types) == 1 else [*types.values()]
+    members: list[Sequence[int]] = (
+        [range(count)] if len(types) == 1 else [*types.values()]
+    )
 
     capacities, homes, reloads, allowed, *values = zip(*types)
     vehicles, profiles = new_vehicles(len(types)), list(dict.fromkeys(allowed))
@@ -62,7 +70,10 @@ def read_fleet(
     vehicles["profile"] = [profiles.index(nodes) for nodes in allowed]
     vehicles["early"], vehicles["late"] = windows[vehicles["start"]].T
     _limit_routes(columns, vehicles, has_service=bool(stops["service"].any()))
-    vehicles["start_late"], vehicles["max_duration"] = vehicles["late"], vehicles["shift"]
+    vehicles["start_late"], vehicles["max_duration"] = (
+        vehicles["late"],
+        vehicles["shift"],
+    )
 
     reloads_at = np.zeros((len(types), len(depots)), bool)
     for kind, places in enumerate(reloads):
@@ -93,10 +104,15 @@ def _depot_lists(
 ) -> list[tuple[int, ...]]:
     if not columns.has(name):
         return []
-    lists, place = columns.node_lists(name, count), {node: at for at, node in enumerate(depots)}
+    lists, place = (
+        columns.node_lists(name, count),
+        {node: at for at, node in enumerate(depots)},
+    )
     for vehicle, nodes in enumerate(lists):
         if name == "VEHICLES_DEPOT" and len(nodes) != 1:
             raise columns.error(name, vehicle, "expected one depot for this vehicle.")
         for node in set(nodes) - place.keys():
-            raise columns.error(name, vehicle, f"node {node + columns.first_node} is no depot.")
+            raise columns.error(
+                name, vehicle, f"node {node + columns.first_node} is no depot."
+            )
     return [tuple(place[node] for node in nodes) for nodes in lists]

@@ -55,7 +55,9 @@ def _change_vehicle(model: Model, metric: Metric, state: State, seed: int) -> No
             return
     if one != UNSERVED and kind != own and not state.routes[one].reloads:
         for step in range(1 + swap):
-            set_kind(model, metric, state, other if step else one, own if step else kind)
+            set_kind(
+                model, metric, state, other if step else one, own if step else kind
+            )
 
 
 @routine
@@ -90,7 +92,9 @@ def anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
 
     With a pool to start from, the first iteration inserts it, whatever it costs.
     """
-    return _anneal(by_reference(model), by_reference(metric), by_reference(state), iterations)
+    return _anneal(
+        by_reference(model), by_reference(metric), by_reference(state), iterations
+    )
 
 
 @inline
@@ -103,7 +107,9 @@ def _anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
             if mending and not tally.violating:
                 return iteration
             seed = _violating_stop(state) if mending else _random_stop(state)
-            limit = -tally.temperature * state.traits[seed, 0] * math.log(uniform(tally))
+            limit = (
+                -tally.temperature * state.traits[seed, 0] * math.log(uniform(tally))
+            )
             tally.temperature *= tally.cooling
             _perturb(model, metric, state, seed)
 

@@ -23,8 +23,12 @@ def listed(model: Detailed, index: int) -> np.ndarray:
 
 
 @inline
-def leg_between(metric: Metric, profile: int, origin: int, target: int) -> tuple[int, int]:
-    return distance(metric, profile, origin, target), duration(metric, profile, origin, target)
+def leg_between(
+    metric: Metric, profile: int, origin: int, target: int
+) -> tuple[int, int]:
+    return distance(metric, profile, origin, target), duration(
+        metric, profile, origin, target
+    )
 
 
 @inline
@@ -60,7 +64,10 @@ def price_joined(
         cost, violation = _price_as(model, kind, front, back, length, timing)
         if violation < least or (violation == least and cost < best_cost):
             best_cost, least, best_kind = cost, violation, kind
-        if index < 0 and (scope == OWN_TYPE or (scope == SIBLING_IN_NEED and violation <= route.violation)):
+        if index < 0 and (
+            scope == OWN_TYPE
+            or (scope == SIBLING_IN_NEED and violation <= route.violation)
+        ):
             break
     return best_cost, least, best_kind
 
@@ -88,7 +95,9 @@ def reprice(model: Detailed, state: State, index: int, scope: int) -> None:
 
 
 @routine
-def tidy(model: Detailed, metric: Metric, state: State, index: int, resize: bool) -> None:
+def tidy(
+    model: Detailed, metric: Metric, state: State, index: int, resize: bool
+) -> None:
     """Drops reloads that do no good, or moves a route to its cheapest sibling."""
     route, nodes = state.routes[index], state.nodes
     if resize and len(listed(model, model.first_siblings + route.kind)) > 1:
@@ -97,9 +106,16 @@ def tidy(model: Detailed, metric: Metric, state: State, index: int, resize: bool
     while route.reloads and here != route.head + 1:
         before, following = nodes[here].prev, np.int64(nodes[here].next)
         if here >= state.tally[0].first_reload:
-            leg = leg_between(metric, route.profile, nodes[before].site, nodes[following].site)
-            front, back = front_of(model, state, before), back_of(model, state, following)
-            cost, violation, _ = price_joined(model, state, route, front, leg, back, OWN_TYPE)
+            leg = leg_between(
+                metric, route.profile, nodes[before].site, nodes[following].site
+            )
+            front, back = (
+                front_of(model, state, before),
+                back_of(model, state, following),
+            )
+            cost, violation, _ = price_joined(
+                model, state, route, front, leg, back, OWN_TYPE
+            )
             cost -= route.prize
             if route.size == 0 or (violation, cost) <= (route.violation, route.cost):
                 unlink(model, metric, state, here)

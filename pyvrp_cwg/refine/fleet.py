@@ -24,7 +24,9 @@ def fit_fleet(
     problem, rules = ground.problem, ground.rules
     routes, stranded = _without_forbidden_starts(problem, routes)
     routes, waiting = _assign_vehicles(problem, routes)
-    pickups = np.arange(problem.num_shipments) * 2 + problem.num_depots + problem.num_clients
+    pickups = (
+        np.arange(problem.num_shipments) * 2 + problem.num_depots + problem.num_clients
+    )
     waiting = np.concatenate([waiting, stranded, pickups])
     floor = _unavoidable_violation(ground)
     if len(waiting) == 0:
@@ -52,9 +54,11 @@ def _mend(ground: Ground, search: Search, floor: float, clock: Clock) -> Routes:
     best, least, found_at = search.routes(), search.violation, 0
     size = len(ground.problem.stops)
     patience = min(2000 + 50 * size, 50_000) / search.step_cost
-    search.weigh_violations(K("W0",10.0) * ground.unit_cost)
-    while least > floor and search.iterations - found_at < patience and not clock.expired:
-        search.mend(_MENDING_STRIDE + size // 50, K("MT",0.3), K("WG",1.05))
+    search.weigh_violations(K("W0", 10.0) * ground.unit_cost)
+    while (
+        least > floor and search.iterations - found_at < patience and not clock.expired
+    ):
+        search.mend(_MENDING_STRIDE + size // 50, K("MT", 0.3), K("WG", 1.05))
         if (violation := search.violation) < least:
             if violation < 0.99 * least:
                 found_at = search.iterations
@@ -71,12 +75,16 @@ def _unavoidable_violation(ground: Ground) -> int:
     return max(too_heavy, int(rules.demand.sum()) - room)
 
 
-def _without_forbidden_starts(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:
+def _without_forbidden_starts(
+    problem: Problem, routes: Routes
+) -> tuple[Routes, np.ndarray]:
     """Sets aside the routes of backhauls that found no linehaul to follow."""
     if not problem.pickup.any():
         return routes, routes.stops[:0]
     barred = route_legs(problem, routes)[0][routes.offsets[:-1]] >= FORBIDDEN
-    return routes.select(np.flatnonzero(~barred)), routes.select(np.flatnonzero(barred)).stops
+    return routes.select(np.flatnonzero(~barred)), routes.select(
+        np.flatnonzero(barred)
+    ).stops
 
 
 def _assign_vehicles(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:

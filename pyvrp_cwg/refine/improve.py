@@ -13,7 +13,11 @@ from pyvrp_cwg.routes import Routes, concatenate
 
 
 def improve(
-    ground: Ground, routes: Routes, effort: float, rng: np.random.Generator, clock: Clock
+    ground: Ground,
+    routes: Routes,
+    effort: float,
+    rng: np.random.Generator,
+    clock: Clock,
 ) -> tuple[Routes, int]:
     """Returns the routes, and the number of iterations done."""
     problem = ground.problem
@@ -22,9 +26,9 @@ def improve(
         return _in_rounds(problem, routes, effort, rng, clock)
 
     search = Search(ground, routes, _seed(rng))
-    iterations = math.ceil(effort * K("RIT",100) * num_stops / search.step_cost)
+    iterations = math.ceil(effort * K("RIT", 50) * num_stops / search.step_cost)
     with clock.showing(iterations):
-        search.cool(iterations, K("RHOT",0.5), K("RCOLD",0.03), clock.share(1))
+        search.cool(iterations, K("RHOT", 2.0), K("RCOLD", 0.03), clock.share(1))
     return search.routes(), search.iterations
 
 
@@ -33,12 +37,16 @@ def _seed(rng: np.random.Generator) -> int:
 
 
 def _in_rounds(
-    problem: Problem, routes: Routes, effort: float, rng: np.random.Generator, clock: Clock
+    problem: Problem,
+    routes: Routes,
+    effort: float,
+    rng: np.random.Generator,
+    clock: Clock,
 ) -> tuple[Routes, int]:
     """Each round splits the routes anew, and is cooler than the last."""
-    rounds = math.ceil(K("RD",4) * math.sqrt(effort))
-    per_client = effort * K("IT",100) / rounds
-    hot,cold=K("HOT",0.3),K("COLD",0.03)
+    rounds = min(math.ceil(K("RD", 4) * math.sqrt(effort)), 16)
+    per_client = effort * K("IT", 100) / rounds
+    hot, cold = K("HOT", 0.5), K("COLD", 0.03)
     total = 0
     with clock.showing(round(rounds * per_client * len(routes.stops))):
         for turn in range(rounds):
@@ -78,5 +86,5 @@ def _round(
         local = search.routes()
         return local._replace(stops=originals[local.stops]), search.iterations
 
-    results = in_threads(refine, range(len(groups)))
+    results = in_threads(refine, range(len(groups)), clock.cancel)
     return concatenate([part for part, _ in results]), sum(done for _, done in results)

@@ -21,7 +21,9 @@ _LONGEST_RIDE = 24  # stops between a pickup and its delivery
 
 
 @inline
-def _num_options(model: Detailed, state: State, route: Record, stop: int, after: int) -> int:
+def _num_options(
+    model: Detailed, state: State, route: Record, stop: int, after: int
+) -> int:
     """Option 0 inserts the stop alone, or a pickup with its delivery next.
 
     For a client, odd options put a reload before it and even ones after it. For a
@@ -42,7 +44,9 @@ def _reload_depot(model: Detailed, route: Record, option: int) -> int:
 
 
 @inline
-def _try_spot(model: Detailed, metric: Metric, state: State, stop: int, after: int) -> None:
+def _try_spot(
+    model: Detailed, metric: Metric, state: State, stop: int, after: int
+) -> None:
     nodes, tally, stops = state.nodes, state.tally[0], model.rules.stops
     route, partner = state.routes[nodes[after].route], np.int64(stops[stop].partner)
     scratch = len(model.parts.summary) - 2
@@ -63,13 +67,17 @@ def _try_spot(model: Detailed, metric: Metric, state: State, stop: int, after: i
         for step in range(1 + (second >= 0)):
             visit = second if step else first
             leg = leg_between(metric, route.profile, end_site, stops[visit].site)
-            extend_front(model.rules, model.parts, scratch + step, end, visit, leg, route.kind)
+            extend_front(
+                model.rules, model.parts, scratch + step, end, visit, leg, route.kind
+            )
             end, end_site = scratch + step, stops[visit].site
         front, site = scratch, stops[first].site
 
         leg = leg_between(metric, route.profile, end_site, nodes[following].site)
         back = back_of(model, state, following)
-        cost, violation, kind = price_joined(model, state, route, end, leg, back, SIBLING_IN_NEED)
+        cost, violation, kind = price_joined(
+            model, state, route, end, leg, back, SIBLING_IN_NEED
+        )
         excess = violation - route.violation
         cost += route.weight * excess - route.prize - stops[stop].prize - route.cost
         if note_best(tally, cost, excess, stop, after):
@@ -79,10 +87,19 @@ def _try_spot(model: Detailed, metric: Metric, state: State, stop: int, after: i
 
 
 @inline
-def _is_too_late(model: Detailed, metric: Metric, state: State, stop: int, after: int) -> bool:
+def _is_too_late(
+    model: Detailed, metric: Metric, state: State, stop: int, after: int
+) -> bool:
     node, visit = state.nodes[after], model.rules.stops[stop]
-    profile, before = state.routes[node.route].profile, model.parts.summary[2 * after].timing
-    arrival = before.early + before.duration + duration(metric, profile, node.site, visit.site)
+    profile, before = (
+        state.routes[node.route].profile,
+        model.parts.summary[2 * after].timing,
+    )
+    arrival = (
+        before.early
+        + before.duration
+        + duration(metric, profile, node.site, visit.site)
+    )
     if arrival > visit.late:
         return True
     arrival = max(arrival, visit.early) + visit.service
@@ -97,16 +114,25 @@ def try_spots(model: Detailed, metric: Metric, state: State, stop: int) -> None:
         node = nodes[state.spots[index]]
         profile = state.routes[node.route].profile
         detour = distance(metric, profile, node.site, visit.site) - node.leg
-        state.detours[index] = detour + distance(metric, profile, visit.site, nodes[node.next].site)
+        state.detours[index] = detour + distance(
+            metric, profile, visit.site, nodes[node.next].site
+        )
 
     for index in range(tally.spots):
         after = state.spots[index]
         route = state.routes[nodes[after].route]
         rate = float(model.rules.vehicles[route.kind].distance_cost)
-        if route.violation == 0 and rate * state.detours[index] - visit.prize >= tally.best_cost:
+        if (
+            route.violation == 0
+            and rate * state.detours[index] - visit.prize >= tally.best_cost
+        ):
             continue  # the detour alone rules out most spots
         front_of(model, state, after)
-        if not (tally.strict and route.violation == 0 and _is_too_late(model, metric, state, stop, after)):
+        if not (
+            tally.strict
+            and route.violation == 0
+            and _is_too_late(model, metric, state, stop, after)
+        ):
             _try_spot(model, metric, state, stop, after)
 
 
@@ -137,5 +163,7 @@ def insert_best(model: Detailed, metric: Metric, state: State, after: int) -> No
         place = after if option % 2 else stop
 
     for step in range(1 + (companion > 0)):
-        link(model, metric, state, companion if step else stop, place if step else after)
+        link(
+            model, metric, state, companion if step else stop, place if step else after
+        )
     switch_to_sibling(state, route, tally.best_kind)

@@ -39,7 +39,9 @@ prize_of = by_type(
 
 
 @inline
-def _measure(model: Model, metric: Metric, route: Record, node: Record, site: int) -> None:
+def _measure(
+    model: Model, metric: Metric, route: Record, node: Record, site: int
+) -> None:
     leg = distance(metric, route.profile, node.site, site)
     route.length += leg - node.leg
     node.leg = leg

@@ -78,7 +78,9 @@ def _load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
         kind = routes.vehicle_types[index] if index >= 0 else slot - 1
         set_kind(model, metric, state, slot, kind)
         after = np.int64(state.routes[slot].head)
-        for place in range(routes.offsets[max(index, 0)], routes.offsets[max(index + 1, 0)]):
+        for place in range(
+            routes.offsets[max(index, 0)], routes.offsets[max(index + 1, 0)]
+        ):
             node = routes.stops[place]
             if node < tally.first_client:
                 state.nodes[reload] = state.nodes[node]

@@ -29,7 +29,9 @@ def localised(problem: Problem, routes: Routes, neighbours: np.ndarray) -> Probl
     places = np.zeros(size, np.int64)
     places[routes.stops] = 1 + np.arange(len(routes.stops))
     near = places[neighbours]
-    places = np.where(places > 0, places, near[np.arange(size), (near > 0).argmax(axis=1)])
+    places = np.where(
+        places > 0, places, near[np.arange(size), (near > 0).argmax(axis=1)]
+    )
     order = np.argsort(places, kind="stable")
 
     sites, stops, made = problem.sites[order], problem.stops.copy(), {}

@@ -54,6 +54,8 @@ def siblings_of(problem: Problem) -> list[np.ndarray]:
     families: dict[tuple[int, ...], list[int]] = {}
     keys = []
     for kind, alone in enumerate(fleet.can_reload.tolist()):
-        keys.append((kind,) if alone else (*shared[kind].tolist(), *fleet.initial_load[kind]))
+        keys.append(
+            (kind,) if alone else (*shared[kind].tolist(), *fleet.initial_load[kind])
+        )
         families.setdefault(keys[-1], []).append(kind)
     return [np.array(families[key], np.int64) for key in keys]

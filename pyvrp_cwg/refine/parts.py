@@ -16,7 +16,9 @@ from pyvrp_cwg.refine.search import K
 _LARGEST_COPIED = 1500  # stops; a larger part reads the problem's own matrix
 
 
-def split(problem: Problem, routes: Routes, rng: np.random.Generator) -> list[np.ndarray]:
+def split(
+    problem: Problem, routes: Routes, rng: np.random.Generator
+) -> list[np.ndarray]:
     """Halves the routes again and again, by which of two far apart is nearer."""
     sizes, metric = routes.sizes, problem.metric
     profile = problem.fleet.vehicles["profile"][0]
@@ -26,12 +28,14 @@ def split(problem: Problem, routes: Routes, rng: np.random.Generator) -> list[np
     parts, queue = [], [np.arange(routes.num_routes)]
     while queue:
         group = queue.pop()
-        if sizes[group].sum() < 2 * K("PS",250) or len(group) < 2 * K("PR",8):
+        if sizes[group].sum() < 2 * K("PS", 250) or len(group) < 2 * K("PR", 8):
             parts.append(group)
             continue
         here = sites[group]
         from_one = leg_lengths(metric, profile, here[rng.integers(len(here))], here)
-        far = np.argsort(from_one, kind="stable")[rng.integers(len(here) // 2, len(here))]
+        far = np.argsort(from_one, kind="stable")[
+            rng.integers(len(here) // 2, len(here))
+        ]
         from_other = leg_lengths(metric, profile, here[far], here)
         group = group[np.argsort(from_one - from_other, kind="stable")]
         queue += np.array_split(group, 2)

@@ -68,7 +68,9 @@ try_spots = _versions(
 insert_best = _versions(
     "insert_best",
     plain.insert_best,
-    lambda model, metric, state, after: insertions.insert_best(model, metric, state, after),
+    lambda model, metric, state, after: insertions.insert_best(
+        model, metric, state, after
+    ),
 )
 is_required = _versions("is_required", lambda model, stop: True, _is_required)
 is_served = _versions(

@@ -72,7 +72,10 @@ def _spans_for(state: State, one: int, other: int, flip: bool) -> tuple[Span, Sp
     if flip:
         taken = (np.int64(second.head), other)
     out, back = _load_of(state, given), _load_of(state, taken)
-    fits = first.load - out + back <= first.room and second.load - back + out <= second.room
+    fits = (
+        first.load - out + back <= first.room
+        and second.load - back + out <= second.room
+    )
     return (given, taken) if fits and min(out, back) >= 0 else nothing
 
 

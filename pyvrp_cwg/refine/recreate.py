@@ -18,7 +18,8 @@ from pyvrp_cwg.refine.pricing import (
 from pyvrp_cwg.refine.state import UNSERVED, State, below, change
 
 _MOST_KINDS = 16  # tried for a new route in one insertion
-_RECENT_ROUTES = 6
+_RECENT_ROUTES, _RANDOM_ROUTES = 6, 2
+_LEAST_DETOUR = 0.05  # that a stop is expected to add, in its own length scale
 _WIDE_SPOTS = 256
 
 
@@ -63,7 +64,7 @@ def _list_likely_spots(state: State, stop: int, demand: int) -> int:
                 break
 
     recent = min(tally.saved_routes, _RECENT_ROUTES)
-    for index in range(recent + tally.x3):
+    for index in range(recent + _RANDOM_ROUTES):
         if index < recent:
             route = routes[state.old_routes[index].saved]
         else:
@@ -115,7 +116,12 @@ def _open_route(model: Model, metric: Metric, state: State, kind: int) -> int:
 
 @inline
 def _find_best(
-    model: Model, metric: Metric, state: State, wanted: int, desperate: bool, ceiling: float
+    model: Model,
+    metric: Metric,
+    state: State,
+    wanted: int,
+    desperate: bool,
+    ceiling: float,
 ) -> None:
     tally = state.tally[0]
     tally.best_cost, tally.best_excess, tally.strict = ceiling, np.inf, not desperate
@@ -135,7 +141,7 @@ def _find_best(
 
 @inline
 def recreate(model: Model, metric: Metric, state: State, limit: float) -> bool:
-    """Empties the pool. Gives up once the change cannot end below ``limit``."""
+    """Empties the pool. Gives up once the change is unlikely to end below ``limit``."""
     tally = state.tally[0]
     mending = tally.violating > 0 or limit == np.inf
     # Optional stops can pay as a cluster where none pays alone.
@@ -152,7 +158,10 @@ def recreate(model: Model, metric: Metric, state: State, limit: float) -> bool:
         required = is_required(model, wanted)
         ceiling = np.inf
         if not mending:
-            ceiling = limit - change(state) + prizes + 1e-6 - tally.ex * state.traits[wanted, 0] * (tally.pooled - 1 - index)
+            to_come = (
+                _LEAST_DETOUR * state.traits[wanted, 0] * (tally.pooled - 1 - index)
+            )
+            ceiling = limit - change(state) + prizes - to_come + 1e-6
         if not required and not (index < on_credit and limit < np.inf):
             ceiling = 0.0
         _find_best(model, metric, state, wanted, mending and required, ceiling)

@@ -9,6 +9,8 @@ from pyvrp_cwg.refine.model import Model
 from pyvrp_cwg.refine.pricing import is_served, partner_of
 from pyvrp_cwg.refine.state import UNSERVED, State, below, uniform
 
+_MOST_KEPT = 10
+
 
 @inline
 def _add_to_pool(state: State, stop: int) -> None:
@@ -25,7 +27,7 @@ def _remove_string(
     # A split string leaves a few stops in place, somewhere in its middle.
     kept = kept_from = 0
     if 1 < length < size and below(tally, 2):
-        kept = 1 + below(tally, min(size - length, tally.x1))
+        kept = 1 + below(tally, min(size - length, _MOST_KEPT))
         kept_from = 1 + below(tally, length - 1)
 
     ahead, here = 0, np.int64(nodes[through].next)
@@ -64,8 +66,7 @@ def ruin(model: Model, metric: Metric, state: State, seed: int) -> None:
             if newcomers and not node.saved and not is_served(model, state, stop):
                 _add_to_pool(state, stop)
                 newcomers -= 1
-        # A long route can pass by more than once, so it can lose several strings.
-        elif not route.saved or (route.size > tally.x2 and not node.saved):
+        elif not route.saved:
             length = 1 + below(tally, min(route.size, longest))
             _remove_string(model, metric, state, stop, length)
             strings -= 1

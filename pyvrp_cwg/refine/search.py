@@ -19,8 +19,10 @@ from pyvrp_cwg.refine.locality import localised
 from pyvrp_cwg.refine.model import detailed
 from pyvrp_cwg.routes import Routes
 
+
 def K(name, default):
     return type(default)(os.environ.get(name, default))
+
 
 _LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates alone pick neighbours
 _STEPS_PER_CALL = 1 << 14
@@ -41,14 +43,15 @@ class Ground:
     @cached_property
     def neighbours(self) -> np.ndarray:
         problem, geometry = self.problem, self.problem.geometry
-        count, first = K("NB",32) if self.plain else K("RNB",64), problem.num_depots
+        count, first = K("NB", 32) if self.plain else K("RNB", 64), problem.num_depots
         plane = geometry.plane if isinstance(geometry, Fenced) else geometry
         large = len(problem.stops) > _LARGEST_FULL_SCAN
         if isinstance(plane, Plane) and (self.plain or large):
             found = nearest_on_plane(plane, problem.sites[first:], count)
         else:
-            measure = proximity_of(problem, K("WW",0.2) * self.unit_cost, K("WT",1.0)*self.unit_cost)
-            measure.terms[0] = 0  # a prize makes no stop nearer
+            measure = proximity_of(
+                problem, K("WW", 0.2) * self.unit_cost, K("WT", 1.0) * self.unit_cost
+            )
             found = nearest(problem.metric, measure, count)
         neighbours = np.zeros((len(problem.stops), found.places.shape[1]), np.uint32)
         np.add(found.places, first, out=neighbours[first:], casting="unsafe")
@@ -67,7 +70,9 @@ class Ground:
         typical = int(usable.sum()) / max(len(usable), 1)
         scale = np.full(len(sites), typical)
         if width := self.neighbours.shape[1]:
-            local = lengths(sites, sites[self.neighbours[:, min(K("LR",8), width - 1)]])
+            local = lengths(
+                sites, sites[self.neighbours[:, min(K("LR", 8), width - 1)]]
+            )
             local = np.where(local < FORBIDDEN, local, typical)
             scale = np.sqrt(np.abs(typical * np.maximum(local, 0.05 * typical)))
 
@@ -111,22 +116,24 @@ class Search:
             problem, slots, ground.neighbours, ground.traits(routes)
         )
         self._model = (
-            rules if isinstance(rules, Capacity) else detailed(problem, rules, len(state.nodes))
+            rules
+            if isinstance(rules, Capacity)
+            else detailed(problem, rules, len(state.nodes))
         )
         load(self._model, self._metric, state, routes)
         state.routes["weight"] = HARD
 
         self._tally = tally = state.tally[0]
         mean_size = len(problem.stops) // max(routes.num_routes, 1)
-        self.step_cost = 1 if ground.plain else 1 + mean_size / K("SC",100)
+        self.step_cost = 1 if ground.plain else 1 + mean_size / K("SC", 100)
+        if problem.num_shipments or problem.fleet.can_reload.any():
+            self.step_cost *= 2  # each spot has several options
         tally["random"] = seed
-        tally["mean_removed"] = K("MR",10)
-        tally["longest_string"] = min(max(mean_size, 2), K("LS",10))
-        tally["near_spots"] = K("NS",16) if ground.plain else K("RNS",40)
-        tally["x1"],tally["x2"],tally["x3"]=K("X1",5),K("X2",30),K("X3",2)
+        tally["mean_removed"] = K("MR", 10)
+        tally["longest_string"] = min(max(mean_size, 2), K("LS", 10))
+        tally["near_spots"] = K("NS", 12) if ground.plain else K("RNS", 40)
         if not (problem.num_shipments or problem.fleet.can_reload.any()):
-            tally["reconnect_share"] = K("RS",0.3)
-        tally["ex"]=K("EX",0.05)
+            tally["reconnect_share"] = K("RS", 0.3)
         self.iterations = 0
 
     @property

@@ -41,8 +41,8 @@ TALLY = np.dtype(
     # The best insertion found so far. `extra` is a reload or a delivery's place.
     + _record("i8", "best_stop", "best_after", "best_kind", "best_extra")
     + _record("f8", "best_cost", "best_excess")
-    + _record("f8", "temperature", "cooling", "weight_growth", "reconnect_share", "ex")
-    + _record("i8", "mean_removed", "longest_string", "near_spots", "x1", "x2", "x3"),
+    + _record("f8", "temperature", "cooling", "weight_growth", "reconnect_share")
+    + _record("i8", "mean_removed", "longest_string", "near_spots"),
     align=True,
 )
 
@@ -152,7 +152,9 @@ def undo(state: State) -> None:
 @inline
 def note_best(tally: Record, cost: float, excess: float, stop: int, after: int) -> bool:
     """Records an insertion that beats the best, but "blinks" at one in a hundred."""
-    if cost >= tally.best_cost or (tally.best_excess < np.inf and below(tally, 100) == 0):
+    if cost >= tally.best_cost or (
+        tally.best_excess < np.inf and below(tally, 100) == 0
+    ):
         return False
     tally.best_cost, tally.best_excess = cost, excess
     tally.best_stop, tally.best_after = stop, after

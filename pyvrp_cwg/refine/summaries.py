@@ -40,7 +40,9 @@ def _rebuild_front(model: Detailed, state: State, index: int) -> None:
     while here != index:
         node, old = nodes[here], 2 * here
         here, leg = np.int64(node.next), (node.leg, node.travel)
-        extend_front(model.rules, model.parts, 2 * here, old, nodes[here].stop, leg, route.kind)
+        extend_front(
+            model.rules, model.parts, 2 * here, old, nodes[here].stop, leg, route.kind
+        )
         model.fresh[2 * here] = True
 
 
@@ -57,7 +59,9 @@ def _rebuild_back(model: Detailed, state: State, index: int) -> None:
         old, here = 2 * here + 1, np.int64(nodes[here].prev)
         node = nodes[here]
         leg = (node.leg, node.travel)
-        extend_back(model.rules, model.parts, 2 * here + 1, old, node.stop, leg, route.kind)
+        extend_back(
+            model.rules, model.parts, 2 * here + 1, old, node.stop, leg, route.kind
+        )
         model.fresh[2 * here + 1] = True
 
 

@@ -71,7 +71,10 @@ class Backend(ABC):
         return window.through
 
     def sort(self) -> None:
-        savings, ties = self._savings[: self.num_generated], self._ties[: self.num_generated]
+        savings, ties = (
+            self._savings[: self.num_generated],
+            self._ties[: self.num_generated],
+        )
         self._band = ties
         if self.num_generated < 2:
             return

@@ -54,7 +54,9 @@ def new_chains(rules: Rules, base: Base) -> Chains:
 def _fits(chains: Chains, first: int, head: int, kind: int) -> bool:
     rules = chains.rules
     for dim in range(chains.load.shape[1]):
-        load = join_load(get_load(chains.load[first, dim]), get_load(chains.load[head, dim]))
+        load = join_load(
+            get_load(chains.load[first, dim]), get_load(chains.load[head, dim])
+        )
         peak = rules.initial_load[kind, dim] + load.carried + load.rise
         if overload(peak, rules.capacity[kind, dim]):
             return False
@@ -101,6 +103,8 @@ def join_chains(
     put_timing(front.timing, timing)
     front.distance, front.release = length, release
     for dim in range(chains.load.shape[1]):
-        load = join_load(get_load(chains.load[first, dim]), get_load(chains.load[head, dim]))
+        load = join_load(
+            get_load(chains.load[first, dim]), get_load(chains.load[head, dim])
+        )
         put_load(chains.load[first, dim], load)
     return True

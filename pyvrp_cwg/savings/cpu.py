@@ -51,7 +51,12 @@ class CpuBackend(Backend):
         return self._scan.plan(live, window)
 
     def _run(
-        self, job: int, window: Window, savings: np.ndarray, ties: np.ndarray, count: int
+        self,
+        job: int,
+        window: Window,
+        savings: np.ndarray,
+        ties: np.ndarray,
+        count: int,
     ) -> tuple[int, int, bool]:
         return self._scan.run(job, window, savings, ties, count)
 

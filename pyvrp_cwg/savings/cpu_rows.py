@@ -40,7 +40,12 @@ class RowScan:
         return len(tails)
 
     def run(
-        self, job: int, window: Window, savings: np.ndarray, ties: np.ndarray, count: int
+        self,
+        job: int,
+        window: Window,
+        savings: np.ndarray,
+        ties: np.ndarray,
+        count: int,
     ) -> tuple[int, int, bool]:
         return _scan(
             self._saver, self._tails, self._heads, job, window, savings, ties, count

@@ -85,7 +85,12 @@ class TileScan:
         return len(live)
 
     def run(
-        self, job: int, window: Window, savings: np.ndarray, ties: np.ndarray, count: int
+        self,
+        job: int,
+        window: Window,
+        savings: np.ndarray,
+        ties: np.ndarray,
+        count: int,
     ) -> tuple[int, int, bool]:
         if window.through.saving != self._floor:  # the band was narrowed
             self._floor = window.through.saving

@@ -3,6 +3,8 @@
 import warnings
 from importlib.util import find_spec
 
+from numba import config
+
 from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.exceptions import DeviceError, SeedWarning
 from pyvrp_cwg.problem import Problem
@@ -37,14 +39,19 @@ def savings_routes(
     def run(open_backend: OpenBackend) -> Routes:
         bases = bases_of(problem) if problem.num_clients else []
         return concatenate(
-            [Pipeline(problem, rules, base, params, open_backend, stats).run() for base in bases]
+            [
+                Pipeline(problem, rules, base, params, open_backend, stats).run()
+                for base in bases
+            ]
         )
 
-    if device == "cuda" or (device == "auto" and gpu_repays(problem, params) and _has_cupy()):
+    if device == "cuda" or (
+        device == "auto" and gpu_repays(problem, params) and _has_cupy()
+    ):
         from pyvrp_cwg.savings.cuda import runtime
         from pyvrp_cwg.savings.cuda.backend import CudaBackend
 
-        gpu = None
+        gpu, earlier = None, vars(stats).copy()
         try:
             gpu = runtime.open_gpu()
             stats.device, stats.simulated = "cuda", gpu.simulated
@@ -54,11 +61,14 @@ def savings_routes(
             if device == "cuda":
                 raise
             if gpu is not None:  # having no GPU is no failure
-                warnings.warn(f"{error} Finishing on the CPU.", SeedWarning, stacklevel=2)
+                warnings.warn(
+                    f"{error} Finishing on the CPU.", SeedWarning, stacklevel=2
+                )
+            vars(stats).update(earlier)
 
     stats.device, stats.simulated = "cpu", False
     return run(CpuBackend)
 
 
 def _has_cupy() -> bool:
-    return find_spec("cupy") is not None
+    return not config.ENABLE_CUDASIM and find_spec("cupy") is not None

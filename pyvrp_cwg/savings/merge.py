@@ -77,7 +77,9 @@ class Merger:
         self._state.tally["tabu"] = 0
         return tabu
 
-    def merge(self, ties: np.ndarray, both_ways: bool, tabu_size: int, goal: int) -> int:
+    def merge(
+        self, ties: np.ndarray, both_ways: bool, tabu_size: int, goal: int
+    ) -> int:
         """Merges along sorted pairs, and returns how many it read.
 
         Stops early once the tabu list is full or only ``goal`` routes are left.

@@ -1,0 +1,1 @@
+"""Benchmarks. Run one from a clone with `python -m benchmarks.NAME`."""

@@ -1,0 +1,96 @@
+"""Finding instances, timing, and printing, for every benchmark."""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import sys
+from pathlib import Path
+from time import perf_counter
+
+from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.formats.instance import read_instance
+from pyvrp_cwg.formats.solution import read_routes
+from pyvrp_cwg.harness.environment import hardware, versions
+from pyvrp_cwg.harness.report import aligned
+
+
+class Skipped(Exception):
+    pass
+
+
+def files(folder, names=None):
+    """Smallest first."""
+    if not os.environ.get("CWG_INSTANCES"):
+        raise Skipped("set CWG_INSTANCES to a folder of public instances.")
+    found = Path(os.environ["CWG_INSTANCES"], folder).glob("*.vrp")
+    chosen = [path for path in found if names is None or path.stem in names]
+    if not chosen:
+        raise Skipped(f"CWG_INSTANCES has no {names or 'instances'} in {folder}.")
+    return sorted(chosen, key=lambda path: path.stat().st_size)
+
+
+def best_known(path, round_func="round"):
+    instance = read_instance(path, round_func)
+    routes = read_routes(path.with_suffix(".sol"), instance)
+    return assess(instance.problem, rules_of(instance.problem), routes).cost
+
+
+def timed(function, *args, repeats=1, **options):
+    """The least time of some calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        start = perf_counter()
+        result = function(*args, **options)
+        times.append(perf_counter() - start)
+    return min(times), result
+
+
+def peak_memory():
+    """Bytes, since this process began."""
+    status = Path("/proc/self/status")
+    if status.exists():  # unlike getrusage, this leaves out the parent's peak
+        return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def apart(function, *args, limit=900):
+    """Calls it in a new process. None if it has not returned within the limit."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(function, args).get(limit)
+        except multiprocessing.TimeoutError:
+            return None
+
+
+def show(title, header, rows):
+    cells = [
+        [
+            f"{cell:.3g}"
+            if isinstance(cell, float) and abs(cell) < 999
+            else f"{cell:,.0f}"
+            if isinstance(cell, int | float)
+            else cell
+            for cell in row
+        ]
+        for row in rows
+    ]
+    print(f"\n{title}\n{aligned([header, *cells])}", flush=True)
+
+
+def main(*parts):
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=f"some of {', '.join(by_name)} (default: all)"
+    )
+    names = parser.parse_args().parts or by_name
+    if unknown := set(names) - by_name.keys():
+        parser.error(f"there is no part called {unknown.pop()}")
+    print(f"{hardware()}\n{versions()}")
+    for name in names:
+        try:
+            by_name[name]()
+        except (Skipped, ModuleNotFoundError) as reason:
+            print(f"\nSkipped {name}: {reason}")

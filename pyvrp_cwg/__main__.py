@@ -1,0 +1,5 @@
+import sys
+
+from pyvrp_cwg.cli import main
+
+sys.exit(main())

@@ -1,0 +1,43 @@
+"""PyVRP's neighbour lists, without its n x n temporaries."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pyvrp.search import compute_neighbours
+
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, NEWEST, SERIES
+from pyvrp_cwg.adapter.solutions import activity_of
+from pyvrp_cwg.neighbours import nearest, proximity_of
+from pyvrp_cwg.problem import Problem
+
+
+def neighbour_lists(data: Any, problem: Problem, params: Any) -> Any:
+    """What ``compute_neighbours`` returns, up to ties."""
+    if problem.num_shipments or problem.num_clients < 2 or SERIES > NEWEST:
+        return compute_neighbours(data, params)
+
+    warp_weight = math.inf if HAS_ACTIVITIES else params.weight_time_warp
+    measure = proximity_of(
+        problem, params.weight_wait_time, warp_weight, not HAS_ACTIVITIES
+    )
+    symmetric, first = bool(params.symmetric_proximity), problem.num_depots
+    places = nearest(problem.metric, measure, params.num_neighbours, symmetric).places
+    if HAS_ACTIVITIES:
+        clients = np.empty(problem.num_clients, object)
+        for client in range(problem.num_clients):
+            clients[client] = activity_of(problem, first + client)
+        return dict(zip(clients, clients[places].tolist()))
+
+    lists = _mutual(places) if params.symmetric_neighbours else places
+    return [[] for _ in range(first)] + [(row + first).tolist() for row in lists]
+
+
+def _mutual(places: np.ndarray) -> list[np.ndarray]:
+    size = len(places)
+    owners, others = (
+        np.arange(size).repeat(places.shape[1]),
+        places.ravel().astype(np.int64),
+    )
+    edges = np.union1d(owners * size + others, others * size + owners)
+    return np.split(edges % size, np.searchsorted(edges, np.arange(1, size) * size))

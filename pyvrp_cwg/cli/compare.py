@@ -1,0 +1,79 @@
+"""Compare seeded PyVRP with PyVRP alone. The same command resumes."""
+
+from argparse import ArgumentParser, Namespace
+
+from pyvrp_cwg.cli.shared import add_seeding_options
+from pyvrp_cwg.harness.compare import compare
+from pyvrp_cwg.harness.runs import METHODS
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "instances",
+        nargs="+",
+        metavar="FILE_OR_FOLDER",
+        help="a .sol beside a file is its best-known solution",
+    )
+    add(
+        "--budget",
+        type=float,
+        default=10.0,
+        metavar="SECONDS",
+        help="for each whole call of PyVRP (default: 10)",
+    )
+    add(
+        "--seeds",
+        type=int,
+        default=1,
+        metavar="N",
+        help="run seeds 0 to N - 1 (default: 1)",
+    )
+    add(
+        "--methods",
+        default=",".join(METHODS),
+        help="some of %(default)s (default: all)",
+    )
+    add_seeding_options(parser)
+    add(
+        "--out",
+        default="cwg-results",
+        metavar="DIR",
+        help="for tables, plots and finished runs (default: %(default)s)",
+    )
+    add(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="when a run counts as hung (default: an ample margin)",
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers",
+        type=int,
+        default=1,
+        metavar="N",
+        help="local processes (default: 1)",
+    )
+    where.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster"
+    )
+
+
+def run(options: Namespace) -> int:
+    table = compare(
+        options.instances,
+        budget=options.budget,
+        seeds=options.seeds,
+        methods=options.methods.split(","),
+        round_func=options.round,
+        effort=options.effort,
+        device=options.device,
+        out=options.out,
+        workers=options.workers,
+        scheduler=options.scheduler,
+        timeout=options.timeout,
+        display=True,
+    )
+    print(f"{table}\n\nTables and plots are in {options.out}")
+    return int(any(run.status == "failed" for run in table))

@@ -1,0 +1,34 @@
+"""Build routes for a file. Points in the plane need no matrix."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from pyvrp_cwg.cli.shared import add_file_options, open_instance, present
+from pyvrp_cwg.construct import Settings, build, start_clock, warn_if_flawed
+from pyvrp_cwg.refine.search import Ground
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_file_options(parser)
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="stop refining after this long",
+    )
+
+
+def run(options: Namespace) -> int:
+    settings = Settings(options.effort, options.seed, options.device)
+    instance = open_instance(options, for_pyvrp=False)
+    clock, ground = (
+        start_clock(options.time_limit, sys.stderr.isatty()),
+        Ground(instance.problem),
+    )
+    routes, verdict, stats = build(ground, settings, clock)
+    warn_if_flawed(ground, routes, verdict)
+    time = (
+        f"{stats.total_seconds:.3f} s on {stats.device}"
+        + " (simulated)" * stats.simulated
+    )
+    return present(options, instance, routes, verdict.cost, verdict.feasible, time)

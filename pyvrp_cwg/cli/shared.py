@@ -1,0 +1,91 @@
+"""Options and output that several commands have."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from pyvrp_cwg.formats.files import check_writable
+from pyvrp_cwg.formats.instance import Instance, read_instance
+from pyvrp_cwg.formats.rounding import NAMED
+from pyvrp_cwg.formats.solution import write_solution
+from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.savings.devices import DEVICES
+
+INFEASIBLE = 3  # the exit status, when the routes break a constraint
+
+
+def add_seeding_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--round",
+        "--round-func",
+        choices=NAMED,
+        help="a rounding of pyvrp.read (default: the file's own rule)",
+    )
+    parser.add_argument(
+        "--effort",
+        type=float,
+        default=1.0,
+        help="refinement work; 0 is plain Clarke-Wright (default: 1)",
+    )
+    parser.add_argument(
+        "--device",
+        choices=DEVICES,
+        default="auto",
+        help="where savings are computed (default: auto)",
+    )
+
+
+def add_file_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="a VRPLIB, TSPLIB or Solomon instance"
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="write a VRPLIB solution"
+    )
+    parser.add_argument(
+        "--plot", metavar="IMAGE", help="draw the routes (.png, .svg or .pdf)"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="random seed (default: 0)")
+    add_seeding_options(parser)
+
+
+def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
+    """Also makes sure, before any long work, that the results can be written."""
+    taken = {Path(options.file).resolve()}
+    for path in filter(None, (options.output, options.plot)):
+        check_writable(path)
+        if Path(path).resolve() in taken:
+            raise ValueError(
+                f"Writing {path} would overwrite the instance or the solution."
+            )
+        taken.add(Path(path).resolve())
+    instance = read_instance(options.file, options.round, for_pyvrp)
+    if options.plot:
+        from pyvrp_cwg.harness import plots
+
+        plots.check_path(options.plot)
+        if instance.coords is None:
+            raise ValueError(f"{options.file} has no coordinates to plot.")
+    return instance
+
+
+def present(
+    options: Namespace,
+    instance: Instance,
+    routes: Routes,
+    cost: int,
+    feasible: bool,
+    time: str,
+) -> int:
+    if options.output:
+        write_solution(options.output, instance, routes, cost)
+    print(f"Cost: {cost}\nRoutes: {routes.num_routes}")
+    print(f"Feasible: {'yes' if feasible else 'no'}\nTime: {time}")
+    if options.plot and instance.coords is not None:
+        from pyvrp_cwg.harness import plots
+
+        title = f"{instance.path.stem}: {routes.num_routes:,} routes, cost {cost:,}"
+        plots.save(
+            plots.route_map(instance.problem, instance.coords, routes, title),
+            options.plot,
+        )
+    return 0 if feasible else INFEASIBLE

@@ -1,0 +1,136 @@
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from pyvrp_cwg.checks import check_amount, check_count
+from pyvrp_cwg.construct import Settings
+from pyvrp_cwg.formats.files import Where, check_writable
+from pyvrp_cwg.formats.rounding import Rounding
+from pyvrp_cwg.harness import storage
+from pyvrp_cwg.harness.executors import run_locally, run_on_cluster
+from pyvrp_cwg.harness.runs import METHODS, Run, Setup, Task
+from pyvrp_cwg.harness.sources import collect
+from pyvrp_cwg.harness.table import Comparison
+
+
+def compare(
+    instances: Any,
+    *,
+    budget: float = 10.0,
+    seeds: int | Iterable[int] = 1,
+    methods: Sequence[str] = tuple(METHODS),
+    round_func: str | None = None,
+    effort: float = 1.0,
+    device: str = "auto",
+    out: Where | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    display: bool = False,
+) -> Comparison:
+    """Compares Clarke-Wright, the refined seed, PyVRP alone and seeded PyVRP.
+
+    Parameters
+    ----------
+    instances
+        A file, a folder, a ``ProblemData`` or a ``Model``; a list of those; or a
+        dict that names them. A ``.sol`` beside a file is its best-known solution.
+    budget
+        Seconds for each whole call of PyVRP, with its start and neighbour lists.
+    seeds
+        How many seeds to run, or which.
+    methods
+        Some of ``"cw"``, ``"seed"``, ``"pyvrp"`` and ``"seeded"``.
+    round_func
+        A named rounding for files, as in :func:`~pyvrp_cwg.read`.
+    effort, device
+        As for :func:`~pyvrp_cwg.construct`.
+    out
+        A folder for tables and plots. Each run is saved there when it ends, and
+        the same call resumes.
+    workers
+        How many local processes run at once.
+    scheduler
+        The address of a Dask scheduler, to run on instead.
+    timeout
+        Seconds after which a run counts as hung. By default, an ample margin.
+    display
+        Whether to show progress.
+    """
+    setup = _checked(Setup(budget, round_func, effort, device, timeout))
+    check_count("workers", workers, 1)
+    tasks = _tasks(instances, methods, seeds, setup)
+    folder = None if out is None else Path(out, "runs")
+    done: dict[str, Run] = {}
+    if folder is not None:
+        folder.mkdir(parents=True, exist_ok=True)
+        check_writable(folder.with_name("results.json"))
+        saved = {
+            task.key: storage.saved_run(folder / f"{task.key}.json") for task in tasks
+        }
+        done = {key: run for key, run in saved.items() if run is not None}
+
+    if todo := [task for task in tasks if task.key not in done]:
+        from tqdm import tqdm
+
+        finished = (
+            run_on_cluster(todo, scheduler) if scheduler else run_locally(todo, workers)
+        )
+        bar = tqdm(total=len(tasks), initial=len(done), unit="run", disable=not display)
+        with closing(finished), bar:
+            for task, run in finished:
+                done[task.key] = run
+                if folder is not None:
+                    storage.write_json(folder / f"{task.key}.json", setup, [run])
+                bar.set_postfix_str(f"{run.instance} {run.method}: {run.status}", False)
+                bar.update()
+
+    table = Comparison(setup, [done[task.key] for task in tasks])
+    if out is not None:
+        table.save(out)
+    return table
+
+
+def _checked(setup: Setup) -> Setup:
+    """With every number a float, so that 10 resumes the runs of 10.0."""
+    Settings(setup.effort, device=setup.device)
+    check_amount("budget", setup.budget, 1e6)
+    if setup.timeout is not None:
+        check_amount("timeout", setup.timeout, 1e6)
+    if Rounding(setup.round_func).function:
+        raise ValueError(
+            "compare takes a round_func by name. For a function, read the files first."
+        )
+    timeout = None if setup.timeout is None else float(setup.timeout)
+    return Setup(
+        float(setup.budget),
+        setup.round_func,
+        float(setup.effort),
+        setup.device,
+        timeout,
+    )
+
+
+def _tasks(
+    instances: Any, methods: Sequence[str], seeds: Any, setup: Setup
+) -> list[Task]:
+    wanted = {methods} if isinstance(methods, str) else set(methods)
+    if not wanted or not wanted <= METHODS.keys():
+        raise ValueError(
+            f"methods must be some of {', '.join(METHODS)}, not {methods!r}."
+        )
+    if not isinstance(seeds, Iterable):
+        check_count("seeds", seeds, 1)
+        seeds = range(seeds)
+    seeds = list(dict.fromkeys(seeds))
+    check_count("The number of seeds", len(seeds), 1)
+    for seed in seeds:
+        check_count("Each seed", seed, 0, (1 << 32) - 1)
+    return [
+        Task(source, method, int(seed), setup)
+        for source in collect(instances)
+        for method in METHODS
+        if method in wanted
+        for seed in (seeds[:1] if method == "cw" else seeds)  # savings are not random
+    ]

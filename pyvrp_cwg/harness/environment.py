@@ -1,0 +1,28 @@
+"""The hardware and the packages that a figure was measured with."""
+
+import os
+import platform
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from pyvrp_cwg.machine import num_threads
+from pyvrp_cwg.version import __version__
+
+_PACKAGES = ("pyvrp", "numpy", "numba", "numba-cuda", "cupy-cuda12x", "cupy-cuda13x")
+
+
+def hardware() -> str:
+    name = platform.processor() or platform.machine()
+    with suppress(OSError, IndexError):
+        report = Path("/proc/cpuinfo").read_text()
+        name = report.split("model name")[1].split("\n")[0].strip("\t :")
+    return f"{name}, {num_threads()} of {os.cpu_count()} cores, {platform.system()}"
+
+
+def versions() -> str:
+    found = [f"pyvrp_cwg {__version__}", f"Python {platform.python_version()}"]
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            found.append(f"{package} {version(package)}")
+    return ", ".join(found)

@@ -1,0 +1,70 @@
+"""Spreads tasks over local processes or a Dask cluster, and yields what finishes."""
+
+import threading
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from queue import SimpleQueue
+
+from pyvrp_cwg.harness.isolation import Isolated
+from pyvrp_cwg.harness.runs import Run, Task, failed
+from pyvrp_cwg.machine import num_threads
+
+Finished = Generator[tuple[Task, Run], None, None]
+
+_this_thread = threading.local()
+
+
+def run_locally(tasks: list[Task], workers: int) -> Finished:
+    processes = [Isolated(max(num_threads() // workers, 1)) for _ in range(workers)]
+    idle: SimpleQueue[Isolated] = SimpleQueue()
+    for process in processes:
+        idle.put(process)
+
+    def run(task: Task) -> tuple[Task, Run]:
+        process = idle.get()
+        try:
+            return task, process.run(task)
+        finally:
+            idle.put(process)
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for future in as_completed([pool.submit(run, task) for task in tasks]):
+            yield future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.close()
+
+
+def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
+    """Dask itself runs again whatever a lost worker had not finished."""
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError(
+            "A scheduler needs Dask. In a clone of pyvrp_cwg, run: pip install '.[dask]'"
+        ) from None
+
+    with distributed.Client(scheduler, set_as_default=False) as client:
+        pending = {
+            client.submit(_run_here, task, pure=False, priority=-place): task
+            for place, task in enumerate(tasks)
+        }
+        for future in distributed.as_completed(list(pending), loop=client.loop):
+            task = pending.pop(future)
+            try:
+                yield task, future.result()
+            except distributed.KilledWorker:
+                yield task, failed(task, "Every Dask worker that tried this run died.")
+            except Exception as error:  # the cluster's fault, so the run stays undone
+                raise RuntimeError(
+                    f"The cluster failed ({error!r}). Each worker needs this version of "
+                    "pyvrp_cwg. Finished runs are kept, if there is an output folder."
+                ) from error
+
+
+def _run_here(task: Task) -> Run:
+    if not hasattr(_this_thread, "process"):
+        _this_thread.process = Isolated(threads=1)
+    return _this_thread.process.run(task)

@@ -1,0 +1,146 @@
+"""Times one method on one instance."""
+
+import pickle
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from pyvrp_cwg.adapter.problems import to_problem
+from pyvrp_cwg.adapter.reading import to_data
+from pyvrp_cwg.adapter.search import solve, solve_unseeded
+from pyvrp_cwg.adapter.seeds import initial_solution
+from pyvrp_cwg.adapter.solutions import cost_of
+from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.construct import construct
+from pyvrp_cwg.exceptions import FormatError, TooLargeError
+from pyvrp_cwg.formats.instance import Instance, read_instance
+from pyvrp_cwg.formats.solution import read_routes
+from pyvrp_cwg.harness.environment import hardware, versions
+from pyvrp_cwg.harness.runs import Run, Source, Task, gap
+from pyvrp_cwg.warm_up import warm_up_for
+
+_NO_COST = (1 << 63) - 1  # what PyVRP tells a criterion while nothing is feasible
+
+
+class Deadline:
+    """A stopping criterion that counts from its creation, and keeps a trace."""
+
+    def __init__(self, seconds: float) -> None:
+        self._start, self._seconds = perf_counter(), seconds
+        self.trace: list[tuple[float, int]] = []
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self._start
+
+    def __call__(self, best_cost: int) -> bool:
+        elapsed = self.elapsed
+        if best_cost < (self.trace[-1][1] if self.trace else _NO_COST):
+            self.trace.append((round(elapsed, 5), best_cost))
+        return elapsed >= self._seconds
+
+
+class Loaded:
+    """An instance that is read, with its kernels compiled, and so ready to time."""
+
+    def __init__(self, source: Source, round_func: str | None, device: str) -> None:
+        self.bks: int | None = None
+        self._too_large: TooLargeError | None = None
+        self._data: Any = None
+        with _noted() as self._notes:
+            if source.is_file:
+                self._read(source, round_func)
+            else:
+                self._data = pickle.loads(source.content)
+        if self._data is not None:
+            self.problem = to_problem(self._data)
+        warm_up_for(self.problem, device)
+
+    def run(self, task: Task) -> Run:
+        with _noted() as notes:
+            deadline = Deadline(task.setup.budget)
+            cost, feasible, num_routes = self._call(task, deadline)
+            seconds = deadline.elapsed
+        if feasible:
+            deadline(cost)
+        return Run(
+            task.source.name,
+            task.method,
+            task.seed,
+            "feasible" if feasible else "infeasible",
+            self.problem.num_clients,
+            cost,
+            num_routes,
+            round(seconds, 5),
+            self.bks,
+            gap(cost if feasible else None, self.bks),
+            note=" ".join(dict.fromkeys(self._notes + notes)),
+            hardware=hardware(),
+            versions=versions(),
+            trace=deadline.trace,
+        )
+
+    def _call(self, task: Task, deadline: Deadline) -> tuple[int, bool, int]:
+        setup = task.setup
+        options: dict[str, Any] = {"seed": task.seed, "device": setup.device}
+        options["effort"] = 0 if task.method == "cw" else setup.effort
+        if self._too_large is not None:
+            if task.method in ("pyvrp", "seeded"):
+                raise self._too_large
+            built = construct(self.problem, **options)
+            return built.cost, built.feasible, len(built.vehicle_types)
+
+        if task.method == "pyvrp":
+            best = solve_unseeded(self._data, deadline, task.seed).best
+        elif task.method == "seeded":
+            options |= {"collect_stats": False, "time_limit": setup.budget / 2}
+            best = solve(self._data, deadline, **options).best
+        else:
+            best = initial_solution(self._data, **options)
+        return cost_of(best), best.is_feasible(), best.num_routes()
+
+    def _read(self, source: Source, round_func: str | None) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "instance")
+            path.write_bytes(source.content)
+            instance = read_instance(
+                path, round_func, for_pyvrp=True, label=source.name
+            )
+            if source.best_known is not None:
+                path.write_bytes(source.best_known)
+                self._cost_best_known(path, instance)
+        self.problem = instance.problem
+        try:
+            self._data = to_data(instance)
+        except TooLargeError as error:
+            self._too_large = error
+
+    def _cost_best_known(self, path: Path, instance: Instance) -> None:
+        try:
+            routes = read_routes(path, instance)
+        except FormatError as error:
+            self._notes.append(
+                str(error).replace(f"{path}:", "No BKS. In the .sol, line ")
+            )
+            return
+        verdict = assess(instance.problem, rules_of(instance.problem), routes)
+        if not verdict.complete:
+            self._notes.append("No BKS: the .sol leaves required clients out.")
+            return
+        self.bks = verdict.cost
+        if not verdict.feasible:
+            self._notes.append("The BKS is infeasible under this rounding.")
+
+
+@contextmanager
+def _noted() -> Iterator[list[str]]:
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield notes
+    notes += [" ".join(str(warning.message).split()) for warning in caught]

@@ -1,0 +1,173 @@
+"""Figures, drawn without pyplot so that they need no screen and touch no state."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from pyvrp_cwg.formats.files import Where, check_writable, whole_file
+from pyvrp_cwg.harness.runs import METHODS, Run
+from pyvrp_cwg.harness.summary import grouped
+from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.routes import Routes
+
+_COLOURS = {"cw": "#7f7f7f", "seed": "#009e73", "pyvrp": "#d55e00", "seeded": "#0072b2"}
+
+
+def check_path(path: Where) -> str:
+    """Returns the format that the path asks for."""
+    check_writable(path)
+    kind = Path(path).suffix[1:].lower() or "png"
+    if kind not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"Cannot plot to {path}: use .png, .svg or .pdf.")
+    return kind
+
+
+def save(figure: Figure, path: Where) -> None:
+    kind = check_path(path)
+    with whole_file(path, binary=True) as file:
+        figure.savefig(file, format=kind, dpi=130)
+
+
+def gap_against_time(runs: Sequence[Run]) -> Figure:
+    """Each curve starts once all of its runs have a feasible solution."""
+    groups = [
+        [run for group in methods.values() for run in group]
+        for methods in grouped(runs).values()
+    ]
+    groups = [
+        group for group in groups if all(run.feasible and run.cost for run in group)
+    ]
+    known = all(group[0].bks for group in groups)
+    references = {
+        group[0].instance: (known and group[0].bks)
+        or min(run.cost or 0 for run in group)
+        for group in groups
+    }
+    figure, axes = _axes(
+        "Wall-clock seconds of the whole call",
+        f"Mean gap to the best {'known' if known else 'found'} (%)",
+        f"{len(groups)} instance(s) on which every run was feasible",
+    )
+    for method, label in METHODS.items():
+        chosen = [run for group in groups for run in group if run.method == method]
+        if not chosen:
+            continue
+        ends = [
+            run.trace[-1][0] if method in ("cw", "seed") else run.seconds or 0
+            for run in chosen
+        ]
+        start = max(*(run.trace[0][0] for run in chosen), 1e-5)
+        times = np.geomspace(start, max(*ends, start), 400).clip(start)
+        gaps = np.mean(
+            [
+                100 * (_costs_at(run, times) / references[run.instance] - 1)
+                for run in chosen
+            ],
+            axis=0,
+        )
+        if method in ("cw", "seed"):
+            axes.plot(
+                max(np.mean(ends), 1e-5),
+                gaps[-1],
+                "o",
+                color=_COLOURS[method],
+                label=label,
+            )
+        else:
+            axes.step(
+                times,
+                gaps,
+                where="post",
+                color=_COLOURS[method],
+                label=label,
+                marker="o",
+                markevery=[-1],
+                ms=3,
+            )
+    axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
+    return _finished(figure, axes)
+
+
+def time_against_size(runs: Sequence[Run]) -> Figure:
+    figure, axes = _axes(
+        "Clients", "Wall-clock seconds", "Time to a first feasible solution"
+    )
+    for method, label in METHODS.items():
+        points = [
+            (run.clients, max(run.trace[0][0], 1e-5))
+            for run in runs
+            if run.method == method and run.trace and run.clients
+        ]
+        if points:
+            marker = "x" if method == "seeded" else "o"
+            axes.plot(
+                *zip(*points),
+                marker,
+                color=_COLOURS[method],
+                label=label,
+                ms=5,
+                alpha=0.8,
+            )
+    axes.set_yscale("log")
+    _plain_ticks(axes.yaxis)
+    return _finished(figure, axes)
+
+
+def route_map(
+    problem: Problem, coords: np.ndarray, routes: Routes, title: str
+) -> Figure:
+    """Legs to and from a depot are faint, because they would hide the rest."""
+    figure = Figure((8, 8), layout="constrained")
+    axes, points = figure.add_subplot(aspect="equal"), coords[problem.sites]
+    vehicles = problem.fleet.vehicles[routes.vehicle_types]
+    paths = np.split(points[routes.stops], routes.offsets[1:-1])[: routes.num_routes]
+    legs = [[points[depot], path[0]] for depot, path in zip(vehicles["start"], paths)]
+    legs += [[points[depot], path[-1]] for depot, path in zip(vehicles["end"], paths)]
+    width = float(np.clip(40 / np.sqrt(len(points)), 0.2, 1.5))
+    colours = colormaps["tab10"](np.arange(len(paths)) % 10)
+    faint = float(np.clip(15 / (len(paths) + 1), 0.03, 0.4))
+    axes.add_collection(
+        LineCollection(
+            np.reshape(legs, (-1, 2, 2)), colors="grey", linewidths=0.5, alpha=faint
+        )
+    )
+    axes.add_collection(LineCollection(paths, colors=colours, linewidths=width))
+    axes.plot(*points[problem.num_depots :].T, ".", color="black", ms=2 * width, mew=0)
+    axes.plot(*points[: problem.num_depots].T, "*", color="red", ms=14)
+    axes.set_title(title, parse_math=False)
+    return figure
+
+
+def _costs_at(run: Run, times: np.ndarray) -> np.ndarray:
+    moments, costs = np.array(run.trace, float).T
+    return costs[np.searchsorted(moments, times, "right") - 1]
+
+
+def _axes(across: str, up: str, title: str) -> tuple[Figure, Any]:
+    figure = Figure((7, 4), layout="constrained")
+    axes = figure.add_subplot(xlabel=across, ylabel=up, title=title, xscale="log")
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
+    _plain_ticks(axes.xaxis)
+    return figure, axes
+
+
+def _plain_ticks(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _finished(figure: Figure, axes: Any) -> Figure:
+    if axes.lines:
+        axes.legend()
+    low, high = axes.get_xlim()
+    if high < 12 * low:  # too narrow to hold two powers of ten
+        axes.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:,.4g}"))
+    return figure

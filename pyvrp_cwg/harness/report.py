@@ -1,0 +1,93 @@
+"""A comparison as text for a terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from pyvrp_cwg.harness.runs import METHODS, Run
+from pyvrp_cwg.harness.summary import grouped, mean_of
+
+
+def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if place < text_columns else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths))
+        ).rstrip()
+        for row in rows
+    ]
+    return "\n".join([lines[0], "-" * (sum(widths) + 2 * len(widths) - 2), *lines[1:]])
+
+
+def report(runs: Sequence[Run], summary: dict[str, Any], budget: float) -> str:
+    parts = [_by_instance(runs), _by_method(summary), *_remarks(summary, budget)]
+    notes = dict.fromkeys(f"{run.instance}: {run.note}" for run in runs if run.note)
+    return "\n\n".join([*parts, "\n".join(notes)]).rstrip()
+
+
+def _shown(value: float | None, form: str, unit: str = "") -> str:
+    return "" if value is None else format(value, form) + unit
+
+
+def _by_instance(runs: Sequence[Run]) -> str:
+    rows = [["Instance", "Method", "Cost", "Seconds", "To BKS", "To PyVRP", ""]]
+    for name, methods in grouped(runs).items():
+        for place, (method, group) in enumerate(methods.items()):
+            flaws = Counter(run.status for run in group if not run.feasible)
+            rows.append(
+                [
+                    "" if place else name,
+                    METHODS[method],
+                    _shown(mean_of(run.feasible_cost for run in group), ",.0f"),
+                    _shown(mean_of(run.seconds for run in group), ".3f"),
+                    _shown(mean_of(run.gap_to_bks for run in group), ".2f", "%"),
+                    _shown(mean_of(run.gap_to_pyvrp for run in group), "+z.2f", "%"),
+                    ", ".join(
+                        f"{count}/{len(group)} {flaw}" for flaw, count in flaws.items()
+                    ),
+                ]
+            )
+    return aligned(rows, text_columns=2)
+
+
+def _by_method(summary: dict[str, Any]) -> str:
+    rows = [
+        ["Mean", "Feasible", "Seconds", "To BKS", "To PyVRP", "Spread", "Won-tied-lost"]
+    ]
+    for method, of in summary["methods"].items():
+        compared = method != "pyvrp" and "pyvrp" in summary["methods"]
+        rows.append(
+            [
+                METHODS[method],
+                f"{of['feasible']}/{of['feasible'] + of['infeasible'] + of['failed']}",
+                _shown(of["seconds"], ".3f"),
+                _shown(of["gap_to_bks"], ".2f", "%"),
+                _shown(of["gap_to_pyvrp"], "+z.2f", "%"),
+                _shown(of["spread"], ".2f", "%"),
+                f"{of['wins']}-{of['ties']}-{of['losses']}" if compared else "",
+            ]
+        )
+    return aligned(rows)
+
+
+def _remarks(summary: dict[str, Any], budget: float) -> list[str]:
+    lines, catch_up = [], summary["catch_up"]
+    if summary["instances_in_means"] < summary["instances"]:
+        lines.append(
+            f"Means cover the {summary['instances_in_means']} of {summary['instances']} "
+            "instances on which every run was feasible."
+        )
+    if catch_up["runs"]:
+        when = _shown(catch_up["median_seconds"], ".2f", " s")
+        lines.append(
+            f"PyVRP alone reached the seed's cost in {catch_up['reached']} of "
+            f"{catch_up['runs']} runs"
+            + (f", after a median of {when}." if when else ".")
+        )
+    for method in "pyvrp", "seeded":
+        if late := summary["methods"].get(method, {}).get("over_budget"):
+            lines.append(
+                f"{METHODS[method]} overran the {budget:g} s budget in {late} run(s)."
+            )
+    return ["\n".join(lines)] if lines else []

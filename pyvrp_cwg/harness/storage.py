@@ -1,0 +1,83 @@
+"""Results as JSON and CSV files."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from pyvrp_cwg.exceptions import FormatError
+from pyvrp_cwg.formats.files import Where, read_text, whole_file
+from pyvrp_cwg.harness.environment import hardware, versions
+from pyvrp_cwg.harness.runs import Run, Setup
+
+FORMAT_VERSION = 1
+
+# What a spreadsheet would turn into a formula, a number, a date or a truth value.
+_NOT_PLAIN_TEXT = re.compile(
+    r"[\W\d]|(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d+$",
+    re.IGNORECASE,
+)
+
+
+def write_json(path: Where, setup: Setup, runs: Sequence[Run], **more: Any) -> None:
+    content = {
+        "format_version": FORMAT_VERSION,
+        "versions": versions(),
+        "hardware": hardware(),
+        "settings": asdict(setup),
+        **more,
+        "runs": [asdict(run) for run in runs],
+    }
+    with whole_file(path) as file:
+        json.dump(content, file)
+
+
+def read_json(path: Where) -> tuple[Setup, list[Run]]:
+    try:
+        content = json.loads(read_text(path))
+        if (found := content["format_version"]) <= FORMAT_VERSION:
+            runs = [
+                Run(**row | {"trace": [tuple(point) for point in row["trace"]]})
+                for row in content["runs"]
+            ]
+            return Setup(**content["settings"]), runs
+    except (ValueError, KeyError, TypeError) as error:
+        raise FormatError(
+            f"{path} is not a results file of pyvrp_cwg ({error!r})."
+        ) from None
+    raise FormatError(
+        f"{path} has format version {found}. Upgrade pyvrp_cwg to open it."
+    )
+
+
+def write_csv(path: Where, setup: Setup, runs: Sequence[Run]) -> None:
+    names = [field.name for field in fields(Run) if field.name != "trace"]
+    shared = asdict(setup) | {"format_version": FORMAT_VERSION}
+    table = io.StringIO()
+    writer = csv.writer(table)
+    writer.writerow([*names, *shared])
+    for run in runs:
+        writer.writerow(
+            [*(_cell(getattr(run, name)) for name in names), *shared.values()]
+        )
+    with whole_file(path) as file:
+        # Without the mark, Excel reads UTF-8 in a legacy code page.
+        file.write(("" if table.getvalue().isascii() else "\ufeff") + table.getvalue())
+
+
+def saved_run(path: Path) -> Run | None:
+    """None if the run has yet to be done, or its file is damaged."""
+    try:
+        return read_json(path)[1][0]
+    except (FileNotFoundError, FormatError, IndexError):
+        return None
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and _NOT_PLAIN_TEXT.match(value):
+        return f"'{value}"
+    return round(value, 5) if isinstance(value, float) else value

@@ -1,0 +1,1 @@
+"""The CUDA back end. Nothing imports it until a GPU is wanted."""

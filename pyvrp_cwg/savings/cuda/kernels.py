@@ -1,0 +1,57 @@
+"""The kernels. This is the one place that imports Numba's ``cuda``.
+
+They have no signatures, because compiling for one at import needs a device.
+"""
+
+import operator
+from typing import Any
+
+from numba import config, cuda
+
+from pyvrp_cwg.savings.cuda.bodies import make_bodies
+
+if config.ENABLE_CUDASIM:
+    _multiply, _add = operator.mul, operator.add
+else:
+    from numba.cuda.libdevice import dadd_rn as _add  # type: ignore[no-redef]
+    from numba.cuda.libdevice import dmul_rn as _multiply  # type: ignore[no-redef]
+
+
+def _device_function(function: Any) -> Any:
+    # The simulator runs plain Python, and its own wrapper is not thread-safe.
+    return function if config.ENABLE_CUDASIM else cuda.jit(device=True)(function)
+
+
+@_device_function
+def _claim_slot(count: Any) -> int:
+    return cuda.atomic.add(count, 0, 1)
+
+
+_pairs_on_plane, _pairs_in_tile, _mark_live = make_bodies(
+    _device_function, _multiply, _add, _claim_slot
+)
+
+
+@cuda.jit
+def pairs_on_plane(
+    rows: Any, source: Any, table: Any, terms: Any, window: Any, band: Any
+) -> None:
+    column, row = cuda.grid(2)
+    _pairs_on_plane(row, column, rows, source, table, terms, window, band)
+
+
+@cuda.jit
+def pairs_in_tile(
+    rows: Any, tile: Any, table: Any, terms: Any, window: Any, band: Any
+) -> None:
+    column, row = cuda.grid(2)
+    _pairs_in_tile(row, column, rows, tile, table, terms, window, band)
+
+
+@cuda.jit
+def mark_live(ties: Any, bits: int, dead: Any, keep: Any) -> None:
+    _mark_live(cuda.grid(1), ties, bits, dead, keep)
+
+
+def has_device() -> bool:
+    return bool(cuda.is_available())

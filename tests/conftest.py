@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from pyvrp_cwg.formats.generate import generate, write_instance
+
+
+@pytest.fixture(scope="session")
+def instances():
+    """The folder of public instances."""
+    folder = os.environ.get("CWG_INSTANCES")
+    if not folder:
+        pytest.skip("Set CWG_INSTANCES to a folder of public instances.")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def small_file(tmp_path):
+    path = tmp_path / "small.vrp"
+    write_instance(path, "small", generate(40, seed=1))
+    return path

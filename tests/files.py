@@ -1,0 +1,127 @@
+"""Small instance files, written for these tests."""
+
+PLAIN = """NAME : four
+TYPE : CVRP
+DIMENSION : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+CAPACITY : 10
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 6 8
+4 0 12
+DEMAND_SECTION
+1 0
+2 4
+3 5
+4 6
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+
+RICH = """NAME : rich
+TYPE : MDVRPTW
+DIMENSION : 6
+VEHICLES : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+VEHICLES_MAX_DURATION : 900
+NODE_COORD_SECTION
+1 0 0
+2 50.5 0
+3 10 10
+4 20 -10
+5 40 10.25
+6 60 -10
+DEMAND_SECTION
+1 0 0
+2 0 0
+3 4 1
+4 5 1
+5 4 1
+6 5 1
+SERVICE_TIME_SECTION
+1 0
+2 0
+3 5
+4 5
+5 5
+6 5
+TIME_WINDOW_SECTION
+1 0 1000
+2 0 1000
+3 0 500
+4 10 600
+5 20 700
+6 30 800
+CAPACITY_SECTION
+1 5 2
+2 5 2
+3 5 2
+4 9 2
+VEHICLES_DEPOT_SECTION
+1 1
+2 1
+3 2
+4 2
+VEHICLES_FIXED_COST_SECTION
+1 900
+2 900
+3 10
+4 900
+VEHICLES_RELOAD_DEPOT_SECTION
+1 1
+2 1
+3 2 1
+4 2
+DEPOT_SECTION
+1
+2
+-1
+EOF
+"""
+
+SOLOMON = """three
+
+VEHICLE
+NUMBER     CAPACITY
+  2         50
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0      40         50          0          0       1000          0
+    1      45.5       50         10         20        300         90
+    2      40         61         30          0        700         90
+"""
+
+SHIPMENTS = """NAME : pairs
+TYPE : PDPTW
+DIMENSION : 5
+VEHICLES : 2
+CAPACITY : 9
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 5 0
+3 9 9
+4 0 7
+5 3 3
+PICKUP_AND_DELIVERY_SECTION
+1 0 0 900 0 0 0
+2 -6 0 800 2 4 0
+3 5 10 300 3 0 5
+4 6 0 400 4 0 2
+5 -5 0 700 5 3 0
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+
+
+def saved(folder, text, name="instance.vrp"):
+    path = folder / name
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return path
