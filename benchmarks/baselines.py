@@ -4,13 +4,13 @@ import numba
 import numpy as np
 
 
-def pruned_savings(coords, demands, capacity, neighbours=100):
+def pruned_savings(coords, demands, capacity, workers, neighbours=100):
     """Savings among each client's nearest only. Returns each client's successor."""
     from scipy.spatial import KDTree
 
     points = coords[1:]
     radii = np.rint(np.hypot(*(points - coords[0]).T))
-    lengths, heads = KDTree(points).query(points, neighbours + 1, workers=-1)
+    lengths, heads = KDTree(points).query(points, neighbours + 1, workers=workers)
     savings = (radii[:, None] + radii[heads] - np.rint(lengths)).ravel()
     order = np.argsort(-savings)[: np.count_nonzero(savings >= 0)]
     return _merge(order, heads, demands[1:].copy(), capacity)

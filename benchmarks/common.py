@@ -47,6 +47,12 @@ def timed(function, *args, repeats=1, **options):
     return min(times), result
 
 
+def raced(*calls, rounds):
+    """The least time of each call. They take turns, so that noise hits all alike."""
+    times = [[timed(call, repeats=2)[0] for call in calls] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def peak_memory():
     """Bytes, since this process began."""
     status = Path("/proc/self/status")

@@ -5,12 +5,13 @@ import subprocess
 import sys
 import tempfile
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
 import pyvrp_cwg as cwg
 from benchmarks.baselines import or_tools_savings, pruned_savings
-from benchmarks.common import apart, files, main, peak_memory, show, timed
+from benchmarks.common import apart, files, main, peak_memory, raced, show, timed
 from pyvrp_cwg.formats.generate import generate
 
 
@@ -33,24 +34,25 @@ def coordinates():
     rows = []
     for path in files("CVRP-XXL"):
         instance = arrays(path)
-        ours, theirs = (
-            timed(plain, *instance, repeats=9)[0],
-            timed(pruned_savings, *instance, repeats=4)[0],
-        )
-        rows.append([path.stem, ours, theirs, theirs / ours])
-    show(
-        "From coordinates",
-        ["Instance", "Ours s", "k-d tree savings s", "Times faster"],
-        rows,
-    )
+        baselines = [partial(pruned_savings, *instance, workers) for workers in (1, -1)]
+        ours, *theirs = raced(partial(plain, *instance), *baselines, rounds=4)
+        rows.append([path.stem, ours, theirs[0], theirs[0] / ours, theirs[1] / ours])
+    header = [
+        "Instance",
+        "Ours s",
+        "k-d tree savings s",
+        "Times faster",
+        "With its query threaded",
+    ]
+    show("From coordinates, on one thread", header, rows)
 
 
 def matrix():
     rows = []
     for path in files("CVRP-XXL", ["Ghent1", "Brussels2"]):
         data = cwg.read(path, "round")
-        ours = timed(cwg.initial_solution, data, effort=0, repeats=5)[0]
-        one_read = timed(data.distance_matrix(0).max, repeats=5)[0]
+        call = partial(cwg.initial_solution, data, effort=0)
+        ours, one_read = raced(call, data.distance_matrix(0).max, rounds=5)
         tracemalloc.start()
         cwg.initial_solution(data, effort=0)
         rows.append(

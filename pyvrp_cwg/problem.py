@@ -47,8 +47,9 @@ VEHICLE = np.dtype(
 
 def new_stops(count: int) -> np.ndarray:
     """Required stops without constraints, each at a location of its own."""
-    stops = np.full(count, np.array((0, True, -1, -1, 0, 0, UNLIMITED, 0, 0), STOP))
-    stops["site"] = np.arange(count)
+    stops = np.zeros(count, STOP)
+    stops["site"], stops["required"], stops["late"] = np.arange(count), True, UNLIMITED
+    stops["group"] = stops["partner"] = -1
     return stops
 
 
@@ -71,6 +72,12 @@ class Fleet:
     @property
     def size(self) -> int:
         return sum(self.vehicles["count"].tolist())
+
+    @property
+    def minds_time(self) -> bool:
+        limits = ("start_late", "late", "shift", "max_duration")
+        limited = any(self.vehicles[limit].min() < UNLIMITED for limit in limits)
+        return limited or bool(self.vehicles["duration_cost"].any())
 
     @property
     def can_reload(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.refine.fleet import fit_fleet
-from pyvrp_cwg.refine.search import Ground, K
+from pyvrp_cwg.refine.search import Ground
 from pyvrp_cwg.routes import Routes
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
@@ -64,12 +64,9 @@ class Starter:
     def try_other_shapes(self, best: Start) -> Start:
         """Long routes come out far better with more weight on the link."""
         shape = best.params.shape
-        while (shape := round(shape + K("SH", _SHAPE_STEP), 3)) <= _LARGEST_SHAPE:
+        while (shape := round(shape + _SHAPE_STEP, 3)) <= _LARGEST_SHAPE:
             # Once a start has needed mending, another would cost as much again.
-            if (
-                self._stats.iterations > K("SI", 0)
-                or self._clock.fraction_used >= _SHARE_OF_TIME
-            ):
+            if self._stats.iterations or self._clock.fraction_used >= _SHARE_OF_TIME:
                 break
             other = self.run(replace(best.params, shape=shape), best.size_cap)
             if _rank(other) >= _rank(best):

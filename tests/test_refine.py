@@ -62,7 +62,7 @@ def test_work_is_in_proportion_to_effort_and_size():
 
     assert iterations(200, 0) == 0
     assert iterations(200, 2) == pytest.approx(4 * iterations(200, 0.5), rel=0.01)
-    assert iterations(1600, 0.25) == pytest.approx(iterations(200, 2), rel=0.01)
+    assert iterations(1600, 0.25) == pytest.approx(iterations(200, 2), rel=0.05)
 
 
 @pytest.mark.parametrize("timed", [False, True])

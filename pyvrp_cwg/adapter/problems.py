@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, as_data, explained
+from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, as_data, explained
 from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.metric import Matrices
 from pyvrp_cwg.problem import Fleet, Problem, new_stops, new_vehicles
@@ -38,13 +38,11 @@ def to_problem(data: Any) -> Problem:
         shipments = data.shipments() if HAS_ACTIVITIES else []
         steps = [step for one in shipments for step in (one.pickup, one.delivery)]
         first, last = len(depots), len(depots) + len(clients)
-        stops = _stops([*depots, *clients, *steps], first)
-        for field, name in (
-            ("release", "release_time"),
-            ("prize", "prize"),
-            ("required", "required"),
-        ):
-            stops[field][first:last] = _column(clients, name)
+        fleet = _fleet(data)
+        stops = _stops(data, fleet, [*depots, *clients, *steps])
+        stops["required"][first:last] = required = _column(clients, "required")
+        if not (HAS_ACTIVITIES and required.all()):  # older neighbour lists use prizes
+            stops["prize"][first:last] = _column(clients, "prize")
         groups = data.groups()
         for index, group in enumerate(groups):
             members = np.array(group.clients, np.int64)
@@ -63,7 +61,6 @@ def to_problem(data: Any) -> Problem:
             tuple(data.distance_matrices()), tuple(data.duration_matrices())
         )
         required = _column(groups, "required").astype(bool)
-        fleet = _fleet(data)
     return Problem(
         matrices, stops, first, delivery, pickup, fleet, required, len(shipments)
     )
@@ -79,16 +76,20 @@ def _loads(items: Sequence[Any], name: str, dims: int) -> np.ndarray:
     return np.fromiter(values, np.int64, len(items) * dims).reshape(len(items), dims)
 
 
-def _stops(places: list[Any], num_depots: int) -> np.ndarray:
-    stops = new_stops(len(places))
-    stops["early"], stops["late"] = (
-        _column(places, "tw_early"),
-        _column(places, "tw_late"),
-    )
-    served = 0 if hasattr(places[0], "service_duration") else num_depots
-    stops["service"][served:] = _column(places[served:], "service_duration")
+def _stops(data: Any, fleet: Fleet, places: list[Any]) -> np.ndarray:
+    """Reading attributes is much of a short call, so unused times are skipped."""
+    stops, first = new_stops(len(places)), data.num_depots
     if HAS_ACTIVITIES:
         stops["site"] = _column(places, "location")
+    stops["late"] = _column(places, "tw_late")
+    if fleet.minds_time or stops["late"].min() < UNLIMITED:
+        served, last = (
+            first * GENETIC,
+            first + data.num_clients,
+        )  # 0.12: no depot service
+        stops["service"][served:] = _column(places[served:], "service_duration")
+        stops["early"] = _column(places, "tw_early")
+        stops["release"][first:last] = _column(places[first:last], "release_time")
     return stops
 
 

@@ -77,15 +77,14 @@ def full_rules(problem: Problem) -> Rules:
 def _is_plain(problem: Problem) -> bool:
     fleet, stops = problem.fleet, problem.stops
     vehicle = fleet.vehicles[0]
-    limits = ("start_late", "late", "shift", "max_duration", "max_distance")
     return bool(
         len(fleet.vehicles) == 1
         and problem.delivery.shape[1] <= 1
         and problem.num_shipments == 0
         and len(problem.group_required) == 0
         and vehicle["distance_cost"] > 0
-        and vehicle["duration_cost"] == 0
-        and all(vehicle[limit] == UNLIMITED for limit in limits)
+        and vehicle["max_distance"] == UNLIMITED
+        and not fleet.minds_time
         and not fleet.can_reload.any()
         and not fleet.initial_load.any()
         and not problem.pickup.any()

@@ -8,10 +8,11 @@ from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.metric import FORBIDDEN
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.model import siblings_of
-from pyvrp_cwg.refine.search import Ground, Search, K
+from pyvrp_cwg.refine.search import Ground, Search
 from pyvrp_cwg.routes import Routes
 
 _MENDING_STRIDE = 200  # iterations between looks at the violation, at least
+_FIRST_WEIGHT, _WEIGHT_GROWTH, _TEMPERATURE = 10.0, 1.05, 0.3
 
 
 def fit_fleet(
@@ -54,11 +55,11 @@ def _mend(ground: Ground, search: Search, floor: float, clock: Clock) -> Routes:
     best, least, found_at = search.routes(), search.violation, 0
     size = len(ground.problem.stops)
     patience = min(2000 + 50 * size, 50_000) / search.step_cost
-    search.weigh_violations(K("W0", 10.0) * ground.unit_cost)
+    search.weigh_violations(_FIRST_WEIGHT * ground.unit_cost)
     while (
         least > floor and search.iterations - found_at < patience and not clock.expired
     ):
-        search.mend(_MENDING_STRIDE + size // 50, K("MT", 0.3), K("WG", 1.05))
+        search.mend(_MENDING_STRIDE + size // 50, _TEMPERATURE, _WEIGHT_GROWTH)
         if (violation := search.violation) < least:
             if violation < 0.99 * least:
                 found_at = search.iterations

@@ -8,8 +8,12 @@ from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.machine import in_threads, num_threads
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.parts import extract, split
-from pyvrp_cwg.refine.search import Ground, Search, K
+from pyvrp_cwg.refine.search import Ground, Search
 from pyvrp_cwg.routes import Routes, concatenate
+
+# Temperatures are in units of the edge length round the stop being moved. Windows
+# and groups leave deep local optima, which take more heat to escape.
+_HOT, _HOT_AND_RUGGED, _COLD = 0.5, 2.5, 0.03
 
 
 def improve(
@@ -26,9 +30,11 @@ def improve(
         return _in_rounds(problem, routes, effort, rng, clock)
 
     search = Search(ground, routes, _seed(rng))
-    iterations = math.ceil(effort * K("RIT", 50) * num_stops / search.step_cost)
+    iterations = math.ceil(effort * 50 * num_stops / search.step_cost)
+    rugged = problem.has_windows or len(problem.group_required) > 0
+    hot = _HOT_AND_RUGGED if rugged and not problem.fleet.can_reload.any() else _HOT
     with clock.showing(iterations):
-        search.cool(iterations, K("RHOT", 2.0), K("RCOLD", 0.03), clock.share(1))
+        search.cool(iterations, hot, _COLD, clock.share(1))
     return search.routes(), search.iterations
 
 
@@ -44,17 +50,17 @@ def _in_rounds(
     clock: Clock,
 ) -> tuple[Routes, int]:
     """Each round splits the routes anew, and is cooler than the last."""
-    rounds = min(math.ceil(K("RD", 4) * math.sqrt(effort)), 16)
-    per_client = effort * K("IT", 100) / rounds
-    hot, cold = K("HOT", 0.5), K("COLD", 0.03)
+    rounds = min(math.ceil(4 * math.sqrt(effort)), 16)
+    mean_size = len(routes.stops) / routes.num_routes  # long routes improve slowly
+    per_client = effort * (85 + min(mean_size, 100) / 2) / rounds
     total = 0
     with clock.showing(round(rounds * per_client * len(routes.stops))):
         for turn in range(rounds):
             if clock.expired:
                 break
             temperatures = (
-                hot * (cold / hot) ** (turn / rounds),
-                hot * (cold / hot) ** ((turn + 1) / rounds),
+                _HOT * (_COLD / _HOT) ** (turn / rounds),
+                _HOT * (_COLD / _HOT) ** ((turn + 1) / rounds),
             )
             share = clock.share(1 / (rounds - turn))
             routes, done = _round(problem, routes, per_client, temperatures, rng, share)

@@ -43,15 +43,15 @@ class Ground:
     @cached_property
     def neighbours(self) -> np.ndarray:
         problem, geometry = self.problem, self.problem.geometry
-        count, first = K("NB", 32) if self.plain else K("RNB", 64), problem.num_depots
+        count, first = 32, problem.num_depots
+        if problem.has_windows or problem.num_profiles > 1:
+            count = 64  # most of the nearest cannot take a given stop
         plane = geometry.plane if isinstance(geometry, Fenced) else geometry
         large = len(problem.stops) > _LARGEST_FULL_SCAN
         if isinstance(plane, Plane) and (self.plain or large):
             found = nearest_on_plane(plane, problem.sites[first:], count)
         else:
-            measure = proximity_of(
-                problem, K("WW", 0.2) * self.unit_cost, K("WT", 1.0) * self.unit_cost
-            )
+            measure = proximity_of(problem, 0.2 * self.unit_cost, self.unit_cost)
             found = nearest(problem.metric, measure, count)
         neighbours = np.zeros((len(problem.stops), found.places.shape[1]), np.uint32)
         np.add(found.places, first, out=neighbours[first:], casting="unsafe")
@@ -70,9 +70,7 @@ class Ground:
         typical = int(usable.sum()) / max(len(usable), 1)
         scale = np.full(len(sites), typical)
         if width := self.neighbours.shape[1]:
-            local = lengths(
-                sites, sites[self.neighbours[:, min(K("LR", 8), width - 1)]]
-            )
+            local = lengths(sites, sites[self.neighbours[:, min(8, width - 1)]])
             local = np.where(local < FORBIDDEN, local, typical)
             scale = np.sqrt(np.abs(typical * np.maximum(local, 0.05 * typical)))
 
@@ -101,6 +99,18 @@ def _vetted(problem: Problem, matrices: Matrices) -> Matrices:
     return Matrices(matrices.distances, tuple(durations))
 
 
+def _step_cost(problem: Problem, mean_size: int) -> float:
+    """Roughly how long an iteration takes, so that effort means a like time."""
+    cost = 1 + mean_size / 100
+    if problem.has_windows:
+        cost *= 1.3
+    elif len(problem.fleet.vehicles) > 1:
+        cost *= 1.5
+    if problem.num_shipments or problem.fleet.can_reload.any():
+        cost *= 1.7
+    return cost
+
+
 class Search:
     def __init__(
         self, ground: Ground, routes: Routes, seed: int, num_waiting: int = 0
@@ -125,15 +135,13 @@ class Search:
 
         self._tally = tally = state.tally[0]
         mean_size = len(problem.stops) // max(routes.num_routes, 1)
-        self.step_cost = 1 if ground.plain else 1 + mean_size / K("SC", 100)
-        if problem.num_shipments or problem.fleet.can_reload.any():
-            self.step_cost *= 2  # each spot has several options
+        self.step_cost = 1.0 if ground.plain else _step_cost(problem, mean_size)
         tally["random"] = seed
-        tally["mean_removed"] = K("MR", 10)
-        tally["longest_string"] = min(max(mean_size, 2), K("LS", 10))
-        tally["near_spots"] = K("NS", 12) if ground.plain else K("RNS", 40)
+        tally["mean_removed"] = 10
+        tally["longest_string"] = min(max(mean_size, 2), 10)
+        tally["near_spots"] = 12 if ground.plain else 40
         if not (problem.num_shipments or problem.fleet.can_reload.any()):
-            tally["reconnect_share"] = K("RS", 0.3)
+            tally["reconnect_share"] = 0.3
         self.iterations = 0
 
     @property

@@ -31,7 +31,7 @@ class Backend(ABC):
         self.ends = ends
         self.both_ways = isinstance(saver.metric, Plane)
         self._savings = self._ties = self._band = self.xp.empty(0, np.int64)
-        self.num_generated = 0
+        self.num_generated, self._range = 0, (0, 0)
 
     def __len__(self) -> int:
         """The pairs of the band that have yet to be merged."""
@@ -68,6 +68,7 @@ class Backend(ABC):
             count = self._trim(count, last)
 
         self.num_generated = count
+        self._range = window.after.saving, window.through.saving
         return window.through
 
     def sort(self) -> None:
@@ -80,7 +81,9 @@ class Backend(ABC):
             return
 
         tie_bits = 2 * self.saver.bits + 1
-        highest, lowest = int(savings.max()), int(savings.min())
+        highest, lowest = self._range
+        if (highest - lowest).bit_length() + tie_bits >= 64:
+            highest, lowest = int(savings.max()), int(savings.min())
         if (highest - lowest).bit_length() + tie_bits < 64:
             # One sort of one word is several times faster than an indirect sort.
             savings -= highest

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.checks import check_magnitude, largest_safe
-from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.jit import inline, kernel
 from pyvrp_cwg.machine import in_threads, num_threads
 from pyvrp_cwg.metric import Metric, Plane, distance, rounding_error
 from pyvrp_cwg.savings.base import Saver
@@ -13,9 +13,13 @@ _ENTRIES_PER_JOB = 1 << 24
 _ENTRIES_PER_THREAD = 1 << 21
 
 
-def check_distances(largest: int, saver: Saver, depot_weight: int) -> None:
+def _distance_limit(saver: Saver, depot_weight: int) -> int:
     weighted = (1 << 61) // (2 * depot_weight + saver.link_weight)
-    check_magnitude("Distances", largest, min(weighted, largest_safe(len(saver.sites))))
+    return min(weighted, largest_safe(len(saver.sites)))
+
+
+def check_distances(largest: int, saver: Saver, depot_weight: int) -> None:
+    check_magnitude("Distances", largest, _distance_limit(saver, depot_weight))
 
 
 def savings_bounds(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndarray:
@@ -43,12 +47,13 @@ def _by_reading(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndar
     legs[0, sites], legs[1, sites] = saver.to_depot[clients], saver.from_depot[clients]
     rows = np.flatnonzero(legs[0] != _ABSENT)
 
+    # What the triangle inequality gives, with room for rounding.
+    usual = np.where(legs[0] == _ABSENT, 0, legs[0] + legs[1] + depot_weight)
+    terms = saver.profile, saver.link_weight, _distance_limit(saver, depot_weight)
+
     def read(some_rows: np.ndarray) -> tuple[np.ndarray, int]:
-        best = np.full(size, _ABSENT)
-        largest = _read_rows(
-            saver.metric, saver.profile, saver.link_weight, some_rows, legs, best
-        )
-        return best, largest
+        best = usual.copy()
+        return best, _read_rows(saver.metric, terms, some_rows, legs, best)
 
     entries = len(rows) * size
     threads = min(num_threads(), 1 + entries // _ENTRIES_PER_THREAD)
@@ -62,19 +67,45 @@ def _by_reading(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndar
     return bounds[sites]
 
 
+@inline
+def _is_covered(
+    metric: Metric,
+    terms: tuple[int, int, int],
+    row: int,
+    legs: np.ndarray,
+    best: np.ndarray,
+) -> bool:
+    """Whether a row's savings are all within bounds, and its entries in range.
+
+    It gathers sign bits, which vectorises on CPUs that have no 64-bit maximum.
+    """
+    profile, link_weight, limit = terms
+    to_depot, own_best, signs, lengths = legs[0, row], best[row], 0, 0
+    for column in range(len(best)):
+        length = distance(metric, profile, row, column)
+        saving = to_depot + legs[1, column] - link_weight * length
+        signs |= (own_best - saving) | (best[column] - saving)
+        lengths |= length
+    return signs >= 0 and 0 <= lengths <= limit
+
+
 @kernel
 def _read_rows(
     metric: Metric,
-    profile: int,
-    link_weight: int,
+    terms: tuple[int, int, int],
     rows: np.ndarray,
     legs: np.ndarray,
     best: np.ndarray,
 ) -> int:
-    """Raises ``best`` to each saving seen. Returns the largest magnitude read."""
-    largest = 0
+    """Raises ``best`` to each saving seen. Returns the largest suspect magnitude."""
+    (profile, link_weight, limit), largest = terms, 0
     for index in range(len(rows)):
         row = rows[index]
+        if link_weight == 1:  # the usual weight gets a loop without a product
+            if _is_covered(metric, (profile, 1, limit), row, legs, best):
+                continue
+        elif _is_covered(metric, terms, row, legs, best):
+            continue
         to_depot, best_in_row = legs[0, row], _ABSENT
         for column in range(len(best)):
             length = distance(metric, profile, row, column)

@@ -17,7 +17,7 @@ _BYTES_PER_PAIR = 48  # two buffers, and the temporaries of an indirect sort
 
 class CpuBackend(Backend):
     xp = np
-    least_admitted = 128
+    least_admitted = 160
     first_band_size = 1 << 16
     largest_band_size = 1 << 20
 

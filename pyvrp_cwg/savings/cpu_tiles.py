@@ -120,6 +120,11 @@ def _set_reaches(points: np.ndarray, reach: Reach) -> None:
             point.spread = min(max(spread, 1e-12), 1e100)
 
 
+@inline
+def _octave(value: float) -> int:
+    return np.float64(value).view(np.int64) >> 52
+
+
 @kernel
 def _shorten_reaches(tiles: Tiles, reach: Reach) -> None:
     _set_reaches(tiles.points, reach)
@@ -151,12 +156,15 @@ def _survey(
     for index in range(len(live)):
         point = tiles.points[index]
         heavy = point.load > saver.capacity // 2
-        exponent = np.float64(point.spread).view(np.int64) >> 52
-        tier = (exponent // 3 if len(live) > 16 * _TILE else 0) * 2 + heavy
+        # Finer classes only pay once each has enough clients to fill tiles.
+        tier = _octave(point.spread) // 3 if len(live) > 16 * _TILE else 0
+        bulk = saver.capacity - point.load if heavy else point.load
+        size = _octave(bulk + 0.5) if len(live) > 128 * _TILE else 0
+        tier = heavy << 11 | (tier & 63) << 5 | size & 31
         # From 0 to 4, in the order of the angle but without trigonometry.
         turn = point.ux / (abs(point.ux) + abs(point.uy) + 1e-300)
         turn = 1 - turn if point.uy > 0 else 3 + turn
-        key = tier << 21 | int(turn * ((1 << 19) - 1))
+        key = tier << 19 | int(turn * ((1 << 17) - 1))
         tiles.order[index] = key << _INDEX_BITS | index
 
 
@@ -230,12 +238,14 @@ def _scan(
     for place in range(first_place, len(tiles.order)):
         if tests > _TESTS_PER_CALL:
             return place, count, False
+        one = tiles.points[tiles.order[place]]
+        if one.load > saver.capacity // 2:
+            break  # the rest are heavy too, and no two of those fit together
         own_tile, own_lane = place // _TILE, place % _TILE
         if own_lane == 0 or place == first_place:
             num_partners = _list_partners(tiles, own_tile, saver.capacity)
         tests += num_partners
 
-        one = tiles.points[tiles.order[place]]
         span, room = (one.ux, one.ux, one.uy, one.uy), saver.capacity - one.load
         wanted = (TAIL if one.live & HEAD else 0) | (HEAD if one.live & TAIL else 0)
         filled = count

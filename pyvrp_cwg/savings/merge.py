@@ -65,11 +65,11 @@ class Merger:
 
     @property
     def num_routes(self) -> int:
-        return int(self._state.tally["routes"][0])
+        return self._state.tally.item(0)[0]
 
     @property
     def num_tabu(self) -> int:
-        return int(self._state.tally["tabu"][0])
+        return self._state.tally.item(0)[1]
 
     def take_tabu(self) -> np.ndarray:
         """Empties the tabu list, and returns what it held."""

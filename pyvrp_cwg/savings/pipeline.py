@@ -1,6 +1,7 @@
 """The one pipeline: generate a band of savings, sort it, merge along it, reduce."""
 
 from collections.abc import Callable
+from time import perf_counter
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Frontier:
         self._admitted = end
 
     def drop_dead(self, ends: np.ndarray) -> None:
-        self.live = self.live[ends["live"][self.live] != 0]
+        self.live = self.live.compress(ends["live"][self.live])
 
 
 class Pipeline:
@@ -61,7 +62,7 @@ class Pipeline:
         stats: Stats,
     ) -> None:
         self._params, self._stats = params, stats
-        self._num_clients = len(base.clients)
+        self._num_clients, self._intake = len(base.clients), 0
         vehicles = problem.fleet.vehicles[base.kinds]
         self._fleet_size = min(sum(vehicles["count"].tolist()), self._num_clients)
         self._done = Rank(HIGHEST_SAVING)  # every pair through here has had its turn
@@ -92,19 +93,23 @@ class Pipeline:
 
     def _merge_down_to(self, lowest: int, goal: int) -> None:
         while self._done != Rank(lowest) and self._merger.num_routes > goal:
-            with timed(self._stats, "savings"):
-                self._generate(lowest)
-            with timed(self._stats, "sort"):
-                self._backend.sort()
-            with timed(self._stats, "merge"):
-                self._merge(goal)
+            # Bands are so short that three context managers would slow them.
+            start = perf_counter()
+            self._generate(lowest)
+            generated = perf_counter()
+            self._backend.sort()
+            ordered = perf_counter()
+            self._merge(goal)
+            self._stats.savings_seconds += generated - start
+            self._stats.sort_seconds += ordered - generated
+            self._stats.merge_seconds += perf_counter() - ordered
 
     def _generate(self, lowest: int) -> None:
         frontier = self._frontier
         if self._params.full_list:
             frontier.admit(self._num_clients)
         elif self._done == Rank(frontier.floor) or self._done.saving == HIGHEST_SAVING:
-            frontier.admit(max(self._backend.least_admitted, len(frontier.live) // 3))
+            frontier.admit(self._next_intake())
         frontier.drop_dead(self._merger.ends)
         self._merger.take_tabu()  # a new band has no pairs of the dead
 
@@ -115,6 +120,18 @@ class Pipeline:
             self._band_size = min(4 * self._band_size, self._largest_band_size)
         self._stats.bands += 1
         self._stats.pairs_generated += self._backend.num_generated
+
+    def _next_intake(self) -> int:
+        """Clients to admit. A band surveys all live clients, so it should yield
+        a few pairs for each. Many more would mostly be dead by their turn.
+        """
+        pairs, live = self._backend.num_generated, len(self._frontier.live)
+        if pairs > 4 * live:
+            self._intake = self._intake * 3 // 4
+        elif pairs < 2 * live:
+            self._intake = min(self._intake * 4 // 3, live)
+        self._intake = max(self._intake, self._backend.least_admitted, live // 64)
+        return self._intake
 
     def _merge(self, goal: int) -> None:
         backend, merger, stats = self._backend, self._merger, self._stats
