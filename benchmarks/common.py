@@ -70,28 +70,25 @@ def apart(function, *args, limit=900):
             return None
 
 
+def _cell(value):
+    if isinstance(value, float) and abs(value) < 999:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if isinstance(value, int | float) else value or ""
+
+
 def show(title, header, rows):
-    cells = [
-        [
-            f"{cell:.3g}"
-            if isinstance(cell, float) and abs(cell) < 999
-            else f"{cell:,.0f}"
-            if isinstance(cell, int | float)
-            else cell
-            for cell in row
-        ]
-        for row in rows
-    ]
+    cells = [[_cell(value) for value in row] for row in rows]
     print(f"\n{title}\n{aligned([header, *cells])}", flush=True)
 
 
-def main(*parts):
+def main(*parts, parser=None, options=None):
     by_name = {part.__name__: part for part in parts}
-    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser = parser or argparse.ArgumentParser()
+    parser.description = sys.modules["__main__"].__doc__
     parser.add_argument(
         "parts", nargs="*", help=f"some of {', '.join(by_name)} (default: all)"
     )
-    names = parser.parse_args().parts or by_name
+    names = parser.parse_args(namespace=options).parts or by_name
     if unknown := set(names) - by_name.keys():
         parser.error(f"there is no part called {unknown.pop()}")
     print(f"{hardware()}\n{versions()}")

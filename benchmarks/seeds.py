@@ -72,6 +72,7 @@ def families():
 
 def belgium():
     rows = []
+    cwg.construct(cwg.Problem.from_file(files("CVRP-XXL")[0], "round"), effort=0.01)
     for path in files("CVRP-XXL"):
         seconds, built = timed(cwg.construct, cwg.Problem.from_file(path, "round"))
         rows.append([path.stem, gap(built.cost, best_known(path)), seconds])
@@ -95,9 +96,8 @@ def effort():
                 (cwg.construct(problem, effort=level), bks) for problem, bks in problems
             ]
             mean_gap = fmean(gap(built.cost, bks) for built, bks in runs)
-            rows[-1].append(
-                f"{mean_gap:.2f}%, {fmean(built.stats.total_seconds for built, _ in runs):.3g} s"
-            )
+            seconds = fmean(built.stats.total_seconds for built, _ in runs)
+            rows[-1].append(f"{mean_gap:.2f}%, {seconds:.3g} s")
     show("Mean gap and time, from coordinates", ["Effort", *sets], rows)
 
 

@@ -12,8 +12,8 @@ from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.constraints.diagnose import diagnose
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.refine.improve import improve
-from pyvrp_cwg.refine.search import Ground
 from pyvrp_cwg.routes import Routes
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams

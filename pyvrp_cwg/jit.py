@@ -8,6 +8,7 @@ take tuples of arrays.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit, types
 from numba.extending import overload
 
@@ -16,6 +17,8 @@ from pyvrp_cwg.jit_linking import ROUTINE_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array
+# Unlike int(), this makes an unsigned field signed in compiled code.
+signed = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": ROUTINE_COMPILER}
@@ -29,7 +32,7 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Compiles a function that only compiled code calls, as one copy for all callers."""
+    """Compiles a function that only compiled code calls, once for all callers."""
     return cast(Function, _widening(njit(forceinline=False, **_INNER)(function)))
 
 

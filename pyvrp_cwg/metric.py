@@ -14,7 +14,7 @@ FORBIDDEN = 1 << 44  # PyVRP's MAX_VALUE
 _CHECK_BOUNDS = bool(config.BOUNDSCHECK)  # Numba cannot check a raw pointer
 
 # How a Plane turns a real distance into an integer.
-HALF_UP, FLOOR, HALF_EVEN, CEIL, PSEUDO_EUCLIDEAN = range(5)
+HALF_EVEN, FLOOR, CEIL, PSEUDO_EUCLIDEAN = range(4)
 
 # What a location is to one profile of a Fenced plane.
 OPEN, FIRST_DEPOT, LINEHAUL, BACKHAUL, BARRED = 0, 1, 2, 4, 8
@@ -24,7 +24,7 @@ class Plane(NamedTuple):
     """Distance is ``factor * rounding(scale * Euclidean)``, and so is time."""
 
     coords: np.ndarray
-    rounding: int = HALF_UP
+    rounding: int = HALF_EVEN
     scale: float = 1.0
     factor: int = 1
 
@@ -72,7 +72,7 @@ class Matrices:
 
 def rounding_error(plane: Plane) -> tuple[float, float]:
     """How far a distance can lie below, and above, its real value."""
-    below = {HALF_UP: 0.5, HALF_EVEN: 0.5, FLOOR: 1.0}.get(plane.rounding, 0.0)
+    below = {HALF_EVEN: 0.5, FLOOR: 1.0}.get(plane.rounding, 0.0)
     return below * plane.factor, (1 - below) * plane.factor
 
 
@@ -104,15 +104,13 @@ def plane_distance(plane: Plane, origin: int, target: int) -> int:
     dx = plane.coords[origin, 0] - plane.coords[target, 0]
     dy = plane.coords[origin, 1] - plane.coords[target, 1]
     square = dx * dx + dy * dy
-    if plane.rounding == HALF_UP:
-        return int(math.sqrt(square) * plane.scale + 0.5) * plane.factor
+    if plane.rounding == HALF_EVEN:
+        return int(np.rint(math.sqrt(square) * plane.scale)) * plane.factor
     if plane.rounding == PSEUDO_EUCLIDEAN:
         square /= 10
 
     length = math.sqrt(square) * plane.scale
-    if plane.rounding == HALF_EVEN:
-        length = np.rint(length)
-    elif plane.rounding != FLOOR:
+    if plane.rounding != FLOOR:
         length = np.ceil(length)
     return int(length) * plane.factor
 

@@ -176,7 +176,7 @@ def _fill_timely_costs(
     origin, terms = measure.sites[row], measure.terms
     early, late, service = terms[1, row], terms[2, row], terms[3, row]
     for column in range(len(costs)):
-        other, least = first + column, _FARTHEST
+        other, least = first + column, float(_FARTHEST)
         for index in range(len(measure.rates)):
             profile, per_time = measure.rates[index, 0], float(measure.rates[index, 2])
             time = duration(metric, profile, origin, measure.sites[other])

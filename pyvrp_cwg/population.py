@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.construct import Settings, build
-from pyvrp_cwg.refine.search import Ground
+from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.routes import Routes
 
 _FULL_EFFORT_STOPS = 1000  # beyond this, further members get less effort each
@@ -36,6 +36,8 @@ def build_population(
         routes, verdict, _ = build(ground, varied, time, vary_shape=False)
         if (key := _fingerprint(routes)) in members:
             effort, spread = effort / 4, min(1.3 * spread, 4)  # they are converging
+            if members[key][1].rank <= verdict.rank:  # direction can change the cost
+                continue
         members[key] = routes, verdict
 
     ranked = sorted(members.values(), key=lambda member: member[1].rank)

@@ -156,7 +156,7 @@ class Problem:
         ----------
         coords
             An (n, 2) array whose row 0 is the depot. Distances are Euclidean,
-            rounded to the nearest integer, with halves going up.
+            rounded to the nearest integer, with halves going to the even one.
         demands
             A whole number for each row. The depot's is not used.
         capacity

@@ -9,7 +9,7 @@ from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.refine.fleet import fit_fleet
-from pyvrp_cwg.refine.search import Ground
+from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.routes import Routes
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams

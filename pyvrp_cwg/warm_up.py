@@ -5,7 +5,7 @@ from pyvrp_cwg.construct import Settings, build
 from pyvrp_cwg.metric import Matrices
 from pyvrp_cwg.neighbours import nearest, proximity_of
 from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.refine.search import Ground
+from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.savings.params import SavingsParams
 
 

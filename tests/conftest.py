@@ -1,9 +1,15 @@
 import os
+import signal
+import threading
 from pathlib import Path
 
 import pytest
 
 from pyvrp_cwg.formats.generate import generate, write_instance
+
+# A background job ignores Ctrl-C, and so would the processes that tests interrupt.
+if threading.current_thread() is threading.main_thread():
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,7 @@
 """Slow twins of the fast routines, written to be plainly right."""
 
 from fractions import Fraction
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -45,9 +45,7 @@ def cheapest_cost(distances, demands, capacity):
             for start in range(end):
                 walk = [0, *order[start:end], 0]
                 if within(demands, capacity)(order[start:end]):
-                    length = sum(
-                        distances[i][j] for i, j in zip(walk, walk[1:], strict=False)
-                    )
+                    length = sum(distances[i][j] for i, j in pairwise(walk))
                     costs[end] = min(costs[end], costs[start] + length)
         best = min(best, costs[-1])
     return best

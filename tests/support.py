@@ -27,7 +27,7 @@ needs_activities = pytest.mark.skipif(not HAS_ACTIVITIES, reason="needs PyVRP 0.
 def euclidean(coords):
     coords = np.asarray(coords, float)
     dx, dy = (coords[:, None] - coords[None]).transpose(2, 0, 1)
-    return np.floor(np.sqrt(dx * dx + dy * dy) + 0.5).astype(np.int64)
+    return np.round(np.sqrt(dx * dx + dy * dy)).astype(np.int64)
 
 
 def make_data(

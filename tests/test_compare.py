@@ -66,7 +66,9 @@ def test_a_folder_with_a_bad_file_and_data(tmp_path):
         pyvrp.read_solution(path.with_suffix(".sol"), pyvrp.read(path, "exact"))
     )
     good = runs["good", "seeded", 1]
-    assert (good.cost, good.bks, good.gap_to_pyvrp) == (44000, best_known, 0)
+    alone = (runs["good", "pyvrp", 0].cost + runs["good", "pyvrp", 1].cost) / 2
+    assert (good.cost, good.bks) == (44000, best_known)
+    assert good.gap_to_pyvrp == pytest.approx(100 * (44000 / alone - 1))
     assert good.gap_to_bks == pytest.approx(100 * (44 - 54) / 54)
     assert runs["bad", "cw", 0].status == "failed" and "bad:14: found 'x'" in str(table)
     seed = runs["data-2", "seed", 1]
@@ -202,8 +204,12 @@ import os, time
 from pyvrp_cwg.harness import measure, worker
 
 real = measure.Loaded.run
-faults = {0: lambda: time.sleep(999), 1: lambda: os.kill(os.getpid(), 9), 2: lambda: bytearray(1 << 60)}
-measure.Loaded.run = lambda self, task: faults.get(task.seed, lambda: real(self, task))()
+faults = {
+    0: lambda *_: time.sleep(999),
+    1: lambda *_: os.kill(os.getpid(), 9),
+    2: lambda *_: bytearray(1 << 60),
+}
+measure.Loaded.run = lambda self, task: faults.get(task.seed, real)(self, task)
 worker.main()
 """
 

@@ -69,7 +69,10 @@ def test_an_install_that_cannot_be_written_to_compiles_once(tmp_path):
         marker.with_name("__pycache__").touch()
     env = {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": ""}
     env |= {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
-    program = "import pyvrp_cwg as c; c.construct(c.Problem.from_coordinates([(0, 0), (1, 1)], [0, 1], 1), effort=0)"
+    program = (
+        "import pyvrp_cwg as c;"
+        "c.construct(c.Problem.from_coordinates([(0, 0), (1, 1)], [0, 1], 1), effort=0)"
+    )
     first, second = (
         python("-c", program, env=env, cwd=tmp_path).stderr for _ in range(2)
     )

@@ -113,7 +113,8 @@ def test_every_matrix_layout(tmp_path, layout, order, per_line):
         for at, cell in enumerate(kept)
     ]
     name = "FULL_MATRIX" if layout == "FULL" else layout + order
-    text = f"TYPE: ATSP\nDIMENSION: 5\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {name}\n"
+    text = "TYPE: ATSP\nDIMENSION: 5\nEDGE_WEIGHT_TYPE: EXPLICIT\n"
+    text += f"EDGE_WEIGHT_FORMAT: {name}\n"
     data = cwg.read(saved(tmp_path, text + "EDGE_WEIGHT_SECTION\n" + "".join(words)))
     assert (data.distance_matrix(0) == matrix).all() and data.num_vehicles == 1
 
@@ -222,8 +223,8 @@ def test_published_best_known_costs(instances, name, round_func, cost):
     ],
 )
 def test_published_optima_are_reached(instances, name, optimum):
-    solution = cwg.initial_solution(cwg.read(instances / "formats" / name), effort=100)
-    assert objective(solution) == pytest.approx(optimum, rel=1e-4)
+    members = cwg.initial_population(cwg.read(instances / "formats" / name), effort=30)
+    assert objective(members[0]) == pytest.approx(optimum, rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["att48.vrp", "eil7.vrp", "eil13.vrp"])

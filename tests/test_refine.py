@@ -13,7 +13,8 @@ from pyvrp_cwg.construct import Settings, build
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.metric import Plane
 from pyvrp_cwg.neighbours import nearest_on_plane
-from pyvrp_cwg.refine.search import Ground, Search
+from pyvrp_cwg.refine.ground import Ground
+from pyvrp_cwg.refine.search import Search
 from tests import naive, randomised
 from tests.support import cvrp, euclidean, objective, solution_of
 

@@ -15,7 +15,7 @@ from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
 from pyvrp_cwg.adapter.penalties import penalty_manager
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from tests import randomised
-from tests.support import generated, make_data, objective, solution_of, visits
+from tests.support import cvrp, generated, make_data, objective, solution_of, visits
 
 
 def test_it_takes_pyvrps_arguments_in_order():
@@ -177,6 +177,15 @@ def test_a_population_is_good_and_varied(effort):
     assert costs == sorted(costs) and costs[-1] < 1.2 * costs[0]
     assert cwg.initial_solution(data, effort=effort) in population
     assert population == cwg.initial_population(data, 6, effort=effort)
+
+
+def test_a_population_keeps_the_better_direction_of_a_route():
+    rng = np.random.default_rng(3)
+    for _ in range(25):
+        distances = rng.integers(1, 100, (5, 5)) * (1 - np.eye(5, dtype=int))
+        data = cvrp(distances, [0, 1, 1, 1, 1], 4)
+        best = cwg.initial_population(data)[0]
+        assert objective(best) <= objective(cwg.initial_solution(data))
 
 
 def test_a_population_has_its_size_even_with_one_solution():

@@ -15,7 +15,7 @@ from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.construct import Settings, start_clock, warn_if_flawed
 from pyvrp_cwg.population import build_population
 from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.refine.search import Ground, K
+from pyvrp_cwg.refine.ground import Ground
 
 Stop = Callable[[int], bool]
 
@@ -55,16 +55,14 @@ def solve(
     if initial_solution is None:
         ground = Ground(problem)
         members = build_population(
-            ground, settings, K("POP", POPULATION_SIZE) if GENETIC else 1, clock
+            ground, settings, POPULATION_SIZE if GENETIC else 1, clock
         )
         warn_if_flawed(ground, *members[0])
         starts = [to_solution(data, problem, routes) for routes, _ in members]
 
     with explained():
         rng = pyvrp.RandomNumberGenerator(seed=seed)
-        if GENETIC and (
-            initial_solution is not None or K("RND", 0)
-        ):  # one parent alone cannot breed
+        if GENETIC and initial_solution is not None:  # one parent cannot breed
             missing = params.population.min_pop_size - len(starts)
             starts += [pyvrp.Solution.make_random(data, rng) for _ in range(missing)]
         algorithm = _algorithm(data, problem, rng, params, starts)

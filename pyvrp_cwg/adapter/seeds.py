@@ -8,7 +8,7 @@ from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.checks import check_count
 from pyvrp_cwg.construct import Settings, build, start_clock, warn_if_flawed
 from pyvrp_cwg.population import build_population
-from pyvrp_cwg.refine.search import Ground
+from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.savings.params import SavingsParams
 
 POPULATION_SIZE = 8

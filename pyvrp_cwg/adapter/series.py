@@ -26,8 +26,8 @@ def explained() -> Iterator[None]:
         if OLDEST <= SERIES <= NEWEST:
             raise
         raise RuntimeError(
-            f"pyvrp_cwg knows PyVRP 0.12 to 0.14, and {VERSION} does not fit ({error}). "
-            "Upgrade pyvrp_cwg, or run: pip install 'pyvrp>=0.12.2,<0.15'"
+            f"pyvrp_cwg knows PyVRP 0.12 to 0.14, and {VERSION} does not fit "
+            f"({error}). Upgrade pyvrp_cwg, or run: pip install 'pyvrp>=0.12.2,<0.15'"
         ) from error
 
 

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, present
 from pyvrp_cwg.construct import Settings, build, start_clock, warn_if_flawed
-from pyvrp_cwg.refine.search import Ground
+from pyvrp_cwg.refine.ground import Ground
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -16,7 +16,6 @@ from pyvrp_cwg.metric import (
     FLOOR,
     FORBIDDEN,
     HALF_EVEN,
-    HALF_UP,
     LINEHAUL,
     PSEUDO_EUCLIDEAN,
     Fenced,
@@ -30,7 +29,7 @@ MATRIX_ADVICE = (
     "points in the plane."
 )
 _PLANAR = {
-    "EUC_2D": (HALF_UP, 1.0),
+    "EUC_2D": (HALF_EVEN, 1.0),
     "FLOOR_2D": (FLOOR, 1.0),
     "CEIL_2D": (CEIL, 1.0),
     "EXACT_2D": (HALF_EVEN, 1000.0),
@@ -172,7 +171,8 @@ def _explicit(columns: Columns) -> np.ndarray:
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
         raise document.error(
             document.headers.get("EDGE_WEIGHT_FORMAT", entry).line,
-            f"EDGE_WEIGHT_FORMAT must be FULL_MATRIX or one of {', '.join(_TRIANGLES)}.",
+            "EDGE_WEIGHT_FORMAT must be FULL_MATRIX or one of "
+            f"{', '.join(_TRIANGLES)}.",
         )
 
     values = document.stream(entry)

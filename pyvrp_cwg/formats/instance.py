@@ -83,9 +83,9 @@ def read_instance(
 
     if rounding.damaged:
         warnings.warn(
-            f"{document.path}: rounding to whole numbers, as the file's rule asks, loses "
-            f"{' and '.join(dict.fromkeys(rounding.damaged))}. Pass round_func='exact' "
-            "(--round exact) to keep three decimals.",
+            f"{document.path}: rounding to whole numbers, as the file's rule asks, "
+            f"loses {' and '.join(dict.fromkeys(rounding.damaged))}. Pass "
+            "round_func='exact' (--round exact) to keep three decimals.",
             SeedWarning,
             stacklevel=3,
         )

@@ -119,7 +119,8 @@ def _groups(columns: Columns, sites: np.ndarray, num_depots: int) -> list[list[i
             continue  # a group of one is just a client
         for node in nodes:
             if node in taken:
-                cause = f"node {node + columns.first_node} is a depot, or in a group already."
+                number = node + columns.first_node
+                cause = f"node {number} is a depot, or in a group already."
                 raise columns.error(name, row, cause)
             taken.add(node)
         groups.append(stop_at[list(nodes)].tolist())

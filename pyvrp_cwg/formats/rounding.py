@@ -43,7 +43,7 @@ class Rounding:
         if self.function is not None:
             return np.trunc(self._call(values))
         if self.name is None:
-            return np.floor(values + 0.5)
+            return np.round(values)
         mode, scale = NAMED[self.name]
         return np.trunc(scale * values) if mode == FLOOR else np.round(scale * values)
 

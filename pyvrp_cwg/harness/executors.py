@@ -43,7 +43,8 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
         import distributed
     except ImportError:
         raise ValueError(
-            "A scheduler needs Dask. In a clone of pyvrp_cwg, run: pip install '.[dask]'"
+            "A scheduler needs Dask. In a clone of pyvrp_cwg, run: "
+            "pip install '.[dask]'"
         ) from None
 
     with distributed.Client(scheduler, set_as_default=False) as client:
@@ -59,8 +60,8 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
                 yield task, failed(task, "Every Dask worker that tried this run died.")
             except Exception as error:  # the cluster's fault, so the run stays undone
                 raise RuntimeError(
-                    f"The cluster failed ({error!r}). Each worker needs this version of "
-                    "pyvrp_cwg. Finished runs are kept, if there is an output folder."
+                    f"The cluster failed ({error!r}). Each worker needs this version "
+                    "of pyvrp_cwg. Finished runs are kept in the output folder, if any."
                 ) from error
 
 

@@ -134,9 +134,7 @@ def route_map(
     colours = colormaps["tab10"](np.arange(len(paths)) % 10)
     faint = float(np.clip(15 / (len(paths) + 1), 0.03, 0.4))
     axes.add_collection(
-        LineCollection(
-            np.reshape(legs, (-1, 2, 2)), colors="grey", linewidths=0.5, alpha=faint
-        )
+        LineCollection(legs, colors="grey", linewidths=0.5, alpha=faint)
     )
     axes.add_collection(LineCollection(paths, colors=colours, linewidths=width))
     axes.plot(*points[problem.num_depots :].T, ".", color="black", ms=2 * width, mew=0)

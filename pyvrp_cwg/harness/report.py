@@ -75,8 +75,8 @@ def _remarks(summary: dict[str, Any], budget: float) -> list[str]:
     lines, catch_up = [], summary["catch_up"]
     if summary["instances_in_means"] < summary["instances"]:
         lines.append(
-            f"Means cover the {summary['instances_in_means']} of {summary['instances']} "
-            "instances on which every run was feasible."
+            f"Means cover the {summary['instances_in_means']} of "
+            f"{summary['instances']} instances on which every run was feasible."
         )
     if catch_up["runs"]:
         when = _shown(catch_up["median_seconds"], ".2f", " s")

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pyvrp_cwg.jit import inline, kernel, routine
+from pyvrp_cwg.jit import inline, kernel, routine, signed
 from pyvrp_cwg.jit_reference import by_reference
 from pyvrp_cwg.metric import Metric
 from pyvrp_cwg.refine.links import outdate, set_kind
@@ -36,9 +36,9 @@ def _violating_stop(state: State) -> int:
     while state.routes[index].violation == 0:
         index = index + 1 if index + 1 < len(state.routes) else 0
     route = state.routes[index]
-    here, steps = np.int64(route.head), 1 + below(tally, route.size)
+    here, steps = signed(route.head), 1 + below(tally, route.size)
     while steps:
-        here = np.int64(state.nodes[here].next)
+        here = signed(state.nodes[here].next)
         steps -= here < tally.first_reload
     return here
 
@@ -50,7 +50,7 @@ def _change_vehicle(model: Model, metric: Metric, state: State, seed: int) -> No
     own, kind = state.routes[one].kind, below(state.tally[0], len(state.kinds))
     swap = state.kinds[kind].spare <= 0
     if swap:
-        kind = np.int64(state.routes[other].kind)
+        kind = signed(state.routes[other].kind)
         if other == UNSERVED or state.routes[other].reloads:
             return
     if one != UNSERVED and kind != own and not state.routes[one].reloads:

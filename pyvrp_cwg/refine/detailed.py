@@ -5,7 +5,7 @@ import numpy as np
 from pyvrp_cwg.constraints.rules import price
 from pyvrp_cwg.constraints.timing import Timing
 from pyvrp_cwg.constraints.trips import whole_overload, whole_timing
-from pyvrp_cwg.jit import Record, inline, routine, view
+from pyvrp_cwg.jit import Record, inline, routine, signed, view
 from pyvrp_cwg.metric import Metric, distance, duration
 from pyvrp_cwg.refine.links import unlink
 from pyvrp_cwg.refine.model import Detailed
@@ -54,7 +54,7 @@ def price_joined(
     length = model.parts.summary[front].distance + model.parts.summary[back].distance
     length += leg[0]
     timing = whole_timing(model.parts, front, leg[1], back)
-    own = best_kind = np.int64(route.kind)
+    own = best_kind = signed(route.kind)
     siblings = listed(model, model.first_siblings + own)
     best_cost = least = np.inf
     for index in range(-1, len(siblings)):
@@ -102,9 +102,9 @@ def tidy(
     route, nodes = state.routes[index], state.nodes
     if resize and len(listed(model, model.first_siblings + route.kind)) > 1:
         reprice(model, state, index, ANY_SIBLING)
-    here = np.int64(nodes[route.head].next)
+    here = signed(nodes[route.head].next)
     while route.reloads and here != route.head + 1:
-        before, following = nodes[here].prev, np.int64(nodes[here].next)
+        before, following = nodes[here].prev, signed(nodes[here].next)
         if here >= state.tally[0].first_reload:
             leg = leg_between(
                 metric, route.profile, nodes[before].site, nodes[following].site

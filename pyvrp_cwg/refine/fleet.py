@@ -7,8 +7,9 @@ from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
 from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.metric import FORBIDDEN
 from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.refine.model import siblings_of
-from pyvrp_cwg.refine.search import Ground, Search
+from pyvrp_cwg.refine.search import Search
 from pyvrp_cwg.routes import Routes
 
 _MENDING_STRIDE = 200  # iterations between looks at the violation, at least

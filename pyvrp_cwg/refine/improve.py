@@ -7,8 +7,9 @@ import numpy as np
 from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.machine import in_threads, num_threads
 from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.refine.parts import extract, split
-from pyvrp_cwg.refine.search import Ground, Search
+from pyvrp_cwg.refine.search import Search
 from pyvrp_cwg.routes import Routes, concatenate
 
 # Temperatures are in units of the edge length round the stop being moved. Windows

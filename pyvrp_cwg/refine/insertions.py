@@ -1,9 +1,7 @@
 """Inserts a stop under every constraint: alone, with a reload, or as a shipment."""
 
-import numpy as np
-
 from pyvrp_cwg.constraints.trips import extend_front
-from pyvrp_cwg.jit import Record, inline, routine
+from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.metric import Metric, distance, duration
 from pyvrp_cwg.refine.detailed import (
     SIBLING_IN_NEED,
@@ -48,15 +46,15 @@ def _try_spot(
     model: Detailed, metric: Metric, state: State, stop: int, after: int
 ) -> None:
     nodes, tally, stops = state.nodes, state.tally[0], model.rules.stops
-    route, partner = state.routes[nodes[after].route], np.int64(stops[stop].partner)
+    route, partner = state.routes[nodes[after].route], signed(stops[stop].partner)
     scratch = len(model.parts.summary) - 2
-    front, site, following = 2 * after, nodes[after].site, np.int64(nodes[after].next)
+    front, site, following = 2 * after, nodes[after].site, signed(nodes[after].next)
     for option in range(_num_options(model, state, route, stop, after)):
         first, second = stop, partner
         if option and partner >= 0:  # the pickup rides past one more stop
             if following >= tally.first_reload:
                 return
-            first, following = following, np.int64(nodes[following].next)
+            first, following = following, signed(nodes[following].next)
         elif option:
             front, site = 2 * after, nodes[after].site
             second = _reload_depot(model, route, option)
@@ -153,11 +151,11 @@ def insert_best(model: Detailed, metric: Metric, state: State, after: int) -> No
     tally = state.tally[0]
     stop, option = tally.best_stop, tally.best_extra
     route = state.routes[state.nodes[after].route]
-    companion, place = np.int64(model.rules.stops[stop].partner), stop
+    companion, place = signed(model.rules.stops[stop].partner), stop
     if companion >= 0 and option:
         place = after
         for _ in range(option):
-            place = np.int64(state.nodes[place].next)
+            place = signed(state.nodes[place].next)
     elif option:
         companion = _new_reload(model, state, _reload_depot(model, route, option))
         place = after if option % 2 else stop

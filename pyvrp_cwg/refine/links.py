@@ -3,8 +3,8 @@
 from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.jit import Record, by_type, inline, routine
 from pyvrp_cwg.metric import Metric, distance, duration
-from pyvrp_cwg.refine.model import Detailed, Model
 from pyvrp_cwg.refine import summaries
+from pyvrp_cwg.refine.model import Detailed, Model
 from pyvrp_cwg.refine.state import (
     UNSERVED,
     State,

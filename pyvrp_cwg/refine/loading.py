@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.checks import UNLIMITED
-from pyvrp_cwg.jit import inline, kernel
+from pyvrp_cwg.jit import inline, kernel, signed
 from pyvrp_cwg.jit_reference import by_reference
 from pyvrp_cwg.metric import Metric
 from pyvrp_cwg.problem import Problem
@@ -77,7 +77,7 @@ def _load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
         slot = 1 + len(state.kinds) + index
         kind = routes.vehicle_types[index] if index >= 0 else slot - 1
         set_kind(model, metric, state, slot, kind)
-        after = np.int64(state.routes[slot].head)
+        after = signed(state.routes[slot].head)
         for place in range(
             routes.offsets[max(index, 0)], routes.offsets[max(index + 1, 0)]
         ):

@@ -11,8 +11,8 @@ import numpy as np
 from pyvrp_cwg.metric import Fenced, Matrices, Plane, fill_block, leg_lengths
 from pyvrp_cwg.problem import Problem, new_stops
 from pyvrp_cwg.routes import Routes
-from pyvrp_cwg.refine.search import K
 
+_LEAST_STOPS, _LEAST_ROUTES = 250, 8  # in a part
 _LARGEST_COPIED = 1500  # stops; a larger part reads the problem's own matrix
 
 
@@ -28,7 +28,7 @@ def split(
     parts, queue = [], [np.arange(routes.num_routes)]
     while queue:
         group = queue.pop()
-        if sizes[group].sum() < 2 * K("PS", 250) or len(group) < 2 * K("PR", 8):
+        if sizes[group].sum() < 2 * _LEAST_STOPS or len(group) < 2 * _LEAST_ROUTES:
             parts.append(group)
             continue
         here = sites[group]

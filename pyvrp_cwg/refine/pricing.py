@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from pyvrp_cwg.constraints.rules import Capacity
-from pyvrp_cwg.jit import by_type
+from pyvrp_cwg.jit import by_type, signed
 from pyvrp_cwg.refine import detailed, insertions, plain
 from pyvrp_cwg.refine.detailed import OWN_TYPE, listed
 from pyvrp_cwg.refine.model import Detailed
@@ -41,7 +39,7 @@ def _choice(model: Detailed, stop: int, turn: int) -> int:
     if visit.group >= 0:
         members = listed(model, visit.group)
         return members[turn % len(members)]
-    return min(stop, np.int64(visit.partner)) if visit.partner >= 0 else stop
+    return min(stop, signed(visit.partner)) if visit.partner >= 0 else stop
 
 
 def _versions(name: str, for_plain: Any, for_detailed: Any) -> Any:
@@ -81,5 +79,5 @@ choice = _versions("choice", lambda model, stop, turn: stop, _choice)
 partner_of = _versions(
     "partner_of",
     lambda model, stop: -1,
-    lambda model, stop: np.int64(model.rules.stops[stop].partner),
+    lambda model, stop: signed(model.rules.stops[stop].partner),
 )

@@ -3,9 +3,7 @@
 String removal cannot make these, because it keeps the rest of a route in order.
 """
 
-import numpy as np
-
-from pyvrp_cwg.jit import inline, routine
+from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.metric import Metric, distance
 from pyvrp_cwg.refine.links import link, unlink
 from pyvrp_cwg.refine.model import Model
@@ -25,7 +23,7 @@ def _load_of(state: State, span: Span) -> int:
     for _ in range(LONGEST_MOVE):
         if here == span[1]:
             return load
-        here = np.int64(state.nodes[here].next)
+        here = signed(state.nodes[here].next)
         if here >= state.tally[0].first_head:
             break
         load += state.nodes[here].demand
@@ -42,7 +40,7 @@ def _exchange(
         after, last = spans[side]
         split, stop = count, after
         while stop != last:
-            stop = np.int64(state.nodes[after].next)
+            stop = signed(state.nodes[after].next)
             unlink(model, metric, state, stop)
             state.spots[count] = stop
             count += 1
@@ -53,7 +51,7 @@ def _exchange(
             after = spans[1][0] if index < split else spans[0][0]
         link(model, metric, state, state.spots[index], after)
         if not flip:
-            after = np.int64(state.spots[index])
+            after = signed(state.spots[index])
 
 
 @inline
@@ -67,10 +65,10 @@ def _spans_for(state: State, one: int, other: int, flip: bool) -> tuple[Span, Sp
                 return (start, end), (start, start)
         return nothing
 
-    given = (one, np.int64(nodes[first.head + 1].prev))
-    taken = (other, np.int64(nodes[second.head + 1].prev))
+    given = (one, signed(nodes[first.head + 1].prev))
+    taken = (other, signed(nodes[second.head + 1].prev))
     if flip:
-        taken = (np.int64(second.head), other)
+        taken = (signed(second.head), other)
     out, back = _load_of(state, given), _load_of(state, taken)
     fits = (
         first.load - out + back <= first.room
@@ -87,14 +85,14 @@ def reconnect(model: Model, metric: Metric, state: State, seed: int) -> None:
         return
     profile, variant = state.routes[nodes[seed].route].profile, below(tally, 4)
     flip = variant in (0, 3)
-    one = np.int64(nodes[seed].prev) if variant & 1 else seed
+    one = signed(nodes[seed].prev) if variant & 1 else seed
     first = nodes[one]
     for rank in range(min(_NEIGHBOURS, state.neighbours.shape[1])):
-        other = np.int64(state.neighbours[seed, rank])
+        other = signed(state.neighbours[seed, rank])
         if nodes[other].route == UNSERVED:
             continue
         if variant & 2:
-            other = np.int64(nodes[other].prev)
+            other = signed(nodes[other].prev)
         second = nodes[other]
         near, far = nodes[second.next].site, second.site
         if flip:

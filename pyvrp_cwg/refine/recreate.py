@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyvrp_cwg.jit import inline
+from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.metric import Metric
 from pyvrp_cwg.refine.links import prize_of, set_kind
 from pyvrp_cwg.refine.model import Model
@@ -151,7 +151,7 @@ def recreate(model: Model, metric: Metric, state: State, limit: float) -> bool:
         prizes += prize_of(model, state.pool[index])
 
     for index in range(tally.pooled):
-        wanted = np.int64(state.pool[index])
+        wanted = signed(state.pool[index])
         prizes -= prize_of(model, wanted)
         if is_served(model, state, wanted):
             continue
@@ -172,10 +172,10 @@ def recreate(model: Model, metric: Metric, state: State, limit: float) -> bool:
             return False
 
         after = tally.best_after
-        route = np.int64(state.nodes[after].route)
+        route = signed(state.nodes[after].route)
         if route <= len(state.kinds):
             route = _open_route(model, metric, state, route - 1)
-            after = np.int64(state.routes[route].head)
+            after = signed(state.routes[route].head)
         insert_best(model, metric, state, after)
         reprice(model, state, route)
     return True

@@ -1,8 +1,6 @@
 """Removes strings of stops from the routes that pass near a seed."""
 
-import numpy as np
-
-from pyvrp_cwg.jit import inline
+from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.metric import Metric
 from pyvrp_cwg.refine.links import unlink
 from pyvrp_cwg.refine.model import Model
@@ -30,23 +28,23 @@ def _remove_string(
         kept = 1 + below(tally, min(size - length, _MOST_KEPT))
         kept_from = 1 + below(tally, length - 1)
 
-    ahead, here = 0, np.int64(nodes[through].next)
+    ahead, here = 0, signed(nodes[through].next)
     while ahead < length + kept - 1 and here < tally.first_head:
-        ahead, here = ahead + 1, np.int64(nodes[here].next)
+        ahead, here = ahead + 1, signed(nodes[here].next)
     here = through
     for _ in range(length + kept - 1 - below(tally, ahead + 1)):
         if nodes[here].prev < tally.first_head:
-            here = np.int64(nodes[here].prev)
+            here = signed(nodes[here].prev)
 
     for step in range(length + kept):
         if here >= tally.first_head:
             break
-        stop, here = here, np.int64(nodes[here].next)
+        stop, here = here, signed(nodes[here].next)
         if stop < tally.first_reload and not kept_from <= step < kept_from + kept:
             _add_to_pool(state, stop)
             while stop >= 0 and nodes[stop].route != UNSERVED:
                 if stop == here:
-                    here = np.int64(nodes[here].next)
+                    here = signed(nodes[here].next)
                 unlink(model, metric, state, stop)
                 stop = partner_of(model, stop)
 
@@ -59,7 +57,7 @@ def ruin(model: Model, metric: Metric, state: State, seed: int) -> None:
     strings = int(1 + uniform(tally) * (4 * tally.mean_removed / (1 + longest) - 1))
     newcomers = 1 + below(tally, tally.mean_removed)
     for rank in range(-1, state.neighbours.shape[1]):
-        stop = np.int64(state.neighbours[seed, rank]) if rank >= 0 else seed
+        stop = signed(state.neighbours[seed, rank]) if rank >= 0 else seed
         node = state.nodes[stop]
         route = state.routes[node.route]
         if node.route == UNSERVED:

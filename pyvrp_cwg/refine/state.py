@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, inline
+from pyvrp_cwg.jit import Record, inline, signed
 
 UNSERVED = 0
 
@@ -68,7 +68,7 @@ def _random_bits(tally: Record) -> int:
     tally.random = tally.random * np.uint64(6364136223846793005) + np.uint64(
         1442695040888963407
     )
-    return np.int64(tally.random >> np.uint64(32))
+    return signed(tally.random >> np.uint64(32))
 
 
 @inline
@@ -129,7 +129,7 @@ def commit(state: State) -> None:
     for index in range(tally.saved_routes):
         old = state.old_routes[index]
         route = state.routes[old.saved]
-        tally.violating += np.int64(route.violation > 0) - np.int64(old.violation > 0)
+        tally.violating += signed(route.violation > 0) - signed(old.violation > 0)
         route.saved = 0
 
 
@@ -143,8 +143,8 @@ def undo(state: State) -> None:
     for index in range(tally.saved_routes):
         old = state.old_routes[index]
         route = state.routes[old.saved]
-        count_vehicle(state, route, -np.int64(route.size > 0))
-        count_vehicle(state, old, np.int64(old.size > 0))
+        count_vehicle(state, route, -signed(route.size > 0))
+        count_vehicle(state, old, signed(old.size > 0))
         state.routes[old.saved] = old
         route.saved = 0
 

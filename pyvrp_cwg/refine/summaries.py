@@ -4,15 +4,13 @@ Along a route, the fresh fronts are a prefix and the fresh backs a suffix. Edits
 cluster, so an iteration rebuilds few summaries however long the route is.
 """
 
-import numpy as np
-
 from pyvrp_cwg.constraints.trips import (
     extend_back,
     extend_front,
     start_back,
     start_front,
 )
-from pyvrp_cwg.jit import inline, routine
+from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.refine.model import Detailed
 from pyvrp_cwg.refine.state import State
 
@@ -22,10 +20,10 @@ def outdate(model: Detailed, state: State, index: int) -> None:
     """Marks every summary that includes a node."""
     here = index
     while model.fresh[2 * here]:
-        model.fresh[2 * here], here = False, np.int64(state.nodes[here].next)
+        model.fresh[2 * here], here = False, signed(state.nodes[here].next)
     here = index
     while model.fresh[2 * here + 1]:
-        model.fresh[2 * here + 1], here = False, np.int64(state.nodes[here].prev)
+        model.fresh[2 * here + 1], here = False, signed(state.nodes[here].prev)
 
 
 @routine
@@ -33,13 +31,13 @@ def _rebuild_front(model: Detailed, state: State, index: int) -> None:
     nodes, here = state.nodes, index
     route = state.routes[nodes[index].route]
     while here != route.head and not model.fresh[2 * here]:
-        here = np.int64(nodes[here].prev)
+        here = signed(nodes[here].prev)
     if not model.fresh[2 * here]:
         start_front(model.rules, model.parts, 2 * here, route.kind)
         model.fresh[2 * here] = True
     while here != index:
         node, old = nodes[here], 2 * here
-        here, leg = np.int64(node.next), (node.leg, node.travel)
+        here, leg = signed(node.next), (node.leg, node.travel)
         extend_front(
             model.rules, model.parts, 2 * here, old, nodes[here].stop, leg, route.kind
         )
@@ -51,12 +49,12 @@ def _rebuild_back(model: Detailed, state: State, index: int) -> None:
     nodes, here = state.nodes, index
     route = state.routes[nodes[index].route]
     while here != route.head + 1 and not model.fresh[2 * here + 1]:
-        here = np.int64(nodes[here].next)
+        here = signed(nodes[here].next)
     if not model.fresh[2 * here + 1]:
         start_back(model.rules, model.parts, 2 * here + 1, route.kind)
         model.fresh[2 * here + 1] = True
     while here != index:
-        old, here = 2 * here + 1, np.int64(nodes[here].prev)
+        old, here = 2 * here + 1, signed(nodes[here].prev)
         node = nodes[here]
         leg = (node.leg, node.travel)
         extend_back(

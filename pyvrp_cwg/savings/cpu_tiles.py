@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from pyvrp_cwg.jit import Record, inline, kernel
+from pyvrp_cwg.jit import Record, inline, kernel, signed
 from pyvrp_cwg.metric import Plane, distance, rounding_error, unit_length
 from pyvrp_cwg.savings.base import Saver
 from pyvrp_cwg.savings.merge import HEAD, TAIL
@@ -122,7 +122,7 @@ def _set_reaches(points: np.ndarray, reach: Reach) -> None:
 
 @inline
 def _octave(value: float) -> int:
-    return np.float64(value).view(np.int64) >> 52
+    return int(np.float64(value).view(np.int64) >> 52)
 
 
 @kernel
@@ -219,7 +219,7 @@ def _lanes_in_reach(tiles: Tiles, tile: int, point: Record, room: int) -> int:
         dx, dy = tiles.lanes[tile, 0, lane] - x, tiles.lanes[tile, 1, lane] - y
         limit = tiles.lanes[tile, 2, lane] + reach
         near = dx * dx + dy * dy <= limit * limit
-        mask |= np.int64(near & (tiles.loads[tile, lane] <= room)) << lane
+        mask |= signed(near & (tiles.loads[tile, lane] <= room)) << lane
     return mask
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.jit import by_type, inline, kernel
+from pyvrp_cwg.jit import by_type, inline, kernel, signed
 from pyvrp_cwg.jit_reference import by_reference
 from pyvrp_cwg.metric import Metric
 from pyvrp_cwg.routes import Routes
@@ -138,7 +138,7 @@ def _try_merge(
         return False
 
     load = before.load + after.load
-    first, last = np.int64(before.mate), np.int64(after.mate)
+    first, last = signed(before.mate), signed(after.mate)
     if overload(load, state.capacity):
         return False
     if not _join(limits, metric, first, tail, head, last):

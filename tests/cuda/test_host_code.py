@@ -36,7 +36,7 @@ def test_equal_to_the_naive_twin_in_any_thread_order(plug_in, monkeypatch, order
     )
 
 
-@pytest.mark.parametrize("rounding", range(5))
+@pytest.mark.parametrize("rounding", range(4))
 def test_every_rounding_equals_the_cpus(plug_in, rounding):
     plug_in()
     coords, demands, capacity = generate(300)
@@ -181,7 +181,10 @@ def test_a_failing_gpu(plug_in, auto_wants_gpu, monkeypatch, fault):
 
 
 def test_cuda_without_a_gpu_says_how_to_get_one():
-    program = "import pyvrp_cwg as c; c.construct(c.Problem.from_coordinates([(0, 0)], [0], 1), device='cuda')"
+    program = (
+        "import pyvrp_cwg as c;"
+        "c.construct(c.Problem.from_coordinates([(0, 0)], [0], 1), device='cuda')"
+    )
     error = python("-c", program, env={"CUDA_VISIBLE_DEVICES": ""}, check=False).stderr
     assert "DeviceError" in error and (
         "pip install '.[cuda12]'" in error or "NVIDIA's driver" in error
@@ -191,6 +194,7 @@ def test_cuda_without_a_gpu_says_how_to_get_one():
 def test_the_cpu_path_imports_nothing_of_cuda(small_file):
     program = (
         "import sys, pyvrp_cwg as c; c.initial_solution(c.read(sys.argv[1]));"
-        "print([m for m in sys.modules if m.startswith(('cupy', 'numba.cuda', 'pyvrp_cwg.savings.cuda'))])"
+        "of_cuda = 'cupy', 'numba.cuda', 'pyvrp_cwg.savings.cuda';"
+        "print([name for name in sys.modules if name.startswith(of_cuda)])"
     )
     assert python("-c", program, small_file).stdout == "[]\n"

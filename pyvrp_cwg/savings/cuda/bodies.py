@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pyvrp_cwg.metric import FLOOR, HALF_EVEN, HALF_UP, PSEUDO_EUCLIDEAN
+from pyvrp_cwg.metric import FLOOR, HALF_EVEN, PSEUDO_EUCLIDEAN
 from pyvrp_cwg.savings import pairs
 from pyvrp_cwg.savings.merge import HEAD, TAIL
 
@@ -43,8 +43,6 @@ def make_bodies(
         if rounding == PSEUDO_EUCLIDEAN:
             square /= 10
         length = multiply(math.sqrt(square), scale)
-        if rounding == HALF_UP:
-            return int(add(length, 0.5)) * factor
         if rounding == HALF_EVEN:
             return round(length) * factor
         return int(length if rounding == FLOOR else float(math.ceil(length))) * factor
