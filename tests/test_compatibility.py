@@ -1,0 +1,92 @@
+"""Programs and files from every release keep working. Only ever add to this."""
+
+import csv
+import inspect
+from dataclasses import fields
+
+import pytest
+import pyvrp
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg import cli
+from tests.support import ROOT, objective
+
+STORED = ROOT / "tests" / "stored"
+SEEDING = "effort seed device savings time_limit display"
+# Positional parameters, in order, and then keywords.
+PARAMETERS = {
+    cwg.initial_solution: ("data_or_model", SEEDING),
+    cwg.initial_population: ("data_or_model size", SEEDING),
+    cwg.construct: ("problem", SEEDING),
+    cwg.solve: (
+        "data stop seed collect_stats display params initial_solution",
+        "effort device time_limit",
+    ),
+    cwg.read: ("path round_func", ""),
+    cwg.compare: (
+        "instances",
+        "budget seeds methods round_func effort device out workers scheduler timeout "
+        "display",
+    ),
+    cwg.Problem.from_data: ("data", ""),
+    cwg.Problem.from_coordinates: ("coords demands capacity", ""),
+    cwg.Problem.from_file: ("path round_func", ""),
+    cwg.SavingsParams: ("shape lapr tabu_size band_size block_size full_list", ""),
+    cwg.Comparison.load: ("path", ""),
+    cwg.Comparison.save: ("self folder", ""),
+}
+ON_A_FILE = "-o --output --plot --seed --round --round-func --effort --device"
+FLAGS = {
+    "seed": f"{ON_A_FILE} --time-limit",
+    "solve": f"{ON_A_FILE} --budget --time-limit --verbose",
+    "compare": "--budget --seeds --methods --round --round-func --effort --device "
+    "--out --timeout --workers --scheduler",
+    "generate": "-o --output --seed --depot --layout --demands --route-size",
+    "doctor": "--clients",
+}
+
+
+@pytest.mark.parametrize("function", PARAMETERS, ids=lambda one: one.__name__)
+def test_parameters(function):
+    positional, keywords = map(str.split, PARAMETERS[function])
+    signature = inspect.signature(function)
+    bound = signature.bind(*positional, **dict.fromkeys(keywords))
+    assert list(bound.arguments)[: len(positional)] == positional
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_flags(command, capsys):
+    with pytest.raises(SystemExit):
+        cli.main([command, "--help"])
+    shown = capsys.readouterr().out.replace(",", " ").split()
+    assert set(FLAGS[command].split()) <= set(shown)
+
+
+def test_the_api_page_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text()
+    names = [*cwg.__all__, *(field.name for field in fields(cwg.SavingsParams))]
+    names += vars(cwg.construct(cwg.Problem.from_file(STORED / "tiny.vrp")).stats)
+    assert [name for name in names if name not in page] == []
+
+
+def test_results_of_format_1_open_whole(tmp_path):
+    table = cwg.Comparison.load(STORED / "results-1.json")
+    assert [run.method for run in table] == ["cw", "seed", "pyvrp", "seeded"]
+    assert all(run.trace[-1][1] == run.cost for run in table)
+
+    table.save(tmp_path)
+    with (
+        (STORED / "results-1.csv").open() as old,
+        (tmp_path / "results.csv").open() as new,
+    ):
+        for before, after in zip(csv.DictReader(old), csv.DictReader(new), strict=True):
+            del before["format_version"]
+            assert before.items() <= after.items()
+
+
+def test_a_stored_solution_opens():
+    path = STORED / "tiny.sol"
+    solution = pyvrp.read_solution(path, cwg.read(STORED / "tiny.vrp"))
+    assert solution.is_feasible() and objective(solution) == int(
+        path.read_text().split()[-1]
+    )
