@@ -14,6 +14,7 @@ from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.refine.improve import improve
+from pyvrp_cwg.refine.search import prepare_search
 from pyvrp_cwg.routes import Routes
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
@@ -136,6 +137,8 @@ def build(
     stats, rng = Stats(), np.random.default_rng(settings.seed)
 
     with timed(stats, "total"):
+        if settings.effort > 0 and problem.num_clients + problem.num_shipments:
+            prepare_search(ground)
         starter = Starter(ground, settings.device, rng, clock, stats)
         start = starter.run(settings.savings)
         if settings.effort == 0 or len(problem.stops) == problem.num_depots:

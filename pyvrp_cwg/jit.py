@@ -5,7 +5,9 @@ without reference counts, which would otherwise dominate small functions that
 take tuples of arrays.
 """
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -28,6 +30,7 @@ def kernel(function: Function) -> Function:
     """Compiles a function that Python calls. It is cached, and frees the GIL."""
     compiled = njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = cache_for(function)
+    compiled.compile = _collector_paused()(compiled.compile)
     return cast(Function, compiled)
 
 
@@ -61,6 +64,18 @@ def by_type(name: str, versions: dict[type, Callable[..., Any]]) -> Callable[...
     stub.__name__ = stub.__qualname__ = name
     overload(stub, jit_options={**_INNER, "forceinline": True}, strict=False)(choose)
     return stub
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes so many objects that scanning them takes seconds."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _widening(dispatcher: Any) -> Any:

@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 import pickle
+import subprocess
 import sys
 import uuid
 from contextlib import suppress
@@ -20,7 +21,10 @@ import numba
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
+from pyvrp_cwg.jit_linking import KNOWN_NUMBA
+
 logger = logging.getLogger("pyvrp_cwg")
+_LONGEST_WAIT = 60  # seconds, for another process to compile a kernel
 
 
 @cache
@@ -41,7 +45,7 @@ def _announce(cached: bool) -> None:
         else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
     )
     # A warning is the lowest level that shows without any logging setup.
-    logger.warning("pyvrp_cwg is compiling its kernels (up to 20 s). %s", outlook)
+    logger.warning("pyvrp_cwg is compiling its kernels (about 20 s). %s", outlook)
 
 
 class _SignatureFiles:
@@ -49,7 +53,7 @@ class _SignatureFiles:
         self._folder = Path(folder)
         self._name = name
 
-    def _path(self, key: Any) -> Path:
+    def path(self, key: Any) -> Path:
         arguments, target, _ = key
         setting = (numba.__version__, sys.version, bool(numba.config.BOUNDSCHECK))
         digest = hashlib.sha256(repr((arguments, target, setting)).encode())
@@ -58,13 +62,13 @@ class _SignatureFiles:
 
     def load(self, key: Any) -> Any:
         try:
-            return pickle.loads(self._path(key).read_bytes())
+            return pickle.loads(self.path(key).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
             _announce(cached=True)
             return None
 
     def save(self, key: Any, compiled: Any) -> None:
-        path = self._path(key)
+        path = self.path(key)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")
         with suppress(OSError):  # a full disk only costs another compilation
             draft.write_bytes(dumps(compiled))
@@ -74,11 +78,29 @@ class _SignatureFiles:
                     other.unlink()
 
 
-class _DiskCache(FunctionCache):
+class DiskCache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         name = f"{function.__module__}.{function.__name__}"
         self._cache_file = _SignatureFiles(self.cache_path, name)
+        self.helpers: dict[Any, subprocess.Popen[bytes]] = {}  # by what they compile
+
+    def expects(self, signature: Any, context: Any) -> bool:
+        """Whether it is on disk, or on its way there."""
+        key = self._index_key(signature, context.codegen())
+        return signature in self.helpers or self._cache_file.path(key).exists()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if helper := self.helpers.pop(tuple(signature), None):
+            _announce(cached=True)
+            with suppress(subprocess.TimeoutExpired):
+                helper.wait(_LONGEST_WAIT)
+            helper.kill()
+        if not KNOWN_NUMBA:
+            return super().load_overload(signature, context)
+        # Numba would first import all that it can compile, which takes a second.
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 class _NoCache(NullCache):
@@ -89,6 +111,6 @@ class _NoCache(NullCache):
 def cache_for(function: Any) -> Any:
     """Beside the source if that is writable, else in the user's cache folder."""
     try:
-        return _DiskCache(function)
+        return DiskCache(function)
     except RuntimeError:  # Numba found no writable folder
         return _NoCache()

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.core.compiler import Compiler
 
-_KNOWN_VERSIONS = (0, 61) <= numba.version_info.short <= (0, 68)
+KNOWN_NUMBA = (0, 61) <= numba.version_info.short <= (0, 68)
 
 
 class _LinkOnly(Compiler):
@@ -29,4 +29,4 @@ class _LinkOnly(Compiler):
         return result._replace(entry_point=stand_in)
 
 
-ROUTINE_COMPILER = _LinkOnly if _KNOWN_VERSIONS else Compiler
+ROUTINE_COMPILER = _LinkOnly if KNOWN_NUMBA else Compiler

@@ -14,9 +14,9 @@ from tests.support import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # A snippet or an example names the PyVRP version that it needs, if any.
 NEEDS = {
-    "PyVRP 0.12.": GENETIC,
-    "PyVRP 0.13.": not GENETIC,
-    "PyVRP 0.14.": HAS_ACTIVITIES,
+    "PyVRP 0.12": GENETIC,
+    "PyVRP 0.13": not GENETIC,
+    "PyVRP 0.14": HAS_ACTIVITIES,
 }
 
 

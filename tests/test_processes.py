@@ -78,3 +78,18 @@ def test_an_install_that_cannot_be_written_to_compiles_once(tmp_path):
     )
     assert first.count("compiling") == 1 and second == ""
     assert list(tmp_path.rglob("*.nbc"))
+
+
+FIRST_RUN = """
+import pyvrp_cwg as cwg
+from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.refine.anneal import anneal
+
+cwg.construct(cwg.Problem.from_coordinates(*generate(50)))
+print(len(anneal.stats.cache_hits), len(anneal.stats.cache_misses))
+"""
+
+
+def test_a_second_process_compiles_the_search_on_a_first_run(tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_NUM_THREADS": "2"}
+    assert python("-c", FIRST_RUN, env=env).stdout == "1 0\n"

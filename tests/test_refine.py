@@ -5,6 +5,7 @@ import warnings
 import numba
 import numpy as np
 import pytest
+from numba import typeof
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg import clock
@@ -13,10 +14,11 @@ from pyvrp_cwg.construct import Settings, build
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.metric import Plane
 from pyvrp_cwg.neighbours import nearest_on_plane
+from pyvrp_cwg.refine import search
 from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.refine.search import Search
 from tests import naive, randomised
-from tests.support import cvrp, euclidean, objective, solution_of
+from tests.support import cvrp, euclidean, generated, objective, solution_of
 
 
 @pytest.mark.parametrize("kind", ["asymmetric", "non-metric", "ties"])
@@ -126,3 +128,21 @@ def test_nearest_points_equal_the_naive_twin(layout):
     assert all(
         len({owner, *row}) == 8 for owner, row in enumerate(found.places.tolist())
     )
+
+
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+def test_what_is_compiled_ahead_is_what_the_search_calls(monkeypatch):
+    def signature(args):
+        return tuple(map(typeof, args))
+
+    real, rng, ahead, called = search.anneal, np.random.default_rng(5), set(), set()
+    monkeypatch.setattr(search, "_prepared", set())
+    monkeypatch.setattr(
+        search, "compile_ahead", lambda _, *args: ahead.add(signature(args))
+    )
+    monkeypatch.setattr(
+        search, "anneal", lambda *args: called.add(signature(args)) or real(*args)
+    )
+    for data in generated(30), *(randomised.model(rng) for _ in range(10)):
+        cwg.initial_solution(data)
+    assert len(called) == 2 and ahead == called

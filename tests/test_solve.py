@@ -15,7 +15,15 @@ from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
 from pyvrp_cwg.adapter.penalties import penalty_manager
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from tests import randomised
-from tests.support import cvrp, generated, make_data, objective, solution_of, visits
+from tests.support import (
+    MAX_VALUE,
+    cvrp,
+    generated,
+    make_data,
+    objective,
+    solution_of,
+    visits,
+)
 
 
 def test_it_takes_pyvrps_arguments_in_order():
@@ -62,16 +70,24 @@ def test_random_models_are_solved():
         data = randomised.model(rng)
         with warnings.catch_warnings(action="ignore"):
             start = cwg.initial_solution(data)
-            if (
-                start.is_feasible()
-                and max(
-                    m.max() for m in data.distance_matrices() + data.duration_matrices()
-                )
-                < 1000
-            ):
-                assert cwg.solve(data, MaxIterations(5)).cost() <= objective(start), (
-                    turn
-                )
+            if start.is_feasible():
+                ended = cwg.solve(data, MaxIterations(5))
+                assert ended.cost() <= objective(start), turn
+
+
+@pytest.mark.parametrize("limit", ["shift_duration", "max_distance"])
+def test_penalties_on_forbidden_edges_do_not_overflow(limit):
+    """PyVRP's local search never ends once a penalised cost wraps round."""
+    distances = np.full((61, 61), MAX_VALUE)
+    distances[0] = distances[:, 0] = 5
+    np.fill_diagonal(distances, 0)
+    data = make_data(distances, [{}] * 60, [{"num_available": 60, limit: 100}])
+    params = pyvrp.PenaltyParams(min_penalty=1e5)
+    evaluator = penalty_manager(
+        data, cwg.Problem.from_data(data), params
+    ).cost_evaluator()
+    assert evaluator.penalised_cost(solution_of(data, [range(1, 61)])) > 1 << 60
+    assert cwg.solve(data, MaxIterations(20)).cost() == 600
 
 
 def proximities(data, params):

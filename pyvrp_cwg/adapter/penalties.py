@@ -1,5 +1,6 @@
-"""PyVRP's first penalties, without the n x n temporaries of 0.12 and 0.13."""
+"""PyVRP's penalties, kept from overflowing, and without n x n temporaries."""
 
+import math
 from functools import reduce
 from typing import Any
 
@@ -7,22 +8,60 @@ import numpy as np
 import pyvrp
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
+from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.machine import in_threads
 from pyvrp_cwg.problem import Problem
 
 _ENTRIES_PER_BLOCK = 1 << 17
+_MOST_LONG_EDGES = 256  # that the routes of one move may be expected to hold
+
+
+class _Capped(pyvrp.PenaltyManager):
+    """A MAX_VALUE edge times a large penalty overflows, and the search never ends."""
+
+    def __init__(self, first: Any, params: Any, caps: tuple[float, float]) -> None:
+        super().__init__(first, params)
+        self._caps, self._boost = caps, getattr(params, "repair_booster", 1)
+
+    def cost_evaluator(self, boost: float = 1) -> Any:
+        loads, *others = self.penalties()
+        capped = [min(boost * one, cap) for one, cap in zip(others, self._caps)]
+        return pyvrp.CostEvaluator([boost * one for one in loads], *capped)
+
+    def booster_cost_evaluator(self) -> Any:
+        return self.cost_evaluator(self._boost)
 
 
 def penalty_manager(data: Any, problem: Problem, params: Any) -> Any:
+    first, caps = _first_penalties(data, problem, params), _caps(data, problem)
+    if min(caps) < params.max_penalty * getattr(params, "repair_booster", 1):
+        return _Capped(first, params, caps)
+    return pyvrp.PenaltyManager(first, params)
+
+
+def _caps(data: Any, problem: Problem) -> tuple[float, float]:
+    """The largest safe penalties on time warp and on excess distance."""
+
+    def cap(matrices: list[np.ndarray], limited: bool) -> float:
+        if not limited:
+            return math.inf
+        longest = max(1, *(int(matrix.max()) for matrix in matrices))
+        return (1 << 62) / longest / min(2 * len(problem.stops), _MOST_LONG_EDGES)
+
+    timed = problem.fleet.minds_time or problem.stops["late"].min() < UNLIMITED
+    bounded = problem.fleet.vehicles["max_distance"].min() < UNLIMITED
+    return cap(data.duration_matrices(), timed), cap(data.distance_matrices(), bounded)
+
+
+def _first_penalties(data: Any, problem: Problem, params: Any) -> Any:
     if HAS_ACTIVITIES:
-        return pyvrp.PenaltyManager(params.midpoint_penalties(data), params)
+        return params.midpoint_penalties(data)
 
     # A unit of violation starts at the mean edge's cost per mean unit.
     cost, length, time = _mean_edge(data, problem)
     loads = np.maximum(problem.delivery, problem.pickup).sum(axis=0)
     per_load = cost / np.maximum(loads / max(problem.num_clients, 1), 1)
-    penalties = per_load.tolist(), cost / max(time, 1), cost / max(length, 1)
-    return pyvrp.PenaltyManager(penalties, params)
+    return per_load.tolist(), cost / max(time, 1), cost / max(length, 1)
 
 
 def _mean_edge(data: Any, problem: Problem) -> np.ndarray:

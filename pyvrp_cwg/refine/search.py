@@ -3,16 +3,19 @@
 import numpy as np
 
 from pyvrp_cwg.clock import Clock
-from pyvrp_cwg.constraints.rules import Capacity, full_rules
+from pyvrp_cwg.constraints.rules import Capacity, Rules, full_rules
+from pyvrp_cwg.jit_ahead import compile_ahead
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.anneal import HARD, anneal
 from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.refine.loading import empty_state, load, routes_in
 from pyvrp_cwg.refine.locality import localised
-from pyvrp_cwg.refine.model import detailed
+from pyvrp_cwg.refine.model import Model, detailed
+from pyvrp_cwg.refine.state import State
 from pyvrp_cwg.routes import Routes
 
 _STEPS_PER_CALL = 1 << 14
+_prepared: set[tuple[bool, type]] = set()
 
 
 def _step_cost(problem: Problem, mean_size: int) -> float:
@@ -25,6 +28,24 @@ def _step_cost(problem: Problem, mean_size: int) -> float:
     if problem.num_shipments or problem.fleet.can_reload.any():
         cost *= 1.7
     return cost
+
+
+def prepare_search(ground: Ground) -> None:
+    """On a first run, starts on the kernel that takes longest to compile."""
+    problem = ground.problem
+    if (kind := (ground.plain, type(problem.geometry))) not in _prepared:
+        _prepared.add(kind)
+        blank = np.zeros((1, 1), np.uint32), np.zeros((1, 1), np.float32)
+        state = empty_state(problem, 1, *blank)
+        compile_ahead(
+            anneal, _model(problem, ground.rules, state), problem.metric, state, 1
+        )
+
+
+def _model(problem: Problem, rules: Capacity | Rules, state: State) -> Model:
+    if isinstance(rules, Capacity):
+        return rules
+    return detailed(problem, rules, len(state.nodes))
 
 
 class Search:
@@ -41,11 +62,7 @@ class Search:
         self._state = state = empty_state(
             problem, slots, ground.neighbours, ground.traits(routes)
         )
-        self._model = (
-            rules
-            if isinstance(rules, Capacity)
-            else detailed(problem, rules, len(state.nodes))
-        )
+        self._model = _model(problem, rules, state)
         load(self._model, self._metric, state, routes)
         state.routes["weight"] = HARD
 
