@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pyvrp_cwg.formats.files import Where, check_writable, whole_file
 from pyvrp_cwg.harness.runs import METHODS, Run
@@ -116,7 +116,6 @@ def time_against_size(runs: Sequence[Run]) -> Figure:
                 alpha=0.8,
             )
     axes.set_yscale("log")
-    _plain_ticks(axes.yaxis)
     return _finished(figure, axes)
 
 
@@ -153,11 +152,13 @@ def _axes(across: str, up: str, title: str) -> tuple[Figure, Any]:
     axes = figure.add_subplot(xlabel=across, ylabel=up, title=title, xscale="log")
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    _plain_ticks(axes.xaxis)
     return figure, axes
 
 
 def _plain_ticks(axis: Any) -> None:
+    low, high = axis.get_view_interval()
+    if high < 1000 * low:  # powers of ten alone would be too few
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis.set_minor_formatter(NullFormatter())
 
@@ -165,7 +166,7 @@ def _plain_ticks(axis: Any) -> None:
 def _finished(figure: Figure, axes: Any) -> Figure:
     if axes.lines:
         axes.legend()
-    low, high = axes.get_xlim()
-    if high < 12 * low:  # too narrow to hold two powers of ten
-        axes.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:,.4g}"))
+    for axis in axes.xaxis, axes.yaxis:
+        if axis.get_scale() == "log":
+            _plain_ticks(axis)
     return figure
