@@ -6,7 +6,6 @@ from functools import reduce
 from types import SimpleNamespace
 
 import numba
-import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
@@ -81,7 +80,10 @@ def test_each_call_fits_cupys_signature(exercised):
     assert {"argsort", "partition", "ndarray.sort", "ndarray.set"} <= names
     for name, num_positional, keywords in exercised.xp.calls:
         function = reduce(getattr, name.split("."), cupy)
-        signature_of(function).bind(*range(num_positional), **dict.fromkeys(keywords))
+        if not name.endswith("__"):  # an operator only has to exist
+            signature_of(function).bind(
+                *range(num_positional), **dict.fromkeys(keywords)
+            )
 
 
 def test_cupy_has_what_the_runtime_uses():
