@@ -11,6 +11,7 @@ from benchmarks.common import best_known, files, main, show, timed
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution
 from pyvrp_cwg.harness.runs import gap
 
+MOST_WORK = 400_000  # effort times clients, which keeps a run to a few minutes
 FAMILIES = {
     **dict.fromkeys(["CVRP", "VRPB", "GVRP", "TSP"], "round"),
     **dict.fromkeys(["VRPTW", "PCVRPTW", "MTVRPTWR"], "dimacs"),
@@ -81,8 +82,9 @@ def belgium():
 
 
 def effort():
-    sets = {"X": files("CVRP"), "Belgium": files("CVRP-XXL")}
-    sets |= {path.stem: [path] for path in files("CVRP-Italy")}
+    sets = {"X": files("CVRP")}
+    large = files("CVRP-XXL", ["Leuven2", "Ghent1"]) + files("CVRP-Italy")
+    sets |= {path.stem: [path] for path in large}
     cases = [
         [(cwg.Problem.from_file(path, "round"), best_known(path)) for path in paths]
         for paths in sets.values()
@@ -92,6 +94,9 @@ def effort():
     for level in 0, 0.1, 0.3, 1, 3, 10:
         rows.append([str(level)])
         for problems in cases:
+            if level * problems[0][0].num_clients > MOST_WORK:
+                rows[-1].append("")
+                continue
             runs = [
                 (cwg.construct(problem, effort=level), bks) for problem, bks in problems
             ]
