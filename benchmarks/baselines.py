@@ -19,11 +19,9 @@ def pruned_savings(coords, demands, capacity, workers, neighbours=100):
 @numba.njit
 def _merge(order, heads, loads, capacity):
     size, width = heads.shape
-    successor, mate, is_first = (
-        np.full(size, -1),
-        np.arange(size),
-        np.ones(size, np.bool_),
-    )
+    successor = np.full(size, -1)
+    mate = np.arange(size)
+    is_first = np.ones(size, np.bool_)
     for pair in order:
         tail, head = pair // width, heads[pair // width, pair % width]
         if (
@@ -35,12 +33,10 @@ def _merge(order, heads, loads, capacity):
             first, last, load = mate[tail], mate[head], loads[tail] + loads[head]
             if load <= capacity:
                 successor[tail], is_first[head] = head, False
-                mate[first], mate[last], loads[first], loads[last] = (
-                    last,
-                    first,
-                    load,
-                    load,
-                )
+                mate[first] = last
+                mate[last] = first
+                loads[first] = load
+                loads[last] = load
     return successor
 
 

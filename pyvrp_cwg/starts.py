@@ -77,10 +77,8 @@ class Starter:
     def _useful_caps(self) -> list[int]:
         """Capacities below the largest, whose vehicles could carry everything."""
         problem = self._ground.problem
-        sizes, counts = (
-            problem.fleet.capacity[:, :1].sum(axis=1),
-            problem.fleet.vehicles["count"],
-        )
+        sizes = problem.fleet.capacity[:, :1].sum(axis=1)
+        counts = problem.fleet.vehicles["count"]
         demands = problem.delivery[:, :1].sum(axis=1)
         caps = [
             cap

@@ -117,12 +117,10 @@ def model(rng, most_clients=14, with_shipments=HAS_ACTIVITIES):
             **closes,
         }
 
-    num_clients, num_depots, dims, num_profiles = (
-        upto(most_clients),
-        upto(3, 1),
-        upto(2),
-        upto(2, 1),
-    )
+    num_clients = upto(most_clients)
+    num_depots = upto(3, 1)
+    dims = upto(2)
+    num_profiles = upto(2, 1)
     num_shipments = upto(4) if with_shipments and maybe() else 0
     size = num_depots + num_clients + 2 * num_shipments
     timed, optional, collects, released = maybe(0.5), maybe(), maybe(), maybe()

@@ -145,10 +145,8 @@ def test_the_summary_by_hand():
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):
-    risky, safe = (
-        ["=1+1", "007", "1-2", "MAR1", "TRUE", "@a"],
-        ["X-n101-k25", "Città, 2", "$a$"[1:]],
-    )
+    risky = ["=1+1", "007", "1-2", "MAR1", "TRUE", "@a"]
+    safe = ["X-n101-k25", "Città, 2", "$a$"[1:]]
     cwg.Comparison(SETUP, [run_of(name, "cw", 0, 101) for name in risky + safe]).save(
         tmp_path
     )

@@ -37,10 +37,8 @@ def test_never_worse_than_the_plain_routes(kind):
 def test_tiny_instances_come_close_to_the_optimum():
     rng, excess = np.random.default_rng(2), []
     for _ in range(12):
-        coords, (demands, capacity) = (
-            randomised.points(rng, "spread", 7),
-            randomised.loads(rng, 7),
-        )
+        coords = randomised.points(rng, "spread", 7)
+        (demands, capacity) = randomised.loads(rng, 7)
         built = cwg.construct(cwg.Problem.from_coordinates(coords, demands, capacity))
         excess.append(
             built.cost / naive.cheapest_cost(euclidean(coords), demands, capacity) - 1

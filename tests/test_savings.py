@@ -46,10 +46,8 @@ def test_coordinates_equal_the_naive_twin(layout):
     """And PyVRP gives the routes our cost."""
     rng = np.random.default_rng(randomised.LAYOUTS.index(layout))
     for size in SIZES * 4:
-        coords, (demands, capacity) = (
-            randomised.points(rng, layout, size),
-            randomised.loads(rng, size),
-        )
+        coords = randomised.points(rng, layout, size)
+        (demands, capacity) = randomised.loads(rng, size)
         shape, distances = [1, 1, 1, 0, 0.35, 1.7][rng.integers(6)], euclidean(coords)
         built = plain(
             cwg.Problem.from_coordinates(coords, demands, capacity),
@@ -69,10 +67,8 @@ def test_matrices_equal_the_naive_twin(kind):
     """Negative savings are used too, while routes outnumber the fleet."""
     rng = np.random.default_rng(randomised.MATRICES.index(kind))
     for size in SIZES * 6:
-        distances, (demands, capacity) = (
-            randomised.matrix(rng, kind, size),
-            randomised.loads(rng, size),
-        )
+        distances = randomised.matrix(rng, kind, size)
+        (demands, capacity) = randomised.loads(rng, size)
         shape, fleet = [1, 1, 0.5, 2][rng.integers(4)], int(rng.integers(1, size + 1))
         expected = naive.clarke_wright(
             distances, naive.within(demands, capacity), fleet, shape

@@ -148,10 +148,8 @@ def test_neighbours_equal_pyvrps_up_to_ties(entries_per_job, monkeypatch):
         ours = as_clients(
             data, neighbour_lists(data, cwg.Problem.from_data(data), params)
         )
-        theirs, table = (
-            as_clients(data, compute_neighbours(data, params)),
-            proximities(data, params),
-        )
+        theirs = as_clients(data, compute_neighbours(data, params))
+        table = proximities(data, params)
         for client, (own, other) in enumerate(zip(ours, theirs, strict=True)):
             assert len({client, *own}) == len(other) + 1
             np.testing.assert_allclose(

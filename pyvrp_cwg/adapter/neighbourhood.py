@@ -35,9 +35,7 @@ def neighbour_lists(data: Any, problem: Problem, params: Any) -> Any:
 
 def _mutual(places: np.ndarray) -> list[np.ndarray]:
     size = len(places)
-    owners, others = (
-        np.arange(size).repeat(places.shape[1]),
-        places.ravel().astype(np.int64),
-    )
+    owners = np.arange(size).repeat(places.shape[1])
+    others = places.ravel().astype(np.int64)
     edges = np.union1d(owners * size + others, others * size + owners)
     return np.split(edges % size, np.searchsorted(edges, np.arange(1, size) * size))

@@ -83,10 +83,8 @@ def _stops(data: Any, fleet: Fleet, places: list[Any]) -> np.ndarray:
         stops["site"] = _column(places, "location")
     stops["late"] = _column(places, "tw_late")
     if fleet.minds_time or stops["late"].min() < UNLIMITED:
-        served, last = (
-            first * GENETIC,
-            first + data.num_clients,
-        )  # 0.12: no depot service
+        served = first * GENETIC  # 0.12: no depot service
+        last = first + data.num_clients
         stops["service"][served:] = _column(places[served:], "service_duration")
         stops["early"] = _column(places, "tw_early")
         stops["release"][first:last] = _column(places[first:last], "release_time")

@@ -34,10 +34,8 @@ def initial_solution(
         If no feasible solution was found. The one returned still serves every
         required client with the fleet that there is.
     """
-    clock, settings = (
-        start_clock(time_limit, display),
-        Settings(effort, seed, device, savings),
-    )
+    clock = start_clock(time_limit, display)
+    settings = Settings(effort, seed, device, savings)
     data = as_data(data_or_model)
     ground = Ground(to_problem(data))
     routes, verdict, _ = build(ground, settings, clock)
@@ -62,10 +60,8 @@ def initial_population(
     seed, and on large instances share one more ``effort`` between them. A tiny
     instance may have too few good solutions, and then some repeat.
     """
-    clock, settings = (
-        start_clock(time_limit, display),
-        Settings(effort, seed, device, savings),
-    )
+    clock = start_clock(time_limit, display)
+    settings = Settings(effort, seed, device, savings)
     check_count("size", size, 1)
     data = as_data(data_or_model)
     ground = Ground(to_problem(data))

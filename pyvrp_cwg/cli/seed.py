@@ -21,10 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     settings = Settings(options.effort, options.seed, options.device)
     instance = open_instance(options, for_pyvrp=False)
-    clock, ground = (
-        start_clock(options.time_limit, sys.stderr.isatty()),
-        Ground(instance.problem),
-    )
+    clock = start_clock(options.time_limit, sys.stderr.isatty())
+    ground = Ground(instance.problem)
     routes, verdict, stats = build(ground, settings, clock)
     warn_if_flawed(ground, routes, verdict)
     time = (

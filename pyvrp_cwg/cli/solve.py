@@ -31,9 +31,8 @@ def run(options: Namespace) -> int:
     check_amount("--budget", options.budget)
     instance = open_instance(options, for_pyvrp=True)
     data = to_data(instance)
-    warm_up_for(
-        to_problem(data), options.device
-    )  # or a first run would spend its budget compiling
+    # Or a first run would spend its budget compiling.
+    warm_up_for(to_problem(data), options.device)
 
     deadline = Deadline(options.budget)
     best = solve(

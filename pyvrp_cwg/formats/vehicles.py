@@ -70,10 +70,8 @@ def read_fleet(
     vehicles["profile"] = [profiles.index(nodes) for nodes in allowed]
     vehicles["early"], vehicles["late"] = windows[vehicles["start"]].T
     _limit_routes(columns, vehicles, has_service=bool(stops["service"].any()))
-    vehicles["start_late"], vehicles["max_duration"] = (
-        vehicles["late"],
-        vehicles["shift"],
-    )
+    vehicles["start_late"] = vehicles["late"]
+    vehicles["max_duration"] = vehicles["shift"]
 
     reloads_at = np.zeros((len(types), len(depots)), bool)
     for kind, places in enumerate(reloads):
@@ -104,10 +102,8 @@ def _depot_lists(
 ) -> list[tuple[int, ...]]:
     if not columns.has(name):
         return []
-    lists, place = (
-        columns.node_lists(name, count),
-        {node: at for at, node in enumerate(depots)},
-    )
+    lists = columns.node_lists(name, count)
+    place = {node: at for at, node in enumerate(depots)}
     for vehicle, nodes in enumerate(lists):
         if name == "VEHICLES_DEPOT" and len(nodes) != 1:
             raise columns.error(name, vehicle, "expected one depot for this vehicle.")

@@ -109,10 +109,8 @@ def tidy(
             leg = leg_between(
                 metric, route.profile, nodes[before].site, nodes[following].site
             )
-            front, back = (
-                front_of(model, state, before),
-                back_of(model, state, following),
-            )
+            front = front_of(model, state, before)
+            back = back_of(model, state, following)
             cost, violation, _ = price_joined(
                 model, state, route, front, leg, back, OWN_TYPE
             )

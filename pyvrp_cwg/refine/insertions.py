@@ -89,10 +89,8 @@ def _is_too_late(
     model: Detailed, metric: Metric, state: State, stop: int, after: int
 ) -> bool:
     node, visit = state.nodes[after], model.rules.stops[stop]
-    profile, before = (
-        state.routes[node.route].profile,
-        model.parts.summary[2 * after].timing,
-    )
+    profile = state.routes[node.route].profile
+    before = model.parts.summary[2 * after].timing
     arrival = (
         before.early
         + before.duration

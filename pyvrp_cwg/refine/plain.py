@@ -16,11 +16,9 @@ def reprice(model: Capacity, state: State, index: int) -> None:
 
 
 def try_spots(model: Capacity, metric: Metric, state: State, stop: int) -> None:
-    tally, site, demand = (
-        state.tally[0],
-        state.nodes[stop].site,
-        state.nodes[stop].demand,
-    )
+    tally = state.tally[0]
+    site = state.nodes[stop].site
+    demand = state.nodes[stop].demand
     for index in range(tally.spots):
         after = state.spots[index]
         node = state.nodes[after]

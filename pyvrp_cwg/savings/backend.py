@@ -72,10 +72,8 @@ class Backend(ABC):
         return window.through
 
     def sort(self) -> None:
-        savings, ties = (
-            self._savings[: self.num_generated],
-            self._ties[: self.num_generated],
-        )
+        savings = self._savings[: self.num_generated]
+        ties = self._ties[: self.num_generated]
         self._band = ties
         if self.num_generated < 2:
             return

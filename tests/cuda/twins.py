@@ -19,10 +19,8 @@ def check_against_naive(sizes, seed, settings=randomised.settings):
     for size in sizes:
         coords = randomised.points(rng, rng.choice(randomised.LAYOUTS), size)
         matrix = randomised.matrix(rng, rng.choice(randomised.MATRICES[:3]), size)
-        (demands, capacity), timed = (
-            randomised.loads(rng, size),
-            randomised.timed_model(rng, size + 1),
-        )
+        (demands, capacity) = randomised.loads(rng, size)
+        timed = randomised.timed_model(rng, size + 1)
         fits = naive.within(demands, capacity)
         for problem, distances, feasible in (
             (
