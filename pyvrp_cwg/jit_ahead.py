@@ -1,6 +1,5 @@
 """Compiles a kernel in a second process, while this one compiles the others."""
 
-import os
 import pickle
 import subprocess
 import sys
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.jit_cache import DiskCache
-from pyvrp_cwg.machine import num_threads
+from pyvrp_cwg.machine import num_threads, start_python
 
 _PROGRAM = "from pyvrp_cwg.jit_ahead import main; main()"
 
@@ -19,26 +18,15 @@ def compile_ahead(kernel: Any, *args: Any) -> None:
     """Has the kernel ready for such arguments sooner. If it fails, nothing is lost."""
     signature, cache = tuple(map(kernel.typeof_pyval, args)), kernel._cache
     # An application that embeds Python gives itself as the executable.
-    can_help = num_threads() > 1 and Path(sys.executable or "").name.startswith(
-        "python"
-    )
-    if (
-        not can_help
-        or not isinstance(cache, DiskCache)
-        or signature in kernel.overloads
-    ):
+    is_python = Path(sys.executable or "").name.startswith("python")
+    if num_threads() <= 1 or not is_python or not isinstance(cache, DiskCache):
         return
-    if cache.expects(signature, kernel.targetctx):
+    if signature in kernel.overloads or cache.expects(signature, kernel.targetctx):
         return
 
-    path = os.pathsep.join(map(os.path.abspath, sys.path))
     with suppress(OSError):
-        helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": path},
+        helper = start_python(
+            _PROGRAM, {}, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
         cache.helpers[signature] = helper
         assert helper.stdin is not None

@@ -1,11 +1,13 @@
-"""The cores and memory that this process may use."""
+"""The cores, processes and memory that this process may use."""
 
 import os
+import subprocess
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
 
@@ -42,6 +44,19 @@ def in_threads(
         raise
     finally:
         pool.shutdown(cancel_futures=True)  # so that Ctrl-C drops the queue
+
+
+def start_python(
+    program: str, variables: dict[str, str], **streams: Any
+) -> subprocess.Popen[bytes]:
+    """A process that imports what this one would, and reads from a pipe."""
+    path = os.pathsep.join(map(os.path.abspath, sys.path))
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", program],
+        stdin=subprocess.PIPE,
+        env=os.environ | variables | {"PYTHONPATH": path},
+        **streams,
+    )
 
 
 def available_memory() -> int | None:

@@ -17,7 +17,7 @@ _CHECK_BOUNDS = bool(config.BOUNDSCHECK)  # Numba cannot check a raw pointer
 HALF_EVEN, FLOOR, CEIL, PSEUDO_EUCLIDEAN = range(4)
 
 # What a location is to one profile of a Fenced plane.
-OPEN, FIRST_DEPOT, LINEHAUL, BACKHAUL, BARRED = 0, 1, 2, 4, 8
+FIRST_DEPOT, LINEHAUL, BACKHAUL, BARRED = 1, 2, 4, 8
 
 
 class Plane(NamedTuple):

@@ -38,8 +38,7 @@ def proximity_of(
     problem: Problem, wait_weight: float, warp_weight: float, with_prizes: bool = False
 ) -> Proximity:
     stops = problem.stops[problem.num_depots :]
-    vehicles = problem.fleet.vehicles
-    rates = set(vehicles[["profile", "distance_cost", "duration_cost"]].tolist())
+    rates = problem.fleet.rates
     needed = [rate for rate in rates if not any(_beats(by, rate) for by in rates)]
     terms = np.array([stops[name] for name in ("prize", "early", "late", "service")])
     terms[0] *= with_prizes

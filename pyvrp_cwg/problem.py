@@ -74,14 +74,23 @@ class Fleet:
         return sum(self.vehicles["count"].tolist())
 
     @property
-    def minds_time(self) -> bool:
-        limits = ("start_late", "late", "shift", "max_duration")
-        limited = any(self.vehicles[limit].min() < UNLIMITED for limit in limits)
-        return limited or bool(self.vehicles["duration_cost"].any())
+    def rates(self) -> set[tuple[int, int, int]]:
+        """Each profile, distance cost and duration cost that some type has."""
+        return set(
+            self.vehicles[["profile", "distance_cost", "duration_cost"]].tolist()
+        )
 
     @property
     def can_reload(self) -> np.ndarray:
         return (self.vehicles["max_reloads"] > 0) & self.reloads_at.any(axis=1)
+
+
+def minds_time(fleet: Fleet, stops: np.ndarray) -> bool:
+    """Whether any limit or cost depends on time."""
+    vehicles, names = fleet.vehicles, ("start_late", "late", "shift", "max_duration")
+    limits = [stops["late"], *(vehicles[name] for name in names)]
+    limited = any(limit.min() < UNLIMITED for limit in limits)
+    return limited or bool(vehicles["duration_cost"].any())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,7 @@ import pyvrp
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.machine import in_threads
-from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.problem import Problem, minds_time
 
 _ENTRIES_PER_BLOCK = 1 << 17
 _MOST_LONG_EDGES = 256  # that the routes of one move may be expected to hold
@@ -48,7 +48,7 @@ def _caps(data: Any, problem: Problem) -> tuple[float, float]:
         longest = max(1, *(int(matrix.max()) for matrix in matrices))
         return (1 << 62) / longest / min(2 * len(problem.stops), _MOST_LONG_EDGES)
 
-    timed = problem.fleet.minds_time or problem.stops["late"].min() < UNLIMITED
+    timed = minds_time(problem.fleet, problem.stops)
     bounded = problem.fleet.vehicles["max_distance"].min() < UNLIMITED
     return cap(data.duration_matrices(), timed), cap(data.distance_matrices(), bounded)
 
@@ -66,9 +66,7 @@ def _first_penalties(data: Any, problem: Problem, params: Any) -> Any:
 
 def _mean_edge(data: Any, problem: Problem) -> np.ndarray:
     """The mean over all edges of their least cost, distance and duration."""
-    rates = set(
-        problem.fleet.vehicles[["profile", "distance_cost", "duration_cost"]].tolist()
-    )
+    rates = problem.fleet.rates
     distances, durations = data.distance_matrices(), data.duration_matrices()
     size = data.num_locations
     step = 1 + _ENTRIES_PER_BLOCK // size

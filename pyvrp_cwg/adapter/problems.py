@@ -10,7 +10,7 @@ import numpy as np
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, as_data, explained
 from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.metric import Matrices
-from pyvrp_cwg.problem import Fleet, Problem, new_stops, new_vehicles
+from pyvrp_cwg.problem import Fleet, Problem, minds_time, new_stops, new_vehicles
 
 VEHICLE_FIELDS = {
     "count": "num_available",
@@ -82,7 +82,7 @@ def _stops(data: Any, fleet: Fleet, places: list[Any]) -> np.ndarray:
     if HAS_ACTIVITIES:
         stops["site"] = _column(places, "location")
     stops["late"] = _column(places, "tw_late")
-    if fleet.minds_time or stops["late"].min() < UNLIMITED:
+    if minds_time(fleet, stops):
         served = first * GENETIC  # 0.12: no depot service
         last = first + data.num_clients
         stops["service"][served:] = _column(places[served:], "service_duration")

@@ -8,7 +8,7 @@ from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.constraints.load import LOAD
 from pyvrp_cwg.constraints.timing import Timing
 from pyvrp_cwg.jit import Record, inline
-from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.problem import Problem, minds_time
 
 
 class Capacity(NamedTuple):
@@ -84,10 +84,9 @@ def _is_plain(problem: Problem) -> bool:
         and len(problem.group_required) == 0
         and vehicle["distance_cost"] > 0
         and vehicle["max_distance"] == UNLIMITED
-        and not fleet.minds_time
+        and not minds_time(fleet, stops)
         and not fleet.can_reload.any()
         and not fleet.initial_load.any()
         and not problem.pickup.any()
         and stops["required"].all()
-        and stops["late"].min() == UNLIMITED
     )

@@ -10,7 +10,7 @@ from pyvrp_cwg.formats.document import Document
 from pyvrp_cwg.formats.rounding import Rounding
 
 _MOST_NODES = (1 << 31) - 1
-_LARGEST_EXACT = 1 << 53
+LARGEST_EXACT = 1 << 53
 
 # Sections that hold several kinds of value: their width, and each kind's columns.
 _COMPOSITE = {
@@ -101,9 +101,9 @@ class Columns:
         if name == "AMOUNT":
             values = np.abs(values)  # a delivery repeats its pickup's, negated
         self.require(name, values >= 0, f"{name} must not be negative.")
-        unlimited = values >= (_LARGEST_EXACT if name in _LIMITS else np.inf)
+        unlimited = values >= (LARGEST_EXACT if name in _LIMITS else np.inf)
         self.require(
-            name, unlimited | (values < _LARGEST_EXACT), f"{name} is too large."
+            name, unlimited | (values < LARGEST_EXACT), f"{name} is too large."
         )
         values = np.where(unlimited, 0, values)
         if name in _COUNTS:

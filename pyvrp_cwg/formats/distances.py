@@ -5,7 +5,7 @@ import math
 import numpy as np
 from vrplib.parse.parse_distances import pairwise_euclidean
 
-from pyvrp_cwg.formats.columns import Columns
+from pyvrp_cwg.formats.columns import LARGEST_EXACT, Columns
 from pyvrp_cwg.formats.rounding import NAMED
 from pyvrp_cwg.machine import in_threads, require_memory
 from pyvrp_cwg.metric import (
@@ -130,7 +130,7 @@ def _check_room(columns: Columns, copies: int) -> None:
 def _whole(columns: Columns, matrix: np.ndarray) -> np.ndarray:
     np.fill_diagonal(matrix, 0)  # TSPLIB puts a large number there
     rounded, document = columns.rounding.apply(matrix), columns.document
-    if np.abs(rounded).max() >= 1 << 53:
+    if np.abs(rounded).max() >= LARGEST_EXACT:
         source = document.sections.get("EDGE_WEIGHT")
         line = source.line if source else document.last_line
         raise document.error(line, "distances this large would overflow.")

@@ -1,15 +1,14 @@
 """Runs tasks in a worker process, and turns its crash or hang into a result."""
 
-import os
 import pickle
 import signal
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 from typing import Any
 
 from pyvrp_cwg.harness.runs import Run, Task, failed
+from pyvrp_cwg.machine import start_python
 
 _LOADING_SECONDS = 1800.0
 _LONGEST_TIMER = 1e6  # seconds
@@ -56,15 +55,10 @@ class Isolated:
             if self._process is not None and self._process.poll() is not None:
                 self._discard(self._process)
             self._timed_out = False
-            self._process = self._process or subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM],
-                stdin=subprocess.PIPE,
+            self._process = self._process or start_python(
+                _PROGRAM,
+                {"NUMBA_NUM_THREADS": str(self._threads)},
                 stdout=subprocess.PIPE,
-                env=os.environ
-                | {
-                    "NUMBA_NUM_THREADS": str(self._threads),
-                    "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
-                },
             )
             return self._process
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.clock import Clock
-from pyvrp_cwg.constraints.rules import Capacity, Rules, full_rules
+from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.jit_ahead import compile_ahead
 from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.refine.anneal import HARD, anneal
@@ -53,9 +53,9 @@ class Search:
         self, ground: Ground, routes: Routes, seed: int, num_waiting: int = 0
     ) -> None:
         problem, rules = ground.problem, ground.rules
-        if not ground.plain:
+        if isinstance(rules, Rules):
             problem = localised(problem, routes, ground.neighbours)
-            rules = full_rules(problem)
+            rules = rules._replace(stops=problem.stops)
         self._problem = problem  # keeps the matrices alive
         self._metric = problem.metric
         slots = min(problem.fleet.size, 2 * routes.num_routes + num_waiting + 16)
@@ -64,7 +64,7 @@ class Search:
         )
         self._model = _model(problem, rules, state)
         load(self._model, self._metric, state, routes)
-        state.routes["weight"] = HARD
+        self.weigh_violations(HARD)
 
         self._tally = tally = state.tally[0]
         mean_size = len(problem.stops) // max(routes.num_routes, 1)
@@ -96,7 +96,7 @@ class Search:
             self._tally["pooled"] = len(batch)
             self._step(1)
 
-    def weigh_violations(self, weight: float = HARD) -> None:
+    def weigh_violations(self, weight: float) -> None:
         self._state.routes["weight"] = weight
 
     def mend(self, iterations: int, temperature: float, weight_growth: float) -> None:
