@@ -3,12 +3,12 @@
 from pyvrp_cwg.adapter.reading import read
 from pyvrp_cwg.adapter.search import solve
 from pyvrp_cwg.adapter.seeds import initial_population, initial_solution
-from pyvrp_cwg.construct import Construction, construct
+from pyvrp_cwg.constructors import Problem
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.harness.compare import compare
 from pyvrp_cwg.harness.table import Comparison
-from pyvrp_cwg.problem import Problem
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.construct import Construction, construct
 from pyvrp_cwg.version import __version__ as __version__
 
 __all__ = [

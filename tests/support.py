@@ -128,3 +128,9 @@ def python(*arguments, env=None, check=True, **options):
     )
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def set_threads(monkeypatch, count):
+    import numba
+
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)

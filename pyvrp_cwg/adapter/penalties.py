@@ -8,9 +8,9 @@ import numpy as np
 import pyvrp
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
-from pyvrp_cwg.checks import UNLIMITED
-from pyvrp_cwg.machine import in_threads
-from pyvrp_cwg.problem import Problem, minds_time
+from pyvrp_cwg.machine.threads import in_threads
+from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.checks import UNLIMITED
 
 _ENTRIES_PER_BLOCK = 1 << 17
 _MOST_LONG_EDGES = 256  # that the routes of one move may be expected to hold

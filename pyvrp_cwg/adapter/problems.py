@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, as_data, explained
-from pyvrp_cwg.checks import UNLIMITED
-from pyvrp_cwg.metric import Matrices
-from pyvrp_cwg.problem import Fleet, Problem, minds_time, new_stops, new_vehicles
+from pyvrp_cwg.problem.arrays import Fleet, Problem, minds_time, new_stops, new_vehicles
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import Matrices
 
 VEHICLE_FIELDS = {
     "count": "num_available",

@@ -7,13 +7,14 @@ import pyvrp
 
 from pyvrp_cwg.adapter.problems import VEHICLE_FIELDS
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, VERSION, explained
-from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.formats.distances import MATRIX_ADVICE, dense
 from pyvrp_cwg.formats.files import Where
 from pyvrp_cwg.formats.instance import Instance, read_instance
-from pyvrp_cwg.machine import require_memory
-from pyvrp_cwg.metric import Matrices
-from pyvrp_cwg.problem import Problem, RoundFunc
+from pyvrp_cwg.formats.rounding import RoundFunc
+from pyvrp_cwg.machine.memory import require_memory
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import Matrices
 
 _NO_LIMIT = np.iinfo(np.int64).max
 

@@ -12,10 +12,10 @@ from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.seeds import POPULATION_SIZE
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, as_data, explained
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.construct import Settings, start_clock, warn_if_flawed
-from pyvrp_cwg.population import build_population
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.refine.ground import Ground
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.seeding.construct import Settings, start_clock, warn_if_flawed
+from pyvrp_cwg.seeding.population import build_population
 
 Stop = Callable[[int], bool]
 
@@ -53,11 +53,11 @@ def solve(
     _check_arguments(stop, params, initial_solution)
     problem, starts = to_problem(data), [initial_solution]
     if initial_solution is None:
-        ground = Ground(problem)
+        space = SearchSpace(problem)
         members = build_population(
-            ground, settings, POPULATION_SIZE if GENETIC else 1, clock
+            space, settings, POPULATION_SIZE if GENETIC else 1, clock
         )
-        warn_if_flawed(ground, *members[0])
+        warn_if_flawed(space, *members[0])
         starts = [to_solution(data, problem, routes) for routes, _ in members]
 
     with explained():

@@ -5,11 +5,11 @@ import pyvrp
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.checks import check_count
-from pyvrp_cwg.construct import Settings, build, start_clock, warn_if_flawed
-from pyvrp_cwg.population import build_population
-from pyvrp_cwg.refine.ground import Ground
+from pyvrp_cwg.problem.checks import check_count
+from pyvrp_cwg.refine.space import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.construct import Settings, build, start_clock, warn_if_flawed
+from pyvrp_cwg.seeding.population import build_population
 
 POPULATION_SIZE = 8
 
@@ -37,10 +37,10 @@ def initial_solution(
     clock = start_clock(time_limit, display)
     settings = Settings(effort, seed, device, savings)
     data = as_data(data_or_model)
-    ground = Ground(to_problem(data))
-    routes, verdict, _ = build(ground, settings, clock)
-    warn_if_flawed(ground, routes, verdict)
-    return to_solution(data, ground.problem, routes)
+    space = SearchSpace(to_problem(data))
+    routes, verdict, _ = build(space, settings, clock)
+    warn_if_flawed(space, routes, verdict)
+    return to_solution(data, space.problem, routes)
 
 
 def initial_population(
@@ -64,7 +64,7 @@ def initial_population(
     settings = Settings(effort, seed, device, savings)
     check_count("size", size, 1)
     data = as_data(data_or_model)
-    ground = Ground(to_problem(data))
-    members = build_population(ground, settings, size, clock)
-    warn_if_flawed(ground, *members[0])
-    return [to_solution(data, ground.problem, routes) for routes, _ in members]
+    space = SearchSpace(to_problem(data))
+    members = build_population(space, settings, size, clock)
+    warn_if_flawed(space, *members[0])
+    return [to_solution(data, space.problem, routes) for routes, _ in members]

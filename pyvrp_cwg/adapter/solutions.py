@@ -6,8 +6,8 @@ from typing import Any
 import pyvrp
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, explained
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import Routes, routes_of
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes, routes_of
 
 
 def to_solution(data: Any, problem: Problem, routes: Routes) -> Any:

@@ -7,16 +7,16 @@ from time import perf_counter
 
 import numpy as np
 
-from pyvrp_cwg.construct import Construction, construct
+from pyvrp_cwg.constructors import Problem
 from pyvrp_cwg.exceptions import DeviceError
 from pyvrp_cwg.formats.distances import dense
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.report import aligned
-from pyvrp_cwg.metric import Matrices, Plane
-from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.warm_up import warm_up_for
+from pyvrp_cwg.seeding.construct import Construction, construct
+from pyvrp_cwg.seeding.warm_up import warm_up_for
 
 _BLOCK_SIZES = (8, 16, 32)
 

@@ -7,7 +7,7 @@ from pyvrp_cwg.formats.files import check_writable
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.rounding import NAMED
 from pyvrp_cwg.formats.solution import write_solution
-from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.savings.devices import DEVICES
 
 INFEASIBLE = 3  # the exit status, when the routes break a constraint

@@ -6,11 +6,11 @@ from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.reading import to_data
 from pyvrp_cwg.adapter.search import solve
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution
-from pyvrp_cwg.checks import check_amount
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, present
-from pyvrp_cwg.construct import Settings
 from pyvrp_cwg.harness.measure import Deadline
-from pyvrp_cwg.warm_up import warm_up_for
+from pyvrp_cwg.problem.checks import check_amount
+from pyvrp_cwg.seeding.construct import Settings
+from pyvrp_cwg.seeding.warm_up import warm_up_for
 
 
 def add_arguments(parser: ArgumentParser) -> None:

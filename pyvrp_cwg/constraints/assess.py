@@ -5,20 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.constraints.trips import (
-    Parts,
+from pyvrp_cwg.constraints.segments import (
+    Segments,
     extend_front,
-    new_parts,
+    new_segments,
     start_back,
     start_front,
     whole_overload,
     whole_timing,
 )
-from pyvrp_cwg.jit import inline, kernel
-from pyvrp_cwg.jit_reference import by_reference
-from pyvrp_cwg.metric import FORBIDDEN, Metric, distance, duration, leg_lengths
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration, leg_lengths
+from pyvrp_cwg.problem.routes import Routes
 
 TOTALS = np.dtype(
     [(name, "i8") for name in ("distance", "duration", "overload", "warp", "too_far")],
@@ -56,7 +55,7 @@ def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessm
         loads = np.add.reduceat(rules.demand[routes.stops], starts)
         totals["overload"] = np.maximum(loads - rules.capacity, 0)
     else:
-        _walk(rules, problem.metric, routes, new_parts(2, rules), totals)
+        _walk(rules, problem.metric, routes, new_segments(2, rules), totals)
     totals["too_far"] = np.maximum(totals["distance"] - vehicles["max_distance"], 0)
 
     overtime = np.maximum(totals["duration"] - vehicles["shift"], 0)
@@ -103,23 +102,14 @@ def _exact_dot(rates: np.ndarray, amounts: np.ndarray) -> int:
 
 @kernel
 def _walk(
-    rules: Rules, metric: Metric, routes: Routes, parts: Parts, totals: np.ndarray
-) -> None:
-    _add_up(
-        by_reference(rules), by_reference(metric), routes, by_reference(parts), totals
-    )
-
-
-@inline
-def _add_up(
-    rules: Rules, metric: Metric, routes: Routes, parts: Parts, totals: np.ndarray
+    rules: Rules, metric: Metric, routes: Routes, segments: Segments, totals: np.ndarray
 ) -> None:
     front, back = 0, 1
     for route in range(len(totals)):
-        kind = routes.vehicle_types[route]
-        vehicle = rules.vehicles[kind]
-        start_front(rules, parts, front, kind)
-        start_back(rules, parts, back, kind)
+        vehicle_type = routes.vehicle_types[route]
+        vehicle = rules.vehicles[vehicle_type]
+        start_front(rules, segments, front, vehicle_type)
+        start_back(rules, segments, back, vehicle_type)
         here = rules.stops[vehicle.start].site
         for position in range(routes.offsets[route], routes.offsets[route + 1]):
             stop = routes.stops[position]
@@ -128,12 +118,14 @@ def _add_up(
                 distance(metric, vehicle.profile, here, there),
                 duration(metric, vehicle.profile, here, there),
             )
-            extend_front(rules, parts, front, front, stop, leg, kind)
+            extend_front(rules, segments, front, front, stop, leg, vehicle_type)
             here = there
 
         travel = duration(metric, vehicle.profile, here, rules.stops[vehicle.end].site)
-        timing = whole_timing(parts, front, travel, back)
+        timing = whole_timing(segments, front, travel, back)
         too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
         totals[route].duration = timing.duration
         totals[route].warp = timing.warp + too_long
-        totals[route].overload = whole_overload(rules, parts, front, back, kind)
+        totals[route].overload = whole_overload(
+            rules, segments, front, back, vehicle_type
+        )

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
 from pyvrp_cwg.constraints.rules import rules_of
-from pyvrp_cwg.metric import FORBIDDEN
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import Routes, routes_of
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.routes import Routes, routes_of
 
 _MOST_SUSPECTS = 2000
 
@@ -86,8 +86,8 @@ def _out_of_reach(problem: Problem, routes: Routes, verdict: Assessment) -> str:
     stops = np.sort(stops)[:_MOST_SUSPECTS]
     late, far = np.ones((2, len(stops)), bool)
     rules = rules_of(problem)
-    for kind in range(len(problem.fleet.vehicles)):
-        alone = routes_of(stops[:, None].tolist(), [kind] * len(stops))
+    for vehicle_type in range(len(problem.fleet.vehicles)):
+        alone = routes_of(stops[:, None].tolist(), [vehicle_type] * len(stops))
         totals = assess(problem, rules, alone).totals
         late &= totals["warp"] > 0
         far &= totals["too_far"] > 0

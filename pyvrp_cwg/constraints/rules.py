@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.constraints.load import LOAD
 from pyvrp_cwg.constraints.timing import Timing
 from pyvrp_cwg.jit import Record, inline
-from pyvrp_cwg.problem import Problem, minds_time
+from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.checks import UNLIMITED
 
 
 class Capacity(NamedTuple):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.jit import Record, inline
+from pyvrp_cwg.problem.checks import UNLIMITED
 
 TIMING = np.dtype(
     [("duration", "i8"), ("warp", "i8"), ("early", "i8"), ("late", "i8")], align=True

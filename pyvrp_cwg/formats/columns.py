@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.exceptions import FormatError
 from pyvrp_cwg.formats.document import Document
 from pyvrp_cwg.formats.rounding import Rounding
+from pyvrp_cwg.problem.checks import UNLIMITED
 
 _MOST_NODES = (1 << 31) - 1
 LARGEST_EXACT = 1 << 53

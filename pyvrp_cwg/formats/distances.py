@@ -7,8 +7,9 @@ from vrplib.parse.parse_distances import pairwise_euclidean
 
 from pyvrp_cwg.formats.columns import LARGEST_EXACT, Columns
 from pyvrp_cwg.formats.rounding import NAMED
-from pyvrp_cwg.machine import in_threads, require_memory
-from pyvrp_cwg.metric import (
+from pyvrp_cwg.machine.memory import require_memory
+from pyvrp_cwg.machine.threads import in_threads
+from pyvrp_cwg.problem.metric import (
     BACKHAUL,
     BARRED,
     CEIL,
@@ -18,9 +19,9 @@ from pyvrp_cwg.metric import (
     HALF_EVEN,
     LINEHAUL,
     PSEUDO_EUCLIDEAN,
-    Fenced,
     Matrices,
     Plane,
+    RestrictedPlane,
     fill_block,
 )
 
@@ -90,13 +91,13 @@ def read_distances(
     return Plane(coords, *_PLANAR[kind], scale)
 
 
-def fence(
+def restrict(
     distances: Plane | np.ndarray, roles: np.ndarray
-) -> Plane | Fenced | Matrices:
+) -> Plane | RestrictedPlane | Matrices:
     """Forbids the edges that backhauls and site dependence rule out."""
     if isinstance(distances, Plane):
         open_to_all = len(roles) == 1 and not roles.any()
-        return distances if open_to_all else Fenced(distances, roles)
+        return distances if open_to_all else RestrictedPlane(distances, roles)
 
     matrices = []
     for flags in roles:
@@ -110,7 +111,9 @@ def fence(
     return Matrices(tuple(matrices), tuple(matrices))
 
 
-def dense(metric: Plane | Fenced, profile: int, sites: np.ndarray) -> np.ndarray:
+def dense(
+    metric: Plane | RestrictedPlane, profile: int, sites: np.ndarray
+) -> np.ndarray:
     matrix = np.empty((len(sites), len(sites)), np.int64)
     step = 1 + (1 << 22) // len(sites)
 

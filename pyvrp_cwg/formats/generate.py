@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.checks import check_amount, check_count
 from pyvrp_cwg.formats.files import Where, whole_file
-from pyvrp_cwg.machine import require_memory
+from pyvrp_cwg.machine.memory import require_memory
+from pyvrp_cwg.problem.checks import check_amount, check_count
 
 DEPOTS = ("central", "corner", "random")
 LAYOUTS = ("random", "clustered", "mixed")

@@ -8,15 +8,15 @@ import numpy as np
 
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.formats.columns import Columns
-from pyvrp_cwg.formats.distances import fence, read_distances, weight_type
+from pyvrp_cwg.formats.distances import read_distances, restrict, weight_type
 from pyvrp_cwg.formats.document import Document
 from pyvrp_cwg.formats.files import Where, read_text
 from pyvrp_cwg.formats.nodes import Nodes, read_nodes
-from pyvrp_cwg.formats.rounding import Rounding
+from pyvrp_cwg.formats.rounding import RoundFunc, Rounding
 from pyvrp_cwg.formats.syntax import parse
 from pyvrp_cwg.formats.vehicles import Roster, read_fleet
-from pyvrp_cwg.metric import BACKHAUL, BARRED, FIRST_DEPOT, LINEHAUL
-from pyvrp_cwg.problem import Problem, RoundFunc
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import BACKHAUL, BARRED, FIRST_DEPOT, LINEHAUL
 
 # Types whose rules or objective the sections alone do not express.
 _FOREIGN_TYPES = {
@@ -69,7 +69,7 @@ def read_instance(
     roster = read_fleet(columns, nodes.depots, nodes.stops, nodes.depot_windows, dims)
     try:
         problem = Problem(
-            fence(distances, _roles(document, nodes, roster)),
+            restrict(distances, _roles(document, nodes, roster)),
             nodes.stops,
             len(nodes.depots),
             nodes.delivery,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.formats.columns import Columns
-from pyvrp_cwg.problem import new_stops
+from pyvrp_cwg.problem.arrays import new_stops
+from pyvrp_cwg.problem.checks import UNLIMITED
 
 
 class Nodes(NamedTuple):

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyvrp_cwg.metric import FLOOR, HALF_EVEN
-from pyvrp_cwg.problem import RoundFunc
+from pyvrp_cwg.problem.metric import FLOOR, HALF_EVEN
+
+RoundFunc = str | Callable[[np.ndarray], np.ndarray] | None
 
 # PyVRP's names for a rounding after a scaling.
 NAMED = {

@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.exceptions import FormatError
 from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.formats.instance import Instance
-from pyvrp_cwg.routes import Routes, routes_of
+from pyvrp_cwg.problem.routes import Routes, routes_of
 
 _ROUTE = re.compile(r"\s*route[^:]*:(.*)", re.IGNORECASE)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.checks import UNLIMITED
 from pyvrp_cwg.formats.columns import Columns
-from pyvrp_cwg.problem import Fleet, new_vehicles
+from pyvrp_cwg.problem.arrays import Fleet, new_vehicles
+from pyvrp_cwg.problem.checks import UNLIMITED
 
 _MOST_VEHICLES = 10**7
 _FIELDS = {

@@ -3,8 +3,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from pyvrp_cwg.checks import check_amount, check_count
-from pyvrp_cwg.construct import Settings
 from pyvrp_cwg.formats.files import Where, check_writable
 from pyvrp_cwg.formats.rounding import Rounding
 from pyvrp_cwg.harness import storage
@@ -12,6 +10,8 @@ from pyvrp_cwg.harness.executors import run_locally, run_on_cluster
 from pyvrp_cwg.harness.runs import METHODS, Run, Setup, Task
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.harness.table import Comparison
+from pyvrp_cwg.problem.checks import check_amount, check_count
+from pyvrp_cwg.seeding.construct import Settings
 
 
 def compare(

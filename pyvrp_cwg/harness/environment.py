@@ -6,7 +6,7 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from pyvrp_cwg.machine import num_threads
+from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.version import __version__
 
 _PACKAGES = ("pyvrp", "numpy", "numba", "numba-cuda", "cupy-cuda12x", "cupy-cuda13x")

@@ -7,7 +7,7 @@ from queue import SimpleQueue
 
 from pyvrp_cwg.harness.isolation import Isolated
 from pyvrp_cwg.harness.runs import Run, Task, failed
-from pyvrp_cwg.machine import num_threads
+from pyvrp_cwg.machine.threads import num_threads
 
 Finished = Generator[tuple[Task, Run], None, None]
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from pyvrp_cwg.harness.runs import Run, Task, failed
-from pyvrp_cwg.machine import start_python
+from pyvrp_cwg.machine.processes import start_python
 
 _LOADING_SECONDS = 1800.0
 _LONGEST_TIMER = 1e6  # seconds

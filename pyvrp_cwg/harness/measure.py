@@ -16,13 +16,13 @@ from pyvrp_cwg.adapter.seeds import initial_solution
 from pyvrp_cwg.adapter.solutions import cost_of
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.rules import rules_of
-from pyvrp_cwg.construct import construct
 from pyvrp_cwg.exceptions import FormatError, TooLargeError
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Source, Task, gap
-from pyvrp_cwg.warm_up import warm_up_for
+from pyvrp_cwg.seeding.construct import construct
+from pyvrp_cwg.seeding.warm_up import warm_up_for
 
 _NO_COST = (1 << 63) - 1  # what PyVRP tells a criterion while nothing is feasible
 

@@ -14,8 +14,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from pyvrp_cwg.formats.files import Where, check_writable, whole_file
 from pyvrp_cwg.harness.runs import METHODS, Run
 from pyvrp_cwg.harness.summary import grouped
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
 
 _COLOURS = {"cw": "#7f7f7f", "seed": "#009e73", "pyvrp": "#d55e00", "seeded": "#0072b2"}
 

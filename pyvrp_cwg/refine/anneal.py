@@ -10,14 +10,13 @@ import math
 import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine, signed
-from pyvrp_cwg.jit_reference import by_reference
-from pyvrp_cwg.metric import Metric
-from pyvrp_cwg.refine.links import outdate, set_kind
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.links import outdate, set_vehicle_type
 from pyvrp_cwg.refine.model import Model
+from pyvrp_cwg.refine.moves.remove_strings import ruin
+from pyvrp_cwg.refine.moves.swap_edges import reconnect
 from pyvrp_cwg.refine.pricing import reprice, tidy
-from pyvrp_cwg.refine.reconnect import reconnect
 from pyvrp_cwg.refine.recreate import recreate, sort_pool
-from pyvrp_cwg.refine.ruin import ruin
 from pyvrp_cwg.refine.state import UNSERVED, State, below, change, commit, undo, uniform
 
 HARD = 2.0**100  # a weight on violation that no cost outweighs
@@ -47,16 +46,23 @@ def _violating_stop(state: State) -> int:
 def _change_vehicle(model: Model, metric: Metric, state: State, seed: int) -> None:
     """Gives the seed's route a spare vehicle of another type, or another route's."""
     one, other = state.nodes[seed].route, state.nodes[_random_stop(state)].route
-    own, kind = state.routes[one].kind, below(state.tally[0], len(state.kinds))
-    swap = state.kinds[kind].spare <= 0
+    own, vehicle_type = (
+        state.routes[one].vehicle_type,
+        below(state.tally[0], len(state.vehicle_types)),
+    )
+    swap = state.vehicle_types[vehicle_type].spare <= 0
     if swap:
-        kind = signed(state.routes[other].kind)
+        vehicle_type = signed(state.routes[other].vehicle_type)
         if other == UNSERVED or state.routes[other].reloads:
             return
-    if one != UNSERVED and kind != own and not state.routes[one].reloads:
+    if one != UNSERVED and vehicle_type != own and not state.routes[one].reloads:
         for step in range(1 + swap):
-            set_kind(
-                model, metric, state, other if step else one, own if step else kind
+            set_vehicle_type(
+                model,
+                metric,
+                state,
+                other if step else one,
+                own if step else vehicle_type,
             )
 
 
@@ -77,7 +83,7 @@ def _perturb(model: Model, metric: Metric, state: State, seed: int) -> None:
     if uniform(tally) < tally.reconnect_share:
         reconnect(model, metric, state, seed)
         return
-    mixed = len(state.kinds) > 1
+    mixed = len(state.vehicle_types) > 1
     retype = mixed and below(tally, 16) == 0
     if not retype or below(tally, 2):
         ruin(model, metric, state, seed)
@@ -92,13 +98,6 @@ def anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
 
     With a pool to start from, the first iteration inserts it, whatever it costs.
     """
-    return _anneal(
-        by_reference(model), by_reference(metric), by_reference(state), iterations
-    )
-
-
-@inline
-def _anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
     tally = state.tally[0]
     for iteration in range(iterations):
         limit, seed = np.inf, 0

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import price
+from pyvrp_cwg.constraints.segments import whole_overload, whole_timing
 from pyvrp_cwg.constraints.timing import Timing
-from pyvrp_cwg.constraints.trips import whole_overload, whole_timing
-from pyvrp_cwg.jit import Record, inline, routine, signed, view
-from pyvrp_cwg.metric import Metric, distance, duration
+from pyvrp_cwg.jit import Record, inline, routine, signed
+from pyvrp_cwg.problem.metric import Metric, distance, duration
 from pyvrp_cwg.refine.links import unlink
 from pyvrp_cwg.refine.model import Detailed
 from pyvrp_cwg.refine.state import State, count_vehicle
@@ -17,9 +17,14 @@ from pyvrp_cwg.refine.summaries import back_of, front_of
 OWN_TYPE, SIBLING_IN_NEED, ANY_SIBLING = range(3)
 
 
-@view
-def listed(model: Detailed, index: int) -> np.ndarray:
-    return model.items[model.offsets[index] : model.offsets[index + 1]]
+@inline
+def count(model: Detailed, index: int) -> int:
+    return model.offsets[index + 1] - model.offsets[index]
+
+
+@inline
+def listed(model: Detailed, index: int, place: int) -> int:
+    return model.items[model.offsets[index] + place]
 
 
 @inline
@@ -33,10 +38,15 @@ def leg_between(
 
 @inline
 def _price_as(
-    model: Detailed, kind: int, front: int, back: int, length: int, timing: Timing
+    model: Detailed,
+    vehicle_type: int,
+    front: int,
+    back: int,
+    length: int,
+    timing: Timing,
 ) -> tuple[float, float]:
-    cost, violation = price(model.rules.vehicles[kind], length, timing)
-    excess = whole_overload(model.rules, model.parts, front, back, kind)
+    cost, violation = price(model.rules.vehicles[vehicle_type], length, timing)
+    excess = whole_overload(model.rules, model.segments, front, back, vehicle_type)
     return cost, float(violation) + float(excess)
 
 
@@ -51,31 +61,35 @@ def price_joined(
     scope: int,
 ) -> tuple[float, float, int]:
     """Cost, violation and vehicle type of the route that a front and a back make."""
-    length = model.parts.summary[front].distance + model.parts.summary[back].distance
+    length = (
+        model.segments.summary[front].distance + model.segments.summary[back].distance
+    )
     length += leg[0]
-    timing = whole_timing(model.parts, front, leg[1], back)
-    own = best_kind = signed(route.kind)
-    siblings = listed(model, model.first_siblings + own)
+    timing = whole_timing(model.segments, front, leg[1], back)
+    own = best_type = signed(route.vehicle_type)
+    siblings = model.first_siblings + own
     best_cost = least = np.inf
-    for index in range(-1, len(siblings)):
-        kind = siblings[index] if index >= 0 else own
-        if index >= 0 and (kind == own or state.kinds[kind].spare <= 0):
+    for index in range(-1, count(model, siblings)):
+        vehicle_type = listed(model, siblings, index) if index >= 0 else own
+        if index >= 0 and (
+            vehicle_type == own or state.vehicle_types[vehicle_type].spare <= 0
+        ):
             continue
-        cost, violation = _price_as(model, kind, front, back, length, timing)
+        cost, violation = _price_as(model, vehicle_type, front, back, length, timing)
         if violation < least or (violation == least and cost < best_cost):
-            best_cost, least, best_kind = cost, violation, kind
+            best_cost, least, best_type = cost, violation, vehicle_type
         if index < 0 and (
             scope == OWN_TYPE
             or (scope == SIBLING_IN_NEED and violation <= route.violation)
         ):
             break
-    return best_cost, least, best_kind
+    return best_cost, least, best_type
 
 
 @inline
-def switch_to_sibling(state: State, route: Record, kind: int) -> None:
+def switch_to_sibling(state: State, route: Record, vehicle_type: int) -> None:
     count_vehicle(state, route, -1)
-    route.kind = kind
+    route.vehicle_type = vehicle_type
     count_vehicle(state, route, 1)
 
 
@@ -87,10 +101,10 @@ def reprice(model: Detailed, state: State, index: int, scope: int) -> None:
         return
     node = state.nodes[route.edited]
     front, back = front_of(model, state, route.edited), back_of(model, state, node.next)
-    cost, violation, kind = price_joined(
+    cost, violation, vehicle_type = price_joined(
         model, state, route, front, (node.leg, node.travel), back, scope
     )
-    switch_to_sibling(state, route, kind)
+    switch_to_sibling(state, route, vehicle_type)
     route.cost, route.violation = cost - route.prize, violation
 
 
@@ -100,7 +114,7 @@ def tidy(
 ) -> None:
     """Drops reloads that do no good, or moves a route to its cheapest sibling."""
     route, nodes = state.routes[index], state.nodes
-    if resize and len(listed(model, model.first_siblings + route.kind)) > 1:
+    if resize and count(model, model.first_siblings + route.vehicle_type) > 1:
         reprice(model, state, index, ANY_SIBLING)
     here = signed(nodes[route.head].next)
     while route.reloads and here != route.head + 1:

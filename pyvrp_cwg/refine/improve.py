@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from pyvrp_cwg.clock import Clock
-from pyvrp_cwg.machine import in_threads, num_threads
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.refine.ground import Ground
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.threads import in_threads, num_threads
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine.parts import extract, split
 from pyvrp_cwg.refine.search import Search
-from pyvrp_cwg.routes import Routes, concatenate
+from pyvrp_cwg.refine.space import SearchSpace
 
 # Temperatures are in units of the edge length round the stop being moved. Windows
 # and groups leave deep local optima, which take more heat to escape.
@@ -18,19 +18,19 @@ _HOT, _HOT_AND_RUGGED, _COLD = 0.5, 2.5, 0.03
 
 
 def improve(
-    ground: Ground,
+    space: SearchSpace,
     routes: Routes,
     effort: float,
     rng: np.random.Generator,
     clock: Clock,
 ) -> tuple[Routes, int]:
     """Returns the routes, and the number of iterations done."""
-    problem = ground.problem
+    problem = space.problem
     num_stops = len(problem.stops) - problem.num_depots
-    if ground.plain:
+    if space.plain:
         return _in_rounds(problem, routes, effort, rng, clock)
 
-    search = Search(ground, routes, _seed(rng))
+    search = Search(space, routes, _seed(rng))
     iterations = math.ceil(effort * 50 * num_stops / search.step_cost)
     rugged = problem.has_windows or len(problem.group_required) > 0
     hot = _HOT_AND_RUGGED if rugged and not problem.fleet.can_reload.any() else _HOT
@@ -88,7 +88,7 @@ def _round(
         own_clock = clock.share(1 / math.ceil((len(groups) - index) / threads))
         own_spare = min((spare + index) // len(groups), len(chosen.stops))
         part, local, originals = extract(problem, chosen, own_spare)
-        search = Search(Ground(part), local, seeds[index])
+        search = Search(SearchSpace(part), local, seeds[index])
         search.cool(math.ceil(per_client * len(local.stops)), *temperatures, own_clock)
         local = search.routes()
         return local._replace(stops=originals[local.stops]), search.iterations

@@ -1,10 +1,11 @@
 """Inserts a stop under every constraint: alone, with a reload, or as a shipment."""
 
-from pyvrp_cwg.constraints.trips import extend_front
+from pyvrp_cwg.constraints.segments import extend_front
 from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.metric import Metric, distance, duration
+from pyvrp_cwg.problem.metric import Metric, distance, duration
 from pyvrp_cwg.refine.detailed import (
     SIBLING_IN_NEED,
+    count,
     leg_between,
     listed,
     price_joined,
@@ -29,25 +30,25 @@ def _num_options(
     """
     if model.rules.stops[stop].partner >= 0:
         return 1 + min(_LONGEST_RIDE, route.size)
-    if route.reloads >= model.rules.vehicles[route.kind].max_reloads:
+    if route.reloads >= model.rules.vehicles[route.vehicle_type].max_reloads:
         return 1
-    if model.parts.summary[2 * after].in_transit:
+    if model.segments.summary[2 * after].in_transit:
         return 1
-    return 1 + 2 * len(listed(model, model.first_depots + route.kind))
+    return 1 + 2 * count(model, model.first_depots + route.vehicle_type)
 
 
 @inline
 def _reload_depot(model: Detailed, route: Record, option: int) -> int:
-    return listed(model, model.first_depots + route.kind)[(option - 1) // 2]
+    return listed(model, model.first_depots + route.vehicle_type, (option - 1) // 2)
 
 
 @inline
-def _try_spot(
+def _try_position(
     model: Detailed, metric: Metric, state: State, stop: int, after: int
 ) -> None:
     nodes, tally, stops = state.nodes, state.tally[0], model.rules.stops
     route, partner = state.routes[nodes[after].route], signed(stops[stop].partner)
-    scratch = len(model.parts.summary) - 2
+    scratch = len(model.segments.summary) - 2
     front, site, following = 2 * after, nodes[after].site, signed(nodes[after].next)
     for option in range(_num_options(model, state, route, stop, after)):
         first, second = stop, partner
@@ -66,20 +67,26 @@ def _try_spot(
             visit = second if step else first
             leg = leg_between(metric, route.profile, end_site, stops[visit].site)
             extend_front(
-                model.rules, model.parts, scratch + step, end, visit, leg, route.kind
+                model.rules,
+                model.segments,
+                scratch + step,
+                end,
+                visit,
+                leg,
+                route.vehicle_type,
             )
             end, end_site = scratch + step, stops[visit].site
         front, site = scratch, stops[first].site
 
         leg = leg_between(metric, route.profile, end_site, nodes[following].site)
         back = back_of(model, state, following)
-        cost, violation, kind = price_joined(
+        cost, violation, vehicle_type = price_joined(
             model, state, route, end, leg, back, SIBLING_IN_NEED
         )
         excess = violation - route.violation
         cost += route.weight * excess - route.prize - stops[stop].prize - route.cost
         if note_best(tally, cost, excess, stop, after):
-            tally.best_kind, tally.best_extra = kind, option
+            tally.best_type, tally.best_extra = vehicle_type, option
         if violation == 0 and partner < 0 and option == 0:
             return  # a reload could only add to the cost
 
@@ -90,7 +97,7 @@ def _is_too_late(
 ) -> bool:
     node, visit = state.nodes[after], model.rules.stops[stop]
     profile = state.routes[node.route].profile
-    before = model.parts.summary[2 * after].timing
+    before = model.segments.summary[2 * after].timing
     arrival = (
         before.early
         + before.duration
@@ -100,36 +107,40 @@ def _is_too_late(
         return True
     arrival = max(arrival, visit.early) + visit.service
     arrival += duration(metric, profile, visit.site, state.nodes[node.next].site)
-    return arrival > model.parts.summary[back_of(model, state, node.next)].timing.late
+    return (
+        arrival > model.segments.summary[back_of(model, state, node.next)].timing.late
+    )
 
 
 @routine
-def try_spots(model: Detailed, metric: Metric, state: State, stop: int) -> None:
+def try_positions(model: Detailed, metric: Metric, state: State, stop: int) -> None:
     tally, nodes, visit = state.tally[0], state.nodes, model.rules.stops[stop]
-    for index in range(tally.spots):  # without branches, so that cache misses overlap
-        node = nodes[state.spots[index]]
+    for index in range(
+        tally.positions
+    ):  # without branches, so that cache misses overlap
+        node = nodes[state.positions[index]]
         profile = state.routes[node.route].profile
         detour = distance(metric, profile, node.site, visit.site) - node.leg
         state.detours[index] = detour + distance(
             metric, profile, visit.site, nodes[node.next].site
         )
 
-    for index in range(tally.spots):
-        after = state.spots[index]
+    for index in range(tally.positions):
+        after = state.positions[index]
         route = state.routes[nodes[after].route]
-        rate = float(model.rules.vehicles[route.kind].distance_cost)
+        rate = float(model.rules.vehicles[route.vehicle_type].distance_cost)
         if (
             route.violation == 0
             and rate * state.detours[index] - visit.prize >= tally.best_cost
         ):
-            continue  # the detour alone rules out most spots
+            continue  # the detour alone rules out most positions
         front_of(model, state, after)
         if not (
             tally.strict
             and route.violation == 0
             and _is_too_late(model, metric, state, stop, after)
         ):
-            _try_spot(model, metric, state, stop, after)
+            _try_position(model, metric, state, stop, after)
 
 
 @inline
@@ -162,4 +173,4 @@ def insert_best(model: Detailed, metric: Metric, state: State, after: int) -> No
         link(
             model, metric, state, companion if step else stop, place if step else after
         )
-    switch_to_sibling(state, route, tally.best_kind)
+    switch_to_sibling(state, route, tally.best_type)

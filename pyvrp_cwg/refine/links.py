@@ -2,7 +2,7 @@
 
 from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.jit import Record, by_type, inline, routine
-from pyvrp_cwg.metric import Metric, distance, duration
+from pyvrp_cwg.problem.metric import Metric, distance, duration
 from pyvrp_cwg.refine import summaries
 from pyvrp_cwg.refine.model import Detailed, Model
 from pyvrp_cwg.refine.state import (
@@ -26,7 +26,7 @@ outdate = by_type(
     "outdate",
     {
         Capacity: lambda model, state, index: None,
-        Detailed: lambda model, state, index: summaries.outdate(model, state, index),
+        Detailed: summaries.outdate,
     },
 )
 prize_of = by_type(
@@ -87,11 +87,17 @@ def unlink(model: Model, metric: Metric, state: State, index: int) -> None:
 
 
 @routine
-def set_kind(model: Model, metric: Metric, state: State, index: int, kind: int) -> None:
+def set_vehicle_type(
+    model: Model, metric: Metric, state: State, index: int, vehicle_type: int
+) -> None:
     """Gives a route to another type of vehicle, whose depots and profile may differ."""
-    route, vehicle = edit_route(state, index), state.kinds[kind]
+    route, vehicle = edit_route(state, index), state.vehicle_types[vehicle_type]
     count_vehicle(state, route, -1 if route.size else 0)
-    route.kind, route.profile, route.room = kind, vehicle.profile, vehicle.room
+    route.vehicle_type, route.profile, route.room = (
+        vehicle_type,
+        vehicle.profile,
+        vehicle.room,
+    )
     count_vehicle(state, route, 1 if route.size else 0)
 
     node, tail = edit_node(state, route.head), edit_node(state, route.head + 1)

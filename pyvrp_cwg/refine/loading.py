@@ -2,26 +2,33 @@
 
 import numpy as np
 
-from pyvrp_cwg.checks import UNLIMITED
-from pyvrp_cwg.jit import inline, kernel, signed
-from pyvrp_cwg.jit_reference import by_reference
-from pyvrp_cwg.metric import Metric
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.refine.links import link, set_kind
+from pyvrp_cwg.jit import kernel, signed
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.refine.links import link, set_vehicle_type
 from pyvrp_cwg.refine.model import Model, siblings_of
+from pyvrp_cwg.refine.moves.swap_edges import LONGEST_MOVE
 from pyvrp_cwg.refine.pricing import reprice
-from pyvrp_cwg.refine.reconnect import LONGEST_MOVE
-from pyvrp_cwg.refine.state import KIND, NODE, ROUTE, TALLY, UNSERVED, State, commit
-from pyvrp_cwg.routes import Routes, offsets_of
+from pyvrp_cwg.refine.state import (
+    NODE,
+    ROUTE,
+    TALLY,
+    UNSERVED,
+    VEHICLE_TYPE,
+    State,
+    commit,
+)
 
 
 def empty_state(
     problem: Problem, num_slots: int, neighbours: np.ndarray, traits: np.ndarray
 ) -> State:
     """A state in which everything is unserved, with room for ``num_slots`` routes."""
-    num_stops, kinds = len(problem.stops), _kinds(problem)
+    num_stops, vehicle_types = len(problem.stops), _kinds(problem)
     first_head = num_stops * (3 if problem.fleet.can_reload.any() else 1)
-    routes = np.zeros(1 + len(kinds) + num_slots, ROUTE)
+    routes = np.zeros(1 + len(vehicle_types) + num_slots, ROUTE)
     routes["head"] = heads = first_head + 2 * np.arange(len(routes))
     routes["room"][UNSERVED] = -1
 
@@ -41,12 +48,12 @@ def empty_state(
         routes,
         np.empty_like(nodes),
         np.empty_like(routes),
-        kinds,
+        vehicle_types,
         tally,
         neighbours,
         traits,
         pool=np.empty(num_stops, np.uint32),
-        spots=np.empty(2 * LONGEST_MOVE + 1, np.uint32),
+        positions=np.empty(2 * LONGEST_MOVE + 1, np.uint32),
         detours=np.empty(2 * LONGEST_MOVE + 1, np.int64),
         seen=np.zeros(len(nodes), np.int64),
     )
@@ -54,29 +61,24 @@ def empty_state(
 
 def _kinds(problem: Problem) -> np.ndarray:
     fleet = problem.fleet
-    kinds = np.zeros(len(fleet.vehicles), KIND)
-    kinds["spare"] = fleet.vehicles["count"]
+    vehicle_types = np.zeros(len(fleet.vehicles), VEHICLE_TYPE)
+    vehicle_types["spare"] = fleet.vehicles["count"]
     for name in ("start", "end", "profile"):
-        kinds[name] = fleet.vehicles[name]
+        vehicle_types[name] = fleet.vehicles[name]
     room = fleet.capacity[:, :1].sum(axis=1)
     if len(room) > 1:
         room = np.array([room[family].max() for family in siblings_of(problem)])
-    kinds["room"] = np.where(fleet.can_reload, UNLIMITED, room)
-    return kinds
+    vehicle_types["room"] = np.where(fleet.can_reload, UNLIMITED, room)
+    return vehicle_types
 
 
 @kernel
 def load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
-    _load(by_reference(model), by_reference(metric), by_reference(state), routes)
-
-
-@inline
-def _load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
     tally, reload = state.tally[0], state.tally[0].first_reload
-    for index in range(-len(state.kinds), len(routes.vehicle_types)):
-        slot = 1 + len(state.kinds) + index
-        kind = routes.vehicle_types[index] if index >= 0 else slot - 1
-        set_kind(model, metric, state, slot, kind)
+    for index in range(-len(state.vehicle_types), len(routes.vehicle_types)):
+        slot = 1 + len(state.vehicle_types) + index
+        vehicle_type = routes.vehicle_types[index] if index >= 0 else slot - 1
+        set_vehicle_type(model, metric, state, slot, vehicle_type)
         after = signed(state.routes[slot].head)
         for place in range(
             routes.offsets[max(index, 0)], routes.offsets[max(index + 1, 0)]
@@ -97,7 +99,7 @@ def routes_in(state: State) -> Routes:
     offsets = offsets_of(used["size"] + used["reloads"])
     stops = np.empty(offsets[-1], np.int64)
     _unroll(state.nodes, used, stops)
-    return Routes(stops, offsets, used["kind"].astype(np.int64))
+    return Routes(stops, offsets, used["vehicle_type"].astype(np.int64))
 
 
 @kernel

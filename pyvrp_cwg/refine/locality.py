@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.metric import Matrices
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.problem.routes import Routes
 
 _FEWEST_SITES = 300  # a smaller matrix fits in the cache as it is
 _MOST_ENTRIES = 1 << 23  # bounds the extra memory

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.constraints.trips import Parts, new_parts
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import offsets_of
+from pyvrp_cwg.constraints.segments import Segments, new_segments
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import offsets_of
 
 NUM_SCRATCH = 2
 
 
 class Detailed(NamedTuple):
     rules: Rules
-    parts: Parts  # node i has front 2i and back 2i + 1; scratch parts come last
+    segments: Segments  # node i has front 2i and back 2i + 1; scratch parts come last
     fresh: np.ndarray  # by part
     # Lists end to end, each found by its offsets: a group's members, a vehicle
     # type's siblings, and its reload depots.
@@ -37,7 +37,7 @@ def detailed(problem: Problem, rules: Rules, num_nodes: int) -> Detailed:
     lists += [np.flatnonzero(at) for at in fleet.reloads_at & fleet.can_reload[:, None]]
     return Detailed(
         rules,
-        new_parts(2 * num_nodes + NUM_SCRATCH, rules),
+        new_segments(2 * num_nodes + NUM_SCRATCH, rules),
         np.zeros(2 * num_nodes, bool),
         np.concatenate([members, *lists]),
         offsets_of(np.concatenate([sizes, [len(items) for items in lists]])),
@@ -53,9 +53,11 @@ def siblings_of(problem: Problem) -> list[np.ndarray]:
     shared = fleet.vehicles[["start", "end", "profile", "early", "start_late", "late"]]
     families: dict[tuple[int, ...], list[int]] = {}
     keys = []
-    for kind, alone in enumerate(fleet.can_reload.tolist()):
+    for vehicle_type, alone in enumerate(fleet.can_reload.tolist()):
         keys.append(
-            (kind,) if alone else (*shared[kind].tolist(), *fleet.initial_load[kind])
+            (vehicle_type,)
+            if alone
+            else (*shared[vehicle_type].tolist(), *fleet.initial_load[vehicle_type])
         )
-        families.setdefault(keys[-1], []).append(kind)
+        families.setdefault(keys[-1], []).append(vehicle_type)
     return [np.array(families[key], np.int64) for key in keys]

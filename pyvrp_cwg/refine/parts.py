@@ -8,9 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.metric import Fenced, Matrices, Plane, fill_block, leg_lengths
-from pyvrp_cwg.problem import Problem, new_stops
-from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.problem.arrays import Problem, new_stops
+from pyvrp_cwg.problem.metric import (
+    Matrices,
+    Plane,
+    RestrictedPlane,
+    fill_block,
+    leg_lengths,
+)
+from pyvrp_cwg.problem.routes import Routes
 
 _LEAST_STOPS, _LEAST_ROUTES = 250, 8  # in a part
 _LARGEST_COPIED = 1500  # stops; a larger part reads the problem's own matrix
@@ -51,7 +57,7 @@ def extract(
     originals = np.concatenate([[vehicle["start"], vehicle["end"]], routes.stops])
     sites, stops = problem.sites[originals], new_stops(len(originals))
 
-    geometry: Plane | Fenced | Matrices = problem.geometry
+    geometry: Plane | RestrictedPlane | Matrices = problem.geometry
     if isinstance(geometry, Plane):
         geometry = geometry._replace(coords=geometry.coords[sites])
     elif len(sites) <= _LARGEST_COPIED:

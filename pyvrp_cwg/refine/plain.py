@@ -2,7 +2,7 @@
 
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.constraints.rules import Capacity
-from pyvrp_cwg.metric import Metric, distance
+from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.links import link
 from pyvrp_cwg.refine.state import State, note_best
 
@@ -15,12 +15,12 @@ def reprice(model: Capacity, state: State, index: int) -> None:
     route.violation = overload(route.load, model.capacity)
 
 
-def try_spots(model: Capacity, metric: Metric, state: State, stop: int) -> None:
+def try_positions(model: Capacity, metric: Metric, state: State, stop: int) -> None:
     tally = state.tally[0]
     site = state.nodes[stop].site
     demand = state.nodes[stop].demand
-    for index in range(tally.spots):
-        after = state.spots[index]
+    for index in range(tally.positions):
+        after = state.positions[index]
         node = state.nodes[after]
         route = state.routes[node.route]
         length = distance(metric, 0, node.site, site)

@@ -5,7 +5,8 @@ from typing import Any
 from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.jit import by_type, signed
 from pyvrp_cwg.refine import detailed, insertions, plain
-from pyvrp_cwg.refine.detailed import OWN_TYPE, listed
+from pyvrp_cwg.refine.detailed import OWN_TYPE, count, listed
+from pyvrp_cwg.refine.detailed import reprice as reprice_as
 from pyvrp_cwg.refine.model import Detailed
 from pyvrp_cwg.refine.state import State
 
@@ -21,24 +22,22 @@ def _is_served(model: Detailed, state: State, stop: int) -> bool:
     group = model.rules.stops[stop].group
     if group < 0:
         return state.nodes[stop].route != 0
-    members = listed(model, group)
-    for index in range(len(members)):
-        if state.nodes[members[index]].route:
+    for index in range(count(model, group)):
+        if state.nodes[listed(model, group, index)].route:
             return True
     return False
 
 
 def _num_choices(model: Detailed, stop: int) -> int:
     group = model.rules.stops[stop].group
-    return 1 if group < 0 else min(len(listed(model, group)), _MOST_MEMBERS)
+    return 1 if group < 0 else min(count(model, group), _MOST_MEMBERS)
 
 
 def _choice(model: Detailed, stop: int, turn: int) -> int:
     """A stop that can stand for ``stop``: a member of its group, or its pickup."""
     visit = model.rules.stops[stop]
     if visit.group >= 0:
-        members = listed(model, visit.group)
-        return members[turn % len(members)]
+        return listed(model, visit.group, turn % count(model, visit.group))
     return min(stop, signed(visit.partner)) if visit.partner >= 0 else stop
 
 
@@ -49,26 +48,22 @@ def _versions(name: str, for_plain: Any, for_detailed: Any) -> Any:
 reprice = _versions(
     "reprice",
     plain.reprice,
-    lambda model, state, index: detailed.reprice(model, state, index, OWN_TYPE),
+    lambda model, state, index: reprice_as(model, state, index, OWN_TYPE),
 )
 tidy = _versions(
     "tidy",
     lambda model, metric, state, index, resize: None,
-    lambda model, metric, state, index, resize: detailed.tidy(
-        model, metric, state, index, resize
-    ),
+    detailed.tidy,
 )
-try_spots = _versions(
-    "try_spots",
-    plain.try_spots,
-    lambda model, metric, state, stop: insertions.try_spots(model, metric, state, stop),
+try_positions = _versions(
+    "try_positions",
+    plain.try_positions,
+    insertions.try_positions,
 )
 insert_best = _versions(
     "insert_best",
     plain.insert_best,
-    lambda model, metric, state, after: insertions.insert_best(
-        model, metric, state, after
-    ),
+    insertions.insert_best,
 )
 is_required = _versions("is_required", lambda model, stop: True, _is_required)
 is_served = _versions(

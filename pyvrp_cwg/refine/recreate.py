@@ -1,10 +1,10 @@
-"""Puts each pooled stop back at the best of a few likely spots."""
+"""Puts each pooled stop back at the best of a few likely positions."""
 
 import numpy as np
 
 from pyvrp_cwg.jit import inline, signed
-from pyvrp_cwg.metric import Metric
-from pyvrp_cwg.refine.links import prize_of, set_kind
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.links import prize_of, set_vehicle_type
 from pyvrp_cwg.refine.model import Model
 from pyvrp_cwg.refine.pricing import (
     choice,
@@ -13,7 +13,7 @@ from pyvrp_cwg.refine.pricing import (
     is_served,
     num_choices,
     reprice,
-    try_spots,
+    try_positions,
 )
 from pyvrp_cwg.refine.state import UNSERVED, State, below, change
 
@@ -42,24 +42,26 @@ def sort_pool(state: State) -> None:
 
 
 @inline
-def _add_spot(state: State, count: int, after: int) -> int:
+def _add_position(state: State, count: int, after: int) -> int:
     visit = state.tally[0].visit
-    state.spots[count] = after
+    state.positions[count] = after
     count += state.seen[after] != visit
     state.seen[after] = visit
     return count
 
 
 @inline
-def _list_likely_spots(state: State, stop: int, demand: int) -> int:
+def _list_likely_positions(state: State, stop: int, demand: int) -> int:
     """Beside neighbours, at the ends of some routes, and on new routes."""
     tally, nodes, routes = state.tally[0], state.nodes, state.routes
-    count, enough = 0, tally.near_spots
+    count, enough = 0, tally.near_positions
     for rank in range(state.neighbours.shape[1]):
         near = state.neighbours[stop, rank]
         route = routes[nodes[near].route]
         if route.load + demand <= route.room:  # route 0 has none
-            count = _add_spot(state, _add_spot(state, count, near), nodes[near].prev)
+            count = _add_position(
+                state, _add_position(state, count, near), nodes[near].prev
+            )
             if count >= enough:
                 break
 
@@ -70,26 +72,34 @@ def _list_likely_spots(state: State, stop: int, demand: int) -> int:
         else:
             route = routes[nodes[below(tally, tally.first_reload)].route]
         if route.size and route.load + demand <= route.room:
-            count = _add_spot(state, count, route.head)
-            count = _add_spot(state, count, nodes[route.head + 1].prev)
+            count = _add_position(state, count, route.head)
+            count = _add_position(state, count, nodes[route.head + 1].prev)
 
-    kinds = len(state.kinds)
-    kind, wanted = below(tally, kinds), _MOST_KINDS if tally.free_slots else 0
-    for _ in range(kinds):
-        kind = kind + 1 if kind + 1 < kinds else 0
-        if wanted and state.kinds[kind].spare > 0:
-            count, wanted = _add_spot(state, count, routes[1 + kind].head), wanted - 1
+    vehicle_types = len(state.vehicle_types)
+    vehicle_type, wanted = (
+        below(tally, vehicle_types),
+        _MOST_KINDS if tally.free_slots else 0,
+    )
+    for _ in range(vehicle_types):
+        vehicle_type = vehicle_type + 1 if vehicle_type + 1 < vehicle_types else 0
+        if wanted and state.vehicle_types[vehicle_type].spare > 0:
+            count, wanted = (
+                _add_position(state, count, routes[1 + vehicle_type].head),
+                wanted - 1,
+            )
     return count
 
 
 @inline
-def _list_desperate_spots(state: State, stop: int) -> int:
+def _list_desperate_positions(state: State, stop: int) -> int:
     """Beside neighbours whatever their load, and all along some routes with room."""
     tally, nodes, count = state.tally[0], state.nodes, 0
     for rank in range(state.neighbours.shape[1]):
         near = state.neighbours[stop, rank]
-        if nodes[near].route != UNSERVED and count < 2 * tally.near_spots:
-            count = _add_spot(state, _add_spot(state, count, near), nodes[near].prev)
+        if nodes[near].route != UNSERVED and count < 2 * tally.near_positions:
+            count = _add_position(
+                state, _add_position(state, count, near), nodes[near].prev
+            )
 
     index = below(tally, len(state.routes))
     for step in range(len(state.routes)):
@@ -100,17 +110,17 @@ def _list_desperate_spots(state: State, stop: int) -> int:
         if route.size and (count == 0 or route.load + nodes[stop].demand <= route.room):
             here = route.head
             while here != route.head + 1 and count < 4 * _WIDE_SPOTS:
-                count, here = _add_spot(state, count, here), nodes[here].next
+                count, here = _add_position(state, count, here), nodes[here].next
     return count
 
 
 @inline
-def _open_route(model: Model, metric: Metric, state: State, kind: int) -> int:
+def _open_route(model: Model, metric: Metric, state: State, vehicle_type: int) -> int:
     tally, index = state.tally[0], state.tally[0].cursor
-    while index <= len(state.kinds) or state.routes[index].size:
+    while index <= len(state.vehicle_types) or state.routes[index].size:
         index = (index + 1) % len(state.routes)
     tally.cursor = index
-    set_kind(model, metric, state, index, kind)
+    set_vehicle_type(model, metric, state, index, vehicle_type)
     return index
 
 
@@ -131,12 +141,14 @@ def _find_best(
         tally.visit += 1
         for wide in range(1 + desperate):
             if not wide:
-                tally.spots = _list_likely_spots(state, stop, state.nodes[stop].demand)
+                tally.positions = _list_likely_positions(
+                    state, stop, state.nodes[stop].demand
+                )
             elif tally.best_excess > 0:
-                tally.spots = _list_desperate_spots(state, stop)
+                tally.positions = _list_desperate_positions(state, stop)
             else:
                 break
-            try_spots(model, metric, state, stop)
+            try_positions(model, metric, state, stop)
 
 
 @inline
@@ -173,7 +185,7 @@ def recreate(model: Model, metric: Metric, state: State, limit: float) -> bool:
 
         after = tally.best_after
         route = signed(state.nodes[after].route)
-        if route <= len(state.kinds):
+        if route <= len(state.vehicle_types):
             route = _open_route(model, metric, state, route - 1)
             after = signed(state.routes[route].head)
         insert_best(model, metric, state, after)

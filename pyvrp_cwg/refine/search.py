@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from pyvrp_cwg.clock import Clock
 from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.jit_ahead import compile_ahead
-from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.anneal import HARD, anneal
-from pyvrp_cwg.refine.ground import Ground
 from pyvrp_cwg.refine.loading import empty_state, load, routes_in
 from pyvrp_cwg.refine.locality import localised
 from pyvrp_cwg.refine.model import Model, detailed
+from pyvrp_cwg.refine.space import SearchSpace
 from pyvrp_cwg.refine.state import State
-from pyvrp_cwg.routes import Routes
 
 _STEPS_PER_CALL = 1 << 14
-_prepared: set[tuple[bool, type]] = set()
 
 
 def _step_cost(problem: Problem, mean_size: int) -> float:
@@ -30,18 +28,6 @@ def _step_cost(problem: Problem, mean_size: int) -> float:
     return cost
 
 
-def prepare_search(ground: Ground) -> None:
-    """On a first run, starts on the kernel that takes longest to compile."""
-    problem = ground.problem
-    if (kind := (ground.plain, type(problem.geometry))) not in _prepared:
-        _prepared.add(kind)
-        blank = np.zeros((1, 1), np.uint32), np.zeros((1, 1), np.float32)
-        state = empty_state(problem, 1, *blank)
-        compile_ahead(
-            anneal, _model(problem, ground.rules, state), problem.metric, state, 1
-        )
-
-
 def _model(problem: Problem, rules: Capacity | Rules, state: State) -> Model:
     if isinstance(rules, Capacity):
         return rules
@@ -50,17 +36,17 @@ def _model(problem: Problem, rules: Capacity | Rules, state: State) -> Model:
 
 class Search:
     def __init__(
-        self, ground: Ground, routes: Routes, seed: int, num_waiting: int = 0
+        self, space: SearchSpace, routes: Routes, seed: int, num_waiting: int = 0
     ) -> None:
-        problem, rules = ground.problem, ground.rules
+        problem, rules = space.problem, space.rules
         if isinstance(rules, Rules):
-            problem = localised(problem, routes, ground.neighbours)
+            problem = localised(problem, routes, space.neighbours)
             rules = rules._replace(stops=problem.stops)
         self._problem = problem  # keeps the matrices alive
         self._metric = problem.metric
         slots = min(problem.fleet.size, 2 * routes.num_routes + num_waiting + 16)
         self._state = state = empty_state(
-            problem, slots, ground.neighbours, ground.traits(routes)
+            problem, slots, space.neighbours, space.traits(routes)
         )
         self._model = _model(problem, rules, state)
         load(self._model, self._metric, state, routes)
@@ -68,11 +54,11 @@ class Search:
 
         self._tally = tally = state.tally[0]
         mean_size = len(problem.stops) // max(routes.num_routes, 1)
-        self.step_cost = 1.0 if ground.plain else _step_cost(problem, mean_size)
+        self.step_cost = 1.0 if space.plain else _step_cost(problem, mean_size)
         tally["random"] = seed
         tally["mean_removed"] = 10
         tally["longest_string"] = min(max(mean_size, 2), 10)
-        tally["near_spots"] = 12 if ground.plain else 40
+        tally["near_positions"] = 12 if space.plain else 40
         if not (problem.num_shipments or problem.fleet.can_reload.any()):
             tally["reconnect_share"] = 0.3
         self.iterations = 0

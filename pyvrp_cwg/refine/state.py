@@ -14,8 +14,8 @@ from pyvrp_cwg.jit import Record, inline, signed
 UNSERVED = 0
 
 
-def _record(kind: str, *names: str) -> list[tuple[str, str]]:
-    return [(name, kind) for name in names]
+def _record(vehicle_type: str, *names: str) -> list[tuple[str, str]]:
+    return [(name, vehicle_type) for name in names]
 
 
 # `saved` is 1 while a record has a copy in the log. In that copy, it is the index.
@@ -25,24 +25,26 @@ NODE = np.dtype(
     align=True,
 )
 ROUTE = np.dtype(
-    _record("u4", "head", "kind", "profile", "size", "reloads", "saved")
+    _record("u4", "head", "vehicle_type", "profile", "size", "reloads", "saved")
     + _record("u4", "edited")  # the node where it last changed
     + _record("i8", "load", "room", "length", "prize")
     + _record("f8", "cost", "violation", "weight"),
     align=True,
 )
-KIND = np.dtype(_record("i8", "spare", "start", "end", "profile", "room"), align=True)
+VEHICLE_TYPE = np.dtype(
+    _record("i8", "spare", "start", "end", "profile", "room"), align=True
+)
 TALLY = np.dtype(
     _record("u8", "random")
     + _record("i8", "first_client", "first_reload", "first_head")
-    + _record("i8", "saved_nodes", "saved_routes", "pooled", "spots", "visit")
+    + _record("i8", "saved_nodes", "saved_routes", "pooled", "positions", "visit")
     + _record("i8", "free_slots", "violating", "cursor")
     + _record("i8", "strict")  # whether only feasible insertions are of use
     # The best insertion found so far. `extra` is a reload or a delivery's place.
-    + _record("i8", "best_stop", "best_after", "best_kind", "best_extra")
+    + _record("i8", "best_stop", "best_after", "best_type", "best_extra")
     + _record("f8", "best_cost", "best_excess")
     + _record("f8", "temperature", "cooling", "weight_growth", "reconnect_share")
-    + _record("i8", "mean_removed", "longest_string", "near_spots"),
+    + _record("i8", "mean_removed", "longest_string", "near_positions"),
     align=True,
 )
 
@@ -52,14 +54,14 @@ class State(NamedTuple):
     routes: np.ndarray  # ROUTE
     old_nodes: np.ndarray
     old_routes: np.ndarray
-    kinds: np.ndarray  # KIND, by vehicle type
+    vehicle_types: np.ndarray  # VEHICLE_TYPE, by vehicle type
     tally: np.ndarray  # one TALLY
     neighbours: np.ndarray  # by stop, nearest first
     traits: np.ndarray  # by stop: its length scale, then keys to sort the pool by
     pool: np.ndarray  # the stops that wait to be inserted
-    spots: np.ndarray  # nodes to try inserting after
-    detours: np.ndarray  # by spot
-    seen: np.ndarray  # the visit in which a node last became a spot
+    positions: np.ndarray  # nodes to try inserting after
+    detours: np.ndarray  # by position
+    seen: np.ndarray  # the visit in which a node last became a position
 
 
 @inline
@@ -105,7 +107,7 @@ def edit_route(state: State, index: int) -> Record:
 
 @inline
 def count_vehicle(state: State, route: Record, used: int) -> None:
-    state.kinds[route.kind].spare -= used
+    state.vehicle_types[route.vehicle_type].spare -= used
     state.tally[0].free_slots -= used
 
 

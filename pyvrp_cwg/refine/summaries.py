@@ -4,7 +4,7 @@ Along a route, the fresh fronts are a prefix and the fresh backs a suffix. Edits
 cluster, so an iteration rebuilds few summaries however long the route is.
 """
 
-from pyvrp_cwg.constraints.trips import (
+from pyvrp_cwg.constraints.segments import (
     extend_back,
     extend_front,
     start_back,
@@ -33,13 +33,19 @@ def _rebuild_front(model: Detailed, state: State, index: int) -> None:
     while here != route.head and not model.fresh[2 * here]:
         here = signed(nodes[here].prev)
     if not model.fresh[2 * here]:
-        start_front(model.rules, model.parts, 2 * here, route.kind)
+        start_front(model.rules, model.segments, 2 * here, route.vehicle_type)
         model.fresh[2 * here] = True
     while here != index:
         node, old = nodes[here], 2 * here
         here, leg = signed(node.next), (node.leg, node.travel)
         extend_front(
-            model.rules, model.parts, 2 * here, old, nodes[here].stop, leg, route.kind
+            model.rules,
+            model.segments,
+            2 * here,
+            old,
+            nodes[here].stop,
+            leg,
+            route.vehicle_type,
         )
         model.fresh[2 * here] = True
 
@@ -51,14 +57,20 @@ def _rebuild_back(model: Detailed, state: State, index: int) -> None:
     while here != route.head + 1 and not model.fresh[2 * here + 1]:
         here = signed(nodes[here].next)
     if not model.fresh[2 * here + 1]:
-        start_back(model.rules, model.parts, 2 * here + 1, route.kind)
+        start_back(model.rules, model.segments, 2 * here + 1, route.vehicle_type)
         model.fresh[2 * here + 1] = True
     while here != index:
         old, here = 2 * here + 1, signed(nodes[here].prev)
         node = nodes[here]
         leg = (node.leg, node.travel)
         extend_back(
-            model.rules, model.parts, 2 * here + 1, old, node.stop, leg, route.kind
+            model.rules,
+            model.segments,
+            2 * here + 1,
+            old,
+            node.stop,
+            leg,
+            route.vehicle_type,
         )
         model.fresh[2 * here + 1] = True
 

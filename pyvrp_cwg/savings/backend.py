@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.metric import Plane
-from pyvrp_cwg.savings.base import Saver
+from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.pairs import Rank, Window
 
 DeviceArray = Any  # NumPy's or CuPy's
@@ -26,10 +26,10 @@ class Backend(ABC):
     first_band_size: int
     largest_band_size: int
 
-    def __init__(self, saver: Saver, ends: np.ndarray) -> None:
-        self.saver = saver
+    def __init__(self, terms: SavingsTerms, ends: np.ndarray) -> None:
+        self.terms = terms
         self.ends = ends
-        self.both_ways = isinstance(saver.metric, Plane)
+        self.both_ways = isinstance(terms.metric, Plane)
         self._savings = self._ties = self._band = self.xp.empty(0, np.int64)
         self.num_generated, self._range = 0, (0, 0)
 
@@ -78,7 +78,7 @@ class Backend(ABC):
         if self.num_generated < 2:
             return
 
-        tie_bits = 2 * self.saver.bits + 1
+        tie_bits = 2 * self.terms.bits + 1
         highest, lowest = self._range
         if (highest - lowest).bit_length() + tie_bits >= 64:
             highest, lowest = int(savings.max()), int(savings.min())

@@ -2,31 +2,33 @@
 
 import numpy as np
 
-from pyvrp_cwg.checks import check_magnitude, largest_safe
 from pyvrp_cwg.jit import inline, kernel
-from pyvrp_cwg.machine import in_threads, num_threads
-from pyvrp_cwg.metric import Metric, Plane, distance, rounding_error
-from pyvrp_cwg.savings.base import Saver
+from pyvrp_cwg.machine.threads import in_threads, num_threads
+from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
+from pyvrp_cwg.problem.metric import Metric, Plane, distance, rounding_error
+from pyvrp_cwg.savings.depots import SavingsTerms
 
 _ABSENT = -(1 << 62)  # the depot leg of a location that has no client here
 _ENTRIES_PER_JOB = 1 << 24
 _ENTRIES_PER_THREAD = 1 << 21
 
 
-def _distance_limit(saver: Saver, depot_weight: int) -> int:
-    weighted = (1 << 61) // (2 * depot_weight + saver.link_weight)
-    return min(weighted, largest_safe(len(saver.sites)))
+def _distance_limit(terms: SavingsTerms, depot_weight: int) -> int:
+    weighted = (1 << 61) // (2 * depot_weight + terms.link_weight)
+    return min(weighted, largest_safe(len(terms.sites)))
 
 
-def check_distances(largest: int, saver: Saver, depot_weight: int) -> None:
-    check_magnitude("Distances", largest, _distance_limit(saver, depot_weight))
+def check_distances(largest: int, terms: SavingsTerms, depot_weight: int) -> None:
+    check_magnitude("Distances", largest, _distance_limit(terms, depot_weight))
 
 
-def savings_bounds(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndarray:
-    if isinstance(saver.metric, Plane):
-        radii = saver.to_depot[clients] // depot_weight
-        return _by_triangle(saver.metric, radii, depot_weight, saver.link_weight)
-    return _by_reading(saver, clients, depot_weight)
+def savings_bounds(
+    terms: SavingsTerms, clients: np.ndarray, depot_weight: int
+) -> np.ndarray:
+    if isinstance(terms.metric, Plane):
+        radii = terms.to_depot[clients] // depot_weight
+        return _by_triangle(terms.metric, radii, depot_weight, terms.link_weight)
+    return _by_reading(terms, clients, depot_weight)
 
 
 def _by_triangle(
@@ -39,21 +41,23 @@ def _by_triangle(
     return link_weight * plain + (depot_weight - link_weight) * (radii + radii.max())
 
 
-def _by_reading(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndarray:
+def _by_reading(
+    terms: SavingsTerms, clients: np.ndarray, depot_weight: int
+) -> np.ndarray:
     """A matrix may break the triangle inequality, so every entry is read, once."""
-    sites = saver.sites[clients]
+    sites = terms.sites[clients]
     size = int(sites.max()) + 1
     legs = np.full((2, size), _ABSENT)
-    legs[0, sites], legs[1, sites] = saver.to_depot[clients], saver.from_depot[clients]
+    legs[0, sites], legs[1, sites] = terms.to_depot[clients], terms.from_depot[clients]
     rows = np.flatnonzero(legs[0] != _ABSENT)
 
     # What the triangle inequality gives, with room for rounding.
     usual = np.where(legs[0] == _ABSENT, 0, legs[0] + legs[1] + depot_weight)
-    terms = saver.profile, saver.link_weight, _distance_limit(saver, depot_weight)
+    factors = terms.profile, terms.link_weight, _distance_limit(terms, depot_weight)
 
     def read(some_rows: np.ndarray) -> tuple[np.ndarray, int]:
         best = usual.copy()
-        return best, _read_rows(saver.metric, terms, some_rows, legs, best)
+        return best, _read_rows(terms.metric, factors, some_rows, legs, best)
 
     entries = len(rows) * size
     threads = min(num_threads(), 1 + entries // _ENTRIES_PER_THREAD)
@@ -62,7 +66,7 @@ def _by_reading(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndar
     batches = np.array_split(rows, jobs)
     for start in range(0, jobs, 16 * threads):  # bounds the answers held at once
         for best, largest in in_threads(read, batches[start : start + 16 * threads]):
-            check_distances(largest, saver, depot_weight)
+            check_distances(largest, terms, depot_weight)
             np.maximum(bounds, best, out=bounds)
     return bounds[sites]
 
@@ -70,7 +74,7 @@ def _by_reading(saver: Saver, clients: np.ndarray, depot_weight: int) -> np.ndar
 @inline
 def _is_covered(
     metric: Metric,
-    terms: tuple[int, int, int],
+    factors: tuple[int, int, int],
     row: int,
     legs: np.ndarray,
     best: np.ndarray,
@@ -79,7 +83,7 @@ def _is_covered(
 
     It gathers sign bits, which vectorises on CPUs that have no 64-bit maximum.
     """
-    profile, link_weight, limit = terms
+    profile, link_weight, limit = factors
     to_depot, own_best, signs, lengths = legs[0, row], best[row], 0, 0
     for column in range(len(best)):
         length = distance(metric, profile, row, column)
@@ -92,19 +96,19 @@ def _is_covered(
 @kernel
 def _read_rows(
     metric: Metric,
-    terms: tuple[int, int, int],
+    factors: tuple[int, int, int],
     rows: np.ndarray,
     legs: np.ndarray,
     best: np.ndarray,
 ) -> int:
     """Raises ``best`` to each saving seen. Returns the largest suspect magnitude."""
-    (profile, link_weight, limit), largest = terms, 0
+    (profile, link_weight, limit), largest = factors, 0
     for index in range(len(rows)):
         row = rows[index]
         if link_weight == 1:  # the usual weight gets a loop without a product
             if _is_covered(metric, (profile, 1, limit), row, legs, best):
                 continue
-        elif _is_covered(metric, terms, row, legs, best):
+        elif _is_covered(metric, factors, row, legs, best):
             continue
         to_depot, best_in_row = legs[0, row], _ABSENT
         for column in range(len(best)):

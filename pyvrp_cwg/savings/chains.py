@@ -16,15 +16,15 @@ from pyvrp_cwg.constraints.timing import (
     return_timing,
 )
 from pyvrp_cwg.jit import inline
-from pyvrp_cwg.metric import Metric, distance, duration
-from pyvrp_cwg.savings.base import Base
+from pyvrp_cwg.problem.metric import Metric, distance, duration
+from pyvrp_cwg.savings.depots import DepotGroup
 
 CHAIN = np.dtype(
     [
         ("timing", TIMING),
         ("distance", "i8"),
         ("release", "i8"),
-        ("kind", "i8"),  # the cheapest vehicle type that can drive it
+        ("vehicle_type", "i8"),  # the cheapest vehicle type that can drive it
     ],
     align=True,
 )
@@ -34,31 +34,31 @@ class Chains(NamedTuple):
     """Each route without its depots, summarised at its first client."""
 
     rules: Rules
-    kinds: np.ndarray
+    vehicle_types: np.ndarray
     summary: np.ndarray  # CHAIN
     load: np.ndarray  # LOAD, by stop and dimension
 
 
-def new_chains(rules: Rules, base: Base) -> Chains:
+def new_chains(rules: Rules, group: DepotGroup) -> Chains:
     summary = np.zeros(len(rules.stops), CHAIN)
     summary["timing"]["duration"] = rules.stops["service"]
     summary["timing"]["early"] = rules.stops["early"]
     summary["timing"]["late"] = rules.stops["late"]
     summary["release"] = rules.stops["release"]
-    roomiest = rules.capacity[base.kinds].sum(axis=1, dtype=float).argmax()
-    summary["kind"] = base.kinds[roomiest]
-    return Chains(rules, base.kinds, summary, rules.loads.copy())
+    roomiest = rules.capacity[group.vehicle_types].sum(axis=1, dtype=float).argmax()
+    summary["vehicle_type"] = group.vehicle_types[roomiest]
+    return Chains(rules, group.vehicle_types, summary, rules.loads.copy())
 
 
 @inline
-def _fits(chains: Chains, first: int, head: int, kind: int) -> bool:
+def _fits(chains: Chains, first: int, head: int, vehicle_type: int) -> bool:
     rules = chains.rules
     for dim in range(chains.load.shape[1]):
         load = join_load(
             get_load(chains.load[first, dim]), get_load(chains.load[head, dim])
         )
-        peak = rules.initial_load[kind, dim] + load.carried + load.rise
-        if overload(peak, rules.capacity[kind, dim]):
+        peak = rules.initial_load[vehicle_type, dim] + load.carried + load.rise
+        if overload(peak, rules.capacity[vehicle_type, dim]):
             return False
     return True
 
@@ -68,7 +68,7 @@ def join_chains(
 ) -> bool:
     """Joins first..tail to head..last, if some vehicle type can drive the result."""
     stops, vehicles = chains.rules.stops, chains.rules.vehicles
-    home = vehicles[chains.kinds[0]]
+    home = vehicles[chains.vehicle_types[0]]
     front, back = chains.summary[first], chains.summary[head]
     travel = duration(metric, home.profile, stops[tail].site, stops[head].site)
     timing = join_timing(get_timing(front.timing), travel, get_timing(back.timing))
@@ -88,15 +88,15 @@ def join_chains(
     )
 
     least = np.inf
-    for index in range(len(chains.kinds)):
-        kind = chains.kinds[index]
-        vehicle = vehicles[kind]
+    for index in range(len(chains.vehicle_types)):
+        vehicle_type = chains.vehicle_types[index]
+        vehicle = vehicles[vehicle_type]
         whole = join_timing(not_before(release), 0, departure_timing(vehicle, start))
         whole = join_timing(whole, time_out, timing)
         whole = join_timing(whole, time_back, return_timing(vehicle, end))
         cost, violation = price(vehicle, whole_length, whole)
-        if violation == 0 and cost < least and _fits(chains, first, head, kind):
-            least, front.kind = cost, kind
+        if violation == 0 and cost < least and _fits(chains, first, head, vehicle_type):
+            least, front.vehicle_type = cost, vehicle_type
     if least == np.inf:
         return False
 

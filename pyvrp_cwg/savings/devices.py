@@ -1,19 +1,18 @@
-"""Chooses a device, and runs the pipeline on it for each base."""
+"""Chooses a device, and runs the pipeline on it for each group."""
 
 import warnings
 from importlib.util import find_spec
 
-from numba import config
-
 from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.exceptions import DeviceError, SeedWarning
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import Routes, concatenate
-from pyvrp_cwg.savings.base import bases_of
-from pyvrp_cwg.savings.cpu import CpuBackend
+from pyvrp_cwg.jit.options import numba_setting
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes, concatenate
+from pyvrp_cwg.savings.cpu.backend import CpuBackend
+from pyvrp_cwg.savings.depots import depot_groups
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.pipeline import OpenBackend, Pipeline
-from pyvrp_cwg.stats import Stats
+from pyvrp_cwg.savings.stats import SavingsStats
 
 DEVICES = ("auto", "cpu", "cuda")
 GPU_FROM_CLIENTS = 5000
@@ -34,14 +33,14 @@ def savings_routes(
     rules: Capacity | Rules,
     params: SavingsParams,
     device: str,
-    stats: Stats,
+    stats: SavingsStats,
 ) -> Routes:
     def run(open_backend: OpenBackend) -> Routes:
-        bases = bases_of(problem) if problem.num_clients else []
+        groups = depot_groups(problem) if problem.num_clients else []
         return concatenate(
             [
-                Pipeline(problem, rules, base, params, open_backend, stats).run()
-                for base in bases
+                Pipeline(problem, rules, group, params, open_backend, stats).run()
+                for group in groups
             ]
         )
 
@@ -56,7 +55,7 @@ def savings_routes(
             gpu = runtime.open_gpu()
             stats.device, stats.simulated = "cuda", gpu.simulated
             with gpu.errors_explained():
-                return run(lambda saver, ends, _: CudaBackend(gpu, params, saver, ends))
+                return run(lambda terms, ends, _: CudaBackend(gpu, params, terms, ends))
         except (DeviceError, MemoryError) as error:
             if device == "cuda":
                 raise
@@ -71,4 +70,4 @@ def savings_routes(
 
 
 def _has_cupy() -> bool:
-    return not config.ENABLE_CUDASIM and find_spec("cupy") is not None
+    return not numba_setting("ENABLE_CUDASIM") and find_spec("cupy") is not None

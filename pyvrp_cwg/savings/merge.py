@@ -7,11 +7,10 @@ import numpy as np
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.jit import by_type, inline, kernel, signed
-from pyvrp_cwg.jit_reference import by_reference
-from pyvrp_cwg.metric import Metric
-from pyvrp_cwg.routes import Routes
-from pyvrp_cwg.savings.base import Base, Saver
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.savings.chains import Chains, join_chains, new_chains
+from pyvrp_cwg.savings.depots import DepotGroup, SavingsTerms
 from pyvrp_cwg.savings.pairs import unpack
 
 # A client is a live head or tail while it is first or last on a route that has
@@ -42,24 +41,26 @@ class Merging(NamedTuple):
 
 
 class Merger:
-    """The routes of one base while they are being merged."""
+    """The routes of one group while they are being merged."""
 
-    def __init__(self, rules: Capacity | Rules, base: Base, saver: Saver) -> None:
-        clients = base.clients
-        self._kind = base.kinds[0]
+    def __init__(
+        self, rules: Capacity | Rules, group: DepotGroup, terms: SavingsTerms
+    ) -> None:
+        clients = group.clients
+        self._kind = group.vehicle_types[0]
         self._limits: Capacity | Chains
         if isinstance(rules, Capacity):
             self._limits, demand = rules, rules.demand
         else:
-            self._limits = new_chains(rules, base)
+            self._limits = new_chains(rules, group)
             demand = rules.loads["carried"][:, :1].sum(axis=1)
 
         ends = np.zeros(len(demand), END)
         tally = np.zeros(1, TALLY)
-        full_above = saver.capacity - int(demand[clients].min())
+        full_above = terms.capacity - int(demand[clients].min())
         tabu = np.empty(len(clients), np.int64)
-        self._state = Merging(ends, tabu, tally, saver.capacity, full_above, saver.bits)
-        self._metric = saver.metric
+        self._state = Merging(ends, tabu, tally, terms.capacity, full_above, terms.bits)
+        self._metric = terms.metric
         self.ends = ends
         _start(self._state, clients, demand)
 
@@ -94,10 +95,10 @@ class Merger:
         offsets = np.zeros(len(firsts) + 1, np.int64)
         _unroll(np.ascontiguousarray(self.ends["next"]), firsts, stops, offsets)
         if isinstance(self._limits, Chains):
-            kinds = self._limits.summary["kind"][firsts]
+            vehicle_types = self._limits.summary["vehicle_type"][firsts]
         else:
-            kinds = np.full(len(firsts), self._kind)
-        return Routes(stops, offsets, kinds)
+            vehicle_types = np.full(len(firsts), self._kind)
+        return Routes(stops, offsets, vehicle_types)
 
 
 def _join_loads(
@@ -167,13 +168,12 @@ def _merge(
     goal: int,
 ) -> int:
     tally = state.tally[0]
-    shared = by_reference(limits), by_reference(metric), by_reference(state)
     for index in range(len(ties)):
         tail, head = unpack(ties[index], state.bits)
         # (j, i) directly follows (i, j) when savings are symmetric, so a band
         # holds only the first.
         for _ in range(1 + both_ways):
-            if _try_merge(shared[0], shared[1], shared[2], tail, head):
+            if _try_merge(limits, metric, state, tail, head):
                 if tally.tabu >= tabu_size or tally.routes <= goal:
                     return index + 1
                 break

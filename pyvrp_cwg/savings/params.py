@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pyvrp_cwg.checks import check_amount, check_count
+from pyvrp_cwg.problem.checks import check_amount, check_count
 
 
 @dataclass(frozen=True)

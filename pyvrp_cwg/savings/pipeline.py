@@ -6,19 +6,19 @@ from time import perf_counter
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.metric import FORBIDDEN
-from pyvrp_cwg.problem import Problem
-from pyvrp_cwg.routes import Routes
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.savings.backend import Backend
-from pyvrp_cwg.savings.base import Base, Saver, depot_legs
 from pyvrp_cwg.savings.bounds import check_distances, savings_bounds
+from pyvrp_cwg.savings.depots import DepotGroup, SavingsTerms, depot_legs
 from pyvrp_cwg.savings.merge import Merger
 from pyvrp_cwg.savings.pairs import HIGHEST_SAVING, LAST_TIE, Rank, Window
 from pyvrp_cwg.savings.params import SavingsParams, integer_weights
-from pyvrp_cwg.stats import Stats, timed
+from pyvrp_cwg.savings.stats import SavingsStats, timed
 
-# Takes the saver, the merger's route ends and the depot's location.
-OpenBackend = Callable[[Saver, np.ndarray, int], Backend]
+# Takes the terms, the merger's route ends and the depot's location.
+OpenBackend = Callable[[SavingsTerms, np.ndarray, int], Backend]
 
 
 class Frontier:
@@ -50,29 +50,29 @@ class Frontier:
 
 
 class Pipeline:
-    """Clarke and Wright's parallel savings algorithm, for one base."""
+    """Clarke and Wright's parallel savings algorithm, for one group."""
 
     def __init__(
         self,
         problem: Problem,
         rules: Capacity | Rules,
-        base: Base,
+        group: DepotGroup,
         params: SavingsParams,
         open_backend: OpenBackend,
-        stats: Stats,
+        stats: SavingsStats,
     ) -> None:
         self._params, self._stats = params, stats
-        self._num_clients, self._intake = len(base.clients), 0
-        vehicles = problem.fleet.vehicles[base.kinds]
+        self._num_clients, self._intake = len(group.clients), 0
+        vehicles = problem.fleet.vehicles[group.vehicle_types]
         self._fleet_size = min(sum(vehicles["count"].tolist()), self._num_clients)
         self._done = Rank(HIGHEST_SAVING)  # every pair through here has had its turn
 
         with timed(stats, "distance"):
             depot_weight, link_weight = integer_weights(params.shape)
-            saver = _saver(problem, base, depot_weight, link_weight)
-            self._merger = Merger(rules, base, saver)
+            terms = _terms(problem, group, depot_weight, link_weight)
+            self._merger = Merger(rules, group, terms)
             depot_site = int(problem.sites[vehicles["start"][0]])
-            self._backend = open_backend(saver, self._merger.ends, depot_site)
+            self._backend = open_backend(terms, self._merger.ends, depot_site)
 
             every_pair = max(self._backend.num_pairs(self._num_clients), 1)
             chosen = every_pair if params.full_list else params.band_size
@@ -82,8 +82,8 @@ class Pipeline:
                 self._band_size = self._largest_band_size = min(int(chosen), every_pair)
                 self._backend.check_fits(min(2 * self._band_size, every_pair))
 
-            bounds = savings_bounds(saver, base.clients, depot_weight)
-            self._frontier = Frontier(base.clients, bounds)
+            bounds = savings_bounds(terms, group.clients, depot_weight)
+            self._frontier = Frontier(group.clients, bounds)
 
     def run(self) -> Routes:
         self._merge_down_to(0, goal=1)
@@ -151,25 +151,27 @@ class Pipeline:
                 stats.lapr_rounds += 1
 
 
-def _saver(problem: Problem, base: Base, depot_weight: int, link_weight: int) -> Saver:
+def _terms(
+    problem: Problem, group: DepotGroup, depot_weight: int, link_weight: int
+) -> SavingsTerms:
     legs = np.zeros((2, len(problem.stops)), np.int64)
-    legs[0, base.clients], legs[1, base.clients] = depot_legs(
-        problem, base.kinds[0], base.clients
+    legs[0, group.clients], legs[1, group.clients] = depot_legs(
+        problem, group.vehicle_types[0], group.clients
     )
     if problem.pickup.any():
         # A backhaul may not come first. Its leg back stands in for the forbidden one,
         # which would put its pairs before all others whatever their length.
         legs[1] = np.where(legs[1] >= FORBIDDEN, legs[0], legs[1])
-    saver = Saver(
+    terms = SavingsTerms(
         problem.metric,
-        int(problem.fleet.vehicles["profile"][base.kinds[0]]),
+        int(problem.fleet.vehicles["profile"][group.vehicle_types[0]]),
         problem.sites,
         legs[0],
         legs[1],
         link_weight,
-        int(problem.fleet.capacity[base.kinds, :1].max(initial=0)),
+        int(problem.fleet.capacity[group.vehicle_types, :1].max(initial=0)),
         len(problem.stops).bit_length(),
     )
-    check_distances(max(int(legs.max()), -int(legs.min())), saver, depot_weight)
+    check_distances(max(int(legs.max()), -int(legs.min())), terms, depot_weight)
     legs *= depot_weight
-    return saver
+    return terms

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pyvrp_cwg.machine import require_memory
-from pyvrp_cwg.metric import Plane, fill_block
+from pyvrp_cwg.machine.memory import require_memory
+from pyvrp_cwg.problem.metric import Plane, fill_block
 from pyvrp_cwg.savings.backend import Backend, DeviceArray
-from pyvrp_cwg.savings.base import Saver
 from pyvrp_cwg.savings.cuda.runtime import LARGEST_GRID, Gpu
+from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.pairs import Window
 from pyvrp_cwg.savings.params import SavingsParams
 
@@ -24,10 +24,10 @@ class CudaBackend(Backend):
     least_admitted = 4096
 
     def __init__(
-        self, gpu: Gpu, params: SavingsParams, saver: Saver, ends: np.ndarray
+        self, gpu: Gpu, params: SavingsParams, terms: SavingsTerms, ends: np.ndarray
     ) -> None:
         self.xp, self._gpu, self._side = gpu.xp, gpu, int(params.block_size)
-        super().__init__(saver, ends)
+        super().__init__(terms, ends)
         self._free = gpu.free_memory()
         affordable = max(self._free // _BYTES_PER_BAND_PAIR, 1)
         self.first_band_size = self.largest_band_size = min(affordable, _LARGEST_BAND)
@@ -60,7 +60,7 @@ class CudaBackend(Backend):
         for start in range(0, len(band), step):
             piece = band[start : start + step]
             keep = self.xp.empty(len(piece), np.bool_)
-            args = piece, self.saver.bits, self._dead, keep
+            args = piece, self.terms.bits, self._dead, keep
             self._gpu.launch("mark_live", (len(piece),), (self._side**2,), *args)
             piece = piece[keep]
             band[kept : kept + len(piece)] = piece
@@ -70,15 +70,15 @@ class CudaBackend(Backend):
     def _plan(self, live: np.ndarray, window: Window) -> int:
         if len(live) < 2:
             return 0
-        saver, ends = self.saver, self.ends[live]
-        legs = saver.to_depot[live], saver.from_depot[live]
+        terms, ends = self.terms, self.ends[live]
+        legs = terms.to_depot[live], terms.from_depot[live]
         table = np.array(
             [live, *legs, ends["load"], ends["mate"], ends["live"]], np.int64
         )
-        self._table, self._sites = self._gpu.upload(table), saver.sites[live]
+        self._table, self._sites = self._gpu.upload(table), terms.sites[live]
 
         threads = min(_ENTRIES_PER_TILE, self._free // 128)
-        if isinstance(plane := saver.metric, Plane):
+        if isinstance(plane := terms.metric, Plane):
             rule = int(plane.rounding), float(plane.scale), int(plane.factor)
             self._source = self._gpu.upload(plane.coords[self._sites].T), rule
             threads = _THREADS_PER_LAUNCH
@@ -93,13 +93,13 @@ class CudaBackend(Backend):
         ties: DeviceArray,
         count: int,
     ) -> tuple[int, int, bool]:
-        saver, sites, gpu = self.saver, self._sites, self._gpu
+        terms, sites, gpu = self.terms, self._sites, self._gpu
         first, last = job * self._num_rows, min((job + 1) * self._num_rows, len(sites))
         if self.both_ways:
             kernel, source, width = "pairs_on_plane", self._source, len(sites) - first
         else:  # only the entries between live clients go up
             tile = np.empty((last - first, len(sites)), np.int64)
-            fill_block(saver.metric, saver.profile, sites[first:last], sites, tile)
+            fill_block(terms.metric, terms.profile, sites[first:last], sites, tile)
             kernel, source, width = "pairs_in_tile", gpu.upload(tile), len(sites)
 
         claimed = gpu.upload(np.array([count], np.int64))
@@ -110,7 +110,7 @@ class CudaBackend(Backend):
             (first, last),
             source,
             self._table,
-            (saver.link_weight, saver.capacity, saver.bits),
+            (terms.link_weight, terms.capacity, terms.bits),
             (tuple(window.after), tuple(window.through)),
             (savings, ties, claimed),
         )

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pyvrp_cwg.metric import FLOOR, HALF_EVEN, PSEUDO_EUCLIDEAN
+from pyvrp_cwg.problem.metric import FLOOR, HALF_EVEN, PSEUDO_EUCLIDEAN
 from pyvrp_cwg.savings import pairs
 from pyvrp_cwg.savings.merge import HEAD, TAIL
 
@@ -29,7 +29,7 @@ def make_bodies(
 ) -> Bodies:
     """``multiply`` and ``add`` must round, and never be fused: the CPU's are not.
 
-    In the bodies, ``terms`` is the link weight, the capacity and the bits of an
+    In the bodies, ``factors`` is the link weight, the capacity and the bits of an
     index; ``band`` is the savings, the ties, and the count of slots claimed.
     """
     pack, unpack = device_function(pairs.pack_tie), device_function(pairs.unpack_tie)
@@ -71,7 +71,7 @@ def make_bodies(
         rows: Any,
         source: Any,
         table: Any,
-        terms: Any,
+        factors: Any,
         window: Any,
         band: Any,
     ) -> None:
@@ -79,7 +79,7 @@ def make_bodies(
         one, other = rows[0] + row, rows[0] + column
         if one >= rows[1] or not one < other < table.shape[1]:
             return
-        link_weight, capacity, bits = terms
+        link_weight, capacity, bits = factors
         if may_follow(table, capacity, one, other) or may_follow(
             table, capacity, other, one
         ):
@@ -99,14 +99,14 @@ def make_bodies(
         rows: Any,
         tile: Any,
         table: Any,
-        terms: Any,
+        factors: Any,
         window: Any,
         band: Any,
     ) -> None:
         tail = rows[0] + row
         if tail >= rows[1] or head >= table.shape[1] or tail == head:
             return
-        link_weight, capacity, bits = terms
+        link_weight, capacity, bits = factors
         if may_follow(table, capacity, tail, head):
             legs = table[TO_DEPOT, tail] + table[FROM_DEPOT, head]
             tie = pack(table[CLIENT, tail], table[CLIENT, head], bits)

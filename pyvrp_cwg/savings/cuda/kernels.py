@@ -34,18 +34,18 @@ _pairs_on_plane, _pairs_in_tile, _mark_live = make_bodies(
 
 @cuda.jit
 def pairs_on_plane(
-    rows: Any, source: Any, table: Any, terms: Any, window: Any, band: Any
+    rows: Any, source: Any, table: Any, factors: Any, window: Any, band: Any
 ) -> None:
     column, row = cuda.grid(2)
-    _pairs_on_plane(row, column, rows, source, table, terms, window, band)
+    _pairs_on_plane(row, column, rows, source, table, factors, window, band)
 
 
 @cuda.jit
 def pairs_in_tile(
-    rows: Any, tile: Any, table: Any, terms: Any, window: Any, band: Any
+    rows: Any, tile: Any, table: Any, factors: Any, window: Any, band: Any
 ) -> None:
     column, row = cuda.grid(2)
-    _pairs_in_tile(row, column, rows, tile, table, terms, window, band)
+    _pairs_in_tile(row, column, rows, tile, table, factors, window, band)
 
 
 @cuda.jit

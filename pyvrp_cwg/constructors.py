@@ -1,0 +1,92 @@
+"""The public ``Problem``: the arrays, and the ways to make them."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyvrp_cwg.formats.rounding import RoundFunc
+from pyvrp_cwg.problem import arrays, checks
+from pyvrp_cwg.problem.arrays import Fleet, new_stops, new_vehicles
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import Plane
+
+
+class Problem(arrays.Problem):
+    """A routing problem, as :func:`~pyvrp_cwg.construct` takes it.
+
+    Make one with :meth:`from_data`, :meth:`from_coordinates` or
+    :meth:`from_file`. Its fields are internal.
+    """
+
+    @classmethod
+    def from_coordinates(
+        cls, coords: ArrayLike, demands: ArrayLike, capacity: float
+    ) -> Problem:
+        """A capacitated problem with an unlimited fleet, and no matrix.
+
+        Parameters
+        ----------
+        coords
+            An (n, 2) array whose row 0 is the depot. Distances are Euclidean,
+            rounded to the nearest integer, with halves going to the even one.
+        demands
+            A whole number for each row. The depot's is not used.
+        capacity
+            What one vehicle can carry.
+        """
+        points = checks.as_numbers("coords", coords)
+        if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
+            raise ValueError(
+                f"coords must have shape (n, 2), depot first, not {points.shape}."
+            )
+        loads = checks.as_numbers("demands", demands)
+        if loads.shape != (len(points),):
+            raise ValueError(
+                f"demands must have shape ({len(points)},), one for each row of "
+                f"coords, not {loads.shape}."
+            )
+        room = checks.as_numbers("capacity", capacity)
+        if room.ndim != 0:
+            raise ValueError(f"capacity must be one number, not shape {room.shape}.")
+        checks.check_quantities("demands", loads)
+        checks.check_quantities("capacity", room)
+        checks.check_magnitude("Demands", loads.max(), 1 << 61)
+
+        delivery = loads.astype(np.int64).reshape(-1, 1)
+        delivery[0] = 0
+        vehicles = new_vehicles(1)
+        vehicles["count"] = len(points)
+        fleet = Fleet(
+            vehicles,
+            capacity=np.array([[min(int(room), UNLIMITED)]], np.int64),
+            initial_load=np.zeros((1, 1), np.int64),
+            reloads_at=np.zeros((1, 1), bool),
+        )
+        plane = Plane(np.array(points, np.float64, order="C"))
+        stops = new_stops(len(points))
+        return cls(plane, stops, 1, delivery, np.zeros_like(delivery), fleet)
+
+    @classmethod
+    def from_data(cls, data: Any) -> Problem:
+        """The problem in a PyVRP ``ProblemData`` or ``Model``. Copies no matrix."""
+        from pyvrp_cwg.adapter.problems import to_problem
+
+        return cls._of(to_problem(data))
+
+    @classmethod
+    def from_file(
+        cls, path: str | PathLike[str], round_func: RoundFunc = None
+    ) -> Problem:
+        """The problem in a file that :func:`~pyvrp_cwg.read` accepts."""
+        from pyvrp_cwg.formats.instance import read_instance
+
+        return cls._of(read_instance(path, round_func).problem)
+
+    @classmethod
+    def _of(cls, problem: arrays.Problem) -> Problem:
+        return cls(*(getattr(problem, field.name) for field in fields(problem)))

@@ -1,0 +1,30 @@
+"""Compiling and caching. Nothing outside this package knows Numba's internals.
+
+Python calls a ``kernel``, and kernels call routines. Compiled code never
+allocates: Python hands it every buffer. So it needs no runtime, and a process that
+finds its kernels on disk does not import Numba at all.
+"""
+
+from pyvrp_cwg.jit.kernels import kernel
+from pyvrp_cwg.jit.marks import (
+    Record,
+    by_type,
+    inline,
+    read_int64,
+    routine,
+    signed,
+    trailing_zeros,
+)
+from pyvrp_cwg.jit.options import CHECK_BOUNDS
+
+__all__ = [
+    "CHECK_BOUNDS",
+    "Record",
+    "by_type",
+    "inline",
+    "kernel",
+    "read_int64",
+    "routine",
+    "signed",
+    "trailing_zeros",
+]

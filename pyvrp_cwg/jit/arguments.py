@@ -1,0 +1,38 @@
+"""A kernel's arguments as one block of 64-bit words, laid out as Numba lays them."""
+
+import struct
+from typing import Any
+
+import numpy as np
+
+# "i8", "f8", an array's (dtype, dimensions), or a tuple's (class, (items...)).
+Signature = Any
+
+_FLOAT, _WORD = struct.Struct("d"), struct.Struct("q")
+
+
+def flatten(value: Any, words: list[int]) -> Signature:
+    """Appends the value's words, which hold only while the value is alive."""
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("A kernel takes only contiguous arrays.")
+        words += (0, 0, value.size, value.itemsize, value.ctypes.data)
+        words += value.shape
+        words += value.strides
+        return value.dtype, value.ndim
+    if isinstance(value, tuple):
+        return type(value), tuple([flatten(item, words) for item in value])
+    if isinstance(value, (float, np.floating)):
+        words += _WORD.unpack(_FLOAT.pack(value))
+        return "f8"
+    words.append(int(value))
+    return "i8"
+
+
+def widened(value: Any) -> Any:
+    """The value with the scalar types that ``flatten`` gives it."""
+    if isinstance(value, np.ndarray):
+        return value
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(widened, value))
+    return float(value) if isinstance(value, (float, np.floating)) else int(value)

@@ -1,0 +1,33 @@
+"""Holds Ctrl-C back until the compiler is between two routines.
+
+Raised inside LLVM's bindings, it would be lost in a destructor with a traceback.
+"""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_pending = threading.Event()
+
+
+def heed_interrupt() -> None:
+    if _pending.is_set() and threading.current_thread() is threading.main_thread():
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def interrupts_deferred() -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    signal.signal(signal.SIGINT, lambda *_: _pending.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if _pending.is_set():
+            _pending.clear()
+            raise KeyboardInterrupt from None

@@ -1,0 +1,82 @@
+"""Turns marked functions into Numba's, through its public interface alone."""
+
+import pickle
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba.extending import overload
+
+from pyvrp_cwg.jit import primitives
+from pyvrp_cwg.jit.marks import ByType, Mark, Primitive, Routine
+from pyvrp_cwg.jit.options import CHECK_BOUNDS
+
+OPTIONS = {"error_model": "numpy", "boundscheck": CHECK_BOUNDS}
+
+
+class Translator:
+    def __init__(self) -> None:
+        self._done: dict[Mark, Any] = {}
+
+    def bound(self, function: Any) -> Any:
+        """A copy of the function, in whose globals the marks are translated."""
+        names = dict(function.__globals__)
+        for name in function.__code__.co_names:
+            if isinstance(mark := names.get(name), Mark):
+                names[name] = self._translated(mark)
+        copy = FunctionType(function.__code__, names, None, function.__defaults__)
+        copy.__qualname__ = function.__qualname__
+        return copy
+
+    def routine(self, function: Any, inlined: bool) -> Any:
+        return numba.njit(**OPTIONS)(self.bound(function))
+
+    def choice(self, mark: ByType) -> Any:
+        def stub(*args: Any) -> None:
+            """Stands for whichever version fits the first argument."""
+
+        def choose(*args: Any) -> Callable[..., Any]:
+            version = mark.versions[args[0].instance_class]
+            is_marked = isinstance(version, Routine)
+            return self.bound(version.function if is_marked else version)  # type: ignore[attr-defined]
+
+        overload(stub, jit_options=OPTIONS, strict=False)(choose)
+        return stub
+
+    def _translated(self, mark: Mark) -> Any:
+        if mark not in self._done:
+            match mark:
+                case Routine(function, inlined):
+                    self._done[mark] = self.routine(function, inlined)
+                case ByType():
+                    self._done[mark] = self.choice(mark)
+                case Primitive(name):
+                    self._done[mark] = getattr(primitives, name)
+        return self._done[mark]
+
+
+_PUBLIC = Translator()
+
+
+def public_kernel(function: Any, digest: str) -> Callable[..., Any]:
+    """Slower to compile and to call, but right on any Numba."""
+    bound = _PUBLIC.bound(function)
+    bound.__qualname__ += f"_{digest}"  # Numba's cache misses edits to other files
+    try:
+        compiled = numba.njit(nogil=True, cache=True, **OPTIONS)(bound)
+    except RuntimeError:  # no folder can be written to
+        return numba.njit(nogil=True, **OPTIONS)(bound)
+
+    def call(*args: Any) -> Any:
+        try:
+            return compiled(*args)
+        except (EOFError, pickle.UnpicklingError):  # a damaged cache file
+            compiled.recompile()
+            return compiled(*args)
+
+    return call
+
+
+def internals_known() -> bool:
+    return (0, 61) <= tuple(numba.version_info.short) <= (0, 68)

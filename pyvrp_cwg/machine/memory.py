@@ -1,0 +1,39 @@
+"""The memory that this process may use."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from pyvrp_cwg.exceptions import TooLargeError
+
+
+def available_memory() -> int | None:
+    """Bytes that can still be allocated, or None if the system does not say."""
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(OSError, IndexError, ValueError):
+        report = Path("/proc/meminfo").read_text()
+        limits.append(1024 * int(report.split("MemAvailable:")[1].split()[0]))
+    for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path("/sys/fs/cgroup", container_limit).read_text()))
+    return min(limits, default=None)
+
+
+def require_memory(
+    needed: int, what: str, advice: str, available: int | None = None
+) -> None:
+    if available is None:
+        available = available_memory()
+    if available is not None and needed > available:
+        raise TooLargeError(
+            f"{what} needs {_size(needed)} of memory, but {_size(available)} is "
+            f"available. {advice}"
+        )
+
+
+def _size(num_bytes: int) -> str:
+    if num_bytes >= 1e9:
+        return f"{num_bytes / 1e9:,.1f} GB"
+    return f"{num_bytes / 1e6:.1f} MB"

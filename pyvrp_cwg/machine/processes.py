@@ -1,0 +1,19 @@
+"""Starts other Python processes."""
+
+import os
+import subprocess
+import sys
+from typing import Any
+
+
+def start_python(
+    program: str, variables: dict[str, str], **streams: Any
+) -> subprocess.Popen[bytes]:
+    """A process that imports what this one would, and reads from a pipe."""
+    path = os.pathsep.join(map(os.path.abspath, sys.path))
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", program],
+        stdin=subprocess.PIPE,
+        env=os.environ | variables | {"PYTHONPATH": path},
+        **streams,
+    )

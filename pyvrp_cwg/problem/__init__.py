@@ -1,0 +1,1 @@
+"""A problem and its routes as arrays, with distances and input checks."""

@@ -1,0 +1,154 @@
+"""A routing problem as plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pyvrp_cwg.problem import checks
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import Matrices, Metric, Plane, RestrictedPlane
+
+STOP = np.dtype(
+    [
+        ("site", "u4"),  # its location
+        ("required", "?"),
+        ("group", "i4"),  # -1 outside any group
+        ("partner", "i4"),  # the other half of a shipment, else -1
+        ("service", "i8"),
+        ("early", "i8"),
+        ("late", "i8"),
+        ("release", "i8"),
+        ("prize", "i8"),
+    ],
+    align=True,
+)
+
+VEHICLE = np.dtype(
+    [
+        (name, "i8")
+        for name in (
+            *("count", "start", "end", "profile", "max_reloads"),
+            *("fixed_cost", "distance_cost", "duration_cost", "overtime_cost"),
+            *("early", "start_late", "late", "shift", "max_duration", "max_distance"),
+        )
+    ],
+    align=True,
+)
+
+
+def new_stops(count: int) -> np.ndarray:
+    """Required stops without constraints, each at a location of its own."""
+    stops = np.zeros(count, STOP)
+    stops["site"], stops["required"], stops["late"] = np.arange(count), True, UNLIMITED
+    stops["group"] = stops["partner"] = -1
+    return stops
+
+
+def new_vehicles(num_types: int) -> np.ndarray:
+    """Vehicle types without limits, which pay for distance alone."""
+    vehicles = np.zeros(num_types, VEHICLE)
+    vehicles["count"] = vehicles["distance_cost"] = 1
+    for limit in ("start_late", "late", "shift", "max_duration", "max_distance"):
+        vehicles[limit] = UNLIMITED
+    return vehicles
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    vehicles: np.ndarray  # VEHICLE, by type
+    capacity: np.ndarray  # by type and load dimension
+    initial_load: np.ndarray  # likewise
+    reloads_at: np.ndarray  # bool, by type and depot
+
+    @property
+    def size(self) -> int:
+        return sum(self.vehicles["count"].tolist())
+
+    @property
+    def rates(self) -> set[tuple[int, int, int]]:
+        """Each profile, distance cost and duration cost that some type has."""
+        return set(
+            self.vehicles[["profile", "distance_cost", "duration_cost"]].tolist()
+        )
+
+    @property
+    def can_reload(self) -> np.ndarray:
+        return (self.vehicles["max_reloads"] > 0) & self.reloads_at.any(axis=1)
+
+
+def minds_time(fleet: Fleet, stops: np.ndarray) -> bool:
+    """Whether any limit or cost depends on time."""
+    vehicles, names = fleet.vehicles, ("start_late", "late", "shift", "max_duration")
+    limits = [stops["late"], *(vehicles[name] for name in names)]
+    limited = any(limit.min() < UNLIMITED for limit in limits)
+    return limited or bool(vehicles["duration_cost"].any())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """What every stage works on. Making one checks that no sum can overflow."""
+
+    geometry: Plane | RestrictedPlane | Matrices
+    # Depots, then clients, then the pickup and the delivery of each shipment.
+    stops: np.ndarray
+    num_depots: int
+    # Unloaded and loaded at each stop, by stop and load dimension.
+    delivery: np.ndarray
+    pickup: np.ndarray
+    fleet: Fleet
+    group_required: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    num_shipments: int = 0
+
+    def __post_init__(self) -> None:
+        limit = checks.largest_safe(len(self.stops))
+        for name, loads in ("Demands", self.delivery), ("Pickups", self.pickup):
+            total = loads.sum(axis=0, dtype=float).max(initial=0)
+            checks.check_magnitude(f"{name} with a total", total, 1 << 61)
+        for name in ("service", "early", "release", "prize"):
+            largest = self.stops[name].max()
+            checks.check_magnitude(f"Values of '{name}'", largest, limit)
+        checks.check_magnitude(
+            "Shift starts", self.fleet.vehicles["early"].max(), limit
+        )
+        if not isinstance(self.geometry, Matrices):
+            restricted = self.geometry
+            checks.check_extent(
+                restricted.plane
+                if isinstance(restricted, RestrictedPlane)
+                else restricted
+            )
+
+    def __repr__(self) -> str:
+        return f"Problem({self.num_clients} clients, {self.num_depots} depot(s))"
+
+    @property
+    def num_clients(self) -> int:
+        return len(self.stops) - self.num_depots - 2 * self.num_shipments
+
+    @property
+    def num_profiles(self) -> int:
+        if isinstance(self.geometry, Matrices):
+            return len(self.geometry.distances)
+        return (
+            len(self.geometry.roles)
+            if isinstance(self.geometry, RestrictedPlane)
+            else 1
+        )
+
+    @property
+    def has_windows(self) -> bool:
+        return bool((self.stops["late"][self.num_depots :] < UNLIMITED).any())
+
+    @property
+    def metric(self) -> Metric:
+        """What compiled code reads distances from, while this problem is alive."""
+        if isinstance(self.geometry, Matrices):
+            return self.geometry.tables()
+        return self.geometry
+
+    @cached_property
+    def sites(self) -> np.ndarray:
+        return self.stops["site"].astype(np.int64)

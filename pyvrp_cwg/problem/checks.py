@@ -1,0 +1,69 @@
+"""Checks on input. Compiled code checks nothing, so these come first."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from pyvrp_cwg.problem.metric import FORBIDDEN, Plane, unit_length
+
+UNLIMITED = 1 << 62  # stands for every larger limit, and leaves room to add to it
+
+
+def largest_safe(num_stops: int) -> int:
+    """The largest value that can be summed over all stops without overflow."""
+    return (1 << 61) // (num_stops + 8)
+
+
+def check_count(name: str, value: Any, least: int, most: float = math.inf) -> None:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or not least <= value <= most:
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise ValueError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def check_amount(name: str, value: Any, most: float = math.inf) -> None:
+    if not (isinstance(value, Real) and 0 <= float(value) <= most and value < math.inf):
+        span = "of at least 0" if most == math.inf else f"from 0 to {most}"
+        raise ValueError(f"{name} must be a finite number {span}, not {value!r}.")
+
+
+def check_magnitude(name: str, largest: float, limit: int) -> None:
+    if not largest <= limit:
+        raise ValueError(
+            f"{name} as large as {largest:.3g} would overflow 64-bit sums; the limit "
+            f"here is {limit:.3g}. Scale the data down."
+        )
+
+
+def check_extent(plane: Plane) -> None:
+    spans = [float(axis.max()) - float(axis.min()) for axis in plane.coords.T]
+    # Up to FORBIDDEN, floating-point error stays far below the rounding error.
+    limit = min(FORBIDDEN, largest_safe(len(plane.coords)))
+    check_magnitude("Distances", math.hypot(*spans) * unit_length(plane), limit)
+
+
+def as_numbers(name: str, values: Any) -> np.ndarray:
+    """The values as an array of finite real numbers."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:  # Python integers beyond 64 bits, for one
+            array = array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be numbers in an array of one shape.") from None
+
+    if array.dtype.kind not in "iufb":
+        raise ValueError(f"{name} must be real numbers, not {array.dtype}.")
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        row = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
+        raise ValueError(f"{name} must be finite, but row {row} is NaN or infinite.")
+    return array
+
+
+def check_quantities(name: str, array: np.ndarray) -> None:
+    for faulty, fault in (array < 0, "not be negative"), (array % 1 != 0, "be whole"):
+        if faulty.any():
+            row = int(np.argmax(faulty))
+            where = f"row {row} is" if array.ndim else "it is"
+            raise ValueError(f"{name} must {fault}, but {where} {array.flat[row]}.")

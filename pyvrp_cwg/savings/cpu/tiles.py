@@ -1,0 +1,273 @@
+"""Generates a band on the CPU from coordinates, skipping what geometry rules out.
+
+A pair saves at least the band's floor only if its clients lie no further apart
+than the sum of their *reaches*. In polar coordinates round the depot, that means
+``|u_i - u_j|^2 <= spread_i * spread_j`` for their unit directions u. Live
+clients are put in tiles of like load, spread and direction, so that most pairs
+of tiles fail one test. The rest are filtered with vector instructions, and only
+the survivors get their exact, rounded saving.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.jit import Record, inline, kernel, signed, trailing_zeros
+from pyvrp_cwg.problem.metric import Plane, distance, rounding_error, unit_length
+from pyvrp_cwg.savings.depots import SavingsTerms
+from pyvrp_cwg.savings.merge import HEAD, TAIL
+from pyvrp_cwg.savings.pairs import Window, pack, within
+
+_TILE = 32
+_TESTS_PER_CALL = 1 << 18
+_INDEX_BITS = 32
+_NO_ROOM = (1 << 63) - 1  # the load of the padding in the last tile
+
+POINT = np.dtype(
+    [
+        *((name, "f8") for name in ("x", "y", "ux", "uy", "radius", "reach", "spread")),
+        *((name, "i8") for name in ("client", "site", "load", "leg", "mate", "live")),
+    ],
+    align=True,
+)
+BOX = np.dtype(
+    [
+        *((name, "f8") for name in ("left", "right", "bottom", "top", "spread")),
+        ("load", "i8"),
+    ],
+    align=True,
+)
+
+
+class Reach(NamedTuple):
+    """A client's reach is ``slope * its weighted depot leg + offset``."""
+
+    slope: float
+    offset: float
+
+
+class Tiles(NamedTuple):
+    points: np.ndarray  # POINT, in the order of the live list
+    order: np.ndarray  # of the points, in tiles
+    lanes: np.ndarray  # x, y and reach, by tile and lane
+    loads: np.ndarray  # by tile and lane
+    boxes: np.ndarray  # BOX: directions, largest spread and least load, by tile
+    partners: np.ndarray  # scratch
+
+
+class TileScan:
+    def __init__(
+        self, terms: SavingsTerms, plane: Plane, ends: np.ndarray, depot_site: int
+    ) -> None:
+        self._terms = terms
+        self._ends = ends
+        self._depot = depot_site
+        self._unit = unit_length(plane)
+        # The margin covers floating-point error, here and in the distances.
+        self._slack = rounding_error(plane)[0] + 0.1 * plane.factor
+
+    def plan(self, live: np.ndarray, window: Window) -> int:
+        num_tiles = -(-len(live) // _TILE)
+        self._tiles = tiles = Tiles(
+            np.empty(len(live), POINT),
+            np.empty(len(live), np.int64),
+            np.empty((num_tiles, 3, _TILE)),
+            np.empty((num_tiles, _TILE), np.int64),
+            np.empty(num_tiles, BOX),
+            np.empty(num_tiles, np.int64),
+        )
+        self._floor = window.through.saving
+        _survey(self._terms, self._ends, live, self._depot, self._reach(), tiles)
+        tiles.order.sort()
+        _lay_tiles(tiles)
+        return len(live)
+
+    def run(
+        self,
+        job: int,
+        window: Window,
+        savings: np.ndarray,
+        ties: np.ndarray,
+        count: int,
+    ) -> tuple[int, int, bool]:
+        if window.through.saving != self._floor:  # the band was narrowed
+            self._floor = window.through.saving
+            _shorten_reaches(self._tiles, self._reach())
+            _lay_tiles(self._tiles)
+        return _scan(self._terms, self._tiles, job, window, savings, ties, count)
+
+    def _reach(self) -> Reach:
+        if self._terms.link_weight == 0:
+            return Reach(0.0, 1e100)  # how far apart they lie does not matter
+        slope = 1 / (self._terms.link_weight * self._unit)
+        return Reach(slope, (self._slack / self._unit - slope * self._floor) / 2)
+
+
+@inline
+def _set_reaches(points: np.ndarray, reach: Reach) -> None:
+    overreach = -np.inf
+    for index in range(len(points)):
+        point = points[index]
+        point.reach = reach.slope * point.leg + reach.offset
+        overreach = max(overreach, point.reach - point.radius)
+    for index in range(len(points)):
+        point = points[index]
+        point.spread = 1e100  # a client at the depot has no direction
+        if point.radius > 0:
+            spread = (point.reach + point.radius + overreach) / point.radius
+            point.spread = min(max(spread, 1e-12), 1e100)
+
+
+@inline
+def _octave(value: float) -> int:
+    return int(np.float64(value).view(np.int64) >> 52)
+
+
+@kernel
+def _shorten_reaches(tiles: Tiles, reach: Reach) -> None:
+    _set_reaches(tiles.points, reach)
+
+
+@kernel
+def _survey(
+    terms: SavingsTerms,
+    ends: np.ndarray,
+    live: np.ndarray,
+    depot: int,
+    reach: Reach,
+    tiles: Tiles,
+) -> None:
+    """Describes each live client, and writes the key that sorts it into a tile."""
+    coords = terms.metric.coords  # type: ignore[union-attr]
+    for index in range(len(live)):
+        client, point = live[index], tiles.points[index]
+        end, site = ends[client], terms.sites[client]
+        point.client, point.site, point.leg = client, site, terms.to_depot[client]
+        point.load, point.mate, point.live = end.load, end.mate, end.live
+        point.x = coords[site, 0] - coords[depot, 0]
+        point.y = coords[site, 1] - coords[depot, 1]
+        point.radius = math.sqrt(point.x * point.x + point.y * point.y)
+        inverse = 1 / point.radius if point.radius > 0 else 0.0
+        point.ux, point.uy = point.x * inverse, point.y * inverse
+    _set_reaches(tiles.points, reach)
+
+    for index in range(len(live)):
+        point = tiles.points[index]
+        heavy = point.load > terms.capacity // 2
+        # Finer classes only pay once each has enough clients to fill tiles.
+        tier = _octave(point.spread) // 3 if len(live) > 16 * _TILE else 0
+        bulk = terms.capacity - point.load if heavy else point.load
+        size = _octave(bulk + 0.5) if len(live) > 128 * _TILE else 0
+        tier = heavy << 11 | (tier & 63) << 5 | size & 31
+        # From 0 to 4, in the order of the angle but without trigonometry.
+        turn = point.ux / (abs(point.ux) + abs(point.uy) + 1e-300)
+        turn = 1 - turn if point.uy > 0 else 3 + turn
+        key = tier << 19 | int(turn * ((1 << 17) - 1))
+        tiles.order[index] = key << _INDEX_BITS | index
+
+
+@kernel
+def _lay_tiles(tiles: Tiles) -> None:
+    for tile in range(len(tiles.boxes)):
+        box = tiles.boxes[tile]
+        box.left = box.bottom = 2.0
+        box.right = box.top = -2.0
+        box.spread, box.load = 0.0, _NO_ROOM
+        for lane in range(_TILE):
+            place = tile * _TILE + lane
+            if place >= len(tiles.order):
+                tiles.loads[tile, lane] = _NO_ROOM
+                continue
+            tiles.order[place] &= (1 << _INDEX_BITS) - 1
+            point = tiles.points[tiles.order[place]]
+            tiles.lanes[tile, 0, lane], tiles.lanes[tile, 1, lane] = point.x, point.y
+            tiles.lanes[tile, 2, lane] = point.reach
+            tiles.loads[tile, lane] = point.load
+            box.left, box.right = min(box.left, point.ux), max(box.right, point.ux)
+            box.bottom, box.top = min(box.bottom, point.uy), max(box.top, point.uy)
+            box.spread = max(box.spread, point.spread)
+            box.load = min(box.load, point.load)
+
+
+@inline
+def _may_pair(
+    box: Record, span: tuple[float, float, float, float], spread: float, room: int
+) -> bool:
+    left, right, bottom, top = span
+    dx = max(max(box.left - right, left - box.right), 0.0)
+    dy = max(max(box.bottom - top, bottom - box.top), 0.0)
+    return (dx * dx + dy * dy <= spread * box.spread) & (box.load <= room)
+
+
+@inline
+def _list_partners(tiles: Tiles, tile: int, capacity: int) -> int:
+    own, count = tiles.boxes[tile], 0
+    span = (own.left, own.right, own.bottom, own.top)
+    spread, room = own.spread, capacity - own.load
+    for other in range(tile, len(tiles.boxes)):
+        tiles.partners[count] = other
+        count += _may_pair(tiles.boxes[other], span, spread, room)
+    return count
+
+
+@inline
+def _lanes_in_reach(tiles: Tiles, tile: int, point: Record, room: int) -> int:
+    x, y, reach, mask = point.x, point.y, point.reach, 0
+    for lane in range(tiles.loads.shape[1]):
+        dx, dy = tiles.lanes[tile, 0, lane] - x, tiles.lanes[tile, 1, lane] - y
+        limit = tiles.lanes[tile, 2, lane] + reach
+        near = dx * dx + dy * dy <= limit * limit
+        mask |= signed(near & (tiles.loads[tile, lane] <= room)) << lane
+    return mask
+
+
+@kernel
+def _scan(
+    terms: SavingsTerms,
+    tiles: Tiles,
+    first_place: int,
+    window: Window,
+    savings: np.ndarray,
+    ties: np.ndarray,
+    count: int,
+) -> tuple[int, int, bool]:
+    """Pairs the client at each place with those at later places."""
+    tests = num_partners = 0
+    for place in range(first_place, len(tiles.order)):
+        if tests > _TESTS_PER_CALL:
+            return place, count, False
+        one = tiles.points[tiles.order[place]]
+        if one.load > terms.capacity // 2:
+            break  # the rest are heavy too, and no two of those fit together
+        own_tile, own_lane = place // _TILE, place % _TILE
+        if own_lane == 0 or place == first_place:
+            num_partners = _list_partners(tiles, own_tile, terms.capacity)
+        tests += num_partners
+
+        span, room = (one.ux, one.ux, one.uy, one.uy), terms.capacity - one.load
+        wanted = (TAIL if one.live & HEAD else 0) | (HEAD if one.live & TAIL else 0)
+        filled = count
+        for index in range(num_partners):
+            tile = tiles.partners[index]
+            if not _may_pair(tiles.boxes[tile], span, one.spread, room):
+                continue
+            mask = _lanes_in_reach(tiles, tile, one, room)
+            if tile == own_tile:
+                mask &= -2 << own_lane
+            while mask:
+                other = tiles.points[tiles.order[tile * _TILE + trailing_zeros(mask)]]
+                mask &= mask - 1
+                if not other.live & wanted or other.client == one.mate:
+                    continue
+                link = distance(terms.metric, 0, one.site, other.site)
+                saving = one.leg + other.leg - terms.link_weight * link
+                low, high = min(one.client, other.client), max(one.client, other.client)
+                tie = pack(low, high, terms.bits)
+                if within(window, saving, tie):
+                    if filled == len(ties):
+                        return place, count, True
+                    savings[filled], ties[filled] = saving, tie
+                    filled += 1
+        count = filled
+    return len(tiles.order), count, False

@@ -1,0 +1,1 @@
+"""Savings, then the fleet, then refinement."""

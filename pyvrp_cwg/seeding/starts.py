@@ -1,0 +1,94 @@
+"""The savings routes that refinement starts from."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.constraints.rules import Rules
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.fleet import fit_fleet
+from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.savings.devices import savings_routes
+from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.stats import Stats
+
+_SHAPE_STEP, _LARGEST_SHAPE = 0.2, 2.0
+_MOST_SIZES = 6
+_SHARE_OF_TIME = 0.1
+
+
+class Start(NamedTuple):
+    routes: Routes
+    verdict: Assessment
+    params: SavingsParams
+    size_cap: int | None  # on the load of a merged route, in the first dimension
+
+
+class Starter:
+    def __init__(
+        self,
+        space: SearchSpace,
+        device: str,
+        rng: np.random.Generator,
+        clock: Clock,
+        stats: Stats,
+    ) -> None:
+        self._space, self._device, self._rng = space, device, rng
+        self._clock, self._stats = clock, stats
+
+    def run(self, params: SavingsParams, size_cap: int | None = None) -> Start:
+        problem, rules, stats = self._space.problem, self._space.rules, self._stats
+        if size_cap is not None and isinstance(rules, Rules):
+            capacity = rules.capacity.copy()
+            capacity[:, 0] = np.minimum(capacity[:, 0], size_cap)
+            problem = replace(problem, fleet=replace(problem.fleet, capacity=capacity))
+            rules = rules._replace(capacity=capacity)
+        routes = savings_routes(problem, rules, params, self._device, stats)
+        with timed(stats, "refine"):
+            routes, verdict, iterations = fit_fleet(
+                self._space, routes, self._rng, self._clock
+            )
+        stats.iterations += iterations
+        return Start(routes, verdict, params, size_cap)
+
+    def try_smaller_vehicles(self, best: Start) -> Start:
+        """Savings fill the largest vehicles, which need not be the cheapest."""
+        for cap in self._useful_caps():
+            if self._clock.fraction_used < _SHARE_OF_TIME:
+                best = min(best, self.run(best.params, cap), key=_rank)
+        return best
+
+    def try_other_shapes(self, best: Start) -> Start:
+        """Long routes come out far better with more weight on the link."""
+        shape = best.params.shape
+        while (shape := round(shape + _SHAPE_STEP, 3)) <= _LARGEST_SHAPE:
+            # Once a start has needed mending, another would cost as much again.
+            if self._stats.iterations or self._clock.fraction_used >= _SHARE_OF_TIME:
+                break
+            other = self.run(replace(best.params, shape=shape), best.size_cap)
+            if _rank(other) >= _rank(best):
+                break
+            best = other
+        return best
+
+    def _useful_caps(self) -> list[int]:
+        """Capacities below the largest, whose vehicles could carry everything."""
+        problem = self._space.problem
+        sizes = problem.fleet.capacity[:, :1].sum(axis=1)
+        counts = problem.fleet.vehicles["count"]
+        demands = problem.delivery[:, :1].sum(axis=1)
+        caps = [
+            cap
+            for cap in np.unique(sizes)[:-1].tolist()
+            if cap >= demands.max()
+            and np.minimum(sizes, cap).astype(float) @ counts >= 1.1 * demands.sum()
+        ]
+        return caps[:: 1 + len(caps) // (_MOST_SIZES + 1)]
+
+
+def _rank(start: Start) -> tuple[bool, float, int]:
+    return start.verdict.rank

@@ -1,0 +1,265 @@
+"""The harness: what it measures, what it saves, and what it survives."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+import pyvrp
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.harness import isolation, measure
+from pyvrp_cwg.harness.runs import Run, Setup, Task
+from pyvrp_cwg.harness.sources import collect
+from pyvrp_cwg.machine import memory
+from tests.files import PLAIN, saved
+from tests.support import ROOT, generated, objective
+
+SETUP = Setup(budget=1.0, round_func=None, effort=1.0, device="cpu", timeout=None)
+slow = pytest.mark.slow
+
+
+def wait_for(condition):
+    for _ in range(6000):
+        if condition():
+            return
+        time.sleep(0.05)
+    raise TimeoutError
+
+
+def run_of(instance, method, seed, cost, status="feasible", trace=None):
+    gap = cost - 100 if status == "feasible" else None
+    return Run(
+        instance,
+        method,
+        seed,
+        status,
+        9,
+        cost,
+        2,
+        1.0,
+        100,
+        gap,
+        trace=trace or [(0.5, cost)],
+    )
+
+
+@slow
+def test_a_folder_with_a_bad_file_and_data(tmp_path):
+    path = saved(tmp_path, PLAIN, "good.vrp")
+    saved(tmp_path, "Route #1: 1\nRoute #2: 2\nRoute #3: 3\nCost 5", "good.sol")
+    saved(tmp_path, PLAIN.replace("3 5\n", "3 x\n"), "bad.vrp")
+    saved(tmp_path, "Not an instance.", "notes.txt")
+    out, data = tmp_path / "out", generated(30)
+    table = cwg.compare(
+        [tmp_path, data], budget=0.1, seeds=2, round_func="exact", workers=2, out=out
+    )
+
+    runs = {(run.instance, run.method, run.seed): run for run in table}
+    assert len(runs) == len(table) == 3 * 7
+    best_known = objective(
+        pyvrp.read_solution(path.with_suffix(".sol"), pyvrp.read(path, "exact"))
+    )
+    good = runs["good", "seeded", 1]
+    alone = (runs["good", "pyvrp", 0].cost + runs["good", "pyvrp", 1].cost) / 2
+    assert (good.cost, good.bks) == (44000, best_known)
+    assert good.gap_to_pyvrp == pytest.approx(100 * (44000 / alone - 1))
+    assert good.gap_to_bks == pytest.approx(100 * (44 - 54) / 54)
+    assert runs["bad", "cw", 0].status == "failed" and "bad:14: found 'x'" in str(table)
+    seed = runs["data-2", "seed", 1]
+    assert (
+        seed.cost == objective(cwg.initial_solution(data, seed=1))
+        and seed.gap_to_bks is None
+    )
+
+    assert cwg.Comparison.load(out).runs == table.runs
+    content = json.loads((out / "results.json").read_text())
+    assert (
+        content["format_version"] == 1
+        and "pyvrp 0." in content["versions"]
+        and content["hardware"]
+    )
+    for name in "gap.png", "time.png":
+        assert (out / name).read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_budget_covers_the_whole_call(small_file, monkeypatch):
+    """A start that takes longer than the budget leaves no time to search."""
+    now, solve, iterations = [0.0], measure.solve, []
+
+    def slow_solve(*args, **options):
+        now[0] += 5
+        result = solve(*args, **options)
+        iterations.append(result.num_iterations)
+        return result
+
+    (source,) = collect(small_file)
+    loaded = measure.Loaded(source, None, "cpu")
+    monkeypatch.setattr(measure, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(measure, "solve", slow_solve)
+    run = loaded.run(Task(source, "seeded", 0, SETUP))
+    assert (run.seconds, run.trace, iterations) == (5, [(5, run.cost)], [0])
+
+
+def test_seeds_are_still_built_where_matrices_do_not_fit(small_file, monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 30_000)
+    (source,) = collect(small_file)
+    monkeypatch.setattr(measure, "warm_up_for", lambda *args: None)
+    loaded = measure.Loaded(source, None, "cpu")
+    assert loaded.run(Task(source, "seed", 0, SETUP)).feasible
+    with pytest.raises(MemoryError, match="ProblemData"):
+        loaded.run(Task(source, "pyvrp", 0, SETUP))
+
+
+def test_the_summary_by_hand():
+    """Instance b has an infeasible run: it counts as a loss, and enters no mean."""
+    table = cwg.Comparison(
+        SETUP,
+        [
+            run_of("a", "seed", 0, 106),
+            run_of("a", "seed", 1, 103),
+            run_of("a", "pyvrp", 0, 104, trace=[(0.1, 120), (0.3, 106), (0.9, 104)]),
+            run_of("a", "pyvrp", 1, 106),
+            run_of("b", "seed", 0, 1, "infeasible"),
+            run_of("b", "pyvrp", 0, 150),
+        ],
+    )
+    summary = table.summary()
+    seed = summary["methods"]["seed"]
+    assert (seed["wins"], seed["losses"], seed["infeasible"], seed["gap_to_bks"]) == (
+        1,
+        1,
+        1,
+        4.5,
+    )
+    assert seed["gap_to_pyvrp"] == pytest.approx(-50 / 105)
+    assert seed["spread"] == pytest.approx(100 * 4.5**0.5 / 104.5)
+    assert summary["methods"]["pyvrp"]["gap_to_bks"] == 5
+    assert summary["catch_up"] == {"runs": 2, "reached": 1, "median_seconds": 0.3}
+    assert "1/1 infeasible" in str(table) and "1 of 2 instances" in str(table)
+
+
+def test_names_stay_text_in_a_spreadsheet(tmp_path):
+    risky = ["=1+1", "007", "1-2", "MAR1", "TRUE", "@a"]
+    safe = ["X-n101-k25", "Città, 2", "$a$"[1:]]
+    cwg.Comparison(SETUP, [run_of(name, "cw", 0, 101) for name in risky + safe]).save(
+        tmp_path
+    )
+    with (tmp_path / "results.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["instance"] for row in rows] == [f"'{name}" for name in risky] + safe
+    assert {row["format_version"] for row in rows} == {"1"}
+
+
+def test_any_other_setting_or_content_is_another_run(small_file):
+    task = Task(*collect(small_file), "seed", 0, SETUP)
+    changes = {
+        "budget": 2.0,
+        "round_func": "exact",
+        "effort": 2.0,
+        "device": "auto",
+        "timeout": 9.0,
+    }
+    others = [
+        replace(task, setup=replace(SETUP, **{name: value}))
+        for name, value in changes.items()
+    ]
+    others += [
+        replace(task, source=replace(task.source, **{name: b"1"}))
+        for name in ("content", "best_known")
+    ]
+    others += [replace(task, seed=1), replace(task, method="cw")]
+    assert len({one.key for one in [task, *others]}) == 10
+
+
+@slow
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_the_same_command_resumes(small_file, tmp_path, how):
+    out = tmp_path / "out"
+    command = [sys.executable, "-m", "pyvrp_cwg", "compare", small_file, "--out", out]
+    command += ["--budget", "0.4", "--seeds", "3"]
+    with subprocess.Popen(
+        command, cwd=ROOT, stderr=subprocess.PIPE, text=True
+    ) as first:
+        wait_for(lambda: len(list(out.glob("runs/*.json"))) >= 5)
+        first.send_signal(how)
+        assert "Traceback" not in first.stderr.read()
+    kept = {path: path.stat().st_mtime_ns for path in out.glob("runs/*.json")}
+    assert first.returncode != 0 and len(kept) < 10
+
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True, timeout=300)
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 10
+
+
+FAULTY_WORKER = """
+import os, time
+from pyvrp_cwg.harness import measure, worker
+
+real = measure.Loaded.run
+faults = {
+    0: lambda *_: time.sleep(999),
+    1: lambda *_: os.kill(os.getpid(), 9),
+    2: lambda *_: bytearray(1 << 60),
+}
+measure.Loaded.run = lambda self, task: faults.get(task.seed, real)(self, task)
+worker.main()
+"""
+
+
+@slow
+def test_a_hang_a_crash_and_no_memory_become_rows(small_file, monkeypatch):
+    monkeypatch.setattr(isolation, "_PROGRAM", FAULTY_WORKER)
+    hung, killed, starved, fine = cwg.compare(
+        small_file, methods=["seed"], seeds=4, timeout=3
+    )
+    assert "No answer after 3 s" in hung.note and "signal 9" in killed.note
+    assert "Out of memory" in starved.note and fine.feasible
+    assert {hung.status, killed.status, starved.status} == {"failed"}
+
+
+@slow
+def test_a_cluster_survives_the_loss_of_a_worker(small_file, tmp_path):
+    distributed = pytest.importorskip("distributed", reason="needs the extra dask")
+    out = tmp_path / "out"
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "local_directory": tmp_path,
+    }
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, **options
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim = min(client.run(os.getpid).values())
+        command = [
+            sys.executable,
+            "-m",
+            "pyvrp_cwg",
+            "compare",
+            small_file,
+            "--out",
+            out,
+        ]
+        command += [
+            "--budget",
+            "0.7",
+            "--seeds",
+            "4",
+            "--scheduler",
+            cluster.scheduler_address,
+        ]
+        with subprocess.Popen(command, cwd=ROOT) as study:
+            wait_for(lambda: len(list(out.glob("runs/*.json"))) >= 6)
+            small_file.unlink()  # no worker may need it
+            assert len(list(out.glob("runs/*.json"))) < 13
+            os.kill(victim, signal.SIGKILL)
+            assert study.wait(300) == 0
+    assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 13

@@ -1,0 +1,36 @@
+"""The real thing, wherever there is a card."""
+
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.cli import main
+from pyvrp_cwg.exceptions import DeviceError
+from pyvrp_cwg.savings.cuda import runtime
+from tests.savings.cuda.twins import check_against_naive, on_gpu
+from tests.support import exact_costs
+
+pytestmark = pytest.mark.gpu
+
+
+@pytest.fixture(autouse=True)
+def card():
+    try:
+        if runtime.open_gpu().simulated:
+            pytest.skip("The simulator is no GPU.")
+    except DeviceError as error:
+        pytest.skip(str(error))
+
+
+def test_equal_to_the_naive_twin():
+    assert len(check_against_naive([1, 2, 3, 9, 20, 40] * 3, seed=0)) == 54
+
+
+def test_reference_costs(instances):
+    for path, cost, num_routes in exact_costs(instances):
+        built = on_gpu(cwg.Problem.from_file(path, "round"))
+        assert (built.cost, len(built.routes)) == (cost, num_routes), path.name
+
+
+def test_doctor(capsys):
+    assert main(["doctor"]) == 0
+    assert capsys.readouterr().out.count("equal") == 12

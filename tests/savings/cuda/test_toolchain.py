@@ -1,0 +1,101 @@
+"""Checks against the real CUDA packages. They need a CUDA extra, but no GPU."""
+
+import inspect
+import re
+from functools import reduce
+from types import SimpleNamespace
+
+import numba
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.savings.cuda import runtime
+from tests.savings.cuda.emulated import EmulatedGpu
+from tests.savings.cuda.twins import on_gpu
+from tests.support import generated
+
+cupy = pytest.importorskip("cupy", reason="needs the extra cuda12 or cuda13")
+
+
+@pytest.fixture(scope="module")
+def exercised():
+    """An emulated GPU that has seen every kernel and every array operation."""
+    gpu, data = EmulatedGpu(), generated(150)
+    far = data.replace(distance_matrices=[data.distance_matrix(0) << 33])
+    params = cwg.SavingsParams(shape=1.001, band_size=500, tabu_size=5)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(runtime, "open_gpu", lambda: gpu)
+        on_gpu(cwg.Problem.from_coordinates(*generate(150)), params)
+        on_gpu(cwg.Problem.from_data(far), params)
+    return gpu
+
+
+@pytest.mark.parametrize("capability", [(7, 5), (8, 9), (9, 0)])
+def test_kernels_compile_without_spills_or_fusing(exercised, capability, monkeypatch):
+    from cuda.core import Linker, LinkerOptions, ObjectCode
+    from numba import cuda
+
+    from pyvrp_cwg.savings.cuda import kernels
+
+    device = SimpleNamespace(compute_capability=capability)
+    monkeypatch.setattr(cuda.dispatcher, "get_current_device", lambda: device)
+    assert {name for name, _ in exercised.signatures} == {
+        "pairs_on_plane",
+        "pairs_in_tile",
+        "mark_live",
+    }
+    for name, argument_types in exercised.signatures:
+        ptx, _ = cuda.compile_ptx(
+            getattr(kernels, name), numba.void(*argument_types), cc=capability
+        )
+        # The assembler may fuse a multiply or an add that names no rounding.
+        assert not re.search(r"\b(fma|mad)\.\w+\.f64|\b(mul|add)\.f64", ptx)
+        assert ("mul.rn.f64" in ptx) == (name == "pairs_on_plane")
+
+        options = LinkerOptions(
+            arch="sm_{}{}".format(*capability), verbose=True, ptxas_options=["-v"]
+        )
+        linker = Linker(ObjectCode.from_ptx(ptx.encode()), options=options)
+        assert bytes(linker.link("cubin").code).startswith(b"\x7fELF")
+        log = linker.get_info_log()
+        assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}
+        # A block of 32 x 32 threads has 64 registers for each.
+        assert max(map(int, re.findall(r"[Uu]sed (\d+) registers", log))) <= 64
+
+
+def signature_of(function):
+    """A compiled method has its signature, with C types, atop its docstring."""
+    try:
+        return inspect.signature(function)
+    except ValueError:
+        listed = re.match(r"[\w.]+\((.*)\)", function.__doc__)[1]
+        return inspect.signature(
+            eval(f"lambda {re.sub(r'[a-z_]+ (?=[a-z])', '', listed)}: 0")
+        )
+
+
+def test_each_call_fits_cupys_signature(exercised):
+    names = {name for name, *_ in exercised.xp.calls}
+    assert {"argsort", "partition", "ndarray.sort", "ndarray.set"} <= names
+    for name, num_positional, keywords in exercised.xp.calls:
+        function = reduce(getattr, name.split("."), cupy)
+        if not name.endswith("__"):  # an operator only has to exist
+            signature_of(function).bind(
+                *range(num_positional), **dict.fromkeys(keywords)
+            )
+
+
+def test_cupy_has_what_the_runtime_uses():
+    for name in vars(EmulatedGpu().xp.cuda.runtime):
+        assert callable(getattr(cupy.cuda.runtime, name))
+    for name in vars(EmulatedGpu().xp.get_default_memory_pool()):
+        assert callable(getattr(cupy.get_default_memory_pool(), name))
+    assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
+
+
+def test_cupy_promises_a_stable_argsort():
+    """The indirect sort of a band relies on it."""
+    for function in cupy.argsort, cupy.ndarray.argsort:
+        assert "kind" in signature_of(function).parameters
+        assert "'stable'" in function.__doc__

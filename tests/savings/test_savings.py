@@ -1,0 +1,161 @@
+"""Plain Clarke-Wright equals its definition, whatever the settings."""
+
+import numpy as np
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.savings.cpu.backend import CpuBackend
+from tests import naive, randomised
+from tests.support import (
+    cvrp,
+    euclidean,
+    exact_costs,
+    objective,
+    set_threads,
+    solution_of,
+    visits,
+)
+
+PAPER = (
+    [(0, 0), (10, 20), (10, 40), (30, 30), (-10, 10), (-20, -20)],
+    [0, 50, 50, 50, 25, 25],
+    100,
+)
+SIZES = [1, 2, 3, 5, 9, 17, 30, 45]
+
+
+@pytest.fixture(autouse=True)
+def few_admitted(monkeypatch, request):
+    """Small instances must take several bands too."""
+    if not request.node.get_closest_marker("slow"):
+        monkeypatch.setattr(CpuBackend, "least_admitted", 3)
+
+
+def plain(problem, params=cwg.SavingsParams()):
+    return cwg.construct(problem, effort=0, device="cpu", savings=params)
+
+
+def test_the_papers_example():
+    """Its six nodes give {2, 3} and {1, 4, 5}, from coordinates and a matrix."""
+    coords, demands, capacity = PAPER
+    built = plain(cwg.Problem.from_coordinates(*PAPER))
+    solution = cwg.initial_solution(
+        cvrp(euclidean(coords), demands, capacity), effort=0
+    )
+    for routes in built.routes, visits(solution):
+        assert sorted(map(sorted, routes)) == [[1, 4, 5], [2, 3]]
+    assert built.cost == solution.distance()
+
+
+@pytest.mark.parametrize("layout", randomised.LAYOUTS)
+def test_coordinates_equal_the_naive_twin(layout):
+    """And PyVRP gives the routes our cost."""
+    rng = np.random.default_rng(randomised.LAYOUTS.index(layout))
+    for size in SIZES * 4:
+        coords = randomised.points(rng, layout, size)
+        (demands, capacity) = randomised.loads(rng, size)
+        shape, distances = [1, 1, 1, 0, 0.35, 1.7][rng.integers(6)], euclidean(coords)
+        built = plain(
+            cwg.Problem.from_coordinates(coords, demands, capacity),
+            randomised.settings(rng, shape),
+        )
+        fits = naive.within(demands, capacity)
+        assert sorted(built.routes) == naive.clarke_wright(distances, fits, shape=shape)
+        judged = solution_of(cvrp(distances, demands, capacity), built.routes)
+        assert (
+            built.feasible and judged.is_feasible() and built.cost == objective(judged)
+        )
+
+
+@pytest.mark.filterwarnings("ignore:Edges are missing")
+@pytest.mark.parametrize("kind", randomised.MATRICES)
+def test_matrices_equal_the_naive_twin(kind):
+    """Negative savings are used too, while routes outnumber the fleet."""
+    rng = np.random.default_rng(randomised.MATRICES.index(kind))
+    for size in SIZES * 6:
+        distances = randomised.matrix(rng, kind, size)
+        (demands, capacity) = randomised.loads(rng, size)
+        shape, fleet = [1, 1, 0.5, 2][rng.integers(4)], int(rng.integers(1, size + 1))
+        expected = naive.clarke_wright(
+            distances, naive.within(demands, capacity), fleet, shape
+        )
+        data = cvrp(distances, demands, capacity, max(fleet, len(expected)))
+        built = plain(cwg.Problem.from_data(data), randomised.settings(rng, shape))
+        assert sorted(built.routes) == expected
+        assert built.cost == objective(solution_of(data, built.routes))
+
+
+def test_merges_keep_to_time_distance_and_load():
+    """The merge loop accepts exactly the routes that PyVRP calls feasible."""
+    rng = np.random.default_rng(0)
+    for size in SIZES[1:] * 5:
+        data = randomised.timed_model(rng, size)
+        built = plain(cwg.Problem.from_data(data), randomised.settings(rng))
+        expected = naive.clarke_wright(
+            data.distance_matrix(0), randomised.feasible_in(data)
+        )
+        assert sorted(built.routes) == expected
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("demands", ["unit", "1-100"])
+def test_every_mode_gives_the_same_routes(demands, monkeypatch):
+    """On an instance large enough for tiles, threads and reductions."""
+    coords, loads, capacity = generate(2200, demands=demands, route_size=6)
+    problems = [
+        cwg.Problem.from_coordinates(coords, loads, capacity),
+        cwg.Problem.from_data(cvrp(euclidean(coords), loads, capacity)),
+    ]
+    modes = [
+        {"full_list": True},
+        {"full_list": True, "lapr": False},
+        {"band_size": 500, "tabu_size": 10},
+        {},
+    ]
+    expected = plain(problems[0]).routes
+    for problem in problems:
+        for threads, mode in enumerate(modes, 1):
+            set_threads(monkeypatch, threads)
+            assert plain(problem, cwg.SavingsParams(**mode)).routes == expected
+
+
+def test_stats_account_for_every_pair():
+    """Each pair is scanned or removed, and only LAPR removes any."""
+    problem = cwg.Problem.from_coordinates(*generate(300))
+    with_lapr, without = (
+        plain(problem, cwg.SavingsParams(full_list=True, tabu_size=20, lapr=lapr)).stats
+        for lapr in (True, False)
+    )
+    assert (
+        with_lapr.pairs_scanned + with_lapr.pairs_removed == with_lapr.pairs_generated
+    )
+    assert with_lapr.pairs_removed > with_lapr.pairs_scanned
+    assert (without.bands, without.pairs_removed) == (1, 0)
+    assert without.pairs_scanned == without.pairs_generated == with_lapr.pairs_generated
+    phases = [
+        getattr(without, f"{name}_seconds")
+        for name in ("distance", "savings", "sort", "merge")
+    ]
+    assert min(phases) > 0 and sum(phases) <= without.total_seconds
+
+
+def test_a_full_list_that_cannot_fit_is_refused():
+    """The message has the size that it needs."""
+    problem = cwg.Problem.from_coordinates(*generate(400_000))
+    with pytest.raises(MemoryError, match=r"needs 3,8\d\d\.\d GB"):
+        plain(problem, cwg.SavingsParams(full_list=True))
+
+
+@pytest.mark.slow
+def test_reference_costs(instances):
+    """All rows from coordinates, and the X instances from their matrices too."""
+    rows = exact_costs(instances)
+    assert len(rows) == 44
+    for path, cost, num_routes in rows:
+        built = plain(cwg.Problem.from_file(path, "round"))
+        assert (built.cost, len(built.routes)) == (cost, num_routes), path.name
+        if path.name.startswith("X"):
+            solution = cwg.initial_solution(cwg.read(path, "round"), effort=0)
+            assert solution.is_feasible()
+            assert (solution.distance(), solution.num_routes()) == (cost, num_routes)
