@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 from pyvrp.search import compute_neighbours
 
-from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, NEWEST, SERIES
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import activity_of
-from pyvrp_cwg.neighbours import nearest, proximity_of
-from pyvrp_cwg.problem import Problem
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.neighbours import nearest, proximity_of
+
+_KNOWN_SETTINGS = {"weight_wait_time", "num_neighbours", "symmetric_proximity"}
+if not HAS_ACTIVITIES:
+    _KNOWN_SETTINGS |= {"weight_time_warp", "symmetric_neighbours"}
 
 
 def neighbour_lists(data: Any, problem: Problem, params: Any) -> Any:
     """What ``compute_neighbours`` returns, up to ties."""
-    if problem.num_shipments or problem.num_clients < 2 or SERIES > NEWEST:
+    if problem.num_shipments or problem.num_clients < 2 or not _is_known(params):
         return compute_neighbours(data, params)
 
     warp_weight = math.inf if HAS_ACTIVITIES else params.weight_time_warp
@@ -31,6 +35,11 @@ def neighbour_lists(data: Any, problem: Problem, params: Any) -> Any:
 
     lists = _mutual(places) if params.symmetric_neighbours else places
     return [[] for _ in range(first)] + [(row + first).tolist() for row in lists]
+
+
+def _is_known(params: Any) -> bool:
+    """Other settings than ours would mean another measure of proximity."""
+    return {name for name in dir(params) if name[0] != "_"} == _KNOWN_SETTINGS
 
 
 def _mutual(places: np.ndarray) -> list[np.ndarray]:

@@ -1,6 +1,5 @@
-"""Which PyVRP is installed."""
+"""What the installed PyVRP offers."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -8,26 +7,23 @@ from typing import Any
 
 import pyvrp
 
-VERSION = version("pyvrp")
-SERIES = tuple(int(part) for part in re.findall(r"\d+", VERSION)[:2])
-OLDEST, NEWEST = (0, 12), (0, 14)
+VERSION = version("pyvrp")  # for messages and records; never for decisions
 
-GENETIC = SERIES <= (0, 12)
-# From 0.14, locations stand apart from clients, and routes hold activities.
-HAS_ACTIVITIES = SERIES >= (0, 14)
+GENETIC = not hasattr(pyvrp, "IteratedLocalSearch")
+# Locations stand apart from clients, and routes hold activities.
+HAS_ACTIVITIES = hasattr(pyvrp, "Activity")
 
 
 @contextmanager
 def explained() -> Iterator[None]:
-    """Says so, when an interface is missing because this PyVRP is unknown to us."""
+    """Says so, when this PyVRP lacks a name that we use."""
     try:
         yield
-    except (AttributeError, TypeError, ImportError) as error:
-        if OLDEST <= SERIES <= NEWEST:
-            raise
+    except (AttributeError, ImportError) as error:
         raise RuntimeError(
-            f"pyvrp_cwg knows PyVRP 0.12 to 0.14, and {VERSION} does not fit "
-            f"({error}). Upgrade pyvrp_cwg, or run: pip install 'pyvrp>=0.12.2,<0.15'"
+            f"pyvrp_cwg knows the interfaces of PyVRP 0.12 to 0.14, and {VERSION} does "
+            f"not fit ({error}). Upgrade pyvrp_cwg, or run: "
+            "pip install 'pyvrp>=0.12.2,<0.15'"
         ) from error
 
 
