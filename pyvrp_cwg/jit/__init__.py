@@ -9,6 +9,7 @@ from pyvrp_cwg.jit.kernels import kernel
 from pyvrp_cwg.jit.marks import (
     Record,
     by_type,
+    cycles,
     inline,
     read_int64,
     routine,
@@ -21,6 +22,7 @@ __all__ = [
     "CHECK_BOUNDS",
     "Record",
     "by_type",
+    "cycles",
     "inline",
     "kernel",
     "read_int64",

@@ -1,5 +1,6 @@
 """A kernel's arguments as one block of 64-bit words, laid out as Numba lays them."""
 
+import ctypes
 import struct
 from typing import Any
 
@@ -8,15 +9,26 @@ import numpy as np
 # "i8", "f8", an array's (dtype, dimensions), or a tuple's (class, (items...)).
 Signature = Any
 
+# NumPy's C structure has the data pointer first. `ndarray.ctypes` is much slower.
+_DATA_OFFSET, _address = object.__basicsize__, ctypes.c_ssize_t.from_address
 _FLOAT, _WORD = struct.Struct("d"), struct.Struct("q")
 
 
 def flatten(value: Any, words: list[int]) -> Signature:
     """Appends the value's words, which hold only while the value is alive."""
+    if type(value) is int:
+        words.append(value)
+        return "i8"
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("A kernel takes only contiguous arrays.")
-        words += (0, 0, value.size, value.itemsize, value.ctypes.data)
+        words += (
+            0,
+            0,
+            value.size,
+            value.itemsize,
+            _address(id(value) + _DATA_OFFSET).value,
+        )
         words += value.shape
         words += value.strides
         return value.dtype, value.ndim

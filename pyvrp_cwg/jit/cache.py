@@ -1,7 +1,7 @@
 """The disk cache of compiled kernels: a file for each kernel and signature.
 
 A file is named after all that its code depends on, and holds its own checksum.
-Nothing in it depends on a path, a user, Python's version or the exact CPU.
+Nothing in it depends on a path, a user or the exact CPU.
 """
 
 import hashlib
@@ -10,27 +10,13 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
 from pathlib import Path
 
 from pyvrp_cwg.jit.options import numba_setting
 
 PACKAGE = Path(__file__).parents[1]
-_SHARED_LAYERS = ("jit", "problem", "constraints")
 _LONGEST_WAIT = 120  # seconds, for another process to compile a kernel
 _STALE_AFTER = 30 * 86_400  # seconds; until then another install may still use it
-
-
-@cache
-def source_digest(layer: str) -> str:
-    """Covers every file whose code or constants a kernel of this layer can hold."""
-    digest = hashlib.sha256()
-    for folder in sorted({*_SHARED_LAYERS, layer}):
-        for path in sorted((PACKAGE / folder).rglob("*.py")):
-            source = path.read_bytes()
-            if b"pyvrp_cwg.jit" in source or b"\nimport numpy" in source:
-                digest.update(source)
-    return digest.hexdigest()[:12]
 
 
 def folders() -> list[Path]:

@@ -18,8 +18,10 @@ def heed_interrupt() -> None:
 
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    """A program's own handler is left alone, unless it says ``stops_compiling``."""
+    handler = signal.getsignal(signal.SIGINT)
+    stops = getattr(handler, "stops_compiling", handler is signal.default_int_handler)
+    if not stops or threading.current_thread() is not threading.main_thread():
         yield
         return
 
@@ -27,7 +29,7 @@ def interrupts_deferred() -> Iterator[None]:
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, handler)
         if _pending.is_set():
             _pending.clear()
             raise KeyboardInterrupt from None

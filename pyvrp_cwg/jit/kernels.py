@@ -1,24 +1,25 @@
 """Functions that Python calls: found on disk, or compiled at their first call."""
 
 import gc
-import hashlib
 import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache, update_wrapper
 from typing import Any, cast
 
 from pyvrp_cwg.jit import cache as disk
 from pyvrp_cwg.jit.arguments import Signature, flatten, widened
+from pyvrp_cwg.jit.fingerprint import fingerprint
 from pyvrp_cwg.jit.interrupts import interrupts_deferred
 from pyvrp_cwg.jit.marks import Function
-from pyvrp_cwg.jit.options import CHECK_BOUNDS, PUBLIC_NUMBA
+from pyvrp_cwg.jit.options import CHECK_BOUNDS, PUBLIC_NUMBA, internals_known
+from pyvrp_cwg.jit.waiting import as_compiling
 
 logger = logging.getLogger("pyvrp_cwg")
-_may_compile = ContextVar("may_compile", default=True)
+_on_miss: ContextVar[Callable[[], object] | None] = ContextVar("on_miss", default=None)
 _loading = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child must not inherit it while it is held
     os.register_at_fork(
@@ -33,12 +34,20 @@ class NotCompiledError(Exception):
 
 
 @contextmanager
-def without_compiling() -> Iterator[None]:
-    token = _may_compile.set(False)
+def before_compiling(callback: Callable[[], object]) -> Iterator[None]:
+    """In here, a kernel that is not on disk makes the call first."""
+    token = _on_miss.set(_on_miss.get() or callback)
     try:
         yield
     finally:
-        _may_compile.reset(token)
+        _on_miss.reset(token)
+
+
+def without_compiling() -> AbstractContextManager[None]:
+    def refuse() -> None:
+        raise NotCompiledError
+
+    return before_compiling(refuse)
 
 
 class Kernel:
@@ -59,10 +68,6 @@ class Kernel:
             return native(words)
         return self._call_public(widened(args))
 
-    @property
-    def _digest(self) -> str:
-        return disk.source_digest(self._function.__module__.split(".")[1])
-
     def _load(self, signature: Signature) -> Callable[[list[int]], Any] | None:
         """None if only Numba's public interface can be used."""
         if PUBLIC_NUMBA:
@@ -70,26 +75,25 @@ class Kernel:
         from pyvrp_cwg.jit import native
 
         where = f"{self._function.__module__}.{self._function.__name__}"
-        setting = repr((where, signature, native.target(), CHECK_BOUNDS)).encode()
-        key = hashlib.sha256(setting).hexdigest()[:16]
-        name, symbol = f"{where}-{self._digest}-{key}.o", f"{where}_{key}"
+        key = fingerprint((signature, native.target(), CHECK_BOUNDS))
+        name, symbol = (
+            f"{where}-{fingerprint(self._function)}-{key}.o",
+            f"{where}_{key}",
+        )
         if (stored := disk.read(name)) is None:
-            if not _may_compile.get():
-                raise NotCompiledError(where)
+            if not internals_known():
+                return None
+            if callback := _on_miss.get():
+                callback()
             _announce()
-            with disk.claimed(name):
+            with as_compiling(), disk.claimed(name):
                 stored = disk.read(name) or self._compile(signature, name, symbol)
-        if stored is None:
-            return None
         returns, _, content = stored.partition(b"\n")
         return native.load(native.Code(returns.decode(), content), symbol)
 
-    def _compile(self, signature: Signature, name: str, symbol: str) -> bytes | None:
+    def _compile(self, signature: Signature, name: str, symbol: str) -> bytes:
         with interrupts_deferred(), _collector_paused():
-            from pyvrp_cwg.jit import native, translation
-
-            if not translation.internals_known():
-                return None
+            from pyvrp_cwg.jit import native
             from pyvrp_cwg.jit.lowering import lower
 
             module, returns = lower(self._function, signature, symbol)
@@ -102,7 +106,7 @@ class Kernel:
 
         if self._public is None:
             self._public = public_kernel(
-                self._function, self._digest + "b" * CHECK_BOUNDS
+                self._function, fingerprint((self._function, CHECK_BOUNDS))
             )
         return self._public(*args)
 

@@ -55,4 +55,5 @@ def by_type(name: str, versions: dict[type, Callable[..., Any]]) -> Callable[...
 
 
 read_int64 = Primitive("read_int64")  # (address, index)
+cycles = Primitive("cycles")  # a counter of time, or 0 where there is none
 trailing_zeros = Primitive("trailing_zeros")

@@ -1,7 +1,9 @@
 """What the environment asks of the compiler, read without importing Numba."""
 
 import os
+import re
 import sys
+from functools import cache
 from typing import Any
 
 
@@ -16,3 +18,14 @@ def numba_setting(name: str) -> Any:
 CHECK_BOUNDS = bool(numba_setting("BOUNDSCHECK"))
 # Takes the path of a Numba whose internals we do not know.
 PUBLIC_NUMBA = os.environ.get("CWG_PUBLIC_NUMBA", "") not in ("", "0")
+
+
+@cache
+def internals_known() -> bool:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        series = tuple(map(int, re.findall(r"\d+", version("numba"))[:2]))
+    except PackageNotFoundError:
+        return False
+    return (0, 61) <= series <= (0, 68)

@@ -1,7 +1,9 @@
 """Machine operations, written with Numba's public extension interface."""
 
+import platform
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -21,3 +23,15 @@ def trailing_zeros(typing_context: Any, value: Any) -> Any:
         return builder.cttz(args[0], context.get_constant(types.boolean, False))
 
     return types.int64(types.int64), build
+
+
+@intrinsic
+def cycles(typing_context: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(64)
+        if platform.machine().lower() not in ("x86_64", "amd64"):
+            return word(0)  # elsewhere the counter may be closed to programs
+        name, shape = "llvm.readcyclecounter", ir.FunctionType(word, [])
+        return builder.call(builder.module.declare_intrinsic(name, fnty=shape), [])
+
+    return types.int64(), build

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Callable
-from types import FunctionType
+from types import CellType, FunctionType
 from typing import Any
 
 import numba
@@ -20,12 +20,19 @@ class Translator:
         self._done: dict[Mark, Any] = {}
 
     def bound(self, function: Any) -> Any:
-        """A copy of the function, in whose globals the marks are translated."""
+        """A copy of the function, with the marks that it refers to translated."""
         names = dict(function.__globals__)
         for name in function.__code__.co_names:
             if isinstance(mark := names.get(name), Mark):
                 names[name] = self._translated(mark)
-        copy = FunctionType(function.__code__, names, None, function.__defaults__)
+        held = [cell.cell_contents for cell in function.__closure__ or ()]
+        cells = tuple(
+            CellType(self._translated(one) if isinstance(one, Mark) else one)
+            for one in held
+        )
+        copy = FunctionType(
+            function.__code__, names, None, function.__defaults__, cells
+        )
         copy.__qualname__ = function.__qualname__
         return copy
 
@@ -76,7 +83,3 @@ def public_kernel(function: Any, digest: str) -> Callable[..., Any]:
             return compiled(*args)
 
     return call
-
-
-def internals_known() -> bool:
-    return (0, 61) <= tuple(numba.version_info.short) <= (0, 68)

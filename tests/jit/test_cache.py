@@ -1,0 +1,168 @@
+"""First runs: the cache of compiled code, and who waits for it."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from pyvrp_cwg.jit import CHECK_BOUNDS, inline, kernel, options
+from pyvrp_cwg.jit import kernels as kernel_module
+from pyvrp_cwg.jit.fingerprint import fingerprint
+from tests.support import ROOT, python
+
+slow = pytest.mark.slow
+native = pytest.mark.skipif(options.PUBLIC_NUMBA, reason="Numba's own cache is in use")
+OFFSET = 1
+
+LEGS = """
+import sys, numpy as np
+from pyvrp_cwg.problem.metric import Plane, leg_lengths
+plane = Plane(np.array([[0.0, 0], [3, 4]]))
+print(leg_lengths(plane, 0, 0, [1]), "numba" in sys.modules)
+"""
+
+
+def in_cache(folder, **more):
+    return {
+        "NUMBA_CACHE_DIR": str(folder),
+        "XDG_CACHE_HOME": str(folder / "user"),
+    } | more
+
+
+@inline
+def shifted(values, index):
+    return values[index] + OFFSET
+
+
+def total(values, count, weight):
+    result = 0
+    for index in range(count):
+        result += shifted(values, index)
+    return result, weight * result
+
+
+def test_a_fingerprint_covers_what_callees_read(monkeypatch):
+    before = fingerprint(total)
+    monkeypatch.setattr(sys.modules[__name__], "OFFSET", 2)
+    assert fingerprint(total) != before
+
+
+def test_an_unknown_numba_is_used_through_its_public_interface(monkeypatch, tmp_path):
+    monkeypatch.setattr(kernel_module.disk, "folders", lambda: [tmp_path])
+    monkeypatch.setattr(kernel_module, "internals_known", lambda: False)
+    assert kernel(total)(np.arange(4), 4, 0.5) == (10, 5.0)
+    assert not list(tmp_path.glob("*.o"))
+
+
+@pytest.mark.skipif(not CHECK_BOUNDS, reason="needs NUMBA_BOUNDSCHECK=1")
+def test_bounds_are_checked():
+    with pytest.raises(IndexError):
+        kernel(total)(np.arange(4), 5, 0.5)
+
+
+@slow
+@native
+def test_cold_processes_at_once_a_warm_one_and_a_damaged_file(tmp_path):
+    def run(_=None):
+        return python("-c", LEGS, env=in_cache(tmp_path)).stdout
+
+    with ThreadPoolExecutor(3) as pool:
+        assert sorted(pool.map(run, range(3))) == ["[5] False\n"] * 2 + ["[5] True\n"]
+    (stored,) = tmp_path.rglob("*.o")
+    content = stored.read_bytes()
+    stored.write_bytes(content[:200] + b"\xff" * 8 + content[208:])
+    assert [run(), run()] == ["[5] True\n", "[5] False\n"]
+
+    shutil.move(tmp_path / "pyvrp_cwg", tmp_path / "moved")  # as into another image
+    (tmp_path / "user").mkdir()
+    shutil.move(tmp_path / "moved", tmp_path / "user" / "pyvrp_cwg")
+    assert run() == "[5] False\n"
+
+
+@slow
+def test_importing_loads_neither_numba_nor_the_harness():
+    program = (
+        "import sys, pyvrp_cwg as c; c.solve, c.read;"
+        "print([n for n in sys.modules if n == 'numba' or 'harness' in n])"
+    )
+    assert python("-c", program).stdout == "[]\n"
+
+
+@slow
+@native
+def test_ctrl_c_while_compiling_leaves_no_traceback(tmp_path, small_file):
+    env = os.environ | in_cache(tmp_path, NUMBA_NUM_THREADS="1")
+    command = [sys.executable, "-m", "pyvrp_cwg", "seed", small_file]
+    with subprocess.Popen(
+        command, cwd=ROOT, env=env, stderr=subprocess.PIPE, text=True
+    ) as process:
+        assert "compiling" in process.stderr.readline()
+        with pytest.raises(subprocess.TimeoutExpired):
+            process.wait(1.5)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=120)[1] == "pyvrp-cwg: interrupted.\n"
+    assert process.returncode == 130
+
+
+COLD_SOLVE = """
+import sys, pyvrp, pyvrp_cwg as cwg
+from pyvrp_cwg.seeding import compiling
+
+result = cwg.solve(cwg.read(sys.argv[1]), pyvrp.stop.MaxRuntime(0.2))
+print(result.is_feasible(), "numba" in sys.modules, len(compiling._helpers))
+for helper in compiling._helpers.values():
+    helper.wait()
+"""
+
+
+@slow
+@native
+def test_a_first_solve_compiles_nothing_itself_and_fills_the_cache(
+    tmp_path, small_file
+):
+    runs = [
+        python("-c", COLD_SOLVE, small_file, env=in_cache(tmp_path)) for _ in range(2)
+    ]
+    assert [run.stdout for run in runs] == ["True False 1\n", "True False 0\n"]
+
+
+EVERY_KIND = """
+import sys, warnings, numpy as np, pyvrp, pyvrp_cwg as cwg
+from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.refine import extraction
+from pyvrp_cwg.savings.cpu.backend import CpuBackend
+from tests import randomised
+
+warnings.simplefilter("ignore")
+rng = np.random.default_rng(0)
+for large in False, True:
+    if large:
+        extraction.MOST_ENTRIES, CpuBackend.crowd, CpuBackend.awkward_crowd = 0, 4, 4
+    problems = [cwg.Problem.from_file(path) for path in sys.argv[1:]]
+    problems += [randomised.limited_plane(rng, 30) for _ in range(5)]
+    for size in 9, 90:
+        problems.append(cwg.Problem.from_coordinates(*generate(200, route_size=size)))
+    for problem in problems:
+        for _ in range(3):
+            built = cwg.construct(problem, effort=0.1, savings=randomised.settings(rng))
+        cwg.construct(problem, start=built.routes[1:], effort=0)
+    models = [randomised.model(rng) for _ in range(20)]
+    for data in *map(cwg.read, sys.argv[1:]), *models:
+        cwg.solve(data, pyvrp.stop.MaxIterations(1), effort=0.1)
+print("numba" in sys.modules)
+"""
+
+
+@slow
+@native
+def test_after_doctor_nothing_compiles(small_file):
+    python("-m", "pyvrp_cwg", "doctor", check=False)
+    files = [
+        ROOT / "tests" / "cases" / f"{name}.vrp" for name in ("lkh-backhaul", "lkh-spd")
+    ]
+    assert python("-c", EVERY_KIND, small_file, *files).stdout == "False\n"
