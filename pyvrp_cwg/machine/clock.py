@@ -3,41 +3,92 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from copy import copy
 from threading import Event
 from time import perf_counter
 from typing import Any
 
-_SHORTEST_SHARE = 0.02  # seconds; a shorter one would all go on setting up
+from pyvrp_cwg.jit.waiting import seconds_compiling
+
+_SHORTEST_SHARE = 0.01  # seconds; a shorter one would all go on setting up
+_GRACE = 0.03  # of a clock's time, to leave routes feasible after it has expired
+_shared_signal: ContextVar[Event | None] = ContextVar("signal", default=None)
+
+
+def now() -> float:
+    """In seconds. It stands still while kernels compile."""
+    return perf_counter() - seconds_compiling()
+
+
+@contextmanager
+def expiring_on(signal: Event) -> Iterator[None]:
+    """Clocks that are made in here expire as soon as the signal is set."""
+    token = _shared_signal.set(signal)
+    try:
+        yield
+    finally:
+        _shared_signal.reset(token)
 
 
 class Clock:
-    def __init__(self, seconds: float | None = None, display: bool = False) -> None:
-        self._start = perf_counter()
+    """Its seconds are a cap, or else ``to_be_used`` in full."""
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        display: bool = False,
+        to_be_used: bool = False,
+    ) -> None:
+        self._start = now()
         self._end = self._start + (math.inf if seconds is None else seconds)
-        self._display = display
+        self._display, self.to_be_used = display, to_be_used
         self._bar: Any = None
-        self._cancelled = Event()
+        self._cancelled = _shared_signal.get() or Event()
 
     @property
     def limited(self) -> bool:
         return self._end < math.inf
 
     @property
+    def elapsed(self) -> float:
+        return now() - self._start
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self._cancelled.is_set() else max(self._end - now(), 0.0)
+
+    @property
     def expired(self) -> bool:
-        return perf_counter() >= self._end or self._cancelled.is_set()
+        return self.left == 0
+
+    @property
+    def overdue(self) -> bool:
+        grace = _GRACE * (self._end - self._start)
+        return now() >= self._end + grace or self._cancelled.is_set()
 
     @property
     def fraction_used(self) -> float:
         if self.expired:
             return 1.0
-        return (perf_counter() - self._start) / (self._end - self._start)
+        return (now() - self._start) / (self._end - self._start)
 
     def share(self, fraction: float) -> "Clock":
         """A clock with part of the time that is left, and the same bar."""
-        left = max(self._end - perf_counter(), 0)
-        part = Clock(min(max(left * fraction, _SHORTEST_SHARE), left), self._display)
-        part._bar, part._cancelled = self._bar, self._cancelled
+        part, left = copy(self), self.left
+        part._start = now()
+        part._end = part._start + min(max(left * fraction, _SHORTEST_SHARE), left)
         return part
+
+    def less(self, seconds: float) -> "Clock":
+        part = copy(self)
+        part._end -= seconds
+        return part
+
+    def as_cap(self) -> "Clock":
+        capped = copy(self)
+        capped.to_be_used = False
+        return capped
 
     def cancel(self) -> None:
         """Makes every share expire, so that other threads stop too."""
@@ -56,7 +107,8 @@ class Clock:
 
         from tqdm import tqdm
 
-        with tqdm(total=iterations, desc="Refining", unit_scale=True, delay=1) as bar:
+        total = None if self.to_be_used else iterations
+        with tqdm(total=total, desc="Refining", unit_scale=True, delay=1) as bar:
             self._bar = bar
             yield
         self._bar = None

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from pyvrp_cwg.exceptions import TooLargeError
 
+# What threads and the allocator reserve counts against `ulimit -v`, even unused.
+_THREAD_SPACE = 1 << 27
+
 
 def available_memory() -> int | None:
     """Bytes that can still be allocated, or None if the system does not say."""
@@ -18,6 +21,17 @@ def available_memory() -> int | None:
     for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
             limits.append(int(Path("/sys/fs/cgroup", container_limit).read_text()))
+    with suppress(ImportError, OSError, IndexError, ValueError):
+        import resource
+
+        status = Path("/proc/self/status").read_text()
+        for kind, name in (
+            (resource.RLIMIT_AS, "VmSize:"),
+            (resource.RLIMIT_DATA, "VmData:"),
+        ):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                used = 1024 * int(status.split(name)[1].split()[0])
+                limits.append(max(limit - used - _THREAD_SPACE, 0))
     return min(limits, default=None)
 
 

@@ -9,11 +9,10 @@ from typing import Any
 def start_python(
     program: str, variables: dict[str, str], **streams: Any
 ) -> subprocess.Popen[bytes]:
-    """A process that imports what this one would, and reads from a pipe."""
+    """A process that imports what this one would."""
     path = os.pathsep.join(map(os.path.abspath, sys.path))
     return subprocess.Popen(
         [sys.executable, "-P", "-c", program],
-        stdin=subprocess.PIPE,
         env=os.environ | variables | {"PYTHONPATH": path},
         **streams,
     )

@@ -1,8 +1,9 @@
 """The threads that this process may use."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from pyvrp_cwg.jit.options import numba_setting
@@ -11,8 +12,21 @@ Job = TypeVar("Job")
 Answer = TypeVar("Answer")
 
 
+_chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+@contextmanager
+def using_threads(count: int | None) -> Iterator[None]:
+    """Sets the number for this call alone. None leaves it as it is."""
+    token = _chosen.set(count or _chosen.get())
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
 def num_threads() -> int:
-    if chosen := numba_setting("NUMBA_NUM_THREADS"):
+    if chosen := _chosen.get() or numba_setting("NUMBA_NUM_THREADS"):
         return int(chosen)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -33,9 +47,12 @@ def in_threads(
     if workers <= 1:
         return [work(job) for job in jobs]
 
-    pool = ThreadPoolExecutor(workers)
+    from concurrent.futures import ThreadPoolExecutor
+
+    context, pool = copy_context(), ThreadPoolExecutor(workers)
+    context.run(_chosen.set, 1)  # the cores are taken, so jobs start no threads
     try:
-        return list(pool.map(work, jobs))
+        return list(pool.map(lambda job: context.copy().run(work, job), jobs))
     except BaseException:
         if stop is not None:
             stop()

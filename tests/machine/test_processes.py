@@ -71,7 +71,7 @@ def test_an_install_that_cannot_be_written_to_compiles_once(tmp_path):
     env |= {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     program = (
         "import pyvrp_cwg as c;"
-        "c.construct(c.Problem.from_coordinates([(0, 0), (1, 1)], [0, 1], 1), effort=0)"
+        "c.construct(c.Problem.from_coordinates([(0, 0), (3, 4)], [0, 1], 1), effort=0)"
     )
     first, second = (
         python("-c", program, env=env, cwd=tmp_path).stderr for _ in range(2)
