@@ -30,6 +30,7 @@ class Assessment(NamedTuple):
     totals: np.ndarray  # TOTALS, by route
     complete: bool  # whether everything that is required is served
     num_forbidden: int  # edges of MAX_VALUE in use
+    route_costs: np.ndarray  # as floats
 
     @property
     def violations(self) -> np.ndarray:
@@ -40,9 +41,10 @@ class Assessment(NamedTuple):
         return self.complete and not self.violations.any()
 
     @property
-    def rank(self) -> tuple[bool, float, int]:
-        """Lower is better."""
-        return not self.complete, self.violations.sum(dtype=float), self.cost
+    def rank(self) -> tuple[bool, bool, float, int]:
+        """Lower is better. A forbidden edge is worse than any other violation."""
+        violation = self.violations.sum(dtype=float)
+        return not self.complete, self.num_forbidden > 0, violation, self.cost
 
 
 def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessment:
@@ -59,12 +61,14 @@ def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessm
     totals["too_far"] = np.maximum(totals["distance"] - vehicles["max_distance"], 0)
 
     overtime = np.maximum(totals["duration"] - vehicles["shift"], 0)
-    cost = (
-        _exact_dot(vehicles["fixed_cost"], np.ones_like(overtime))
-        + _exact_dot(vehicles["distance_cost"], totals["distance"])
-        + _exact_dot(vehicles["duration_cost"], totals["duration"])
-        + _exact_dot(vehicles["overtime_cost"], overtime)
+    charges = (
+        (vehicles["fixed_cost"], np.ones_like(overtime)),
+        (vehicles["distance_cost"], totals["distance"]),
+        (vehicles["duration_cost"], totals["duration"]),
+        (vehicles["overtime_cost"], overtime),
     )
+    cost = sum(_exact_dot(*charge) for charge in charges)
+    by_route = np.sum([rate.astype(float) * amount for rate, amount in charges], axis=0)
 
     unserved = np.ones(len(problem.stops), bool)
     unserved[: problem.num_depots] = unserved[routes.stops] = False
@@ -77,13 +81,15 @@ def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessm
         complete &= bool(np.isin(required_groups, served_groups).all())
 
     forbidden = (arriving >= FORBIDDEN).sum() + (returning >= FORBIDDEN).sum()
-    return Assessment(cost, totals, complete, int(forbidden))
+    return Assessment(cost, totals, complete, int(forbidden), by_route)
 
 
-def route_legs(problem: Problem, routes: Routes) -> tuple[np.ndarray, np.ndarray]:
+def route_legs(
+    problem: Problem, routes: Routes, metric: Metric | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The length of the leg into each stop, and of each route's last leg."""
     vehicles = problem.fleet.vehicles[routes.vehicle_types]
-    sites, metric = problem.sites[routes.stops], problem.metric
+    sites, metric = problem.sites[routes.stops], metric or problem.metric
     origins = np.roll(sites, 1)
     origins[routes.offsets[:-1]] = problem.sites[vehicles["start"]]
     profiles = np.repeat(vehicles["profile"], routes.sizes)

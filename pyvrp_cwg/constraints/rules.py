@@ -9,6 +9,7 @@ from pyvrp_cwg.constraints.timing import Timing
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import RestrictedPlane
 
 
 class Capacity(NamedTuple):
@@ -27,12 +28,13 @@ class Rules(NamedTuple):
     vehicles: np.ndarray  # VEHICLE
     capacity: np.ndarray
     initial_load: np.ndarray
+    load_weights: np.ndarray  # on a unit of overload, by dimension
     num_depots: int
 
 
 @inline
-def price(vehicle: Record, length: int, timing: Timing) -> tuple[float, int]:
-    """The cost of a whole route, and its violation of time and distance limits."""
+def price(vehicle: Record, length: int, timing: Timing) -> tuple[float, int, int]:
+    """The cost of a whole route, its time warp and its excess distance."""
     overtime = max(timing.duration - vehicle.shift, 0)
     cost = (
         float(vehicle.fixed_cost)
@@ -42,11 +44,11 @@ def price(vehicle: Record, length: int, timing: Timing) -> tuple[float, int]:
     )
     too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
     too_far = max(length - vehicle.max_distance, 0)
-    return cost, timing.warp + too_long + too_far
+    return cost, timing.warp + too_long, too_far
 
 
 def rules_of(problem: Problem) -> Capacity | Rules:
-    if not _is_plain(problem):
+    if not is_plain(problem):
         return full_rules(problem)
 
     vehicle = problem.fleet.vehicles[0]
@@ -70,15 +72,17 @@ def full_rules(problem: Problem) -> Rules:
         fleet.vehicles,
         fleet.capacity,
         fleet.initial_load,
+        np.ones(problem.delivery.shape[1]),
         problem.num_depots,
     )
 
 
-def _is_plain(problem: Problem) -> bool:
+def is_plain(problem: Problem) -> bool:
     fleet, stops = problem.fleet, problem.stops
     vehicle = fleet.vehicles[0]
     return bool(
         len(fleet.vehicles) == 1
+        and not isinstance(problem.geometry, RestrictedPlane)
         and problem.delivery.shape[1] <= 1
         and problem.num_shipments == 0
         and len(problem.group_required) == 0

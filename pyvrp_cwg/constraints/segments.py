@@ -37,7 +37,7 @@ SEGMENT = np.dtype(
         ("timing", TIMING),
         ("distance", "i8"),
         ("release", "i8"),  # of the open trip
-        ("overload", "i8"),  # of the closed trips
+        ("overload", "f8"),  # of the closed trips, weighed
         ("reloads", "i4"),
         ("in_transit", "i4"),  # shipments on board
     ],
@@ -106,7 +106,7 @@ def _close_load(
     for dim in range(rules.loads.shape[1]):
         load = get_load(segments.load[old, dim])
         excess = overload(load.carried + load.rise, rules.capacity[vehicle_type, dim])
-        segments.summary[new].overload += excess
+        segments.summary[new].overload += rules.load_weights[dim] * excess
         put_load(segments.load[new, dim], Load(0, 0, 0))
     segments.summary[new].release = 0
     segments.summary[new].reloads += 1
@@ -195,11 +195,13 @@ def whole_timing(segments: Segments, front: int, travel: int, back: int) -> Timi
 @inline
 def whole_overload(
     rules: Rules, segments: Segments, front: int, back: int, vehicle_type: int
-) -> int:
+) -> float:
     excess = segments.summary[front].overload + segments.summary[back].overload
     for dim in range(rules.loads.shape[1]):
         load = join_load(
             get_load(segments.load[front, dim]), get_load(segments.load[back, dim])
         )
-        excess += overload(load.carried + load.rise, rules.capacity[vehicle_type, dim])
+        excess += rules.load_weights[dim] * overload(
+            load.carried + load.rise, rules.capacity[vehicle_type, dim]
+        )
     return excess

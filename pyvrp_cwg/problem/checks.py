@@ -56,8 +56,11 @@ def as_numbers(name: str, values: Any) -> np.ndarray:
     if array.dtype.kind not in "iufb":
         raise ValueError(f"{name} must be real numbers, not {array.dtype}.")
     if array.dtype.kind == "f" and not np.isfinite(array).all():
-        row = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0, 0]
-        raise ValueError(f"{name} must be finite, but row {row} is NaN or infinite.")
+        values = np.atleast_1d(array)
+        place = tuple(np.argwhere(~np.isfinite(values))[0])
+        fault = "NaN" if np.isnan(values[place]) else "infinite"
+        where = f"row {place[0]} is" if array.ndim else "it is"
+        raise ValueError(f"{name} must be finite, but {where} {fault}.")
     return array
 
 

@@ -11,7 +11,7 @@ from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64
 FORBIDDEN = 1 << 44  # PyVRP's MAX_VALUE
 
 # How a Plane turns a real distance into an integer.
-HALF_EVEN, FLOOR, CEIL, PSEUDO_EUCLIDEAN = range(4)
+HALF_EVEN, FLOOR, CEIL, PSEUDO_EUCLIDEAN, HALF_UP = range(5)
 
 # What a location is to one profile of a RestrictedPlane plane.
 FIRST_DEPOT, LINEHAUL, BACKHAUL, BARRED = 1, 2, 4, 8
@@ -42,6 +42,11 @@ class Tables(NamedTuple):
     distances: np.ndarray
     durations: np.ndarray
     size: int
+    # The distances again, transposed where there is such a copy, and the steps that
+    # an origin and a target take in them.
+    arrivals: np.ndarray
+    origin_step: int
+    target_step: int
 
 
 Metric = Plane | RestrictedPlane | Tables
@@ -53,6 +58,7 @@ class Matrices:
 
     distances: tuple[np.ndarray, ...]
     durations: tuple[np.ndarray, ...]
+    transposed: tuple[np.ndarray, ...] = ()  # of the distances
 
     def tables(self) -> Tables:
         size = len(self.distances[0])
@@ -64,12 +70,15 @@ class Matrices:
                     raise ValueError("Matrices must be square, contiguous and int64.")
             return np.array([matrix.ctypes.data for matrix in matrices], np.uintp)
 
-        return Tables(addresses(self.distances), addresses(self.durations), size)
+        lengths, times = addresses(self.distances), addresses(self.durations)
+        if self.transposed:
+            return Tables(lengths, times, size, addresses(self.transposed), 1, size)
+        return Tables(lengths, times, size, lengths, size, 1)
 
 
 def rounding_error(plane: Plane) -> tuple[float, float]:
     """How far a distance can lie below, and above, its real value."""
-    below = {HALF_EVEN: 0.5, FLOOR: 1.0}.get(plane.rounding, 0.0)
+    below = {HALF_EVEN: 0.5, HALF_UP: 0.5, FLOOR: 1.0}.get(plane.rounding, 0.0)
     return below * plane.factor, (1 - below) * plane.factor
 
 
@@ -77,6 +86,16 @@ def unit_length(plane: Plane) -> float:
     """The unrounded distance between points that lie 1 apart."""
     shrink = math.sqrt(10) if plane.rounding == PSEUDO_EUCLIDEAN else 1
     return plane.scale * plane.factor / shrink
+
+
+def rounded_lengths(plane: Plane, squares: np.ndarray) -> np.ndarray:
+    """``plane_distance`` for squared Euclidean distances, with no need to compile."""
+    is_pseudo = plane.rounding == PSEUDO_EUCLIDEAN
+    lengths = np.sqrt(squares / 10 if is_pseudo else squares) * plane.scale
+    if plane.rounding == HALF_UP:
+        lengths += 0.5
+    whole = {HALF_EVEN: np.rint, FLOOR: np.floor, HALF_UP: np.floor}
+    return whole.get(plane.rounding, np.ceil)(lengths).astype(np.int64) * plane.factor
 
 
 @inline
@@ -98,7 +117,9 @@ def plane_distance(plane: Plane, origin: int, target: int) -> int:
         square /= 10
 
     length = math.sqrt(square) * plane.scale
-    if plane.rounding != FLOOR:
+    if plane.rounding == HALF_UP:
+        length += 0.5
+    elif plane.rounding != FLOOR:
         length = np.ceil(length)
     return int(length) * plane.factor
 
@@ -128,24 +149,26 @@ def _table_duration(tables: Tables, profile: int, origin: int, target: int) -> i
     return _entry(tables.durations[np.uintp(profile)], tables.size, origin, target)
 
 
-_distance = by_type(
+def _table_arrival(tables: Tables, profile: int, origin: int, target: int) -> int:
+    if CHECK_BOUNDS:
+        _entry(tables.arrivals[np.uintp(profile)], tables.size, origin, target)
+    place = origin * tables.origin_step + target * tables.target_step
+    return read_int64(tables.arrivals[np.uintp(profile)], place)
+
+
+# The same as `distance`, but quicker where one target has many origins.
+distance_into = by_type(
+    "distance_into",
+    {Plane: _on_plane, RestrictedPlane: _on_restricted, Tables: _table_arrival},
+)
+distance = by_type(
     "distance",
     {Plane: _on_plane, RestrictedPlane: _on_restricted, Tables: _table_distance},
 )
-_duration = by_type(
+duration = by_type(
     "duration",
     {Plane: _on_plane, RestrictedPlane: _on_restricted, Tables: _table_duration},
 )
-
-
-@inline
-def distance(metric: Metric, profile: int, origin: int, target: int) -> int:
-    return _distance(metric, profile, origin, target)
-
-
-@inline
-def duration(metric: Metric, profile: int, origin: int, target: int) -> int:
-    return _duration(metric, profile, origin, target)
 
 
 @kernel
@@ -177,3 +200,10 @@ def fill_block(
         origin = origins[row]
         for column in range(len(targets)):
             block[row, column] = distance(metric, profile, origin, targets[column])
+
+
+def times_of(metric: Metric) -> Metric:
+    """A metric whose distances are this one's travel times."""
+    if isinstance(metric, Tables):
+        return metric._replace(distances=metric.durations)
+    return metric
