@@ -3,7 +3,7 @@
 import numpy as np
 import pyvrp
 
-from pyvrp_cwg import SavingsParams
+from pyvrp_cwg import Problem, SavingsParams
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from tests.support import MAX_VALUE, euclidean, make_data, solution_of
 
@@ -147,7 +147,7 @@ def model(rng, most_clients=14, with_shipments=HAS_ACTIVITIES):
 
     def vehicle():
         options = {
-            "fixed_cost": upto(100),
+            "fixed_cost": upto(300, -60 * HAS_ACTIVITIES),
             "unit_distance_cost": upto(3),
             "unit_duration_cost": upto(3),
             "tw_early": upto(50),
@@ -186,3 +186,26 @@ def model(rng, most_clients=14, with_shipments=HAS_ACTIVITIES):
         [(group.tolist(), not maybe()) for group in members if len(group)],
         shipments,
     )
+
+
+def limited_plane(rng, size):
+    """Points with any mix of windows, limits and pickups; each can be served alone."""
+    coords = rng.uniform(0, rng.choice([4, 300]), (size, 2))
+    problem = Problem.from_coordinates(
+        coords, rng.integers(rng.integers(2), 9, size), 60
+    )
+    stops, vehicle = problem.stops, problem.fleet.vehicles[0]
+    radii = euclidean(coords)[0]
+    reach, (timed, far, long, collects) = radii.max() + 1, rng.random(4) < 0.5
+    stops["service"][1:] = rng.integers(0, 1 + reach // 8, size - 1)
+    if timed:
+        stops["release"][1:] = rng.integers(0, reach, size - 1)
+        stops["early"][1:] = radii[1:] + rng.integers(0, 3 * reach, size - 1)
+        stops["late"][1:] = stops["early"][1:] + reach
+        vehicle["late"] = vehicle["start_late"] = 6 * reach
+    if far:
+        vehicle["max_distance"] = 2.3 * reach
+    if long:
+        vehicle["max_duration"] = vehicle["shift"] = 2.6 * reach
+    problem.pickup[1:, 0] = rng.integers(0, 20, size - 1) * collects
+    return problem

@@ -1,8 +1,12 @@
-"""The search loop: ruin and recreate under simulated annealing.
+"""The search loop: moves from random stops, under simulated annealing.
 
-It follows Christiaens and Vanden Berghe, "Slack Induction by String Removals for
-Vehicle Routing Problems". While some route breaks a limit, the search works on
-such routes, and raises the weight of each violation that it fails to mend.
+An iteration picks a seed stop and an *allowance*: how much dearer the routes may get,
+drawn from the temperature. A move then edits the routes near the seed, and may take
+stops out, which are put back greedily. The edits stay if they keep within the
+allowance, and are otherwise undone.
+
+Violations are priced by a weight for each route, which rises while the route breaks a
+limit. ``settings.py`` explains the tasks, and ``moves/`` has the moves.
 """
 
 import math
@@ -11,120 +15,118 @@ import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import outdate, set_vehicle_type
-from pyvrp_cwg.refine.model import Model
-from pyvrp_cwg.refine.moves.remove_strings import ruin
-from pyvrp_cwg.refine.moves.swap_edges import reconnect
-from pyvrp_cwg.refine.pricing import reprice, tidy
-from pyvrp_cwg.refine.recreate import recreate, sort_pool
-from pyvrp_cwg.refine.state import UNSERVED, State, below, change, commit, undo, uniform
-
-HARD = 2.0**100  # a weight on violation that no cost outweighs
-
-
-@inline
-def _random_stop(state: State) -> int:
-    tally = state.tally[0]
-    return tally.first_client + below(tally, tally.first_reload - tally.first_client)
-
-
-@inline
-def _violating_stop(state: State) -> int:
-    tally = state.tally[0]
-    index = below(tally, len(state.routes))
-    while state.routes[index].violation == 0:
-        index = index + 1 if index + 1 < len(state.routes) else 0
-    route = state.routes[index]
-    here, steps = signed(route.head), 1 + below(tally, route.size)
-    while steps:
-        here = signed(state.nodes[here].next)
-        steps -= here < tally.first_reload
-    return here
-
-
-@inline
-def _change_vehicle(model: Model, metric: Metric, state: State, seed: int) -> None:
-    """Gives the seed's route a spare vehicle of another type, or another route's."""
-    one, other = state.nodes[seed].route, state.nodes[_random_stop(state)].route
-    own, vehicle_type = (
-        state.routes[one].vehicle_type,
-        below(state.tally[0], len(state.vehicle_types)),
-    )
-    swap = state.vehicle_types[vehicle_type].spare <= 0
-    if swap:
-        vehicle_type = signed(state.routes[other].vehicle_type)
-        if other == UNSERVED or state.routes[other].reloads:
-            return
-    if one != UNSERVED and vehicle_type != own and not state.routes[one].reloads:
-        for step in range(1 + swap):
-            set_vehicle_type(
-                model,
-                metric,
-                state,
-                other if step else one,
-                own if step else vehicle_type,
-            )
-
-
-@routine
-def _settle(
-    model: Model, metric: Metric, state: State, stale: bool, resize: bool
-) -> None:
-    for index in range(state.tally[0].saved_routes):
-        route = state.old_routes[index].saved
-        if stale:
-            reprice(model, state, route)
-        tidy(model, metric, state, route, resize)
-
-
-@inline
-def _perturb(model: Model, metric: Metric, state: State, seed: int) -> None:
-    tally = state.tally[0]
-    if uniform(tally) < tally.reconnect_share:
-        reconnect(model, metric, state, seed)
-        return
-    mixed = len(state.vehicle_types) > 1
-    retype = mixed and below(tally, 16) == 0
-    if not retype or below(tally, 2):
-        ruin(model, metric, state, seed)
-        sort_pool(state)
-    if retype:
-        _change_vehicle(model, metric, state, seed)
+from pyvrp_cwg.refine.links import outdate
+from pyvrp_cwg.refine.loading import unroll
+from pyvrp_cwg.refine.moves.catalogue import make_move
+from pyvrp_cwg.refine.pricing.choice import reprice, stand_in, tidy
+from pyvrp_cwg.refine.recreate import recreate
+from pyvrp_cwg.refine.seeds import focus_on_absent, focus_on_edits, pick_seed
+from pyvrp_cwg.refine.settings import FORCING, IMPROVING, MENDING, PLACING, PRICING
+from pyvrp_cwg.refine.state import (
+    ANY_TYPE,
+    UNSERVED,
+    State,
+    below,
+    change,
+    commit,
+    is_flawed,
+    route_of,
+    undo,
+    uniform,
+)
+from pyvrp_cwg.refine.tables import Pricing
 
 
 @kernel
-def anneal(model: Model, metric: Metric, state: State, iterations: int) -> int:
-    """Returns the iterations done: fewer, if it was mending and has finished.
-
-    With a pool to start from, the first iteration inserts it, whatever it costs.
-    """
-    tally = state.tally[0]
+def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
+    """Returns the iterations done: fewer, if the task was finished sooner."""
+    progress, pool, task = state.progress[0], state.pool[0], state.step.task
+    if task == PRICING:
+        _price_all(pricing, state)
     for iteration in range(iterations):
-        limit, seed = np.inf, 0
-        if not tally.pooled:
-            mending = tally.weight_growth > 0
-            if mending and not tally.violating:
-                return iteration
-            seed = _violating_stop(state) if mending else _random_stop(state)
-            limit = (
-                -tally.temperature * state.traits[seed, 0] * math.log(uniform(tally))
-            )
-            tally.temperature *= tally.cooling
-            _perturb(model, metric, state, seed)
+        if (task == MENDING and not progress.violating) or (
+            task == PLACING and not progress.focused
+        ):
+            return iteration
+        seed = stand_in(pricing, state, pick_seed(state))
+        allowance = (
+            -progress.temperature * state.scales[seed] * math.log(uniform(state))
+        )
+        allowance -= state.step.reluctance
+        if task == FORCING:
+            allowance = np.inf
+        progress.temperature *= state.step.cooling
 
-        _settle(model, metric, state, True, below(tally, 2) == 0)
-        whole = recreate(model, metric, state, limit)
-        if whole:
-            _settle(model, metric, state, False, True)
-        if whole and change(state) <= limit:
-            commit(state)
-        else:
-            for index in range(tally.saved_nodes):
-                outdate(model, state, state.old_nodes[index].saved)
-            undo(state)
-        tally.saved_nodes = tally.saved_routes = tally.pooled = 0
-
-        route = state.routes[state.nodes[seed].route]
-        if route.violation > 0 and tally.weight_growth > 0:
-            route.weight = min(route.weight * tally.weight_growth, HARD)
+        pool.new_type, pool.on_credit = ANY_TYPE, 0
+        if not pool.size:  # else Python has filled it
+            move = signed(state.move_table[below(state, len(state.move_table))])
+            make_move(move, pricing, metric, state, seed, allowance)
+        if pool.size or state.log[0].routes:
+            _judge(pricing, metric, state, allowance)
+            _adapt_weight(state, seed)
+            if task == IMPROVING:
+                _keep_if_best(state)
     return iterations
+
+
+@inline
+def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> None:
+    """Completes the move, and keeps or undoes it."""
+    pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
+    _price_edits(pricing, metric, state, not pool.size or below(state, 2) == 0)
+    if pool.size:
+        accepted = recreate(pricing, metric, state, allowance)
+        for index in range(state.log[0].routes * accepted):
+            tidy(pricing, metric, state, state.old_routes[index].saved, True)
+    accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
+
+    if accepted and change(state) <= allowance:
+        if state.step.task == FORCING:
+            focus_on_edits(state)
+        commit(state)
+    else:
+        for index in range(state.log[0].nodes):
+            outdate(pricing, state, state.old_nodes[index].saved)
+        undo(state)
+    if state.step.task == PLACING and pool.size:
+        focus_on_absent(pricing, state)
+    pool.size = 0
+
+
+@routine
+def _price_edits(pricing: Pricing, metric: Metric, state: State, resize: bool) -> None:
+    for index in range(state.log[0].routes):
+        route = state.old_routes[index].saved
+        reprice(pricing, state, route)
+        tidy(pricing, metric, state, route, resize)
+
+
+@inline
+def _price_all(pricing: Pricing, state: State) -> None:
+    progress = state.progress[0]
+    progress.cost, progress.violating = 0.0, 0
+    for index in range(len(state.routes)):
+        reprice(pricing, state, index)
+        progress.cost += state.routes[index].cost
+        progress.violating += is_flawed(state.routes[index])
+
+
+@inline
+def _adapt_weight(state: State, seed: int) -> None:
+    route, step = route_of(state, seed), state.step
+    if step.weight_rise and route.size:
+        rate = step.weight_rise if is_flawed(route) else -step.weight_fall
+        weight = route.weight * (1 + rate / route.size)
+        route.weight = min(max(weight, step.least_weight), step.most_weight)
+        route.slack = int(step.tolerance / route.weight)
+
+
+@inline
+def _keep_if_best(state: State) -> None:
+    """Copying takes time, so a large problem is looked at only now and then."""
+    progress = state.progress[0]
+    progress.since_best += 1
+    due = 16 * progress.since_best >= state.layout.first_reload
+    if due and not progress.violating and progress.cost < progress.best_cost:
+        progress.best_cost, progress.since_best = progress.cost, 0
+        progress.best_routes = unroll(state, state.best)

@@ -2,111 +2,179 @@
 
 import numpy as np
 
-from pyvrp_cwg.jit import kernel, signed
+from pyvrp_cwg.jit import kernel, routine, signed
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.problem.routes import Routes, offsets_of
-from pyvrp_cwg.refine.links import link, set_vehicle_type
-from pyvrp_cwg.refine.model import Model, siblings_of
-from pyvrp_cwg.refine.moves.swap_edges import LONGEST_MOVE
-from pyvrp_cwg.refine.pricing import reprice
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, leg_lengths, times_of
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.settings import HARD, Step
+from pyvrp_cwg.refine.space import Scales, SearchSpace
 from pyvrp_cwg.refine.state import (
+    INSERTION,
+    LOG,
     NODE,
+    POOL,
+    PROGRESS,
+    RANK,
     ROUTE,
-    TALLY,
     UNSERVED,
     VEHICLE_TYPE,
+    Layout,
     State,
-    commit,
+    tail_of,
 )
+from pyvrp_cwg.refine.tables import siblings_of
 
 
-def empty_state(
-    problem: Problem, num_slots: int, neighbours: np.ndarray, traits: np.ndarray
+def new_state(
+    space: SearchSpace, scales: Scales, step: Step, num_slots: int, seed: int
 ) -> State:
-    """A state in which everything is unserved, with room for ``num_slots`` routes."""
-    num_stops, vehicle_types = len(problem.stops), _kinds(problem)
+    """A state with room for ``num_slots`` routes, which has yet to be loaded."""
+    problem = space.problem
+    num_stops, vehicle_types = len(problem.stops), _vehicle_types(problem)
     first_head = num_stops * (3 if problem.fleet.can_reload.any() else 1)
     routes = np.zeros(1 + len(vehicle_types) + num_slots, ROUTE)
-    routes["head"] = heads = first_head + 2 * np.arange(len(routes))
-    routes["room"][UNSERVED] = -1
-
     nodes = np.zeros(first_head + 2 * len(routes), NODE)
-    nodes["site"][:num_stops] = problem.sites
-    nodes["stop"][:num_stops] = np.arange(num_stops)
+    stops = nodes[:num_stops]
+    stops["site"], stops["stop"] = problem.sites, np.arange(num_stops)
     from_depot = problem.stops["partner"] < 0
-    nodes["demand"][:num_stops] = problem.delivery[:, :1].sum(axis=1) * from_depot
-    nodes["next"][heads], nodes["prev"][heads + 1] = heads + 1, heads
-    nodes["route"][first_head:] = np.arange(2 * len(routes)) // 2
+    stops["demand"] = problem.delivery[:, :1].sum(axis=1) * from_depot
+    stops["prize"], stops["required"] = space.prizes, space.required
 
-    tally = np.zeros(1, TALLY)
-    tally["first_client"], tally["first_reload"] = problem.num_depots, num_stops
-    tally["first_head"], tally["free_slots"] = first_head, num_slots
+    progress = np.zeros(1, PROGRESS)
+    progress["best_cost"] = np.inf
     return State(
+        step,
+        Layout(problem.num_depots, num_stops, first_head),
+        np.zeros(1, np.uint8),
+        space.neighbours,
+        scales.by_stop,
+        scales.sort_keys,
+        scales.load_prices,
         nodes,
         routes,
-        np.empty_like(nodes),
-        np.empty_like(routes),
         vehicle_types,
-        tally,
-        neighbours,
-        traits,
-        pool=np.empty(num_stops, np.uint32),
-        positions=np.empty(2 * LONGEST_MOVE + 1, np.uint32),
-        detours=np.empty(2 * LONGEST_MOVE + 1, np.int64),
+        ranks=np.empty(len(nodes), RANK),
+        progress=progress,
+        random=np.array([seed], np.uint64),
+        focus=np.empty(num_stops, np.uint32),
+        best=_room_for(first_head, num_slots),
+        log=np.zeros(1, LOG),
+        old_nodes=np.empty_like(nodes),
+        old_routes=np.empty_like(routes),
+        pool=np.zeros(1, POOL),
+        pooled=np.empty(num_stops, np.uint32),
+        insertion=np.zeros(1, INSERTION),
+        positions=np.empty(len(nodes) + 1, np.uint32),
+        detours=np.empty(len(nodes) + 8, np.int64),
         seen=np.zeros(len(nodes), np.int64),
     )
 
 
-def _kinds(problem: Problem) -> np.ndarray:
+def _room_for(num_visits: int, num_routes: int) -> Routes:
+    sizes = num_visits, num_routes + 1, num_routes
+    return Routes(*(np.zeros(size, np.int64) for size in sizes))
+
+
+def _vehicle_types(problem: Problem) -> np.ndarray:
     fleet = problem.fleet
-    vehicle_types = np.zeros(len(fleet.vehicles), VEHICLE_TYPE)
-    vehicle_types["spare"] = fleet.vehicles["count"]
+    types = np.zeros(len(fleet.vehicles), VEHICLE_TYPE)
     for name in ("start", "end", "profile"):
-        vehicle_types[name] = fleet.vehicles[name]
+        types[name] = fleet.vehicles[name]
     room = fleet.capacity[:, :1].sum(axis=1)
     if len(room) > 1:
         room = np.array([room[family].max() for family in siblings_of(problem)])
-    vehicle_types["room"] = np.where(fleet.can_reload, UNLIMITED, room)
-    return vehicle_types
+    types["room"] = np.where(fleet.can_reload, UNLIMITED, room)
+    return types
+
+
+def load(problem: Problem, metric: Metric, state: State, routes: Routes) -> None:
+    """Links the routes. They have yet to be priced, and all weights are HARD."""
+    nodes, slots, layout = state.nodes, state.routes, state.layout
+    num_types = len(state.vehicle_types)
+    used = slice(1 + num_types, 1 + num_types + routes.num_routes)
+    slots[:] = 0
+    slots["vehicle_type"][1 : used.start] = np.arange(num_types)
+    slots["vehicle_type"][used] = routes.vehicle_types
+    vehicles = state.vehicle_types[slots["vehicle_type"]]
+    slots["head"] = slots["edited"] = heads = layout.first_head + 2 * np.arange(
+        len(slots)
+    )
+    slots["profile"], slots["room"], slots["weight"] = (
+        vehicles["profile"],
+        vehicles["room"],
+        HARD,
+    )
+    slots["room"][UNSERVED] = -1
+    in_use = np.bincount(routes.vehicle_types, minlength=num_types)
+    state.vehicle_types["spare"] = problem.fleet.vehicles["count"] - in_use
+    state.progress["free_slots"] = len(slots) - used.stop
+
+    visits = routes.stops.copy()
+    is_reload = visits < layout.first_client
+    visits[is_reload] = layout.first_reload + np.arange(is_reload.sum())
+    sizes = np.zeros(len(slots), np.int64)
+    sizes[used] = routes.sizes
+    ends = np.cumsum(sizes)
+    cuts = np.column_stack([ends - sizes, ends]).ravel()
+    walk = np.insert(visits, cuts, np.column_stack([heads, heads + 1]).ravel())
+    owners = np.arange(len(slots)).repeat(sizes + 2)
+
+    nodes["route"] = nodes["leg"] = nodes["travel"] = 0
+    nodes["stop"][visits] = routes.stops
+    nodes["stop"][heads], nodes["stop"][heads + 1] = vehicles["start"], vehicles["end"]
+    nodes["site"][walk] = sites = problem.sites[nodes["stop"][walk]]
+    nodes["route"][walk] = owners
+    nodes["next"][walk], nodes["prev"][walk] = np.roll(walk, -1), np.roll(walk, 1)
+    nodes["next"][heads + 1], nodes["prev"][heads] = heads + 1, heads
+    edges = vehicles["profile"][owners], sites, np.roll(sites, -1)
+    nodes["leg"][walk] = leg_lengths(metric, *edges)
+    nodes["travel"][walk] = leg_lengths(times_of(metric), *edges)
+    nodes["leg"][heads + 1] = nodes["travel"][heads + 1] = 0
+
+    starts = ends - sizes + 2 * np.arange(len(slots))
+    for name, values in (
+        ("size", walk < layout.first_reload),
+        ("reloads", (walk >= layout.first_reload) & (walk < layout.first_head)),
+        ("forbidden", nodes["leg"][walk] >= FORBIDDEN),
+        ("length", nodes["leg"][walk]),
+        ("load", nodes["demand"][walk]),
+    ):
+        slots[name] = np.add.reduceat(values.astype(np.int64), starts)
+    slots["prize"] = np.add.reduceat(nodes["prize"][walk], starts)
+
+
+@routine
+def unroll(state: State, routes: Routes) -> int:
+    """Writes the routes in use, and returns their number."""
+    count = num_routes = 0
+    for index in range(len(state.routes)):
+        route = state.routes[index]
+        if route.size:
+            here = signed(state.nodes[route.head].next)
+            while here != tail_of(route):
+                routes.stops[count] = state.nodes[here].stop
+                count, here = count + 1, signed(state.nodes[here].next)
+            routes.vehicle_types[num_routes] = route.vehicle_type
+            num_routes += 1
+            routes.offsets[num_routes] = count
+    return num_routes
 
 
 @kernel
-def load(model: Model, metric: Metric, state: State, routes: Routes) -> None:
-    tally, reload = state.tally[0], state.tally[0].first_reload
-    for index in range(-len(state.vehicle_types), len(routes.vehicle_types)):
-        slot = 1 + len(state.vehicle_types) + index
-        vehicle_type = routes.vehicle_types[index] if index >= 0 else slot - 1
-        set_vehicle_type(model, metric, state, slot, vehicle_type)
-        after = signed(state.routes[slot].head)
-        for place in range(
-            routes.offsets[max(index, 0)], routes.offsets[max(index + 1, 0)]
-        ):
-            node = routes.stops[place]
-            if node < tally.first_client:
-                state.nodes[reload] = state.nodes[node]
-                node, reload = reload, reload + 1
-            link(model, metric, state, node, after)
-            after = node
-        reprice(model, state, slot)
-    commit(state)
-    tally.saved_nodes = tally.saved_routes = 0
+def _unroll(state: State, routes: Routes) -> int:
+    return unroll(state, routes)
 
 
 def routes_in(state: State) -> Routes:
-    used = state.routes[state.routes["size"] > 0]
-    offsets = offsets_of(used["size"] + used["reloads"])
-    stops = np.empty(offsets[-1], np.int64)
-    _unroll(state.nodes, used, stops)
-    return Routes(stops, offsets, used["vehicle_type"].astype(np.int64))
+    room = _room_for(len(state.best.stops), state.best.num_routes)
+    return _first(room, _unroll(state, room))
 
 
-@kernel
-def _unroll(nodes: np.ndarray, routes: np.ndarray, stops: np.ndarray) -> None:
-    count = 0
-    for index in range(len(routes)):
-        here = nodes[routes[index].head].next
-        while here != routes[index].head + 1:
-            stops[count], here = nodes[here].stop, nodes[here].next
-            count += 1
+def best_in(state: State) -> Routes:
+    return _first(state.best, int(state.progress["best_routes"][0]))
+
+
+def _first(room: Routes, count: int) -> Routes:
+    stops, offsets = room.stops[: room.offsets[count]], room.offsets[: count + 1]
+    return Routes(stops.copy(), offsets.copy(), room.vehicle_types[:count].copy())

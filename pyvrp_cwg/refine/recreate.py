@@ -2,192 +2,93 @@
 
 import numpy as np
 
-from pyvrp_cwg.jit import inline, signed
+from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import prize_of, set_vehicle_type
-from pyvrp_cwg.refine.model import Model
-from pyvrp_cwg.refine.pricing import (
+from pyvrp_cwg.refine.links import new_route
+from pyvrp_cwg.refine.positions import list_likely, list_wide
+from pyvrp_cwg.refine.pricing.choice import (
     choice,
     insert_best,
-    is_required,
     is_served,
     num_choices,
     reprice,
     try_positions,
 )
-from pyvrp_cwg.refine.state import UNSERVED, State, below, change
+from pyvrp_cwg.refine.settings import FORBIDDEN_COST, PLACING
+from pyvrp_cwg.refine.state import State, below, change
+from pyvrp_cwg.refine.tables import Pricing
 
-_MOST_KINDS = 16  # tried for a new route in one insertion
-_RECENT_ROUTES, _RANDOM_ROUTES = 6, 2
-_LEAST_DETOUR = 0.05  # that a stop is expected to add, in its own length scale
-_WIDE_SPOTS = 256
-
-
-@inline
-def sort_pool(state: State) -> None:
-    """Shuffles the pool, and most times then sorts it by one trait."""
-    tally, pool = state.tally[0], state.pool
-    trait = 1 + below(tally, 3 * (state.traits.shape[1] - 1) // 2)
-    for count in range(1, tally.pooled):
-        stop, slot = pool[count], count
-        if trait >= state.traits.shape[1]:
-            slot = below(tally, count + 1)
-            pool[count] = pool[slot]
-        else:
-            key = state.traits[stop, trait]
-            while slot and state.traits[pool[slot - 1], trait] < key:
-                pool[slot] = pool[slot - 1]
-                slot -= 1
-        pool[slot] = stop
-
-
-@inline
-def _add_position(state: State, count: int, after: int) -> int:
-    visit = state.tally[0].visit
-    state.positions[count] = after
-    count += state.seen[after] != visit
-    state.seen[after] = visit
-    return count
-
-
-@inline
-def _list_likely_positions(state: State, stop: int, demand: int) -> int:
-    """Beside neighbours, at the ends of some routes, and on new routes."""
-    tally, nodes, routes = state.tally[0], state.nodes, state.routes
-    count, enough = 0, tally.near_positions
-    for rank in range(state.neighbours.shape[1]):
-        near = state.neighbours[stop, rank]
-        route = routes[nodes[near].route]
-        if route.load + demand <= route.room:  # route 0 has none
-            count = _add_position(
-                state, _add_position(state, count, near), nodes[near].prev
-            )
-            if count >= enough:
-                break
-
-    recent = min(tally.saved_routes, _RECENT_ROUTES)
-    for index in range(recent + _RANDOM_ROUTES):
-        if index < recent:
-            route = routes[state.old_routes[index].saved]
-        else:
-            route = routes[nodes[below(tally, tally.first_reload)].route]
-        if route.size and route.load + demand <= route.room:
-            count = _add_position(state, count, route.head)
-            count = _add_position(state, count, nodes[route.head + 1].prev)
-
-    vehicle_types = len(state.vehicle_types)
-    vehicle_type, wanted = (
-        below(tally, vehicle_types),
-        _MOST_KINDS if tally.free_slots else 0,
-    )
-    for _ in range(vehicle_types):
-        vehicle_type = vehicle_type + 1 if vehicle_type + 1 < vehicle_types else 0
-        if wanted and state.vehicle_types[vehicle_type].spare > 0:
-            count, wanted = (
-                _add_position(state, count, routes[1 + vehicle_type].head),
-                wanted - 1,
-            )
-    return count
-
-
-@inline
-def _list_desperate_positions(state: State, stop: int) -> int:
-    """Beside neighbours whatever their load, and all along some routes with room."""
-    tally, nodes, count = state.tally[0], state.nodes, 0
-    for rank in range(state.neighbours.shape[1]):
-        near = state.neighbours[stop, rank]
-        if nodes[near].route != UNSERVED and count < 2 * tally.near_positions:
-            count = _add_position(
-                state, _add_position(state, count, near), nodes[near].prev
-            )
-
-    index = below(tally, len(state.routes))
-    for step in range(len(state.routes)):
-        if count >= _WIDE_SPOTS or (count and step > 4 * _WIDE_SPOTS):
-            break
-        index = index + 1 if index + 1 < len(state.routes) else 0
-        route = state.routes[index]
-        if route.size and (count == 0 or route.load + nodes[stop].demand <= route.room):
-            here = route.head
-            while here != route.head + 1 and count < 4 * _WIDE_SPOTS:
-                count, here = _add_position(state, count, here), nodes[here].next
-    return count
-
-
-@inline
-def _open_route(model: Model, metric: Metric, state: State, vehicle_type: int) -> int:
-    tally, index = state.tally[0], state.tally[0].cursor
-    while index <= len(state.vehicle_types) or state.routes[index].size:
-        index = (index + 1) % len(state.routes)
-    tally.cursor = index
-    set_vehicle_type(model, metric, state, index, vehicle_type)
-    return index
+_MOST_MEMBERS = 8  # of a group, tried in one insertion
 
 
 @inline
 def _find_best(
-    model: Model,
+    pricing: Pricing,
     metric: Metric,
     state: State,
     wanted: int,
     desperate: bool,
     ceiling: float,
 ) -> None:
-    tally = state.tally[0]
-    tally.best_cost, tally.best_excess, tally.strict = ceiling, np.inf, not desperate
-    turn = below(tally, 1 << 16)
-    for offset in range(num_choices(model, wanted)):
-        stop = choice(model, wanted, turn + offset)
-        tally.visit += 1
-        for wide in range(1 + desperate):
+    best, turn = state.insertion[0], below(state, 1 << 16)
+    best.cost, best.excess = ceiling, np.inf
+    thorough = state.step.thorough > 0
+    for offset in range(min(num_choices(pricing, wanted), _MOST_MEMBERS)):
+        stop = choice(pricing, wanted, turn + offset)
+        best.visit += 1
+        for wide in range(2):
             if not wide:
-                tally.positions = _list_likely_positions(
-                    state, stop, state.nodes[stop].demand
-                )
-            elif tally.best_excess > 0:
-                tally.positions = _list_desperate_positions(state, stop)
+                count = list_likely(state, stop)
+            elif thorough or (desperate and best.excess > 0):
+                count = list_wide(state, stop)
             else:
                 break
-            try_positions(model, metric, state, stop)
+            strict = not (desperate or thorough)
+            try_positions(pricing, metric, state, stop, count, strict)
 
 
 @inline
-def recreate(model: Model, metric: Metric, state: State, limit: float) -> bool:
-    """Empties the pool. Gives up once the change is unlikely to end below ``limit``."""
-    tally = state.tally[0]
-    mending = tally.violating > 0 or limit == np.inf
-    # Optional stops can pay as a cluster where none pays alone.
-    on_credit = below(tally, tally.pooled + 1) if below(tally, 4) == 0 else 0
+def _prize_of(pricing: Pricing, state: State, stop: int) -> float:
+    return state.nodes[choice(pricing, stop, 0)].prize
+
+
+@routine
+def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -> bool:
+    """Empties the pool. Gives up once the allowance looks out of reach."""
+    pool, best, task = state.pool[0], state.insertion[0], state.step.task
     prizes = 0.0
-    for index in range(tally.pooled):
-        prizes += prize_of(model, state.pool[index])
+    for index in range(pool.size):
+        prizes += _prize_of(pricing, state, state.pooled[index])
 
-    for index in range(tally.pooled):
-        wanted = signed(state.pool[index])
-        prizes -= prize_of(model, wanted)
-        if is_served(model, state, wanted):
+    for index in range(pool.size):
+        wanted = signed(state.pooled[index])
+        prizes -= _prize_of(pricing, state, wanted)
+        if is_served(pricing, state, wanted):
             continue
-        required = is_required(model, wanted)
+        required = state.nodes[wanted].required > 0 and task != PLACING
+        desperate = required and state.step.desperate > 0
         ceiling = np.inf
-        if not mending:
-            to_come = (
-                _LEAST_DETOUR * state.traits[wanted, 0] * (tally.pooled - 1 - index)
-            )
-            ceiling = limit - change(state) + prizes - to_come + 1e-6
-        if not required and not (index < on_credit and limit < np.inf):
-            ceiling = 0.0
-        _find_best(model, metric, state, wanted, mending and required, ceiling)
+        if not (desperate or state.step.thorough):
+            to_come = state.step.least_detour * (pool.size - 1 - index)
+            ceiling = allowance - change(state) + prizes + 1e-6
+            ceiling -= to_come * state.scales[wanted] * required
         if not required:
-            if tally.best_excess > 0:
-                continue
-        elif tally.best_excess > 0 and not mending:
-            return False
+            if ceiling < -_prize_of(pricing, state, wanted):
+                return False
+            ceiling = (
+                min(ceiling, FORBIDDEN_COST / 2) if index < pool.on_credit else 0.0
+            )
 
-        after = tally.best_after
-        route = signed(state.nodes[after].route)
+        _find_best(pricing, metric, state, wanted, desperate, ceiling)
+        if best.excess == np.inf and required:
+            return False
+        if best.excess == np.inf or (
+            best.excess > 0 and not required and ceiling > 0 and not state.step.thorough
+        ):
+            continue
+        after, route = best.after, signed(state.nodes[best.after].route)
         if route <= len(state.vehicle_types):
-            route = _open_route(model, metric, state, route - 1)
-            after = signed(state.routes[route].head)
-        insert_best(model, metric, state, after)
-        reprice(model, state, route)
+            after = new_route(pricing, metric, state, state.routes[route].vehicle_type)
+        insert_best(pricing, metric, state, after)
+        reprice(pricing, state, state.nodes[after].route)
     return True

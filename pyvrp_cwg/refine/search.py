@@ -1,111 +1,157 @@
-"""One search over one problem, driven in pieces short enough to interrupt."""
+"""One search over one problem: its state, and calls to the compiled loop."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.anneal import HARD, anneal
-from pyvrp_cwg.refine.loading import empty_state, load, routes_in
-from pyvrp_cwg.refine.locality import localised
-from pyvrp_cwg.refine.model import Model, detailed
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.anneal import anneal
+from pyvrp_cwg.refine.loading import best_in, load, new_state, routes_in
+from pyvrp_cwg.refine.moves import remove_strings
+from pyvrp_cwg.refine.moves.catalogue import move_table, table_of
+from pyvrp_cwg.refine.moves.move import features_of
+from pyvrp_cwg.refine.settings import FORBIDDEN_COST, FORCING, PRICING
 from pyvrp_cwg.refine.space import SearchSpace
-from pyvrp_cwg.refine.state import State
+from pyvrp_cwg.refine.tables import Detailed, pricing_for
 
-_STEPS_PER_CALL = 1 << 14
-
-
-def _step_cost(problem: Problem, mean_size: int) -> float:
-    """Roughly how long an iteration takes, so that effort means a like time."""
-    cost = 1 + mean_size / 100
-    if problem.has_windows:
-        cost *= 1.3
-    elif len(problem.fleet.vehicles) > 1:
-        cost *= 1.5
-    if problem.num_shipments or problem.fleet.can_reload.any():
-        cost *= 1.7
-    return cost
+_FEW_STOPS = 2000  # up to here, every stop could have a route
 
 
-def _model(problem: Problem, rules: Capacity | Rules, state: State) -> Model:
-    if isinstance(rules, Capacity):
-        return rules
-    return detailed(problem, rules, len(state.nodes))
+class Snapshot(NamedTuple):
+    arrays: list[np.ndarray]
+    progress: tuple[Any, ...]
 
 
 class Search:
+    """Work is counted in string removals, each with its share of the other moves."""
+
     def __init__(
-        self, space: SearchSpace, routes: Routes, seed: int, num_waiting: int = 0
+        self,
+        space: SearchSpace,
+        routes: Routes,
+        seed: int,
+        num_waiting: int = 0,
+        even_prices: bool = False,
     ) -> None:
+        """With ``even_prices``, a unit of each kind of violation counts alike."""
+        self.space, self.rng, self.work = space, np.random.default_rng(seed), 0
         problem, rules = space.problem, space.rules
-        if isinstance(rules, Rules):
-            problem = localised(problem, routes, space.neighbours)
-            rules = rules._replace(stops=problem.stops)
-        self._problem = problem  # keeps the matrices alive
-        self._metric = problem.metric
-        slots = min(problem.fleet.size, 2 * routes.num_routes + num_waiting + 16)
-        self._state = state = empty_state(
-            problem, slots, space.neighbours, space.traits(routes)
+        self.scales = scales = space.scales(routes)
+        self.mean_size = space.size / max(routes.num_routes, 1)
+        step = settings.step_for(problem, space.plain, self.mean_size)
+        step = step._replace(
+            distance_rate=scales.distance_rate,
+            tolerance=min(scales.typical / scales.load_prices[0], 2.0**50),
         )
-        self._model = _model(problem, rules, state)
-        load(self._model, self._metric, state, routes)
-        self.weigh_violations(HARD)
+        if even_prices:
+            scales = scales._replace(load_prices=np.ones_like(scales.load_prices))
+        else:
+            step = step._replace(
+                time_price=scales.time_price, distance_price=scales.distance_rate
+            )
+        if isinstance(rules, Rules):
+            rules = rules._replace(load_weights=scales.load_prices)
 
-        self._tally = tally = state.tally[0]
-        mean_size = len(problem.stops) // max(routes.num_routes, 1)
-        self.step_cost = 1.0 if space.plain else _step_cost(problem, mean_size)
-        tally["random"] = seed
-        tally["mean_removed"] = 10
-        tally["longest_string"] = min(max(mean_size, 2), 10)
-        tally["near_positions"] = 12 if space.plain else 40
-        if not (problem.num_shipments or problem.fleet.can_reload.any()):
-            tally["reconnect_share"] = 0.3
-        self.iterations = 0
+        slots = 2 * routes.num_routes + num_waiting + 16
+        fixed_costs = problem.fleet.vehicles["fixed_cost"]
+        if fixed_costs.min() < 0 or (len(fixed_costs) > 1 and space.size <= _FEW_STOPS):
+            slots = max(slots, space.size)
+        slots = min(slots, problem.fleet.size, space.size)
+        self.state = new_state(space, scales, step, slots, seed)
+        self.progress = self.state.progress[0]
+        self._pricing = pricing_for(problem, rules, len(self.state.nodes))
+        self._metric = problem.metric
 
-    @property
-    def violation(self) -> float:
-        return float(self._state.routes["violation"].sum())
+        features = features_of(problem, bool(step.thorough))
+        self._moves = move_table(features, space.plain)
+        self.trial_moves = move_table(features, space.plain, for_trials=True)
+        removals = self._moves == table_of(remove_strings.MOVE)
+        self.iterations_per_removal = 1 / removals.mean()
+        self.load(routes)
 
     @property
     def num_violating(self) -> int:
-        return int(self._tally["violating"])
+        return int(self.progress["violating"])
+
+    @property
+    def violation(self) -> float:
+        """In which a forbidden edge outweighs all else."""
+        routes = self.state.routes
+        forbidden = int(routes["forbidden"][routes["size"] > 0].sum())
+        return float(routes["violation"].sum()) + FORBIDDEN_COST * forbidden
+
+    @property
+    def cost(self) -> float:
+        """Less a constant, and for a plain problem in units of distance."""
+        return float(self.progress["cost"])
 
     def routes(self) -> Routes:
-        return routes_in(self._state)
+        return routes_in(self.state)
+
+    def best_routes(self) -> Routes | None:
+        """The cheapest feasible routes seen, if there were any."""
+        if not self.num_violating and self.cost <= self.progress["best_cost"]:
+            return self.routes()
+        return best_in(self.state) if self.progress["best_cost"] < np.inf else None
+
+    def load(self, routes: Routes) -> None:
+        load(self.space.problem, self._metric, self.state, routes)
+        self._forget_summaries()
+        self._call(0, self._moves, task=PRICING)
+
+    def snapshot(self) -> Snapshot:
+        books = self.progress["free_slots"], self.num_violating, self.cost
+        return Snapshot([one.view(np.uint8).copy() for one in self._edited], books)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for array, copy in zip(self._edited, snapshot.arrays):
+            array.view(np.uint8)[:] = copy
+        self.state.routes["ranked"] = 0
+        self._forget_summaries()
+        for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
+            self.progress[name] = value
+
+    def weigh_violations(self, weight: float) -> None:
+        self.state.routes["weight"][1:] = weight
+        self.state.routes["slack"][1:] = int(self.state.step.tolerance / weight)
+
+    def run(self, work: float, temperature: float, **step: Any) -> None:
+        """Anneals. The keywords change fields of ``Step``, for this call."""
+        self.progress["temperature"] = temperature
+        iterations = int(work * self.iterations_per_removal) + 1
+        step["cooling"] = step.get("cooling", 1.0) ** (1 / iterations)
+        done = self._call(iterations, self._moves, **step)
+        self.work += round(done / self.iterations_per_removal)
+
+    def force(self, moves: np.ndarray) -> None:
+        """Makes one of these moves at any cost, and focuses on what it touched."""
+        self._call(1, moves, task=FORCING, desperate=1)
+        self.work += 1 + int(self.progress["focused"]) // self.state.step.mean_removed
+
+    def unfocus(self) -> None:
+        self.progress["focused"] = self.progress["pinned"] = 0
 
     def insert(self, stops: np.ndarray) -> None:
         """Serves the required ones at any price, and the others where they pay."""
         for start in range(0, len(stops), 256):
             batch = stops[start : start + 256]
-            self._state.pool[: len(batch)] = batch
-            self._tally["pooled"] = len(batch)
-            self._step(1)
+            self.state.pooled[: len(batch)] = batch
+            self.state.pool["size"] = len(batch)
+            self.force(self._moves)
+            self.unfocus()
 
-    def weigh_violations(self, weight: float) -> None:
-        self._state.routes["weight"] = weight
+    @property
+    def _edited(self) -> tuple[np.ndarray, ...]:
+        return self.state.nodes, self.state.routes, self.state.vehicle_types
 
-    def mend(self, iterations: int, temperature: float, weight_growth: float) -> None:
-        """Works on the routes that break a limit, until none does."""
-        self._tally["temperature"], self._tally["cooling"] = temperature, 1
-        self._tally["weight_growth"] = weight_growth
-        self._step(iterations)
-        self._tally["weight_growth"] = 0
+    def _forget_summaries(self) -> None:
+        if isinstance(self._pricing, Detailed):
+            self._pricing.fresh[:] = False
 
-    def cool(self, iterations: int, hot: float, cold: float, clock: Clock) -> None:
-        """Anneals, and cools faster if the clock would run out first."""
-        done, stride = 0, int(_STEPS_PER_CALL / self.step_cost) + 1
-        if clock.limited:
-            stride = stride // 32 + 1
-        self._tally["cooling"] = (cold / hot) ** (1 / max(iterations, 1))
-        while done < iterations and not clock.expired:
-            progress = max(done / iterations, clock.fraction_used)
-            self._tally["temperature"] = hot * (cold / hot) ** progress
-            count = self._step(min(stride, iterations - done))
-            clock.advance(count)
-            done += count
-
-    def _step(self, iterations: int) -> int:
-        done = anneal(self._model, self._metric, self._state, iterations)
-        self.iterations += done
-        return done
+    def _call(self, iterations: int, moves: np.ndarray, **changes: Any) -> int:
+        state = self.state._replace(
+            step=self.state.step._replace(**changes), move_table=moves
+        )
+        return anneal(self._pricing, self._metric, state, iterations)

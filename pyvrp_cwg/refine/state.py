@@ -1,106 +1,149 @@
 """Routes as linked lists, with a log that can undo one iteration.
 
 Node ``i`` is stop ``i``. After the stops come nodes for reloads, and then a head
-and a tail for each route. Route 0 holds whatever is unserved. Routes 1 to T stay
-empty: each stands for a new route of one of the T vehicle types.
+and a tail for each route. Route 0 holds whatever is unserved. The next routes stay
+empty: each stands for a new route of one vehicle type.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, inline, signed
+from pyvrp_cwg.jit import Record, inline, routine, signed
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.settings import FORBIDDEN_COST, Step
 
 UNSERVED = 0
+ANY_TYPE, NO_TYPE = -1, -2
 
 
-def _record(vehicle_type: str, *names: str) -> list[tuple[str, str]]:
-    return [(name, vehicle_type) for name in names]
+def _record(**fields: str) -> np.dtype:
+    named = [(name, kind) for kind, names in fields.items() for name in names.split()]
+    return np.dtype(named, align=True)
 
 
-# `saved` is 1 while a record has a copy in the log. In that copy, it is the index.
-NODE = np.dtype(
-    _record("u4", "next", "prev", "route", "site", "stop", "saved")
-    + _record("i8", "leg", "travel", "demand"),  # leg and travel lead to `next`
-    align=True,
+# `leg` and `travel` are the distance and time to `next`. `saved` is 1 while a record
+# has a copy in the log; in that copy, it is the index.
+NODE = _record(
+    u4="next prev route site stop saved required", i8="leg travel demand", f8="prize"
 )
-ROUTE = np.dtype(
-    _record("u4", "head", "vehicle_type", "profile", "size", "reloads", "saved")
-    + _record("u4", "edited")  # the node where it last changed
-    + _record("i8", "load", "room", "length", "prize")
-    + _record("f8", "cost", "violation", "weight"),
-    align=True,
+# `size` counts clients, `edited` is the node where the route last changed, and `room`
+# is the most that `load`, in the first dimension, could be. An insertion may go
+# `slack` beyond it, at the price of `weight`.
+ROUTE = _record(
+    u4="head vehicle_type profile size reloads saved edited ranked",
+    i8="load room slack length forbidden",
+    f8="prize cost violation weight",
 )
-VEHICLE_TYPE = np.dtype(
-    _record("i8", "spare", "start", "end", "profile", "room"), align=True
+VEHICLE_TYPE = _record(i8="spare start end profile room")
+RANK = _record(i8="place load")  # of a node in its route, and the load through it
+LOG = _record(i8="nodes routes")  # how many records of each are saved
+# The stops that wait. Those inserted so far may open routes of `new_type` only, and
+# the first `on_credit` need not pay for themselves.
+POOL = _record(i8="size new_type on_credit")
+# The best insertion so far. `option` is a reload or the place of a delivery.
+INSERTION = _record(i8="stop after vehicle_type option visit", f8="cost excess")
+# `pinned` is a route that must stay in use, and `cost` leaves out violations.
+PROGRESS = _record(
+    i8="free_slots violating focused pinned best_routes since_best",
+    f8="temperature cost best_cost",
 )
-TALLY = np.dtype(
-    _record("u8", "random")
-    + _record("i8", "first_client", "first_reload", "first_head")
-    + _record("i8", "saved_nodes", "saved_routes", "pooled", "positions", "visit")
-    + _record("i8", "free_slots", "violating", "cursor")
-    + _record("i8", "strict")  # whether only feasible insertions are of use
-    # The best insertion found so far. `extra` is a reload or a delivery's place.
-    + _record("i8", "best_stop", "best_after", "best_type", "best_extra")
-    + _record("f8", "best_cost", "best_excess")
-    + _record("f8", "temperature", "cooling", "weight_growth", "reconnect_share")
-    + _record("i8", "mean_removed", "longest_string", "near_positions"),
-    align=True,
-)
+
+
+class Layout(NamedTuple):
+    first_client: int
+    first_reload: int
+    first_head: int
 
 
 class State(NamedTuple):
+    step: Step
+    layout: Layout
+    move_table: np.ndarray  # each move's index, as often as its share
+    neighbours: np.ndarray  # by stop, nearest first
+    scales: np.ndarray  # by stop
+    sort_keys: np.ndarray  # by stop: ways to order the pool, highest first
+    load_prices: np.ndarray  # of a unit of overload, by dimension
+
     nodes: np.ndarray  # NODE
     routes: np.ndarray  # ROUTE
+    vehicle_types: np.ndarray  # VEHICLE_TYPE
+    ranks: np.ndarray  # RANK, by node; right for the routes marked `ranked`
+    progress: np.ndarray  # one PROGRESS
+    random: np.ndarray  # one word
+    focus: np.ndarray  # stops to start moves from
+    best: Routes  # the cheapest feasible ones seen
+
+    log: np.ndarray  # one LOG
     old_nodes: np.ndarray
     old_routes: np.ndarray
-    vehicle_types: np.ndarray  # VEHICLE_TYPE, by vehicle type
-    tally: np.ndarray  # one TALLY
-    neighbours: np.ndarray  # by stop, nearest first
-    traits: np.ndarray  # by stop: its length scale, then keys to sort the pool by
-    pool: np.ndarray  # the stops that wait to be inserted
+    pool: np.ndarray  # one POOL
+    pooled: np.ndarray  # its stops
+    insertion: np.ndarray  # one INSERTION
     positions: np.ndarray  # nodes to try inserting after
     detours: np.ndarray  # by position
-    seen: np.ndarray  # the visit in which a node last became a position
+    seen: np.ndarray  # the visit in which a node was last listed
 
 
 @inline
-def _random_bits(tally: Record) -> int:
-    """The top 32 bits of a linear congruential generator with Knuth's constants."""
-    tally.random = tally.random * np.uint64(6364136223846793005) + np.uint64(
-        1442695040888963407
-    )
-    return signed(tally.random >> np.uint64(32))
+def below(state: State, limit: int) -> int:
+    """From the top bits of a linear congruential generator with Knuth's constants."""
+    word = state.random[0] * np.uint64(6364136223846793005)
+    state.random[0] = word + np.uint64(1442695040888963407)
+    return (signed(word >> np.uint64(32)) * limit) >> 32
 
 
 @inline
-def below(tally: Record, limit: int) -> int:
-    return (_random_bits(tally) * limit) >> 32
+def uniform(state: State) -> float:
+    return (below(state, 1 << 30) + 0.5) * 2.0**-30
 
 
 @inline
-def uniform(tally: Record) -> float:
-    return (_random_bits(tally) + 0.5) * 2.0**-32
+def random_stop(state: State) -> int:
+    first = state.layout.first_client
+    return first + below(state, state.layout.first_reload - first)
+
+
+@inline
+def route_of(state: State, node: int) -> Record:
+    return state.routes[state.nodes[node].route]
+
+
+@inline
+def tail_of(route: Record) -> int:
+    return signed(route.head) + 1
+
+
+@inline
+def last_of(state: State, route: Record) -> int:
+    """The node before the end depot."""
+    return signed(state.nodes[tail_of(route)].prev)
+
+
+@inline
+def stand_in_for(vehicle_type: int) -> int:
+    """The empty route that stands for a new one of this type."""
+    return 1 + vehicle_type
 
 
 @inline
 def edit_node(state: State, index: int) -> Record:
-    node, tally = state.nodes[index], state.tally[0]
+    node, log = state.nodes[index], state.log[0]
     if not node.saved:
-        state.old_nodes[tally.saved_nodes] = node
-        state.old_nodes[tally.saved_nodes].saved = index
-        tally.saved_nodes += 1
+        state.old_nodes[log.nodes] = node
+        state.old_nodes[log.nodes].saved = index
+        log.nodes += 1
         node.saved = 1
     return node
 
 
 @inline
 def edit_route(state: State, index: int) -> Record:
-    route, tally = state.routes[index], state.tally[0]
+    route, log = state.routes[index], state.log[0]
     if not route.saved:
-        state.old_routes[tally.saved_routes] = route
-        state.old_routes[tally.saved_routes].saved = index
-        tally.saved_routes += 1
+        state.old_routes[log.routes] = route
+        state.old_routes[log.routes].saved = index
+        log.routes += 1
         route.saved = 1
     return route
 
@@ -108,56 +151,83 @@ def edit_route(state: State, index: int) -> Record:
 @inline
 def count_vehicle(state: State, route: Record, used: int) -> None:
     state.vehicle_types[route.vehicle_type].spare -= used
-    state.tally[0].free_slots -= used
+    state.progress[0].free_slots -= used
 
 
 @inline
+def num_forbidden(route: Record) -> int:
+    """Nobody drives the one edge of an empty route."""
+    return route.forbidden if route.size else 0
+
+
+@inline
+def is_flawed(route: Record) -> bool:
+    return (route.violation > 0) | (num_forbidden(route) > 0)
+
+
+@routine
 def change(state: State) -> float:
     """What this iteration has added to the cost and the weighted violation."""
     cost = penalty = 0.0
-    for index in range(state.tally[0].saved_routes):
+    forbidden = 0
+    for index in range(state.log[0].routes):
         old = state.old_routes[index]
         route = state.routes[old.saved]
         cost += route.cost - old.cost
         penalty += route.weight * (route.violation - old.violation)
-    return cost + penalty
+        forbidden += num_forbidden(route) - num_forbidden(old)
+    return cost + penalty + FORBIDDEN_COST * forbidden
 
 
 @inline
 def commit(state: State) -> None:
-    tally = state.tally[0]
-    for index in range(tally.saved_nodes):
+    log, progress = state.log[0], state.progress[0]
+    for index in range(log.nodes):
         state.nodes[state.old_nodes[index].saved].saved = 0
-    for index in range(tally.saved_routes):
+    for index in range(log.routes):
         old = state.old_routes[index]
         route = state.routes[old.saved]
-        tally.violating += signed(route.violation > 0) - signed(old.violation > 0)
-        route.saved = 0
+        progress.violating += signed(is_flawed(route)) - signed(is_flawed(old))
+        progress.cost += route.cost - old.cost
+        route.saved = route.ranked = 0
+    log.nodes = log.routes = 0
 
 
 @inline
 def undo(state: State) -> None:
-    tally = state.tally[0]
-    for index in range(tally.saved_nodes):
+    log = state.log[0]
+    for index in range(log.nodes):
         old = state.old_nodes[index]
         state.nodes[old.saved] = old
         state.nodes[old.saved].saved = 0
-    for index in range(tally.saved_routes):
+    for index in range(log.routes):
         old = state.old_routes[index]
         route = state.routes[old.saved]
         count_vehicle(state, route, -signed(route.size > 0))
         count_vehicle(state, old, signed(old.size > 0))
         state.routes[old.saved] = old
         route.saved = 0
+    log.nodes = log.routes = 0
+
+
+@routine
+def rank(state: State, route: Record) -> None:
+    """Numbers a route's nodes. Only for use before the iteration's first edit."""
+    here, load = signed(route.head), 0
+    for place in range(0 if route.ranked else route.size + route.reloads + 2):
+        load += state.nodes[here].demand
+        state.ranks[here].place, state.ranks[here].load = place, load
+        here = signed(state.nodes[here].next)
+    route.ranked = 1
 
 
 @inline
-def note_best(tally: Record, cost: float, excess: float, stop: int, after: int) -> bool:
+def note_insertion(
+    state: State, cost: float, excess: float, stop: int, after: int
+) -> bool:
     """Records an insertion that beats the best, but "blinks" at one in a hundred."""
-    if cost >= tally.best_cost or (
-        tally.best_excess < np.inf and below(tally, 100) == 0
-    ):
+    best = state.insertion[0]
+    if cost >= best.cost or (best.excess < np.inf and below(state, 100) == 0):
         return False
-    tally.best_cost, tally.best_excess = cost, excess
-    tally.best_stop, tally.best_after = stop, after
+    best.cost, best.excess, best.stop, best.after = cost, excess, stop, after
     return True

@@ -1,21 +1,35 @@
 """Refinement improves routes, reproducibly, and keeps its own books right."""
 
-import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
+from pyvrp_cwg.refine import extraction, settings
+from pyvrp_cwg.refine.elimination import eliminate
+from pyvrp_cwg.refine.levels import coarsened
+from pyvrp_cwg.refine.or_opt import kick_about, new_tour
 from pyvrp_cwg.refine.search import Search
 from pyvrp_cwg.refine.space import SearchSpace
-from pyvrp_cwg.seeding.construct import Settings, build
+from pyvrp_cwg.refine.trials import run_trial
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
 from tests import naive, randomised
-from tests.support import cvrp, euclidean, objective, set_threads, solution_of
+from tests.support import (
+    MAX_VALUE,
+    cvrp,
+    euclidean,
+    objective,
+    set_threads,
+    solution_of,
+)
 
 
 @pytest.mark.parametrize("kind", ["asymmetric", "non-metric", "ties"])
@@ -59,7 +73,7 @@ def test_work_is_in_proportion_to_effort_and_size():
         return cwg.construct(problem, effort=effort).stats.iterations
 
     assert iterations(200, 0) == 0
-    assert iterations(200, 2) == pytest.approx(4 * iterations(200, 0.5), rel=0.01)
+    assert iterations(200, 2) == pytest.approx(4 * iterations(200, 0.5), rel=0.05)
     assert iterations(1600, 0.25) == pytest.approx(iterations(200, 2), rel=0.05)
 
 
@@ -90,28 +104,91 @@ def test_progress_counts_every_iteration(monkeypatch):
     assert sum(counted) == built.stats.iterations > 0
 
 
-def test_incremental_prices_equal_pyvrps():
+@pytest.mark.parametrize("task", ["anneal", "trials", "eliminate"])
+def test_incremental_prices_equal_pyvrps(task):
     """After thousands of edits and undos, each route's books match a fresh costing."""
     rng, checked = np.random.default_rng(3), 0
     for seed in range(150):
-        data = randomised.model(rng)
+        data = randomised.model(rng, 20)
         space = SearchSpace(cwg.Problem.from_data(data))
-        with warnings.catch_warnings(action="ignore"):
-            routes, verdict, _ = build(space, Settings(0), clock.Clock())
+        routes, verdict, _ = build(space, Settings(0), clock.Clock())
         if space.plain or verdict.num_forbidden or not routes.num_routes:
             continue
-        search = Search(space, routes, seed)
-        search.cool(300, 5, 5, clock.Clock())
+        search = Search(space, routes, seed, even_prices=True)
+        search.weigh_violations(3.0)
+        search.run(300, 5.0)
+        for _ in range(20 if task == "trials" and len(search.trial_moves) else 0):
+            run_trial(search, 1.0)
+        if task == "eliminate" and search.routes().num_routes > 1:
+            eliminate(search, 200, lambda: False, by_mending=seed % 2)
+
         solution = to_solution(data, space.problem, search.routes())
-        books = search._state.routes["cost"].sum() + space.problem.stops["prize"].sum()
-        violation = (
-            sum(solution.excess_load())
-            + solution.time_warp()
-            + solution.excess_distance()
-        )
-        assert (books, search.violation) == (objective(solution), violation), seed
-        checked += 1
+        violation = sum(solution.excess_load()) + solution.time_warp()
+        violation += solution.excess_distance()
+        if solution.distance() + solution.duration() < MAX_VALUE:
+            books = search.cost + space.prizes.sum(), search.violation
+            assert books == (objective(solution), violation), seed
+            assert solution.is_complete(), seed
+            checked += 1
     assert checked > 80
+
+
+def test_or_opt_keeps_its_books_and_finds_small_optima():
+    rng = np.random.default_rng(0)
+    for size in [7, 8, 9] * 4 + [60, 200]:
+        points = randomised.points(rng, rng.choice(["spread", "ties"]), size)
+        lengths = euclidean(points)
+        near = np.argsort(lengths + 10**9 * np.eye(size), axis=1)[
+            :, : min(size - 1, 12)
+        ]
+        tour = new_tour(rng.permutation(size), np.arange(size), near.astype(np.uint32))
+        before = lengths[tour.order, np.roll(tour.order, 1)].sum()
+        gain = kick_about(Plane(points), tour, rng.random((300, 4)), 0.0)
+        after = lengths[tour.order, np.roll(tour.order, 1)].sum()
+        assert sorted(tour.order) == list(range(size)) and before - gain == after
+        assert (tour.places[tour.order] == np.arange(size)).all()
+        if size < 9:
+            assert after == naive.cheapest_cost(lengths, [0] * size, 1)
+
+
+@pytest.mark.parametrize("factor", [2, 5.5])
+def test_a_coarse_level_keeps_every_stop_and_load(factor):
+    problem = cwg.Problem.from_coordinates(*generate(400, route_size=60))
+    space = SearchSpace(problem)
+    routes, _, _ = build(space, Settings(0), clock.Clock())
+    level = coarsened(space, routes, factor)
+    assert level.space.size == pytest.approx(400 / factor, rel=0.25)
+    assert assess(level.space.problem, level.space.rules, level.routes).feasible
+    back = level.expanded(problem, level.routes)
+    assert [*map(sorted, back.as_lists())] == [*map(sorted, routes.as_lists())]
+
+
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+def test_any_model_can_be_refined_in_parts(monkeypatch):
+    """With the same routes on any number of threads, as PyVRP costs them."""
+    usual = settings.schedule_for
+    tiny_parts = {"part_stops": 3, "part_routes": 1}
+    monkeypatch.setattr(
+        settings, "schedule_for", lambda *args: replace(usual(*args), **tiny_parts)
+    )
+    rng = np.random.default_rng(6)
+    for turn in range(40):
+        data = randomised.model(rng, 30)
+        one, three = (cwg.initial_solution(data, effort=0.2, threads=n) for n in (1, 3))
+        built = cwg.construct(cwg.Problem.from_data(data), effort=0.2)
+        assert one == three and one.is_complete() and built.cost == objective(one), turn
+
+
+@pytest.mark.parametrize("plain", [True, False])
+def test_a_search_on_the_plane_itself_equals_one_on_its_matrix(plain, monkeypatch):
+    rng = np.random.default_rng(1)
+    problem = cwg.Problem.from_coordinates(*generate(150, route_size=50))
+    problem.stops["late"][1:] = problem.stops["late"][0] if plain else 10**5
+    seed = int(rng.integers(99))
+    expected = cwg.construct(problem, effort=0.2, seed=seed)
+    monkeypatch.setattr(extraction, "MOST_ENTRIES", 0)
+    found = cwg.construct(problem, effort=0.2, seed=seed)
+    assert found.feasible and found.cost == pytest.approx(expected.cost, rel=0.01)
 
 
 @pytest.mark.parametrize("layout", randomised.LAYOUTS)

@@ -1,72 +1,82 @@
-"""Removes strings of stops from the routes that pass near a seed."""
+"""String removal: takes strings of stops out of the routes that pass near the seed.
 
-from pyvrp_cwg.jit import inline, signed
+After Christiaens and Vanden Berghe, "Slack Induction by String Removals for Vehicle
+Routing Problems". Unserved stops nearby are offered too. Applies to every problem.
+"""
+
+from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import unlink
-from pyvrp_cwg.refine.model import Model
-from pyvrp_cwg.refine.pricing import is_served, partner_of
-from pyvrp_cwg.refine.state import UNSERVED, State, below, uniform
+from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.pool import sort_pool, take_out
+from pyvrp_cwg.refine.pricing.choice import (
+    partner_of,
+)
+from pyvrp_cwg.refine.state import (
+    UNSERVED,
+    State,
+    below,
+    route_of,
+    uniform,
+)
+from pyvrp_cwg.refine.tables import Pricing
 
 _MOST_KEPT = 10
 
 
 @inline
-def _add_to_pool(state: State, stop: int) -> None:
-    state.pool[state.tally[0].pooled] = stop
-    state.tally[0].pooled += 1
-
-
-@inline
 def _remove_string(
-    model: Model, metric: Metric, state: State, through: int, length: int
+    pricing: Pricing, metric: Metric, state: State, through: int, length: int
 ) -> None:
-    tally, nodes = state.tally[0], state.nodes
-    size = state.routes[nodes[through].route].size
+    nodes, layout, size = state.nodes, state.layout, route_of(state, through).size
     # A split string leaves a few stops in place, somewhere in its middle.
     kept = kept_from = 0
-    if 1 < length < size and below(tally, 2):
-        kept = 1 + below(tally, min(size - length, _MOST_KEPT))
-        kept_from = 1 + below(tally, length - 1)
+    if 1 < length < size and below(state, 2):
+        kept = 1 + below(state, min(size - length, _MOST_KEPT))
+        kept_from = 1 + below(state, length - 1)
 
     ahead, here = 0, signed(nodes[through].next)
-    while ahead < length + kept - 1 and here < tally.first_head:
+    while ahead < length + kept - 1 and here < layout.first_head:
         ahead, here = ahead + 1, signed(nodes[here].next)
     here = through
-    for _ in range(length + kept - 1 - below(tally, ahead + 1)):
-        if nodes[here].prev < tally.first_head:
+    for _ in range(length + kept - 1 - below(state, ahead + 1)):
+        if nodes[here].prev < layout.first_head:
             here = signed(nodes[here].prev)
 
     for step in range(length + kept):
-        if here >= tally.first_head:
+        if here >= layout.first_head:
             break
         stop, here = here, signed(nodes[here].next)
-        if stop < tally.first_reload and not kept_from <= step < kept_from + kept:
-            _add_to_pool(state, stop)
-            while stop >= 0 and nodes[stop].route != UNSERVED:
-                if stop == here:
-                    here = signed(nodes[here].next)
-                unlink(model, metric, state, stop)
-                stop = partner_of(model, stop)
+        if stop < layout.first_reload and not kept_from <= step < kept_from + kept:
+            if here == partner_of(pricing, stop):
+                here = signed(nodes[here].next)
+            take_out(pricing, metric, state, stop)
 
 
-@inline
-def ruin(model: Model, metric: Metric, state: State, seed: int) -> None:
-    """Also pools the optional stops nearby that are unserved."""
-    tally = state.tally[0]
-    longest = tally.longest_string
-    strings = int(1 + uniform(tally) * (4 * tally.mean_removed / (1 + longest) - 1))
-    newcomers = 1 + below(tally, tally.mean_removed)
-    for rank in range(-1, state.neighbours.shape[1]):
-        stop = signed(state.neighbours[seed, rank]) if rank >= 0 else seed
-        node = state.nodes[stop]
-        route = state.routes[node.route]
-        if node.route == UNSERVED:
-            if newcomers and not node.saved and not is_served(model, state, stop):
-                _add_to_pool(state, stop)
-                newcomers -= 1
+@routine
+def remove_strings(
+    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+) -> None:
+    longest, mean = state.step.longest_string, state.step.mean_removed
+    strings = int(1 + uniform(state) * (4 * mean / (1 + longest) - 1))
+    newcomers = 1 + below(state, mean)
+    for place in range(-1, state.neighbours.shape[1]):
+        stop = signed(state.neighbours[seed, place]) if place >= 0 else seed
+        route = route_of(state, stop)
+        if state.nodes[stop].route == UNSERVED:
+            if newcomers and not state.nodes[stop].saved:
+                take_out(pricing, metric, state, stop)
+                newcomers -= state.nodes[stop].saved
         elif not route.saved:
-            length = 1 + below(tally, min(route.size, longest))
-            _remove_string(model, metric, state, stop, length)
+            length = 1 + below(state, min(route.size, longest))
+            _remove_string(pricing, metric, state, stop, length)
             strings -= 1
             if strings <= 0:
-                return
+                break
+    sort_pool(state)
+    if (
+        below(state, 4) == 0
+    ):  # optional stops can pay as a cluster where none does alone
+        state.pool[0].on_credit = below(state, state.pool[0].size + 1)
+
+
+MOVE = Move(remove_strings, lambda features: 1.0)

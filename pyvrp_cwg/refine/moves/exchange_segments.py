@@ -1,0 +1,140 @@
+"""Moves a few stops, from the seed on, beside a neighbour; and perhaps a few back.
+
+This covers relocate, Or-opt, swap and CROSS exchange, each way round. Applies to
+every problem without shipments.
+"""
+
+from pyvrp_cwg.jit import inline, routine, signed
+from pyvrp_cwg.problem.metric import Metric, distance
+from pyvrp_cwg.refine.links import (
+    Span,
+    exchange,
+)
+from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.positions import load_penalty
+from pyvrp_cwg.refine.pricing.choice import (
+    is_in_time,
+)
+from pyvrp_cwg.refine.state import (
+    UNSERVED,
+    State,
+    below,
+    route_of,
+)
+from pyvrp_cwg.refine.tables import Pricing
+
+_LONGEST = 3  # stops in a segment
+
+
+@inline
+def _step(state: State, node: int, forward: bool) -> int:
+    return signed(state.nodes[node].next if forward else state.nodes[node].prev)
+
+
+@inline
+def _edge(
+    metric: Metric, state: State, one: int, other: int, forward: bool, profile: int
+) -> int:
+    """The length from one node to another, or the way back if not ``forward``."""
+    origin, target = state.nodes[one].site, state.nodes[other].site
+    if not forward:
+        origin, target = target, origin
+    return distance(metric, profile, origin, target)
+
+
+@inline
+def _leg(state: State, node: int, following: int, forward: bool) -> int:
+    return state.nodes[node if forward else following].leg
+
+
+@inline
+def _walk(state: State, start: int, forward: bool, most: int) -> tuple[int, int, int]:
+    """The last of up to ``most`` clients after a node, the next, and their load."""
+    last, beyond, load = start, _step(state, start, forward), 0
+    for _ in range(most):
+        if beyond < state.layout.first_reload:
+            load += state.nodes[beyond].demand
+            last, beyond = beyond, _step(state, beyond, forward)
+    return last, beyond, load
+
+
+@inline
+def _span(state: State, start: int, last: int, beyond: int, forward: bool) -> Span:
+    if forward:
+        return start, last
+    return beyond, signed(state.nodes[start].prev)
+
+
+@inline
+def exchange_segments(
+    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+) -> None:
+    """``before seed..last after`` and ``near first..end beyond`` become
+    ``before first..end after`` and ``near seed..last beyond``, each read along or
+    against its route.
+    """
+    nodes, own = state.nodes, route_of(state, seed)
+    if nodes[seed].route == UNSERVED:
+        return
+    dice = below(state, 1 << 8)
+    along, toward = dice & 1 == 0, dice & 2 == 0
+    given = 1 + below(state, _LONGEST) * (dice >> 4 & 1)
+    taken = (dice >> 5 & 1) * (1 + below(state, _LONGEST) * (dice >> 6 & 1))
+    before = _step(state, seed, not along)
+    last, after, load = _walk(state, before, along, given)
+    cut = _leg(state, before, seed, along) + _leg(state, last, after, along)
+    bridge = _edge(metric, state, before, after, along, own.profile)
+    reach = allowance / state.step.distance_rate + cut
+
+    for place in range(min(state.step.near_partners, state.neighbours.shape[1])):
+        near = signed(state.neighbours[seed, place])
+        if nodes[near].route == UNSERVED:
+            continue
+        other, first = route_of(state, near), _step(state, near, toward)
+        end, beyond, back = _walk(state, near, toward, taken)
+        added = _edge(metric, state, near, seed, toward, other.profile)
+        added += _edge(metric, state, last, beyond, toward, other.profile)
+        added -= _leg(state, end, beyond, toward)
+        if end == near:
+            added += bridge
+        else:
+            added += _edge(metric, state, before, first, along, own.profile)
+            added += _edge(metric, state, end, after, along, own.profile)
+            added -= _leg(state, near, first, toward)
+        if added >= reach:
+            continue
+
+        ours = _span(state, before, last, after, along)
+        theirs = _span(state, near, end, beyond, toward)
+        if own.head == other.head:
+            if not _are_apart(state, ours, theirs):
+                continue
+        else:
+            penalty = load_penalty(state, own, back - load)
+            penalty += load_penalty(state, other, load - back)
+            if penalty >= (reach - added) * state.step.distance_rate:
+                continue
+        if is_in_time(
+            pricing, metric, state, theirs[0], seed, nodes[theirs[1]].next
+        ) and (
+            end == near
+            or is_in_time(pricing, metric, state, ours[0], first, nodes[ours[1]].next)
+        ):
+            reverse = along != toward
+            exchange(pricing, metric, state, (ours, theirs), (reverse, reverse))
+            return
+
+
+@routine
+def _are_apart(state: State, one: Span, other: Span) -> bool:
+    """Whether neither span holds the node that the other starts after."""
+    for span, start in (one, other[0]), (other, one[0]):
+        here = span[0]
+        while here != start and here != span[1]:
+            here = signed(state.nodes[here].next)
+        if here == start:
+            return False
+    return True
+
+
+MOVE = Move(exchange_segments, lambda features: 0.0 if features.shipments else 2.0)

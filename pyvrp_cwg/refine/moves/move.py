@@ -1,0 +1,64 @@
+"""What a move is, and what it may know of a problem when it says if it applies."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from pyvrp_cwg.jit import routine
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.refine.state import State, below
+
+
+class Features(NamedTuple):
+    windows: bool
+    shipments: bool
+    reloads: bool
+    optional_stops: bool
+    fixed_costs: bool
+    mixed_fleet: bool
+    groups: bool
+    tiny: bool
+
+
+def features_of(problem: Problem, tiny: bool) -> Features:
+    stops, vehicles = problem.stops, problem.fleet.vehicles
+    optional = ~stops["required"] & (stops["group"] < 0)
+    return Features(
+        problem.has_windows,
+        problem.num_shipments > 0,
+        bool(problem.fleet.can_reload.any()),
+        bool(optional.any() or not problem.group_required.all()),
+        bool(vehicles["fixed_cost"].any()),
+        len(vehicles) > 1,
+        len(problem.group_required) > 0,
+        tiny,
+    )
+
+
+class Move(NamedTuple):
+    """A routine of (pricing, metric, state, seed, allowance), and when to use it.
+
+    It edits routes, pools stops, or does nothing. The loop prices what it did.
+    """
+
+    apply: Callable[..., Any]
+    # Tries for each string removal; 0 where it does not apply.
+    share: Callable[[Features], float]
+    # How often it is forced and judged only after some annealing, against other moves.
+    trial_share: Callable[[Features], float] = lambda features: 0.0
+    for_plain: bool = True  # if not, a plain CVRP does not compile it
+
+
+@routine
+def spare_type(state: State) -> int:
+    """A random vehicle type with a vehicle to spare, or -1."""
+    num_types = len(state.vehicle_types)
+    chosen = below(state, num_types)
+    for _ in range(num_types):
+        if state.vehicle_types[chosen].spare > 0:
+            return chosen
+        chosen = (
+            below(state, num_types)
+            if num_types > 2 and below(state, 2)
+            else (chosen + 1) % num_types
+        )
+    return -1

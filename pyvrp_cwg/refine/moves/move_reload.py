@@ -1,0 +1,40 @@
+"""Puts a reload beside the seed, and mostly drops the one before or after it.
+
+So a trip can grow or shrink, or reload at another depot. Applies where vehicles reload.
+"""
+
+from pyvrp_cwg.jit import routine, signed
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.links import link, new_reload, unlink
+from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.pricing.choice import is_empty_after
+from pyvrp_cwg.refine.state import (
+    State,
+    below,
+    route_of,
+)
+from pyvrp_cwg.refine.tables import Detailed, count, item
+
+
+@routine
+def move_reload(
+    pricing: Detailed, metric: Metric, state: State, seed: int, allowance: float
+) -> None:
+    route, nodes, layout = route_of(state, seed), state.nodes, state.layout
+    depots = count(pricing.reload_depots, route.vehicle_type)
+    after = seed if below(state, 2) else signed(nodes[seed].prev)
+    if not route.size or not depots or not is_empty_after(pricing, state, after):
+        return
+    forward, old = below(state, 2), seed
+    while old < layout.first_reload:
+        old = signed(nodes[old].next if forward else nodes[old].prev)
+
+    depot = item(pricing.reload_depots, route.vehicle_type, below(state, depots))
+    call = new_reload(state, depot)
+    if call:
+        link(pricing, metric, state, call, after)
+    if old < layout.first_head and below(state, 4):
+        unlink(pricing, metric, state, old)
+
+
+MOVE = Move(move_reload, lambda features: 0.3 * features.reloads, for_plain=False)

@@ -1,0 +1,68 @@
+"""Starts a route at the seed, with a spare vehicle of a random type.
+
+It first empties up to two routes nearby, so it can also split a route, join two, or
+rebuild one for another vehicle, with the reloads which that needs. Unserved stops near
+the seed are offered on credit, as they may pay for the vehicle only together. Applies
+wherever routes differ in more than their stops.
+"""
+
+from pyvrp_cwg.jit import routine, signed
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.links import link, new_route
+from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
+from pyvrp_cwg.refine.moves.remove_strings import remove_strings
+from pyvrp_cwg.refine.pool import sort_pool, take_out, take_route
+from pyvrp_cwg.refine.pricing.choice import (
+    choice,
+    is_served,
+    partner_of,
+)
+from pyvrp_cwg.refine.state import (
+    UNSERVED,
+    State,
+    below,
+    route_of,
+)
+from pyvrp_cwg.refine.tables import Pricing
+
+_LARGEST_REBUILT = 200  # stops in a route
+
+
+@routine
+def open_route(
+    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+) -> None:
+    nodes, pool = state.nodes, state.pool[0]
+    to_empty = below(state, 2 if nodes[seed].route == UNSERVED else 3)
+    if not to_empty:
+        remove_strings(pricing, metric, state, seed, allowance)
+    for place in range(-1, state.neighbours.shape[1]):
+        stop = signed(state.neighbours[seed, place]) if place >= 0 else seed
+        if nodes[stop].route == UNSERVED:
+            take_out(pricing, metric, state, stop)
+        elif to_empty and route_of(state, stop).size <= _LARGEST_REBUILT:
+            take_route(pricing, metric, state, nodes[stop].route)
+            to_empty -= 1
+    sort_pool(state)
+    pool.on_credit = below(state, pool.size + 1)
+
+    vehicle_type = spare_type(state)
+    if vehicle_type < 0 or state.progress[0].free_slots <= 0:
+        return
+    if not is_served(pricing, state, seed):
+        first = seed if partner_of(pricing, seed) < 0 else choice(pricing, seed, 0)
+        after = new_route(pricing, metric, state, vehicle_type)
+        for stop in first, partner_of(pricing, first):
+            if stop >= 0:
+                link(pricing, metric, state, stop, after)
+                after = stop
+
+
+def _trial_share(features: Features) -> float:
+    costs_differ = features.mixed_fleet or features.fixed_costs
+    return 3.0 * (costs_differ or features.optional_stops or features.tiny)
+
+
+MOVE = Move(
+    open_route, lambda features: 0.3 * features.tiny, _trial_share, for_plain=False
+)

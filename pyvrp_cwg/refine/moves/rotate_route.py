@@ -1,0 +1,35 @@
+"""Makes the seed the first stop of its route; those that came before it go last.
+
+This moves the depot to another place on the same loop. Applies without time windows,
+and as part of a change of vehicle.
+"""
+
+from pyvrp_cwg.jit import routine, signed
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.links import exchange
+from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.pricing.choice import is_empty_after
+from pyvrp_cwg.refine.state import (
+    State,
+    last_of,
+    route_of,
+)
+from pyvrp_cwg.refine.tables import Pricing
+
+
+@routine
+def rotate_route(
+    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+) -> None:
+    route, before = route_of(state, seed), signed(state.nodes[seed].prev)
+    if route.size and before != route.head and is_empty_after(pricing, state, before):
+        last = last_of(state, route)
+        spans = (signed(route.head), before), (last, last)
+        exchange(pricing, metric, state, spans, (False, False))
+
+
+MOVE = Move(
+    rotate_route,
+    lambda features: 0.1 if features.tiny else 0.01 * (not features.windows),
+    for_plain=False,
+)

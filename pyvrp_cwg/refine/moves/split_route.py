@@ -1,0 +1,66 @@
+"""Gives the stops from the seed on to a spare vehicle, or to the end of another route.
+
+In the second case a reload may come between, so a whole route can become a trip of
+another. Applies where vehicles reload, differ or have fixed costs.
+"""
+
+from pyvrp_cwg.jit import routine, signed
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.links import exchange, link, new_reload, new_route
+from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
+from pyvrp_cwg.refine.pricing.choice import is_empty_after
+from pyvrp_cwg.refine.state import (
+    State,
+    below,
+    last_of,
+    random_stop,
+    route_of,
+)
+from pyvrp_cwg.refine.tables import Detailed, count, item
+
+
+@routine
+def split_route(
+    pricing: Detailed, metric: Metric, state: State, seed: int, allowance: float
+) -> None:
+    route, before = route_of(state, seed), signed(state.nodes[seed].prev)
+    if not route.size:
+        return
+    if below(state, 2):  # from the start of the seed's trip
+        while before < state.layout.first_reload:
+            before = signed(state.nodes[before].prev)
+    if not is_empty_after(pricing, state, before):
+        return
+
+    other, vehicle_type = route_of(state, random_stop(state)), spare_type(state)
+    if other.size and other.head != route.head and below(state, 2):
+        after = last_of(state, other)
+        depots = count(pricing.reload_depots, other.vehicle_type)
+        if depots:
+            depot = item(
+                pricing.reload_depots, other.vehicle_type, below(state, depots)
+            )
+            call = new_reload(state, depot)
+            if call:
+                link(pricing, metric, state, call, after)
+                after = call
+    elif vehicle_type >= 0 and state.progress[0].free_slots > 0:
+        after = new_route(pricing, metric, state, vehicle_type)
+    else:
+        return
+    spans = (before, last_of(state, route)), (after, after)
+    exchange(pricing, metric, state, spans, (False, False))
+
+
+def _applies(features: Features) -> bool:
+    return features.reloads or features.mixed_fleet or features.fixed_costs
+
+
+MOVE = Move(
+    split_route,
+    share=lambda features: (
+        0.2 if features.tiny or features.reloads else 0.02 * _applies(features)
+    ),
+    trial_share=lambda features: 1.0 * (features.reloads or features.mixed_fleet),
+    for_plain=False,
+)

@@ -1,0 +1,1 @@
+"""Prices routes and insertions: ``plain`` for a CVRP, ``detailed`` for the rest."""

@@ -1,0 +1,149 @@
+"""Prices routes under every constraint, from the summaries of their nodes."""
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import price
+from pyvrp_cwg.constraints.segments import whole_overload, whole_timing
+from pyvrp_cwg.jit import Record, inline, routine, signed
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
+from pyvrp_cwg.refine.links import unlink
+from pyvrp_cwg.refine.state import State, count_vehicle, route_of, tail_of
+from pyvrp_cwg.refine.summaries import back_of, front_of
+from pyvrp_cwg.refine.tables import Detailed, count, item
+
+# Which vehicle types a route is priced for. The second means its spare siblings
+# too, if its own would violate more than it does now.
+OWN_TYPE, SIBLING_IN_NEED, ANY_SIBLING = range(3)
+
+
+@inline
+def leg_between(
+    metric: Metric, profile: int, origin: int, target: int
+) -> tuple[int, int]:
+    length = distance(metric, profile, origin, target)
+    return length, duration(metric, profile, origin, target)
+
+
+@routine
+def price_joined(
+    pricing: Detailed,
+    state: State,
+    route: Record,
+    front: int,
+    leg: tuple[int, int],
+    back: int,
+    scope: int,
+) -> tuple[float, float, int]:
+    """Cost, violation and vehicle type of the route that a front and a back make."""
+    rules, segments, step = pricing.rules, pricing.segments, state.step
+    length = segments.summary[front].distance + leg[0] + segments.summary[back].distance
+    timing = whole_timing(segments, front, leg[1], back)
+    own = best_type = signed(route.vehicle_type)
+    best_cost = best_violation = np.inf
+    for index in range(-1, count(pricing.siblings, own)):
+        other = item(pricing.siblings, own, index) if index >= 0 else own
+        if index >= 0 and (other == own or state.vehicle_types[other].spare <= 0):
+            continue
+        cost, warp, too_far = price(rules.vehicles[other], length, timing)
+        violation = step.time_price * warp + step.distance_price * too_far
+        violation += whole_overload(rules, segments, front, back, other)
+        if index < 0 or cost - best_cost < route.weight * (best_violation - violation):
+            best_cost, best_violation, best_type = cost, violation, other
+        if index < 0 and (
+            scope == OWN_TYPE
+            or (scope == SIBLING_IN_NEED and violation <= route.violation)
+        ):
+            break
+    return best_cost, best_violation, best_type
+
+
+@inline
+def switch_to_sibling(state: State, route: Record, vehicle_type: int) -> None:
+    count_vehicle(state, route, -1)
+    route.vehicle_type = vehicle_type
+    count_vehicle(state, route, 1)
+
+
+@routine
+def reprice_as(pricing: Detailed, state: State, index: int, scope: int) -> None:
+    route = state.routes[index]
+    if route.size == 0:
+        route.cost = route.violation = 0.0
+        return
+    node = state.nodes[route.edited]
+    front = front_of(pricing, state, route.edited)
+    back = back_of(pricing, state, node.next)
+    cost, violation, vehicle_type = price_joined(
+        pricing, state, route, front, (node.leg, node.travel), back, scope
+    )
+    switch_to_sibling(state, route, vehicle_type)
+    route.cost, route.violation = cost - route.prize, violation
+
+
+@inline
+def _may_reload_at(pricing: Detailed, route: Record, depot: int) -> bool:
+    if route.reloads > pricing.rules.vehicles[route.vehicle_type].max_reloads:
+        return False
+    for place in range(count(pricing.reload_depots, route.vehicle_type)):
+        if item(pricing.reload_depots, route.vehicle_type, place) == depot:
+            return True
+    return False
+
+
+@routine
+def tidy(
+    pricing: Detailed, metric: Metric, state: State, index: int, resize: bool
+) -> None:
+    """Drops reloads that are no use or not allowed, and finds the cheapest sibling."""
+    route, nodes = state.routes[index], state.nodes
+    here = signed(nodes[route.head].next)
+    while route.reloads and here != tail_of(route):
+        before, following = nodes[here].prev, signed(nodes[here].next)
+        if here >= state.layout.first_reload:
+            drop = route.size == 0
+            drop |= not _may_reload_at(pricing, route, nodes[here].stop)
+            if not drop:
+                leg = leg_between(
+                    metric, route.profile, nodes[before].site, nodes[following].site
+                )
+                front = front_of(pricing, state, before)
+                back = back_of(pricing, state, following)
+                cost, violation, _ = price_joined(
+                    pricing, state, route, front, leg, back, OWN_TYPE
+                )
+                gain = route.cost + route.prize - cost
+                drop = violation <= route.violation and leg[0] < FORBIDDEN
+                drop &= gain >= route.weight * (violation - route.violation)
+            if drop:
+                unlink(pricing, metric, state, here)
+                reprice_as(pricing, state, index, OWN_TYPE)
+        here = following
+    if resize and count(pricing.siblings, route.vehicle_type) > 1:
+        reprice_as(pricing, state, index, ANY_SIBLING)
+
+
+@routine
+def is_in_time(
+    pricing: Detailed, metric: Metric, state: State, before: int, stop: int, after: int
+) -> bool:
+    """Whether windows let a stop, or nothing if it is 0, go between two nodes.
+
+    They may be on different routes. This screens moves, and prices nothing.
+    """
+    profile, site = route_of(state, before).profile, state.nodes[before].site
+    timing = pricing.segments.summary[front_of(pricing, state, before)].timing
+    time = timing.early + timing.duration - timing.warp
+    if stop:
+        visit = pricing.rules.stops[stop]
+        time += duration(metric, profile, site, visit.site)
+        if time > visit.late:
+            return False
+        time, site = max(time, visit.early) + visit.service, visit.site
+    time += duration(metric, profile, site, state.nodes[after].site)
+    return time <= pricing.segments.summary[back_of(pricing, state, after)].timing.late
+
+
+@inline
+def is_empty_after(pricing: Detailed, state: State, node: int) -> bool:
+    """Whether no shipment is on board."""
+    return pricing.segments.summary[front_of(pricing, state, node)].in_transit == 0

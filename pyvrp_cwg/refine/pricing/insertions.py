@@ -1,0 +1,187 @@
+"""Inserts a stop under every constraint: alone, with a reload, or as a shipment."""
+
+import numpy as np
+
+from pyvrp_cwg.constraints.segments import extend_front
+from pyvrp_cwg.jit import Record, inline, routine, signed
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, distance_into
+from pyvrp_cwg.refine.links import link, new_reload
+from pyvrp_cwg.refine.pricing.detailed import (
+    SIBLING_IN_NEED,
+    is_in_time,
+    leg_between,
+    price_joined,
+    switch_to_sibling,
+)
+from pyvrp_cwg.refine.settings import FORBIDDEN_COST
+from pyvrp_cwg.refine.state import State, note_insertion, num_forbidden, route_of
+from pyvrp_cwg.refine.summaries import back_of, front_of
+from pyvrp_cwg.refine.tables import NUM_SCRATCH, Detailed, count, item
+
+# An insertion's option is a ride and a reload. A shipment rides past that many stops.
+# Odd reloads come before the stop and even ones after it, at each depot in turn.
+_RIDE = 1 << 32
+_LONG_RIDE = 100  # stops; the search for a delivery ends here once one is found
+
+
+@inline
+def _detour(metric: Metric, state: State, after: int, site: int) -> int:
+    node, profile = state.nodes[after], route_of(state, after).profile
+    there = distance_into(metric, profile, node.site, site) - node.leg
+    return there + distance(metric, profile, site, state.nodes[node.next].site)
+
+
+@routine
+def _extend(
+    pricing: Detailed, metric: Metric, route: Record, new: int, old: int, leg: Record
+) -> None:
+    """``leg`` is the location that front ``old`` ends at, and the stop to go on to."""
+    rules, (site, stop) = pricing.rules, leg
+    way = leg_between(metric, route.profile, site, rules.stops[stop].site)
+    extend_front(rules, pricing.segments, new, old, stop, way, route.vehicle_type)
+
+
+@inline
+def _reload_depot(pricing: Detailed, route: Record, reload: int) -> int:
+    return item(pricing.reload_depots, route.vehicle_type, (reload - 1) // 2)
+
+
+@routine
+def _offer(
+    pricing: Detailed,
+    metric: Metric,
+    state: State,
+    ends: tuple[int, int, int],
+    insertion: tuple[int, int, int],
+) -> float:
+    """Prices a front, its last location and the node to follow. Returns violation."""
+    (front, site, following), (stop, after, option) = ends, insertion
+    route, summary = route_of(state, after), pricing.segments.summary
+    leg = leg_between(metric, route.profile, site, state.nodes[following].site)
+    back = back_of(pricing, state, following)
+    cost, violation, vehicle_type = price_joined(
+        pricing, state, route, front, leg, back, SIBLING_IN_NEED
+    )
+    excess = violation - route.violation
+    cost += route.weight * excess - route.prize - state.nodes[stop].prize - route.cost
+    length = summary[front].distance + leg[0] + summary[back].distance
+    if length >= FORBIDDEN or num_forbidden(route):
+        added = length - (route.length if route.size else 0) + FORBIDDEN // 2
+        cost += FORBIDDEN_COST * (added // FORBIDDEN)
+        excess += added >= FORBIDDEN
+    if note_insertion(state, cost, excess, stop, after):
+        state.insertion[0].vehicle_type = vehicle_type
+        state.insertion[0].option = option
+    return violation
+
+
+@inline
+def _try_position(
+    pricing: Detailed, metric: Metric, state: State, stop: int, after: int
+) -> None:
+    """Tries the stop, or both of a shipment, alone and then with each reload."""
+    route, node, stops = route_of(state, after), state.nodes[after], pricing.rules.stops
+    partner, start = signed(stops[stop].partner), front_of(pricing, state, after)
+    scratch, reloads = len(pricing.segments.summary) - NUM_SCRATCH, 0
+    if route.reloads < pricing.rules.vehicles[route.vehicle_type].max_reloads:
+        reloads = 2 * count(pricing.reload_depots, route.vehicle_type)
+    if pricing.segments.summary[start].in_transit:
+        reloads = 0
+
+    for reload in range(1 + reloads):
+        depot = _reload_depot(pricing, route, reload) if reload else -1
+        early, late = (depot, -1) if reload % 2 else (-1, depot)
+        front, site = start, signed(node.site)
+        for visit in early, stop, partner, late:
+            if visit >= 0:
+                _extend(pricing, metric, route, scratch, front, (site, visit))
+                front, site = scratch, signed(stops[visit].site)
+        ends = front, site, signed(node.next)
+        violation = _offer(pricing, metric, state, ends, (stop, after, reload))
+        if violation == 0 and reload == 0 and not state.step.thorough:
+            return  # a reload would add to the cost
+
+
+@inline
+def _try_rides(
+    pricing: Detailed,
+    metric: Metric,
+    state: State,
+    stop: int,
+    after: int,
+    spent: float,
+    strict: bool,
+) -> None:
+    """Tries the delivery after each later stop of the trip, for a pickup that costs
+    ``spent``. The front that carries the shipment is extended only when needed.
+    """
+    nodes, summary, best = state.nodes, pricing.segments.summary, state.insertion[0]
+    route, partner = route_of(state, after), signed(pricing.rules.stops[stop].partner)
+    rate = float(pricing.rules.vehicles[route.vehicle_type].distance_cost)
+    delivery, riding = pricing.rules.stops[partner], len(summary) - NUM_SCRATCH
+    front, site = front_of(pricing, state, after), signed(nodes[after].site)
+    pending, here, ride = stop, signed(nodes[after].next), 0
+    while here < state.layout.first_reload and (ride < _LONG_RIDE or best.excess > 0):
+        last, here, ride = here, signed(nodes[here].next), ride + 1
+        if strict and pricing.rules.stops[last].early > delivery.late:
+            return
+        if spent + rate * _detour(metric, state, last, delivery.site) >= best.cost:
+            continue
+        if strict and not is_in_time(pricing, metric, state, last, partner, here):
+            continue
+        while pending != here:
+            _extend(pricing, metric, route, riding, front, (site, pending))
+            front, site = riding, signed(nodes[pending].site)
+            pending = signed(nodes[after if pending == stop else pending].next)
+        if strict and summary[riding].timing.warp > 0:
+            return
+        _extend(pricing, metric, route, riding + 1, riding, (site, partner))
+        ends = riding + 1, signed(delivery.site), here
+        _offer(pricing, metric, state, ends, (stop, after, ride * _RIDE))
+
+
+@routine
+def try_positions(
+    pricing: Detailed, metric: Metric, state: State, stop: int, num: int, strict: bool
+) -> None:
+    """If ``strict``, positions that would make a punctual route late are skipped."""
+    visit, best = state.nodes[stop], state.insertion[0]
+    for index in range(num):  # without branches, so that cache misses overlap
+        state.detours[index] = _detour(
+            metric, state, state.positions[index], visit.site
+        )
+
+    for index in range(num):
+        after = signed(state.positions[index])
+        route = route_of(state, after)
+        vehicle = pricing.rules.vehicles[route.vehicle_type]
+        spent = float(vehicle.distance_cost) * state.detours[index] - visit.prize
+        if route.size == 0:
+            spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
+        if state.step.thorough or (route.violation > 0 and not strict):
+            spent = -np.inf
+        if spent >= best.cost:
+            continue  # the detour alone rules out most positions
+        following = state.nodes[after].next
+        if strict and not is_in_time(pricing, metric, state, after, stop, following):
+            continue
+        _try_position(pricing, metric, state, stop, after)
+        if pricing.rules.stops[stop].partner >= 0:
+            _try_rides(pricing, metric, state, stop, after, spent, strict)
+
+
+@routine
+def insert_best(pricing: Detailed, metric: Metric, state: State, after: int) -> None:
+    best, route = state.insertion[0], route_of(state, after)
+    ride, reload = best.option // _RIDE, best.option % _RIDE
+    link(pricing, metric, state, best.stop, after)
+    last, partner = best.stop, signed(pricing.rules.stops[best.stop].partner)
+    if partner >= 0:
+        for _ in range(ride):
+            last = signed(state.nodes[last].next)
+        link(pricing, metric, state, partner, last)
+        last = partner
+    call = new_reload(state, _reload_depot(pricing, route, reload)) if reload else 0
+    if call:
+        link(pricing, metric, state, call, after if reload % 2 else last)
+    switch_to_sibling(state, route, best.vehicle_type)

@@ -1,0 +1,43 @@
+"""Prices routes and insertions when load is the only constraint."""
+
+from pyvrp_cwg.constraints.load import overload
+from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.jit import inline
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, distance_into
+from pyvrp_cwg.refine.links import link
+from pyvrp_cwg.refine.settings import FORBIDDEN_COST
+from pyvrp_cwg.refine.state import State, note_insertion
+
+
+@inline
+def reprice(pricing: Capacity, state: State, index: int) -> None:
+    route = state.routes[index]
+    route.cost = route.length + pricing.route_cost - route.prize if route.size else 0.0
+    route.violation = state.load_prices[0] * overload(route.load, pricing.capacity)
+
+
+@inline
+def try_positions(
+    pricing: Capacity, metric: Metric, state: State, stop: int, count: int, strict: bool
+) -> None:
+    visit, best = state.nodes[stop], state.insertion[0]
+    site, demand, prize = visit.site, visit.demand, visit.prize
+    for index in range(count):
+        after = state.positions[index]
+        node = state.nodes[after]
+        route = state.routes[node.route]
+        length = distance_into(metric, 0, node.site, site)
+        length += distance(metric, 0, site, state.nodes[node.next].site)
+        cost = float(length - node.leg) if route.size else length + pricing.route_cost
+        if cost - prize < best.cost:
+            excess = overload(route.load + demand, pricing.capacity)
+            excess_price = state.load_prices[0] * excess - route.violation
+            if length >= FORBIDDEN > node.leg:
+                cost, excess_price = FORBIDDEN_COST * length, 1.0
+            cost += route.weight * excess_price - prize
+            note_insertion(state, cost, excess_price, stop, after)
+
+
+@inline
+def insert_best(pricing: Capacity, metric: Metric, state: State, after: int) -> None:
+    link(pricing, metric, state, state.insertion[0].stop, after)

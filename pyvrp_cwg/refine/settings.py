@@ -1,0 +1,189 @@
+"""Every setting of the search, in one place.
+
+Temperatures and prices are in *scales*: a stop's scale is the cost of a typical edge
+near it, so that town and country, metres and minutes, are all treated alike.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.problem.arrays import Problem
+
+# What the compiled loop is asked to do.
+IMPROVING = 0  # anneal, from any stop or from those in focus
+MENDING = 1  # work on the routes that break a limit, until none does
+PLACING = 2  # keep every limit, and work on the required stops that are left out
+FORCING = 3  # accept one move, whatever it costs
+PRICING = 4  # price routes that were just loaded
+
+HARD = 2.0**100  # a weight on violation that no cost outweighs
+FORBIDDEN_COST = 2.0**200  # of a forbidden edge, which is worse than any violation
+
+
+class Step(NamedTuple):
+    """What the compiled loop reads, and never changes."""
+
+    task: int = IMPROVING
+    cooling: float = 1.0  # the temperature's factor after each iteration
+
+    # A route pays its weight for each unit of priced violation. Once in as many iterations
+    # as it has stops, the weight rises if it breaks a limit, and otherwise falls.
+    weight_rise: float = 0.0
+    weight_fall: float = 0.0
+    least_weight: float = 4.0
+    most_weight: float = 1e12
+
+    tolerance: float = 0.0  # the overload that is worth trying, at a weight of 1
+    reluctance: float = 0.0  # what a move must gain at least, to be worth a change
+    absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out
+
+    mean_removed: int = 10  # stops that string removal takes out
+    longest_string: int = 10
+    near_routed: int = 8  # neighbours with room, beside which an insertion is tried
+    recent_routes: int = 3  # routes just edited, at whose ends it is tried too
+    random_routes: int = 1  # and others
+    near_partners: int = 8  # neighbours, tried in each swap of edges
+    reversible: int = 1  # whether stops may be reversed, which shipments rule out
+    least_detour: float = 0.05  # that a stop still to be inserted is expected to add
+    desperate: int = 0  # whether a required stop goes in even where it is late
+    thorough: int = 0  # whether every position is tried, and none is ruled out unpriced
+
+    # The price of a unit of time warp and of excess distance. Moves are screened by
+    # their length, at `distance_rate` for a unit.
+    time_price: float = 1.0
+    distance_price: float = 1.0
+    distance_rate: float = 1.0
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How a kind of problem is annealed, at some effort."""
+
+    work: float  # string removals for each stop
+    hot: float  # the first temperature
+    cold: float  # and the last
+    weight: float  # on violations, at first
+    trial_share: float  # of the work, spent on decisions about whole routes
+    rounds: int  # after each of which a large problem is split anew
+    part_stops: int  # the least in a part
+    part_routes: int = 6
+    copies: int = 1  # of a problem that is one part, which share the work and compete
+
+    def __post_init__(self) -> None:
+        if not (0 < self.cold <= self.hot and self.work > 0 and self.rounds > 0):
+            raise ValueError(f"{self} does not cool down.")
+
+    def temperature(self, progress: float) -> float:
+        return self.hot * (self.cold / self.hot) ** progress
+
+
+# Weights. A little overload helps long routes to trade stops, but short routes then
+# cannot be packed again.
+SOFT_WEIGHT, FIRM_WEIGHT = 8.0, 1e9
+WEIGHT_RISE, WEIGHT_FALL = 0.2, 0.01
+SETTLING_SHARE = 0.15  # of a stretch of annealing, at its end, where they only rise
+
+# Mending and placing.
+MENDING_WEIGHT, MENDING_RISE, MENDING_HEAT = 10.0, 0.5, 0.3
+RELUCTANCE = 4.0  # scales that a change to a user's own plan must gain
+PLACING_HEAT = 2.0
+ABSENCE_PRIZE = 20.0  # scales that a stop gains each time it is left out
+
+# Whole routes.
+TRIAL_WORK = 1.3  # string removals that follow a forced move, for each stop it touched
+TRIAL_HEAT = 0.3  # at most, or chance would decide
+TRIALS_UNTIL = 0.8  # of the schedule; later, there is no time to adapt
+CLOSING_UNTIL = 0.4  # likewise
+DEAR_SHARE = 0.2  # of the other costs, from which fixed costs make closing worth a try
+CLOSING_WORK = 3.0  # times the annealing's, where one vehicle outweighs all driving
+
+# Long routes of a plain problem.
+LONG_ROUTE = 40  # stops, from which a route is polished as a tour
+POLISHING_SHARE = 0.05  # of the work
+KICKS = 15  # for each stop, at effort 1
+TOUR_HEAT = 0.3  # at first, in median edges and at effort 1
+COARSE_SHARE = 0.4  # of the work, on the coarse levels together
+COARSE_HEAT, FINE_HEAT = 1.5, 0.7  # factors on the first temperature
+
+
+def step_for(problem: Problem, plain: bool, mean_size: float) -> Step:
+    is_grouped = len(problem.group_required) > 0
+    return Step(
+        mean_removed=8 if mean_size < 9 and not is_grouped else 10,
+        longest_string=int(min(max(mean_size, 2), 7 if plain else 8)),
+        near_routed=8 if plain else 24,  # windows and skills rule most positions out
+        reversible=not problem.num_shipments,
+        thorough=len(problem.stops) - problem.num_depots <= 12,
+    )
+
+
+def removal_cost(problem: Problem, plain: bool, mean_size: float) -> float:
+    """Roughly how long a string removal takes, so that effort means a like time."""
+    if plain:
+        return 1.0
+    cost = 1.75 + mean_size / 57
+    if problem.has_windows:
+        cost *= 1.3
+    elif len(problem.fleet.vehicles) > 1:
+        cost *= 1.6
+    if problem.num_shipments or problem.fleet.can_reload.any():
+        cost *= 1.7
+    return cost
+
+
+def schedule_for(
+    problem: Problem, plain: bool, mean_size: float, effort: float
+) -> Schedule:
+    size, fleet = len(problem.stops) - problem.num_depots, problem.fleet
+    least_work = min(3000 / size, 150)  # so that a small problem is searched well
+    # Windows and groups leave deep local optima, which take more heat to escape.
+    rugged = problem.has_windows or len(problem.group_required) > 0
+    hot = 1.4 if rugged and not fleet.can_reload.any() else 0.28
+    at_stake = fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any()
+    return Schedule(
+        work=effort * max(52 / removal_cost(problem, plain, mean_size), least_work),
+        hot=hot * min(max(effort, 0.3), 30) ** 0.17,
+        cold=0.018 if plain else 0.025,
+        weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
+        trial_share=0.15 if at_stake or fleet.can_reload.any() else 0.06,
+        rounds=min(math.ceil(2.5 * math.sqrt(effort)), 64),
+        # Setting a part up takes about as long as a tenth of effort 1.
+        part_stops=340 if plain or effort >= 2 else 800,
+    )
+
+
+def effort_for(seconds: float, size: int) -> float:
+    """About what so many seconds of one core buy. It only shapes the schedule."""
+    return max(seconds / (3e-4 * max(size, 1)), 1e-3)
+
+
+def part_stops_for(size: int, threads: int) -> int:
+    """The largest parts that keep all threads busy, and stay in the cache."""
+    return int(min(max(size / (1.5 * threads), 150), 700))
+
+
+def runs_for(size: int, effort: float) -> int:
+    """Beyond some effort, a small problem gains more from another run."""
+    return max(int(effort / max(12, size / 8)), 1)
+
+
+def varied(schedule: Schedule, run: int) -> Schedule:
+    """No one heat or weight suits every problem, so further runs try others."""
+    weights = schedule.weight, SOFT_WEIGHT + FIRM_WEIGHT - schedule.weight
+    hot = schedule.hot * (1, 2.5, 0.6)[run % 3]
+    return replace(schedule, hot=hot, weight=weights[run % 2])
+
+
+def coarsening_factors(route_sizes: np.ndarray) -> list[float]:
+    """Of the levels for routes of these sizes, coarsest first. Short routes get none.
+
+    On the coarsest, the route of a typical stop has about 12.
+    """
+    size = float(np.dot(route_sizes, route_sizes) / route_sizes.sum())
+    factors = [min(size / 12, 60)]
+    while factors[-1] >= 2.5:
+        factors.append(factors[-1] / 2.5)
+    return factors[:-1]

@@ -1,0 +1,78 @@
+"""What pricing looks things up in: a plain ``Capacity``, or ``Detailed`` tables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.constraints.segments import Segments, new_segments
+from pyvrp_cwg.jit import inline
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import offsets_of
+
+NUM_SCRATCH = 2  # segments, at the end, for insertions that are being tried
+
+
+class Lists(NamedTuple):
+    items: np.ndarray
+    offsets: np.ndarray
+
+
+class Detailed(NamedTuple):
+    rules: Rules
+    segments: Segments  # a front and a back for each node
+    fresh: np.ndarray  # by segment
+    members: Lists  # by client group
+    siblings: Lists  # by vehicle type
+    reload_depots: Lists  # likewise
+
+
+Pricing = Capacity | Detailed
+
+
+@inline
+def count(lists: Lists, index: int) -> int:
+    return lists.offsets[index + 1] - lists.offsets[index]
+
+
+@inline
+def item(lists: Lists, index: int, place: int) -> int:
+    return lists.items[lists.offsets[index] + place]
+
+
+def pricing_for(problem: Problem, rules: Capacity | Rules, num_nodes: int) -> Pricing:
+    if isinstance(rules, Capacity):
+        return rules
+    groups, fleet = problem.stops["group"], problem.fleet
+    members = np.flatnonzero(groups >= 0)
+    sizes = np.bincount(groups[members], minlength=len(problem.group_required))
+    depots = fleet.reloads_at & fleet.can_reload[:, None]
+    return Detailed(
+        rules,
+        new_segments(2 * num_nodes + NUM_SCRATCH, rules),
+        np.zeros(2 * num_nodes, bool),
+        Lists(members[np.argsort(groups[members], kind="stable")], offsets_of(sizes)),
+        _joined(siblings_of(problem)),
+        _joined([np.flatnonzero(row) for row in depots]),
+    )
+
+
+def _joined(lists: list[np.ndarray]) -> Lists:
+    return Lists(np.concatenate(lists), offsets_of(np.array([*map(len, lists)])))
+
+
+def siblings_of(problem: Problem) -> list[np.ndarray]:
+    """For each vehicle type, the types (itself too) that its summaries hold for."""
+    fleet = problem.fleet
+    shared = fleet.vehicles[["start", "end", "profile", "early", "start_late", "late"]]
+    families: dict[tuple[int, ...], list[int]] = {}
+    keys = []
+    for vehicle_type, alone in enumerate(fleet.can_reload.tolist()):
+        keys.append(
+            (vehicle_type,)
+            if alone
+            else (*shared[vehicle_type].tolist(), *fleet.initial_load[vehicle_type])
+        )
+        families.setdefault(keys[-1], []).append(vehicle_type)
+    arrays = {key: np.array(family, np.int64) for key, family in families.items()}
+    return [arrays[key] for key in keys]
