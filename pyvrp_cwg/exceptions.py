@@ -6,6 +6,10 @@ class DeviceError(RuntimeError):
     """The GPU that was asked for cannot be used."""
 
 
+class NoCardError(DeviceError):
+    """There is no GPU at all, which is no fault."""
+
+
 class TooLargeError(MemoryError, ValueError):
     """Work that was refused before it began, because it cannot fit in memory."""
 

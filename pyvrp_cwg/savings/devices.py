@@ -3,19 +3,26 @@
 import warnings
 from importlib.util import find_spec
 
-from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.exceptions import DeviceError, SeedWarning
+from pyvrp_cwg.constraints.rules import Capacity, Rules, rules_of
+from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.jit.options import numba_setting
+from pyvrp_cwg.jit.waiting import as_compiling
+from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
-from pyvrp_cwg.savings.depots import depot_groups
+from pyvrp_cwg.savings.depots import SavingsTerms, depot_groups
+from pyvrp_cwg.savings.merge import Merger
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.pipeline import OpenBackend, Pipeline
 from pyvrp_cwg.savings.stats import SavingsStats
 
 DEVICES = ("auto", "cpu", "cuda")
-GPU_FROM_CLIENTS = 5000
+# A new process pays about 3 s to import the CUDA packages and compile for the card. The
+# CPU's full list takes 1.4 s at 5,000 clients, and so nearly twice those 3 s here.
+GPU_FROM_CLIENTS = 10_000
+_rehearsed: set[bool] = set()
 
 
 def check_device(device: str) -> None:
@@ -34,39 +41,76 @@ def savings_routes(
     params: SavingsParams,
     device: str,
     stats: SavingsStats,
+    clock: Clock | None = None,
 ) -> Routes:
-    def run(open_backend: OpenBackend) -> Routes:
-        groups = depot_groups(problem) if problem.num_clients else []
-        return concatenate(
-            [
-                Pipeline(problem, rules, group, params, open_backend, stats).run()
-                for group in groups
-            ]
-        )
-
-    if device == "cuda" or (
-        device == "auto" and gpu_repays(problem, params) and _has_cupy()
-    ):
-        from pyvrp_cwg.savings.cuda import runtime
-        from pyvrp_cwg.savings.cuda.backend import CudaBackend
-
-        gpu, earlier = None, vars(stats).copy()
+    if _wants_gpu(problem, params, device):
+        earlier = vars(stats).copy()
         try:
-            gpu = runtime.open_gpu()
-            stats.device, stats.simulated = "cuda", gpu.simulated
-            with gpu.errors_explained():
-                return run(lambda terms, ends, _: CudaBackend(gpu, params, terms, ends))
+            return _on_gpu(problem, rules, params, stats, clock)
         except (DeviceError, MemoryError) as error:
             if device == "cuda":
                 raise
-            if gpu is not None:  # having no GPU is no failure
+            if not isinstance(error, NoCardError):
                 warnings.warn(
                     f"{error} Finishing on the CPU.", SeedWarning, stacklevel=2
                 )
             vars(stats).update(earlier)
 
     stats.device, stats.simulated = "cpu", False
-    return run(CpuBackend)
+    return _run(problem, rules, params, CpuBackend, stats, clock)
+
+
+def _wants_gpu(problem: Problem, params: SavingsParams, device: str) -> bool:
+    return device == "cuda" or (
+        device == "auto" and gpu_repays(problem, params) and _has_cupy()
+    )
+
+
+def _run(
+    problem: Problem,
+    rules: Capacity | Rules,
+    params: SavingsParams,
+    open_backend: OpenBackend,
+    stats: SavingsStats,
+    clock: Clock | None = None,
+) -> Routes:
+    groups = depot_groups(problem) if problem.num_clients else []
+    pipelines = (
+        Pipeline(problem, rules, one, params, open_backend, stats) for one in groups
+    )
+    return concatenate([pipeline.run(clock) for pipeline in pipelines])
+
+
+def _on_gpu(
+    problem: Problem,
+    rules: Capacity | Rules,
+    params: SavingsParams,
+    stats: SavingsStats,
+    clock: Clock | None,
+) -> Routes:
+    with as_compiling():  # starting CUDA and compiling for it count against no limit
+        from pyvrp_cwg.savings.cuda import runtime
+        from pyvrp_cwg.savings.cuda.backend import CudaBackend
+        from pyvrp_cwg.savings.cuda.rehearsal import rehearsals
+
+        gpu = runtime.open_gpu()
+
+    def open_backend(
+        terms: SavingsTerms, merger: Merger, chosen: SavingsParams
+    ) -> CudaBackend:
+        return CudaBackend(gpu, chosen, terms, merger.ends)
+
+    stats.device, stats.simulated = "cuda", gpu.simulated
+    on_plane = isinstance(problem.geometry, Plane)
+    with gpu.errors_explained(params.full_list):
+        if gpu.compiles and on_plane not in _rehearsed:
+            with as_compiling():
+                for _, sample, settings in rehearsals(on_plane):
+                    _run(
+                        sample, rules_of(sample), settings, open_backend, SavingsStats()
+                    )
+            _rehearsed.add(on_plane)
+        return _run(problem, rules, params, open_backend, stats, clock)
 
 
 def _has_cupy() -> bool:

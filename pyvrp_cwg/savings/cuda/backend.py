@@ -7,7 +7,8 @@ from pyvrp_cwg.problem.metric import Plane, fill_block
 from pyvrp_cwg.savings.backend import Backend, DeviceArray
 from pyvrp_cwg.savings.cuda.runtime import LARGEST_GRID, Gpu
 from pyvrp_cwg.savings.depots import SavingsTerms
-from pyvrp_cwg.savings.pairs import Window
+from pyvrp_cwg.savings.frontier import Frontier
+from pyvrp_cwg.savings.pairs import Rank, Window
 from pyvrp_cwg.savings.params import SavingsParams
 
 _THREADS_PER_LAUNCH = 1 << 26  # short enough for a display's watchdog, and Ctrl-C
@@ -18,6 +19,7 @@ _LARGEST_BAND = 1 << 25
 # Two buffers and a direct sort's scratch; and for a default band, buffers of twice
 # its size, an indirect sort, and a margin for other users of the card.
 _BYTES_PER_PAIR, _BYTES_PER_BAND_PAIR = 32, 192
+_BYTES_SORTED_INDIRECTLY = 72  # where a saving and its tie do not fit in one word
 
 
 class CudaBackend(Backend):
@@ -35,8 +37,16 @@ class CudaBackend(Backend):
         self._slice = _FIRST_SLICE
 
     def check_fits(self, num_pairs: int) -> None:
+        terms = self.terms
+        highest = int(terms.to_depot.max()) + int(terms.from_depot.max())
+        is_direct = highest.bit_length() + 2 * terms.bits + 1 < 64
+        self._require(
+            num_pairs, _BYTES_PER_PAIR if is_direct else _BYTES_SORTED_INDIRECTLY
+        )
+
+    def _require(self, num_pairs: int, bytes_each: int) -> None:
         require_memory(
-            _BYTES_PER_PAIR * num_pairs,
+            bytes_each * num_pairs,
             f"A list of {num_pairs:,} savings on the GPU",
             "The default bands give the same routes in far less.",
             self._free,
@@ -46,6 +56,38 @@ class CudaBackend(Backend):
         super().sort()
         self._gpu.wait()  # so that its time counts as sorting
         self._slice = _FIRST_SLICE
+
+    # Before 14.1, a CuPy sort that ran out of memory could return wrong data and no
+    # error. So each result is checked, which costs far less than the sort.
+
+    def _sort_words(self, words: DeviceArray) -> None:
+        total = int(words.sum())
+        words.sort()
+        disorder = int(self.xp.count_nonzero(words[1:] <= words[:-1]))
+        _check_sort(not disorder and int(words.sum()) == total)
+
+    def _order_of(self, savings: DeviceArray, ties: DeviceArray) -> DeviceArray:
+        """CuPy's argsort is always stable, and its lexsort is slow."""
+        self._require(len(ties), _BYTES_SORTED_INDIRECTLY)
+        order = self.xp.argsort(ties)
+        order = order[self.xp.argsort(-savings[order])]
+        savings, ties = savings[order], ties[order]
+        level = (savings[1:] == savings[:-1]) & (ties[1:] <= ties[:-1])
+        _check_sort(
+            not int(self.xp.count_nonzero((savings[1:] > savings[:-1]) | level))
+        )
+        return order
+
+    def _rank_at(self, savings: DeviceArray, ties: DeviceArray, place: int) -> Rank:
+        try:
+            rank = super()._rank_at(savings, ties, place)
+        except (ValueError, IndexError):  # the place of the tie lies outside the ties
+            rank = Rank(0, -1)
+        through = (savings > rank.saving) | (
+            (savings == rank.saving) & (ties <= rank.tie)
+        )
+        _check_sort(rank.tie >= 0 and int(self.xp.count_nonzero(through)) == place)
+        return rank
 
     def next_slice(self) -> np.ndarray:
         """Slices grow while merging reads them whole, so little comes back unread."""
@@ -67,7 +109,8 @@ class CudaBackend(Backend):
             kept += len(piece)
         self._band, self._slice = band[:kept], _FIRST_SLICE
 
-    def _plan(self, live: np.ndarray, window: Window) -> int:
+    def _plan(self, frontier: Frontier, window: Window) -> int:
+        live = frontier.live[: self._num_paired(frontier)]
         if len(live) < 2:
             return 0
         terms, ends = self.terms, self.ends[live]
@@ -116,3 +159,8 @@ class CudaBackend(Backend):
         )
         total = int(gpu.download(claimed)[0])
         return (job, count, True) if total > len(ties) else (job + 1, total, False)
+
+
+def _check_sort(is_right: bool) -> None:
+    if not is_right:
+        raise MemoryError("a sort gave a wrong order, as CuPy's did then before 14.1")

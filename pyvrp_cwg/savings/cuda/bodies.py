@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from pyvrp_cwg.problem.metric import FLOOR, HALF_EVEN, PSEUDO_EUCLIDEAN
+from pyvrp_cwg.problem.metric import FLOOR, HALF_EVEN, HALF_UP, PSEUDO_EUCLIDEAN
 from pyvrp_cwg.savings import pairs
 from pyvrp_cwg.savings.merge import HEAD, TAIL
 
@@ -45,6 +45,8 @@ def make_bodies(
         length = multiply(math.sqrt(square), scale)
         if rounding == HALF_EVEN:
             return round(length) * factor
+        if rounding == HALF_UP:
+            return int(add(length, 0.5)) * factor
         return int(length if rounding == FLOOR else float(math.ceil(length))) * factor
 
     @device_function

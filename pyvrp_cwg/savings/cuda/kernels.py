@@ -3,11 +3,17 @@
 They have no signatures, because compiling for one at import needs a device.
 """
 
+import hashlib
 import operator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba import config, cuda
 
+from pyvrp_cwg.problem import metric
+from pyvrp_cwg.savings import merge, pairs
+from pyvrp_cwg.savings.cuda import bodies
 from pyvrp_cwg.savings.cuda.bodies import make_bodies
 
 if config.ENABLE_CUDASIM:
@@ -22,6 +28,18 @@ def _device_function(function: Any) -> Any:
     return function if config.ENABLE_CUDASIM else cuda.jit(device=True)(function)
 
 
+def _kernel(function: Any) -> Any:
+    """Cached on disk. Numba would notice edits to this file only, so the name covers
+    the files that the bodies come from.
+    """
+    sources = (Path(module.__file__ or "") for module in (bodies, pairs, merge, metric))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+    function.__qualname__ += f"_{digest.hexdigest()[:12]}"
+    with suppress(RuntimeError):  # no folder can be written to
+        return cuda.jit(cache=True)(function)
+    return cuda.jit(function)
+
+
 @_device_function
 def _claim_slot(count: Any) -> int:
     return cuda.atomic.add(count, 0, 1)
@@ -32,7 +50,7 @@ _pairs_on_plane, _pairs_in_tile, _mark_live = make_bodies(
 )
 
 
-@cuda.jit
+@_kernel
 def pairs_on_plane(
     rows: Any, source: Any, table: Any, factors: Any, window: Any, band: Any
 ) -> None:
@@ -40,7 +58,7 @@ def pairs_on_plane(
     _pairs_on_plane(row, column, rows, source, table, factors, window, band)
 
 
-@cuda.jit
+@_kernel
 def pairs_in_tile(
     rows: Any, tile: Any, table: Any, factors: Any, window: Any, band: Any
 ) -> None:
@@ -48,10 +66,11 @@ def pairs_in_tile(
     _pairs_in_tile(row, column, rows, tile, table, factors, window, band)
 
 
-@cuda.jit
+@_kernel
 def mark_live(ties: Any, bits: int, dead: Any, keep: Any) -> None:
     _mark_live(cuda.grid(1), ties, bits, dead, keep)
 
 
-def has_device() -> bool:
-    return bool(cuda.is_available())
+def open_device() -> None:
+    """Raises CUDA's own error, if Numba cannot use the card."""
+    cuda.current_context()

@@ -1,30 +1,31 @@
 """Opens a GPU, or Numba's simulator of one."""
 
 import math
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import config
 
-from pyvrp_cwg.exceptions import DeviceError
+from pyvrp_cwg.exceptions import DeviceError, NoCardError, TooLargeError
+from pyvrp_cwg.jit.cache import PACKAGE
+from pyvrp_cwg.jit.options import numba_setting
+from pyvrp_cwg.savings.cuda.advice import OLDEST_CUPY, mismatch, remedy
+from pyvrp_cwg.savings.cuda.survey import release, survey
+from pyvrp_cwg.savings.pipeline import OutOfTimeError
 
 MOST_THREADS_PER_BLOCK = 1024
 LARGEST_GRID = ((1 << 31) - 1, 65_535)
-
-_INSTALL = (
-    "In a clone of pyvrp_cwg, run: pip install '.[cuda12]' (or '.[cuda13]', if "
-    "nvidia-smi shows CUDA 13). Or use device='cpu'."
-)
 
 
 class Gpu:
     """CuPy owns all device memory, and everything runs on the default stream."""
 
-    simulated = False
+    simulated, compiles = False, True
 
     def __init__(self, xp: Any, kernels: Any) -> None:
         self.xp, self._kernels = xp, kernels
@@ -68,20 +69,25 @@ class Gpu:
             getattr(self._kernels, kernel)[grid, block](*args)
 
     @contextmanager
-    def errors_explained(self) -> Iterator[None]:
+    def errors_explained(self, full_list: bool = False) -> Iterator[None]:
         try:
             yield
-        except (DeviceError, ValueError):  # already clear, or a fault in the input
+        except (DeviceError, TooLargeError, OutOfTimeError):
             raise
         except MemoryError as error:
-            advice = "Free some, or set a smaller SavingsParams.band_size."
+            advice = "full_list=False" if full_list else "a smaller band_size"
             raise MemoryError(
-                f"The GPU ran out of memory ({error}). {advice}"
+                f"The GPU ran out of memory ({error}). Free some, or set {advice} in "
+                "SavingsParams."
             ) from error
         except Exception as error:  # CuPy, Numba and the driver share no base class
-            raise DeviceError(
-                f"The GPU failed ({type(error).__name__}: {error})."
-            ) from error
+            origin = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
+            if isinstance(error, ValueError) and origin.is_relative_to(PACKAGE):
+                raise  # a fault in the input
+            setup = survey()
+            advice = remedy(setup) if setup.has_card else ""
+            cause = f"The GPU failed ({type(error).__name__}: {error}). {advice}"
+            raise DeviceError(cause.strip()) from error
         finally:
             with suppress(Exception):  # after a fault, even this can fail
                 self.release()
@@ -90,7 +96,7 @@ class Gpu:
 class Simulator(Gpu):
     """Runs the real kernels in Python, with NumPy standing in for CuPy."""
 
-    simulated = True
+    simulated, compiles = True, False
 
     @property
     def name(self) -> str:
@@ -113,31 +119,39 @@ class Simulator(Gpu):
 
 
 def open_gpu() -> Gpu:
-    if config.ENABLE_CUDASIM:
+    if numba_setting("ENABLE_CUDASIM"):
         from pyvrp_cwg.savings.cuda import kernels
 
         return Simulator(np, kernels)
 
+    try:
+        gpu, cause = _opened(), ""
+    except DeviceError as error:
+        gpu, cause = None, str(error)
+    except Exception as error:
+        gpu, cause = None, f"CUDA does not start ({type(error).__name__}: {error})."
+    setup = survey()
+    if gpu is not None and not mismatch(setup):
+        return gpu
+    if gpu is None and not setup.has_card:
+        raise NoCardError(
+            f"No NVIDIA GPU was found. {cause} If there is one, install NVIDIA's "
+            "driver, and check that nvidia-smi lists the card. Or use device='cpu'."
+        )
+    raise DeviceError(" ".join(filter(None, (cause, mismatch(setup), remedy(setup)))))
+
+
+def _opened() -> Gpu:
     needed = {"cupy": "CuPy", "numba_cuda": "numba-cuda"}
     if missing := [name for module, name in needed.items() if not find_spec(module)]:
-        raise DeviceError(f"device='cuda' needs {' and '.join(missing)}. {_INSTALL}")
-    try:
-        import cupy
+        raise DeviceError(f"device='cuda' needs {' and '.join(missing)}.")
+    import cupy
 
-        from pyvrp_cwg.savings.cuda import kernels
+    if release(cupy.__version__) < OLDEST_CUPY:
+        raise DeviceError(f"CuPy {cupy.__version__} is too old.")
+    if not cupy.cuda.runtime.getDeviceCount():  # is_available() would hide the cause
+        raise DeviceError("CUDA lists no device.")
+    from pyvrp_cwg.savings.cuda import kernels
 
-        usable = cupy.cuda.is_available() and kernels.has_device()
-    except Exception as error:
-        raise DeviceError(
-            f"The CUDA packages do not load ({error}). {_INSTALL}"
-        ) from error
-    if tuple(map(int, cupy.__version__.split(".")[:2])) < (14, 1):
-        raise DeviceError(
-            f"CuPy {cupy.__version__} can sort wrongly; 14.1 is needed. {_INSTALL}"
-        )
-    if not usable:
-        raise DeviceError(
-            "No NVIDIA GPU with a working driver was found. Install NVIDIA's driver, "
-            "and check that nvidia-smi lists the card. Or use device='cpu'."
-        )
+    kernels.open_device()
     return Gpu(cupy, kernels)

@@ -65,12 +65,14 @@ class Card:
 
     def argsort(self, array, **keywords):
         self.note("argsort", [array], keywords)
-        assert keywords in ({}, {"kind": "stable"})
+        assert not keywords  # `kind` is newer than the oldest CuPy that we take
         return self.own(np.argsort(array.on_device, kind="stable"), 32 * len(array))
 
     def partition(self, array, place):
         self.note("partition", [array, place])
-        assert type(place) is int and 0 <= place < len(array)
+        assert type(place) is int
+        if not 0 <= place < len(array):
+            raise ValueError(f"kth(={place}) out of bounds")
         return self.own(np.sort(array.on_device), 16 * len(array))
 
 
@@ -130,6 +132,10 @@ class DeviceArray:
     def max(self):
         self.card.note("ndarray.max", [self])
         return self.card.own(self.on_device.max())
+
+    def sum(self):
+        self.card.note("ndarray.sum", [self])
+        return self.card.own(self.on_device.sum())
 
     def min(self):
         self.card.note("ndarray.min", [self])

@@ -6,13 +6,18 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.cli import main
 from pyvrp_cwg.exceptions import DeviceError
 from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.jit import waiting
+from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.savings import devices
 from pyvrp_cwg.savings.cuda import backend, runtime
+from pyvrp_cwg.savings.cuda.rehearsal import rehearsals
 from tests import randomised
 from tests.savings.cuda.emulated import ORDERS, EmulatedGpu
+from tests.savings.cuda.fake_cupy import DeviceArray
 from tests.savings.cuda.twins import check_against_naive, on_gpu
 from tests.support import exact_costs, generated, python
 
@@ -180,15 +185,80 @@ def test_a_failing_gpu(plug_in, auto_wants_gpu, monkeypatch, fault):
     assert (built.stats.device, built.routes) == ("cpu", on_cpu(auto_wants_gpu).routes)
 
 
+def test_a_librarys_value_error_does_not_crash_auto(plug_in, auto_wants_gpu):
+    def refuse(*args):
+        raise ValueError("arch is not supported")
+
+    plug_in().launch = refuse
+    with pytest.raises(DeviceError, match="arch is not supported"):
+        on_gpu(auto_wants_gpu, FULL_LIST)
+    with pytest.warns(cwg.SeedWarning, match=r"arch is not supported.*on the CPU"):
+        assert cwg.construct(auto_wants_gpu, effort=0, savings=FULL_LIST).feasible
+
+
+@pytest.mark.parametrize("operation", ["sort", "argsort", "partition"])
+def test_a_sort_that_fails_silently_is_caught(plug_in, monkeypatch, operation):
+    gpu = plug_in()
+    if operation == "sort":
+        monkeypatch.setattr(DeviceArray, "sort", lambda self: None)
+    elif operation == "argsort":
+        gpu.xp.argsort = lambda array: gpu.xp.own(np.arange(len(array)))
+    else:
+        gpu.xp.partition = lambda array, place: array
+    with pytest.raises(MemoryError, match="wrong order"):
+        for _, problem, params in rehearsals(on_plane=False, size=60):
+            on_gpu(problem, params)
+
+
+@pytest.mark.filterwarnings("ignore:Edges are missing")
+def test_an_indirect_sort_is_refused_unless_it_fits(plug_in):
+    _, problem, params = list(rehearsals(on_plane=False, size=200))[1]
+    pairs = 199 * 198
+    plug_in(memory=60 * pairs)
+    with pytest.raises(MemoryError, match=r"savings on the GPU needs.*default bands"):
+        on_gpu(problem, params)
+    gpu = plug_in(memory=74 * pairs)
+    assert on_gpu(problem, params).routes == on_cpu(problem).routes
+    assert gpu.xp.peak > 60 * pairs
+
+
+def test_compiling_for_the_card_counts_as_no_time(plug_in, monkeypatch):
+    """On a clock that only the first launch moves."""
+    gpu, time = plug_in(), [0.0]
+    gpu.compiles, launch = True, gpu.launch
+    gpu.launch = lambda *args: time.__setitem__(0, 50.0) or launch(*args)
+    monkeypatch.setattr(devices, "_rehearsed", set())
+    monkeypatch.setattr(waiting, "_seconds", 0.0)
+    for module in clock, waiting:
+        monkeypatch.setattr(module, "perf_counter", lambda: time[0])
+    problem = cwg.Problem.from_coordinates(*generate(50))
+    stats = cwg.construct(problem, device="cuda", effort=0.1, time_limit=1).stats
+    assert time == [50] and stats.total_seconds == 0 and stats.iterations > 0
+
+
+@pytest.mark.slow
+def test_doctor_reaches_every_operation_of_the_stand_in(plug_in):
+    gpu = plug_in()
+    assert main(["doctor", "--clients", "50"]) == 0
+    used = {name.removeprefix("ndarray.") for name, *_ in gpu.xp.calls}
+    assert used >= {
+        "partition",
+        "count_nonzero",
+        "argsort",
+        "sort",
+        "sum",
+        "max",
+        "min",
+    }
+
+
 def test_cuda_without_a_gpu_says_how_to_get_one():
     program = (
         "import pyvrp_cwg as c;"
         "c.construct(c.Problem.from_coordinates([(0, 0)], [0], 1), device='cuda')"
     )
     error = python("-c", program, env={"CUDA_VISIBLE_DEVICES": ""}, check=False).stderr
-    assert "DeviceError" in error and (
-        "pip install '.[cuda12]'" in error or "NVIDIA's driver" in error
-    )
+    assert "NoCardError" in error and "NVIDIA's driver" in error
 
 
 def test_the_cpu_path_imports_nothing_of_cuda(small_file):

@@ -33,4 +33,4 @@ def test_reference_costs(instances):
 
 def test_doctor(capsys):
     assert main(["doctor"]) == 0
-    assert capsys.readouterr().out.count("equal") == 12
+    assert capsys.readouterr().out.count("equal") == 15

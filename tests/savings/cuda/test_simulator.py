@@ -25,5 +25,5 @@ def test_the_whole_path_equals_the_naive_twin():
 
 def test_doctor_checks_each_block_size_and_says_it_is_simulated():
     report = python("-m", "pyvrp_cwg", "doctor", "--clients", 4, env=SIMULATED).stdout
-    assert report.count("equal") == 12 and "32x32" in report and "numba" in report
+    assert report.count("equal") == 15 and "32x32" in report and "numba" in report
     assert "Simulator s" in report and "GPU s" not in report

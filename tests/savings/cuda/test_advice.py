@@ -1,0 +1,89 @@
+"""A card that cannot be used gets CUDA's own cause, and the step that mends it."""
+
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from pyvrp_cwg.cli import doctor, main
+from pyvrp_cwg.exceptions import DeviceError, NoCardError
+from pyvrp_cwg.savings.cuda import runtime, survey
+from pyvrp_cwg.savings.cuda.advice import mismatch, remedy
+from pyvrp_cwg.savings.cuda.survey import Setup
+
+TWELVE, THIRTEEN = {"cupy-cuda12x": "14.1.0"}, {"cupy-cuda13x": "14.0.1"}
+
+
+@pytest.mark.parametrize(
+    ("driver", "capability", "cupy", "wanted", "unwanted"),
+    [
+        (13000, (8, 9), {}, "pip install 'cupy-cuda13x", "uninstall"),
+        (12040, (8, 9), {}, "pip install 'cupy-cuda12x", "13"),
+        (13000, (6, 1), {}, "pip install 'cupy-cuda12x", "13"),
+        (
+            13000,
+            (7, 0),
+            THIRTEEN,
+            "-y cupy-cuda13x && pip install 'cupy-cuda12x",
+            "cu13",
+        ),
+        (
+            13000,
+            (11, 0),
+            TWELVE,
+            "-y cupy-cuda12x && pip install 'cupy-cuda13x",
+            "cu12",
+        ),
+        (12040, None, THIRTEEN, "-y cupy-cuda13x && pip install 'cupy-cuda12x", "cu13"),
+        (13000, (7, 5), THIRTEEN, "pip install 'numba-cuda[cu13]>=0.30.4", "cupy"),
+        (13000, (8, 0), TWELVE, "pip install 'numba-cuda[cu12]", "cupy"),
+        (13000, (8, 0), {"cupy": "14.1.0"}, "pip install 'numba-cuda[cu13]", "cupy"),
+        (
+            13000,
+            (8, 0),
+            {"cupy-cuda12x": "13.6.0"},
+            "'cupy-cuda12x>=14.1'",
+            "uninstall",
+        ),
+        (13000, (8, 0), TWELVE | THIRTEEN, "-y cupy-cuda12x cupy-cuda13x &&", "cu12"),
+        (11080, (8, 0), TWELVE, "supports CUDA 11.8; update", "pip"),
+        (12000, (3, 5), {}, "capability 5.0", "pip"),
+    ],
+)
+def test_the_remedy(driver, capability, cupy, wanted, unwanted):
+    advice = remedy(Setup(True, driver, capability, cupy))
+    assert wanted in advice and unwanted not in advice
+
+
+def test_colabs_packages_are_taken_and_an_older_card_is_not():
+    assert not mismatch(Setup(True, 13000, (7, 5), THIRTEEN))
+    assert survey.release("14.0.1") >= runtime.OLDEST_CUPY
+    assert "capability 6.0" in mismatch(Setup(True, 13000, (6, 0), THIRTEEN))
+
+
+def cupy_that_fails(monkeypatch, status, message):
+    def count():
+        error = RuntimeError(message)
+        error.status = status
+        raise error
+
+    calls = SimpleNamespace(getDeviceCount=count, driverGetVersion=lambda: 11080)
+    fake = SimpleNamespace(__version__="14.1.0", cuda=SimpleNamespace(runtime=calls))
+    monkeypatch.setitem(sys.modules, "cupy", fake)
+    monkeypatch.setattr(runtime, "find_spec", lambda name: True)
+    monkeypatch.setattr(survey, "_ask_driver", lambda: (False, 0, None))
+    monkeypatch.setattr(doctor, "compile_everything", lambda: None)
+
+
+def test_an_old_driver_is_named_and_fails_the_doctor(monkeypatch, capsys):
+    cupy_that_fails(monkeypatch, 35, "cudaErrorInsufficientDriver")
+    with pytest.raises(DeviceError, match=r"InsufficientDriver.*CUDA 11\.8; update"):
+        runtime.open_gpu()
+    assert main(["doctor"]) == 1 and "unusable" in capsys.readouterr().out
+
+
+def test_having_no_card_is_no_fault(monkeypatch):
+    cupy_that_fails(monkeypatch, 100, "cudaErrorNoDevice")
+    with pytest.raises(NoCardError, match="cudaErrorNoDevice"):
+        runtime.open_gpu()
+    assert main(["doctor"]) == 0
