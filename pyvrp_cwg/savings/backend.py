@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.savings.bounds import savings_bounds
 from pyvrp_cwg.savings.depots import SavingsTerms
+from pyvrp_cwg.savings.frontier import Frontier
 from pyvrp_cwg.savings.pairs import Rank, Window
+from pyvrp_cwg.savings.stats import SavingsStats
 
 DeviceArray = Any  # NumPy's or CuPy's
 
@@ -40,14 +43,27 @@ class Backend(ABC):
     def num_pairs(self, num_clients: int) -> int:
         return num_clients * (num_clients - 1) // (1 + self.both_ways)
 
-    def generate(self, live: np.ndarray, window: Window, size: int) -> Rank:
+    def bounds(self, clients: np.ndarray) -> np.ndarray:
+        """Until a client is admitted, no pair that saves more than this is missed."""
+        return savings_bounds(self.terms, clients)
+
+    def take_small_bands(self, frontier: Frontier, stats: SavingsStats) -> None:  # noqa: B027
+        """Works through bands unasked, if the device can do that faster."""
+
+    def generate(self, frontier: Frontier, window: Window) -> Rank:
         """Collects the window's pairs among live clients.
 
         Returns the rank through which it has them all. That is short of the
-        window's end if more than ``size`` pairs turned up.
+        window's end if more pairs turned up than a band holds.
         """
         self._band = self.xp.empty(0, np.int64)
-        room = min(2 * size + _SPARE_PAIRS, self.num_pairs(len(live))) + 1
+        size, num_jobs = (
+            int(frontier.cursor["band_size"][0]),
+            self._plan(frontier, window),
+        )
+        room = (
+            min(2 * size + _SPARE_PAIRS, self.num_pairs(self._num_paired(frontier))) + 1
+        )
         if room > len(self._ties):
             self._savings = self._ties = self._band  # frees before allocating
             self._savings = self.xp.empty(room, np.int64)
@@ -56,7 +72,7 @@ class Backend(ABC):
 
         # A job that overflows the buffers runs again, in a window narrowed to
         # the best pairs that are in them.
-        count, job, num_jobs = 0, 0, self._plan(live, window)
+        count = job = 0
         while job < num_jobs:
             job, count, overflowed = self._run(job, window, savings, ties, count)
             if overflowed:
@@ -87,15 +103,23 @@ class Backend(ABC):
             savings -= highest
             savings *= -(1 << tie_bits)
             ties |= savings
-            ties.sort()
+            self._sort_words(ties)
             ties &= (1 << tie_bits) - 1
         else:
-            order = self.xp.argsort(ties)
-            order = order[self.xp.argsort(-savings[order], kind="stable")]
-            self._band = ties[order]
+            self._band = ties[self._order_of(savings, ties)]
 
     def advance(self, count: int) -> None:
         self._band = self._band[count:]
+
+    def _sort_words(self, words: DeviceArray) -> None:
+        words.sort()
+
+    def _order_of(self, savings: DeviceArray, ties: DeviceArray) -> DeviceArray:
+        return np.lexsort((ties, -savings))
+
+    def _num_paired(self, frontier: Frontier) -> int:
+        """At most how many clients have pairs in the band."""
+        return int(frontier.cursor["live"][0])
 
     def _rank_at(self, savings: DeviceArray, ties: DeviceArray, place: int) -> Rank:
         """The rank of the pair that comes ``place``-th in order."""
@@ -126,7 +150,7 @@ class Backend(ABC):
         """LAPR: drops the pairs of the clients that have died."""
 
     @abstractmethod
-    def _plan(self, live: np.ndarray, window: Window) -> int:
+    def _plan(self, frontier: Frontier, window: Window) -> int:
         """Splits the pairs of live clients into jobs, and returns their number."""
 
     @abstractmethod

@@ -13,22 +13,20 @@ _ENTRIES_PER_JOB = 1 << 24
 _ENTRIES_PER_THREAD = 1 << 21
 
 
-def _distance_limit(terms: SavingsTerms, depot_weight: int) -> int:
-    weighted = (1 << 61) // (2 * depot_weight + terms.link_weight)
+def _distance_limit(terms: SavingsTerms) -> int:
+    weighted = (1 << 61) // (2 * terms.depot_weight + terms.link_weight)
     return min(weighted, largest_safe(len(terms.sites)))
 
 
-def check_distances(largest: int, terms: SavingsTerms, depot_weight: int) -> None:
-    check_magnitude("Distances", largest, _distance_limit(terms, depot_weight))
+def check_distances(largest: int, terms: SavingsTerms) -> None:
+    check_magnitude("Distances", largest, _distance_limit(terms))
 
 
-def savings_bounds(
-    terms: SavingsTerms, clients: np.ndarray, depot_weight: int
-) -> np.ndarray:
-    if isinstance(terms.metric, Plane):
-        radii = terms.to_depot[clients] // depot_weight
-        return _by_triangle(terms.metric, radii, depot_weight, terms.link_weight)
-    return _by_reading(terms, clients, depot_weight)
+def savings_bounds(terms: SavingsTerms, clients: np.ndarray) -> np.ndarray:
+    if not isinstance(terms.metric, Plane):
+        return _by_reading(terms, clients)
+    radii = terms.to_depot[clients] // terms.depot_weight
+    return _by_triangle(terms.metric, radii, terms.depot_weight, terms.link_weight)
 
 
 def _by_triangle(
@@ -41,9 +39,7 @@ def _by_triangle(
     return link_weight * plain + (depot_weight - link_weight) * (radii + radii.max())
 
 
-def _by_reading(
-    terms: SavingsTerms, clients: np.ndarray, depot_weight: int
-) -> np.ndarray:
+def _by_reading(terms: SavingsTerms, clients: np.ndarray) -> np.ndarray:
     """A matrix may break the triangle inequality, so every entry is read, once."""
     sites = terms.sites[clients]
     size = int(sites.max()) + 1
@@ -52,8 +48,8 @@ def _by_reading(
     rows = np.flatnonzero(legs[0] != _ABSENT)
 
     # What the triangle inequality gives, with room for rounding.
-    usual = np.where(legs[0] == _ABSENT, 0, legs[0] + legs[1] + depot_weight)
-    factors = terms.profile, terms.link_weight, _distance_limit(terms, depot_weight)
+    usual = np.where(legs[0] == _ABSENT, 0, legs[0] + legs[1] + terms.depot_weight)
+    factors = terms.profile, terms.link_weight, _distance_limit(terms)
 
     def read(some_rows: np.ndarray) -> tuple[np.ndarray, int]:
         best = usual.copy()
@@ -66,7 +62,7 @@ def _by_reading(
     batches = np.array_split(rows, jobs)
     for start in range(0, jobs, 16 * threads):  # bounds the answers held at once
         for best, largest in in_threads(read, batches[start : start + 16 * threads]):
-            check_distances(largest, terms, depot_weight)
+            check_distances(largest, terms)
             np.maximum(bounds, best, out=bounds)
     return bounds[sites]
 

@@ -94,8 +94,12 @@ def join_chains(
         whole = join_timing(not_before(release), 0, departure_timing(vehicle, start))
         whole = join_timing(whole, time_out, timing)
         whole = join_timing(whole, time_back, return_timing(vehicle, end))
-        cost, violation = price(vehicle, whole_length, whole)
-        if violation == 0 and cost < least and _fits(chains, first, head, vehicle_type):
+        cost, warp, too_far = price(vehicle, whole_length, whole)
+        if (
+            warp + too_far == 0
+            and cost < least
+            and _fits(chains, first, head, vehicle_type)
+        ):
             least, front.vehicle_type = cost, vehicle_type
     if least == np.inf:
         return False

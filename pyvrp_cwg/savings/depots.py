@@ -26,7 +26,9 @@ class SavingsTerms(NamedTuple):
     sites: np.ndarray
     to_depot: np.ndarray  # already multiplied by the weight on depot legs
     from_depot: np.ndarray
+    depot_weight: int
     link_weight: int
+    depot: int  # the location that routes start from
     capacity: int  # the largest, in the first load dimension
     bits: int  # that a stop's index takes in a tie
 

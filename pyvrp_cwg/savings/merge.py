@@ -6,8 +6,8 @@ import numpy as np
 
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.jit import by_type, inline, kernel, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.jit import by_type, inline, kernel, routine, signed
+from pyvrp_cwg.problem.metric import Metric, Plane
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.savings.chains import Chains, join_chains, new_chains
 from pyvrp_cwg.savings.depots import DepotGroup, SavingsTerms
@@ -38,64 +38,72 @@ class Merging(NamedTuple):
     capacity: int
     full_above: int  # a heavier route has no room for even the lightest client
     bits: int
+    both_ways: bool  # whether one pair stands for both directions
+    tabu_size: int
 
 
 class Merger:
     """The routes of one group while they are being merged."""
 
     def __init__(
-        self, rules: Capacity | Rules, group: DepotGroup, terms: SavingsTerms
+        self,
+        rules: Capacity | Rules,
+        group: DepotGroup,
+        terms: SavingsTerms,
+        tabu_size: int,
     ) -> None:
         clients = group.clients
         self._kind = group.vehicle_types[0]
-        self._limits: Capacity | Chains
+        self.limits: Capacity | Chains
         if isinstance(rules, Capacity):
-            self._limits, demand = rules, rules.demand
+            self.limits, demand = rules, rules.demand
         else:
-            self._limits = new_chains(rules, group)
+            self.limits = new_chains(rules, group)
             demand = rules.loads["carried"][:, :1].sum(axis=1)
 
         ends = np.zeros(len(demand), END)
         tally = np.zeros(1, TALLY)
         full_above = terms.capacity - int(demand[clients].min())
         tabu = np.empty(len(clients), np.int64)
-        self._state = Merging(ends, tabu, tally, terms.capacity, full_above, terms.bits)
+        self.state = Merging(
+            ends,
+            tabu,
+            tally,
+            terms.capacity,
+            full_above,
+            terms.bits,
+            isinstance(terms.metric, Plane),
+            tabu_size,
+        )
         self._metric = terms.metric
         self.ends = ends
-        _start(self._state, clients, demand)
+        _start(self.state, clients, demand)
 
     @property
     def num_routes(self) -> int:
-        return self._state.tally.item(0)[0]
+        return self.state.tally.item(0)[0]
 
     @property
     def num_tabu(self) -> int:
-        return self._state.tally.item(0)[1]
+        return self.state.tally.item(0)[1]
 
     def take_tabu(self) -> np.ndarray:
         """Empties the tabu list, and returns what it held."""
-        tabu = self._state.tabu[: self.num_tabu]
-        self._state.tally["tabu"] = 0
+        tabu = self.state.tabu[: self.num_tabu]
+        self.state.tally["tabu"] = 0
         return tabu
 
-    def merge(
-        self, ties: np.ndarray, both_ways: bool, tabu_size: int, goal: int
-    ) -> int:
-        """Merges along sorted pairs, and returns how many it read.
-
-        Stops early once the tabu list is full or only ``goal`` routes are left.
-        """
-        return _merge(
-            self._limits, self._metric, self._state, ties, both_ways, tabu_size, goal
-        )
+    def merge(self, ties: np.ndarray, goal: int) -> int:
+        """Merges along sorted pairs, and returns how many it read."""
+        return _merge(self.limits, self._metric, self.state, ties, goal)
 
     def routes(self) -> Routes:
         firsts = np.flatnonzero(self.ends["first"])
-        stops = np.empty(len(self._state.tabu), np.int64)
+        stops = np.empty(len(self.state.tabu), np.int64)
         offsets = np.zeros(len(firsts) + 1, np.int64)
         _unroll(np.ascontiguousarray(self.ends["next"]), firsts, stops, offsets)
-        if isinstance(self._limits, Chains):
-            vehicle_types = self._limits.summary["vehicle_type"][firsts]
+        if isinstance(self.limits, Chains):
+            vehicle_types = self.limits.summary["vehicle_type"][firsts]
         else:
             vehicle_types = np.full(len(firsts), self._kind)
         return Routes(stops, offsets, vehicle_types)
@@ -163,22 +171,33 @@ def _merge(
     metric: Metric,
     state: Merging,
     ties: np.ndarray,
-    both_ways: bool,
-    tabu_size: int,
     goal: int,
 ) -> int:
+    return merge_along(limits, metric, state, ties, (0, len(ties)), goal)
+
+
+@routine
+def merge_along(
+    limits: Capacity | Chains,
+    metric: Metric,
+    state: Merging,
+    ties: np.ndarray,
+    span: tuple[int, int],
+    goal: int,
+) -> int:
+    """Returns where it stopped: early, if the tabu list is full or the goal is met."""
     tally = state.tally[0]
-    for index in range(len(ties)):
+    for index in range(span[0], span[1]):
         tail, head = unpack(ties[index], state.bits)
         # (j, i) directly follows (i, j) when savings are symmetric, so a band
         # holds only the first.
-        for _ in range(1 + both_ways):
+        for _ in range(1 + state.both_ways):
             if _try_merge(limits, metric, state, tail, head):
-                if tally.tabu >= tabu_size or tally.routes <= goal:
+                if tally.tabu >= state.tabu_size or tally.routes <= goal:
                     return index + 1
                 break
             tail, head = head, tail
-    return len(ties)
+    return span[1]
 
 
 @kernel

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from time import perf_counter
+
+from pyvrp_cwg.machine.clock import now
 
 
 @dataclass
@@ -40,7 +41,7 @@ class SavingsStats:
 
 @contextmanager
 def timed(stats: SavingsStats, phase: str) -> Iterator[None]:
-    start = perf_counter()
+    start = now()
     yield
     name = f"{phase}_seconds"
-    setattr(stats, name, getattr(stats, name) + perf_counter() - start)
+    setattr(stats, name, getattr(stats, name) + now() - start)

@@ -1,11 +1,22 @@
 """Plain Clarke-Wright equals its definition, whatever the settings."""
 
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.metric import Matrices
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
+from pyvrp_cwg.savings.cpu.sorting import COUNTERS, sort_keys
+from pyvrp_cwg.savings.devices import savings_routes
+from pyvrp_cwg.savings.pipeline import OutOfTimeError
+from pyvrp_cwg.savings.stats import SavingsStats
 from tests import naive, randomised
 from tests.support import (
     cvrp,
@@ -25,9 +36,13 @@ PAPER = (
 SIZES = [1, 2, 3, 5, 9, 17, 30, 45]
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(autouse=True, params=["tiles", "tree"])
 def few_admitted(monkeypatch, request):
-    """Small instances must take several bands too."""
+    """Small instances must take several bands too, and reach the tree."""
+    if request.param == "tree":
+        crowd = 300 if request.node.get_closest_marker("slow") else 4
+        monkeypatch.setattr(CpuBackend, "crowd", crowd)
+        monkeypatch.setattr(CpuBackend, "awkward_crowd", crowd)
     if not request.node.get_closest_marker("slow"):
         monkeypatch.setattr(CpuBackend, "least_admitted", 3)
 
@@ -159,3 +174,34 @@ def test_reference_costs(instances):
             solution = cwg.initial_solution(cwg.read(path, "round"), effort=0)
             assert solution.is_feasible()
             assert (solution.distance(), solution.num_routes()) == (cost, num_routes)
+
+
+@pytest.mark.parametrize("shape", [0.6, 1, 1.3])
+def test_limits_on_a_plane_give_the_routes_of_its_matrix(shape):
+    """The matrix path prunes on load alone, and is held to PyVRP's verdicts above."""
+    rng = np.random.default_rng(int(10 * shape))
+    for turn in range(40):
+        problem = randomised.limited_plane(rng, 70)
+        matrix = euclidean(problem.geometry.coords)
+        twin = replace(problem, geometry=Matrices((matrix,), (matrix,)))
+        with warnings.catch_warnings(action="ignore"):
+            ours = plain(problem, randomised.settings(rng, shape))
+            theirs = plain(twin, cwg.SavingsParams(shape=shape, full_list=True))
+        assert ours.routes == theirs.routes, turn
+
+
+def test_an_optional_pass_heeds_the_clock():
+    problem = cwg.Problem.from_coordinates(*generate(500))
+    arguments = problem, rules_of(problem), cwg.SavingsParams(band_size=50), "cpu"
+    with pytest.raises(OutOfTimeError):
+        savings_routes(*arguments, SavingsStats(), Clock(0))
+
+
+def test_the_radix_sort_equals_numpys():
+    sort, rng = kernel(sort_keys.function), np.random.default_rng(0)
+    for size in 0, 1, 48, 49, 1000:
+        for bits in 3, 30, 62:
+            keys = rng.integers(0, 1 << bits, size) << 1
+            expected = np.sort(keys)
+            sort(keys, size, 0, np.empty(size + COUNTERS, np.int64))
+            assert (keys == expected).all()

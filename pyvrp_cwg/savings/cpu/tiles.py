@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, inline, kernel, signed, trailing_zeros
+from pyvrp_cwg.jit import Record, inline, routine, signed, trailing_zeros
 from pyvrp_cwg.problem.metric import Plane, distance, rounding_error, unit_length
+from pyvrp_cwg.savings.cpu.sorting import COUNTERS, sort_keys
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.merge import HEAD, TAIL
 from pyvrp_cwg.savings.pairs import Window, pack, within
@@ -40,13 +41,6 @@ BOX = np.dtype(
 )
 
 
-class Reach(NamedTuple):
-    """A client's reach is ``slope * its weighted depot leg + offset``."""
-
-    slope: float
-    offset: float
-
-
 class Tiles(NamedTuple):
     points: np.ndarray  # POINT, in the order of the live list
     order: np.ndarray  # of the points, in tiles
@@ -54,65 +48,42 @@ class Tiles(NamedTuple):
     loads: np.ndarray  # by tile and lane
     boxes: np.ndarray  # BOX: directions, largest spread and least load, by tile
     partners: np.ndarray  # scratch
+    scratch: np.ndarray
+    # A client's reach is ``slope * (its weighted depot leg - floor / 2) + margin``.
+    slope: float
+    margin: float
 
 
-class TileScan:
-    def __init__(
-        self, terms: SavingsTerms, plane: Plane, ends: np.ndarray, depot_site: int
-    ) -> None:
-        self._terms = terms
-        self._ends = ends
-        self._depot = depot_site
-        self._unit = unit_length(plane)
-        # The margin covers floating-point error, here and in the distances.
-        self._slack = rounding_error(plane)[0] + 0.1 * plane.factor
-
-    def plan(self, live: np.ndarray, window: Window) -> int:
-        num_tiles = -(-len(live) // _TILE)
-        self._tiles = tiles = Tiles(
-            np.empty(len(live), POINT),
-            np.empty(len(live), np.int64),
-            np.empty((num_tiles, 3, _TILE)),
-            np.empty((num_tiles, _TILE), np.int64),
-            np.empty(num_tiles, BOX),
-            np.empty(num_tiles, np.int64),
-        )
-        self._floor = window.through.saving
-        _survey(self._terms, self._ends, live, self._depot, self._reach(), tiles)
-        tiles.order.sort()
-        _lay_tiles(tiles)
-        return len(live)
-
-    def run(
-        self,
-        job: int,
-        window: Window,
-        savings: np.ndarray,
-        ties: np.ndarray,
-        count: int,
-    ) -> tuple[int, int, bool]:
-        if window.through.saving != self._floor:  # the band was narrowed
-            self._floor = window.through.saving
-            _shorten_reaches(self._tiles, self._reach())
-            _lay_tiles(self._tiles)
-        return _scan(self._terms, self._tiles, job, window, savings, ties, count)
-
-    def _reach(self) -> Reach:
-        if self._terms.link_weight == 0:
-            return Reach(0.0, 1e100)  # how far apart they lie does not matter
-        slope = 1 / (self._terms.link_weight * self._unit)
-        return Reach(slope, (self._slack / self._unit - slope * self._floor) / 2)
+def new_tiles(terms: SavingsTerms, plane: Plane, room: int) -> Tiles:
+    """For up to ``room`` live clients."""
+    num_tiles, unit = -(-room // _TILE), unit_length(plane)
+    # The tenth covers floating-point error, here and in the distances.
+    slope, margin = 0.0, 1e100  # with no weight on links, their length does not matter
+    if terms.link_weight:
+        slope = 1 / (terms.link_weight * unit)
+        margin = (rounding_error(plane)[0] + 0.1 * plane.factor) / unit / 2
+    return Tiles(
+        np.empty(room, POINT),
+        np.empty(room, np.int64),
+        np.empty((num_tiles, 3, _TILE)),
+        np.empty((num_tiles, _TILE), np.int64),
+        np.empty(num_tiles, BOX),
+        np.empty(num_tiles, np.int64),
+        np.empty(room + COUNTERS, np.int64),
+        slope,
+        margin,
+    )
 
 
 @inline
-def _set_reaches(points: np.ndarray, reach: Reach) -> None:
+def _set_reaches(tiles: Tiles, size: int, floor: int) -> None:
     overreach = -np.inf
-    for index in range(len(points)):
-        point = points[index]
-        point.reach = reach.slope * point.leg + reach.offset
+    for index in range(size):
+        point = tiles.points[index]
+        point.reach = tiles.slope * (point.leg - floor / 2) + tiles.margin
         overreach = max(overreach, point.reach - point.radius)
-    for index in range(len(points)):
-        point = points[index]
+    for index in range(size):
+        point = tiles.points[index]
         point.spread = 1e100  # a client at the depot has no direction
         if point.radius > 0:
             spread = (point.reach + point.radius + overreach) / point.radius
@@ -124,23 +95,37 @@ def _octave(value: float) -> int:
     return int(np.float64(value).view(np.int64) >> 52)
 
 
-@kernel
-def _shorten_reaches(tiles: Tiles, reach: Reach) -> None:
-    _set_reaches(tiles.points, reach)
-
-
-@kernel
-def _survey(
+@routine
+def plan(
+    tiles: Tiles,
     terms: SavingsTerms,
     ends: np.ndarray,
     live: np.ndarray,
-    depot: int,
-    reach: Reach,
-    tiles: Tiles,
+    size: int,
+    floor: int,
+) -> int:
+    """Puts the live clients in tiles. Each is a job."""
+    _survey(tiles, terms, ends, live, size)
+    _set_reaches(tiles, size, floor)
+    _write_keys(tiles, terms, size)
+    sort_keys(tiles.order, size, _INDEX_BITS, tiles.scratch)
+    _lay_tiles(tiles, size)
+    return size
+
+
+@routine
+def narrow(tiles: Tiles, size: int, floor: int) -> None:
+    _set_reaches(tiles, size, floor)
+    _lay_tiles(tiles, size)
+
+
+@inline
+def _survey(
+    tiles: Tiles, terms: SavingsTerms, ends: np.ndarray, live: np.ndarray, size: int
 ) -> None:
-    """Describes each live client, and writes the key that sorts it into a tile."""
+    depot = terms.depot
     coords = terms.metric.coords  # type: ignore[union-attr]
-    for index in range(len(live)):
+    for index in range(size):
         client, point = live[index], tiles.points[index]
         end, site = ends[client], terms.sites[client]
         point.client, point.site, point.leg = client, site, terms.to_depot[client]
@@ -150,33 +135,35 @@ def _survey(
         point.radius = math.sqrt(point.x * point.x + point.y * point.y)
         inverse = 1 / point.radius if point.radius > 0 else 0.0
         point.ux, point.uy = point.x * inverse, point.y * inverse
-    _set_reaches(tiles.points, reach)
 
-    for index in range(len(live)):
+
+@inline
+def _write_keys(tiles: Tiles, terms: SavingsTerms, size: int) -> None:
+    for index in range(size):
         point = tiles.points[index]
         heavy = point.load > terms.capacity // 2
         # Finer classes only pay once each has enough clients to fill tiles.
-        tier = _octave(point.spread) // 3 if len(live) > 16 * _TILE else 0
+        tier = _octave(point.spread) // 3 if size > 16 * _TILE else 0
         bulk = terms.capacity - point.load if heavy else point.load
-        size = _octave(bulk + 0.5) if len(live) > 128 * _TILE else 0
-        tier = heavy << 11 | (tier & 63) << 5 | size & 31
+        weight = _octave(bulk + 0.5) if size > 128 * _TILE else 0
+        tier = heavy << 11 | (tier & 63) << 5 | weight & 31
         # From 0 to 4, in the order of the angle but without trigonometry.
         turn = point.ux / (abs(point.ux) + abs(point.uy) + 1e-300)
         turn = 1 - turn if point.uy > 0 else 3 + turn
-        key = tier << 19 | int(turn * ((1 << 17) - 1))
+        key = tier << 14 | int(turn * ((1 << 12) - 1))
         tiles.order[index] = key << _INDEX_BITS | index
 
 
-@kernel
-def _lay_tiles(tiles: Tiles) -> None:
-    for tile in range(len(tiles.boxes)):
+@routine
+def _lay_tiles(tiles: Tiles, size: int) -> None:
+    for tile in range((size + _TILE - 1) // _TILE):
         box = tiles.boxes[tile]
         box.left = box.bottom = 2.0
         box.right = box.top = -2.0
         box.spread, box.load = 0.0, _NO_ROOM
         for lane in range(_TILE):
             place = tile * _TILE + lane
-            if place >= len(tiles.order):
+            if place >= size:
                 tiles.loads[tile, lane] = _NO_ROOM
                 continue
             tiles.order[place] &= (1 << _INDEX_BITS) - 1
@@ -201,11 +188,11 @@ def _may_pair(
 
 
 @inline
-def _list_partners(tiles: Tiles, tile: int, capacity: int) -> int:
+def _list_partners(tiles: Tiles, tile: int, size: int, capacity: int) -> int:
     own, count = tiles.boxes[tile], 0
     span = (own.left, own.right, own.bottom, own.top)
     spread, room = own.spread, capacity - own.load
-    for other in range(tile, len(tiles.boxes)):
+    for other in range(tile, (size + _TILE - 1) // _TILE):
         tiles.partners[count] = other
         count += _may_pair(tiles.boxes[other], span, spread, room)
     return count
@@ -222,19 +209,19 @@ def _lanes_in_reach(tiles: Tiles, tile: int, point: Record, room: int) -> int:
     return mask
 
 
-@kernel
-def _scan(
-    terms: SavingsTerms,
+@routine
+def scan(
     tiles: Tiles,
-    first_place: int,
+    terms: SavingsTerms,
+    jobs: tuple[int, int],
     window: Window,
     savings: np.ndarray,
     ties: np.ndarray,
     count: int,
 ) -> tuple[int, int, bool]:
     """Pairs the client at each place with those at later places."""
-    tests = num_partners = 0
-    for place in range(first_place, len(tiles.order)):
+    (first_place, size), tests, num_partners = jobs, 0, 0
+    for place in range(first_place, size):
         if tests > _TESTS_PER_CALL:
             return place, count, False
         one = tiles.points[tiles.order[place]]
@@ -242,7 +229,7 @@ def _scan(
             break  # the rest are heavy too, and no two of those fit together
         own_tile, own_lane = place // _TILE, place % _TILE
         if own_lane == 0 or place == first_place:
-            num_partners = _list_partners(tiles, own_tile, terms.capacity)
+            num_partners = _list_partners(tiles, own_tile, size, terms.capacity)
         tests += num_partners
 
         span, room = (one.ux, one.ux, one.uy, one.uy), terms.capacity - one.load
@@ -270,4 +257,4 @@ def _scan(
                     savings[filled], ties[filled] = saving, tie
                     filled += 1
         count = filled
-    return len(tiles.order), count, False
+    return size, count, False

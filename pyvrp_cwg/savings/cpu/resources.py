@@ -1,0 +1,111 @@
+"""What a route's ends still allow, in a form that only ever gets stricter.
+
+For each resource a tail has *used* some, and a head *allows* some. They can join only
+if ``used + d <= allowed``, where d is their distance for all resources but the last.
+On a plane, a longer route can undercut the direct way to the depot only through
+rounding, and the slack covers that.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.jit import by_type, signed
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.savings.chains import Chains
+from pyvrp_cwg.savings.depots import SavingsTerms
+from pyvrp_cwg.savings.merge import HEAD, TAIL
+
+TIME_OF_DAY, LENGTH, DURATION, OTHER_LOAD = range(4)
+NUM_RESOURCES = 4
+NEVER = UNLIMITED + UNLIMITED // 2
+
+
+class Reserves(NamedTuple):
+    """The most that any vehicle of the group offers."""
+
+    earliest: int = 0
+    latest: int = 0
+    length: int = 0
+    duration: int = 0
+    slack: int = 0
+    # The tightest load after the deliveries of the first dimension.
+    dimension: int = -1
+    is_pickup: int = 0
+    capacity: int = 0
+
+
+def reserves_of(
+    limits: Capacity | Chains, plane: Plane, clients: np.ndarray
+) -> Reserves:
+    if isinstance(limits, Capacity):
+        return Reserves()
+    rules, types = limits.rules, limits.vehicle_types
+    vehicles, loads = rules.vehicles[types], rules.loads[clients]
+    capacity = rules.capacity[types].max(axis=0)
+    amounts = np.array([loads["carried"], loads["carried"] + loads["change"]])
+    lightest = amounts.min(axis=1)
+    most_stops = np.where(
+        lightest > 0, capacity // np.maximum(lightest, 1), len(clients)
+    )
+    slack = plane.factor * (int(most_stops.min(initial=len(clients))) + 2)
+    latest, length, duration = (
+        int(vehicles[name].max()) for name in ("late", "max_distance", "max_duration")
+    )
+    reserves = Reserves(int(vehicles["early"].min()), latest, length, duration, slack)
+    if not len(capacity):
+        return reserves
+    tightness = amounts.sum(axis=1, dtype=float) / np.maximum(capacity, 1)
+    tightness[0, 0] = -1
+    is_pickup, dimension = map(
+        int, np.unravel_index(tightness.argmax(), tightness.shape)
+    )
+    return reserves._replace(
+        dimension=dimension, is_pickup=is_pickup, capacity=int(capacity[dimension])
+    )
+
+
+def _describe_chain(
+    chains: Chains,
+    terms: SavingsTerms,
+    reserves: Reserves,
+    end: Any,
+    client: int,
+    out: np.ndarray,
+) -> None:
+    """Writes ``used`` and then ``allowed``, for each resource."""
+    first = client if end.first else signed(end.mate)
+    chain = chains.summary[first]
+    timing, load = chain.timing, 0
+    way = terms.to_depot[end.mate] // terms.depot_weight - reserves.slack
+    if reserves.dimension >= 0:
+        amounts = chains.load[first, reserves.dimension]
+        load = amounts.carried + amounts.change * reserves.is_pickup
+
+    start = max(timing.early, max(chain.release, reserves.earliest) + way)
+    used = start + timing.duration, way + chain.distance, way + timing.duration, load
+    allowed = (
+        min(timing.late, reserves.latest - way - timing.duration),
+        reserves.length - way - chain.distance,
+        reserves.duration - way - timing.duration,
+        reserves.capacity - load,
+    )
+    for resource in range(NUM_RESOURCES):
+        out[resource] = used[resource] if end.live & TAIL else NEVER
+        out[NUM_RESOURCES + resource] = (
+            allowed[resource] if end.live & HEAD else -UNLIMITED
+        )
+
+
+describe = by_type(
+    "describe",
+    {
+        Capacity: lambda limits, terms, reserves, end, client, out: None,
+        Chains: _describe_chain,
+    },
+)
+num_resources = by_type(
+    "num_resources", {Capacity: lambda limits: 0, Chains: lambda limits: NUM_RESOURCES}
+)
