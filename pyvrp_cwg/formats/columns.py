@@ -23,6 +23,20 @@ _COMPOSITE = {
             "SERVICE_TIME": [6],
         },
     ),
+    "REQUEST": (
+        9,
+        {
+            "NODE_COORD": [1, 2],
+            "AMOUNT": [3],
+            "TIME_WINDOW": [4, 5],
+            "SERVICE_TIME": [6],
+            "PARTNERS": [7, 8],
+        },
+    ),
+    "SIMULTANEOUS": (
+        7,
+        {"TIME_WINDOW": [2, 3], "SERVICE_TIME": [4], "BACKHAUL": [5], "LINEHAUL": [6]},
+    ),
     "PICKUP_AND_DELIVERY": (
         7,
         {"AMOUNT": [1], "TIME_WINDOW": [2, 3], "SERVICE_TIME": [4], "PARTNERS": [5, 6]},
@@ -42,17 +56,23 @@ class Columns:
         self.document, self.rounding = document, rounding
         self._tables: dict[str, np.ndarray] = {}
         self._orders: dict[str, np.ndarray] = {}
-        if "CUSTOMER" in document.sections:
-            self.size = len(self._table("CUSTOMER"))
-        elif "DIMENSION" in document.headers:
+        if "DIMENSION" in document.headers:
             self.size = document.count("DIMENSION", _MOST_NODES)
+        elif tables := {"CUSTOMER", "REQUEST"} & document.sections.keys():
+            self.size = len(self._table(tables.pop()))
         else:
             raise document.error(document.last_line, "there is no DIMENSION header.")
 
     @cached_property
     def first_node(self) -> int:
         """1, or 0 in a file that counts from 0."""
-        for name in ("CUSTOMER", "NODE_COORD", "DEMAND"):
+        for name in (
+            "CUSTOMER",
+            "REQUEST",
+            "NODE_COORD",
+            "DEMAND",
+            "PICKUP_AND_DELIVERY",
+        ):
             if name in self.document.sections:
                 numbers = self._table(name)[:, 0]
                 return 0 if numbers.min() == 0 and numbers.max() < self.size else 1
@@ -100,17 +120,20 @@ class Columns:
         values = self.raw(name, num_vehicles)
         if name == "AMOUNT":
             values = np.abs(values)  # a delivery repeats its pickup's, negated
-        self.require(name, values >= 0, f"{name} must not be negative.")
+        signed = name == "VEHICLES_FIXED_COST"
+        self.require(name, signed | (values >= 0), f"{name} must not be negative.")
         unlimited = values >= (LARGEST_EXACT if name in _LIMITS else np.inf)
         self.require(
-            name, unlimited | (values < LARGEST_EXACT), f"{name} is too large."
+            name, unlimited | (np.abs(values) < LARGEST_EXACT), f"{name} is too large."
         )
         values = np.where(unlimited, 0, values)
         if name in _COUNTS:
             self.require(name, values % 1 == 0, f"{name} must be a whole number.")
         else:
             values = self.rounding.quantities(name, values, is_load=name in _LOADS)
-            self.require(name, values >= 0, f"round_func made {name} negative.")
+            self.require(
+                name, signed | (values >= 0), f"round_func made {name} negative."
+            )
         return np.where(
             unlimited, UNLIMITED, np.minimum(values, UNLIMITED).astype(np.int64)
         )

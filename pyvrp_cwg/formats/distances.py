@@ -1,14 +1,12 @@
 """The distances of an instance file."""
 
-import math
-
 import numpy as np
-from vrplib.parse.parse_distances import pairwise_euclidean
 
 from pyvrp_cwg.formats.columns import LARGEST_EXACT, Columns
+from pyvrp_cwg.formats.explicit import check_room, explicit
 from pyvrp_cwg.formats.rounding import NAMED
-from pyvrp_cwg.machine.memory import require_memory
 from pyvrp_cwg.machine.threads import in_threads
+from pyvrp_cwg.problem.coarseness import NOTABLE, matrix_error
 from pyvrp_cwg.problem.metric import (
     BACKHAUL,
     BARRED,
@@ -17,32 +15,24 @@ from pyvrp_cwg.problem.metric import (
     FLOOR,
     FORBIDDEN,
     HALF_EVEN,
+    HALF_UP,
     LINEHAUL,
     PSEUDO_EUCLIDEAN,
     Matrices,
     Plane,
     RestrictedPlane,
     fill_block,
+    rounded_lengths,
 )
 
-MATRIX_ADVICE = (
-    "`pyvrp-cwg seed` and `construct(Problem.from_file(...))` need no matrix for "
-    "points in the plane."
-)
 _PLANAR = {
-    "EUC_2D": (HALF_EVEN, 1.0),
+    "EUC_2D": (HALF_UP, 1.0),
     "FLOOR_2D": (FLOOR, 1.0),
     "CEIL_2D": (CEIL, 1.0),
     "EXACT_2D": (HALF_EVEN, 1000.0),
     "ATT": (PSEUDO_EUCLIDEAN, 1.0),
 }
-# Whether a layout runs like the rows of a lower triangle, and has the diagonal.
-_TRIANGLES = {
-    f"{side}_{diagonal}{order}": ((side == "LOWER") == (order == "ROW"), bool(diagonal))
-    for side in ("LOWER", "UPPER")
-    for diagonal in ("", "DIAG_")
-    for order in ("ROW", "COL")
-}
+_UNCOMPILED = 2000  # locations, for which a first run need not wait for a kernel
 _SMALL = 3000  # locations, whose matrix costs next to nothing
 
 
@@ -54,7 +44,7 @@ def weight_type(columns: Columns) -> str:
     ):
         return "EXPLICIT"
     kind = document.word("EDGE_WEIGHT_TYPE")
-    if not kind and "CUSTOMER" not in document.sections:
+    if not kind and document.own_rounding is None:
         raise document.error(document.last_line, "there is no EDGE_WEIGHT_TYPE header.")
     if kind and kind not in (known := (*_PLANAR, "GEO", "EXPLICIT")):
         cause = f"EDGE_WEIGHT_TYPE {kind[:40]} is not one of {', '.join(known)}."
@@ -68,37 +58,75 @@ def read_distances(
     """A plane wherever one gives the right distances, and otherwise a matrix."""
     kind, rounding, document = weight_type(columns), columns.rounding, columns.document
     if kind == "EXPLICIT":
-        return _whole(columns, _explicit(columns))
+        return read_matrix(columns, "EDGE_WEIGHT")
     if coords is None:
         raise document.error(document.last_line, "there is no NODE_COORD_SECTION.")
 
     fractional = bool((coords % 1).any())
-    if rounding.is_own and fractional and kind not in ("GEO", "EXACT_2D"):
-        spacing = math.hypot(*np.ptp(coords, axis=0)) / math.sqrt(len(coords))
-        if 0 < spacing < 2:
-            rounding.damaged.append("distances between points this close together")
+    if kind == "GEO" and (faulty := np.abs(coords) % 1 > 0.605).any():
+        rounding.doubts.append(
+            f"GEO reads {coords[faulty][0]:g} as degrees and minutes, but no degree "
+            "has that many minutes. For decimal degrees, use Problem.from_coordinates "
+            "with geographic=True."
+        )
 
     # On fractional coordinates, PyVRP's formula rounds a few ties the other way.
     like_pyvrp = fractional and rounding.name and (for_pyvrp or len(coords) <= _SMALL)
     if kind == "GEO" or rounding.function or (like_pyvrp and kind != "ATT"):
-        _check_room(columns, copies=4)
-        return _whole(columns, _unrounded(kind, coords))
+        check_room(columns, copies=4)
+        return _whole(
+            columns, _unrounded(kind, coords, file_scale(columns)), "EDGE_WEIGHT"
+        )
+    rule, scale = _PLANAR[kind][0], file_scale(columns) or _PLANAR[kind][1]
     if rounding.name is None:
-        return Plane(coords, *_PLANAR[kind])
-    mode, scale = NAMED[rounding.name]
+        # Whole coordinates give no halves, and rounding to even is quicker.
+        return Plane(
+            coords,
+            HALF_EVEN if rule == HALF_UP and not fractional else rule,
+            float(scale),
+        )
+    mode, factor = NAMED[rounding.name]
     if kind == "EUC_2D":
-        return Plane(coords, mode, float(scale))
-    return Plane(coords, *_PLANAR[kind], scale)
+        return Plane(coords, mode, float(scale * factor))
+    return Plane(coords, rule, float(scale), factor)
+
+
+def file_scale(columns: Columns) -> int | None:
+    """LKH's factor on distances and times."""
+    return columns.document.count("SCALE", 10**9) if columns.has("SCALE") else None
+
+
+def read_matrix(columns: Columns, name: str) -> np.ndarray:
+    matrix = explicit(columns, name)
+    np.fill_diagonal(matrix, 0)
+    if matrix.min() < 0:
+        origin, target = np.argwhere(matrix < 0)[0].tolist()
+        columns.rounding.doubts.append(
+            f"{name}_SECTION has {matrix[origin, target]:g} from node "
+            f"{origin + columns.first_node} to node {target + columns.first_node}, and "
+            "routes will seek out such negative entries. If it means that there is no "
+            f"road, write {FORBIDDEN}."
+        )
+    matrix *= columns.rounding.unit if name == "DURATION" else file_scale(columns) or 1
+    return _whole(columns, matrix, name)
 
 
 def restrict(
-    distances: Plane | np.ndarray, roles: np.ndarray
+    distances: Plane | np.ndarray, durations: np.ndarray | None, roles: np.ndarray
 ) -> Plane | RestrictedPlane | Matrices:
     """Forbids the edges that backhauls and site dependence rule out."""
     if isinstance(distances, Plane):
-        open_to_all = len(roles) == 1 and not roles.any()
-        return distances if open_to_all else RestrictedPlane(distances, roles)
+        if durations is None:
+            open_to_all = len(roles) == 1 and not roles.any()
+            return distances if open_to_all else RestrictedPlane(distances, roles)
+        distances = dense(distances, 0, np.arange(len(durations)))
+    lengths = _by_profile(distances, roles)
+    return Matrices(
+        lengths, lengths if durations is None else _by_profile(durations, roles)
+    )
 
+
+def _by_profile(distances: np.ndarray, roles: np.ndarray) -> tuple[np.ndarray, ...]:
     matrices = []
     for flags in roles:
         matrix = distances.copy() if len(roles) > 1 else distances
@@ -108,12 +136,18 @@ def restrict(
         matrix[np.ix_(back, flags & LINEHAUL != 0)] = FORBIDDEN
         np.fill_diagonal(matrix, 0)
         matrices.append(matrix)
-    return Matrices(tuple(matrices), tuple(matrices))
+    return tuple(matrices)
 
 
 def dense(
     metric: Plane | RestrictedPlane, profile: int, sites: np.ndarray
 ) -> np.ndarray:
+    if isinstance(metric, Plane) and len(sites) <= _UNCOMPILED:
+        dx, dy = (np.subtract.outer(axis, axis) for axis in metric.coords[sites].T)
+        return rounded_lengths(metric, dx * dx + dy * dy)
+    if isinstance(metric, RestrictedPlane) and len(sites) <= _UNCOMPILED:
+        roles = metric.roles[profile : profile + 1, sites]
+        return _by_profile(dense(metric.plane, 0, sites), roles)[0]
     matrix = np.empty((len(sites), len(sites)), np.int64)
     step = 1 + (1 << 22) // len(sites)
 
@@ -125,33 +159,39 @@ def dense(
     return matrix
 
 
-def _check_room(columns: Columns, copies: int) -> None:
-    what = f"{columns.document.path}: the matrix for {columns.size:,} locations"
-    require_memory(8 * copies * columns.size**2, what, MATRIX_ADVICE)
-
-
-def _whole(columns: Columns, matrix: np.ndarray) -> np.ndarray:
+def _whole(columns: Columns, matrix: np.ndarray, name: str) -> np.ndarray:
     np.fill_diagonal(matrix, 0)  # TSPLIB puts a large number there
     rounded, document = columns.rounding.apply(matrix), columns.document
     if np.abs(rounded).max() >= LARGEST_EXACT:
-        source = document.sections.get("EDGE_WEIGHT")
+        source = document.sections.get(name)
         line = source.line if source else document.last_line
         raise document.error(line, "distances this large would overflow.")
-    if columns.rounding.is_own and np.abs(rounded - matrix).sum() > 0.01 * matrix.sum():
-        columns.rounding.damaged.append("fractions in EDGE_WEIGHT")
+    if columns.rounding.is_own and matrix_error(matrix, rounded) >= NOTABLE:
+        columns.rounding.damaged.append(f"fractions in {name}")
     return rounded.astype(np.int64)
 
 
-def _unrounded(kind: str, coords: np.ndarray) -> np.ndarray:
+def _unrounded(kind: str, coords: np.ndarray, scale: int | None) -> np.ndarray:
     """What the file's rule gives, before any ``round_func``."""
     if kind == "GEO":
-        return _geographical(coords)
+        return _geographical(coords) * (scale or 1)
     if kind == "ATT":
-        return dense(Plane(coords, *_PLANAR[kind]), 0, np.arange(len(coords))) * 1.0
+        return (
+            dense(
+                Plane(coords, PSEUDO_EUCLIDEAN, float(scale or 1)),
+                0,
+                np.arange(len(coords)),
+            )
+            * 1.0
+        )
+    from vrplib.parse.parse_distances import pairwise_euclidean
+
     with np.errstate(invalid="ignore"):  # the formula can dip below 0 at one spot
         lengths = np.nan_to_num(pairwise_euclidean(coords), copy=False)
     if kind == "EXACT_2D":
-        return np.round(1000 * lengths)
+        return np.round((scale or 1000) * lengths)
+    if scale:
+        lengths *= scale
     return {"FLOOR_2D": np.floor, "CEIL_2D": np.ceil}.get(kind, np.asarray)(lengths)
 
 
@@ -163,35 +203,3 @@ def _geographical(coords: np.ndarray) -> np.ndarray:
     cosine = (1 + across) * np.cos(np.subtract.outer(latitude, latitude))
     cosine -= (1 - across) * np.cos(np.add.outer(latitude, latitude))
     return np.trunc(6378.388 * np.arccos(np.clip(cosine / 2, -1, 1)) + 1)
-
-
-def _explicit(columns: Columns) -> np.ndarray:
-    document, size = columns.document, columns.size
-    layout = document.word("EDGE_WEIGHT_FORMAT")
-    if "EDGE_WEIGHT" not in document.sections:
-        raise document.error(document.last_line, "there is no EDGE_WEIGHT_SECTION.")
-    entry = document.sections["EDGE_WEIGHT"]
-    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
-        raise document.error(
-            document.headers.get("EDGE_WEIGHT_FORMAT", entry).line,
-            "EDGE_WEIGHT_FORMAT must be FULL_MATRIX or one of "
-            f"{', '.join(_TRIANGLES)}.",
-        )
-
-    values = document.stream(entry)
-    lower, diagonal = _TRIANGLES.get(layout, (False, False))
-    needed = (
-        size * (size - 1) // 2 + size * diagonal if layout in _TRIANGLES else size**2
-    )
-    if len(values) != needed:
-        raise document.error(
-            entry.line_of(len(values)),
-            f"EDGE_WEIGHT_SECTION has {len(values):,} numbers, but a {layout} of "
-            f"DIMENSION {size} has {needed:,}.",
-        )
-    _check_room(columns, copies=4)
-    if layout == "FULL_MATRIX":
-        return values.reshape(size, size)
-    matrix, triangle = np.zeros((size, size)), np.tri(size, k=diagonal - 1, dtype=bool)
-    matrix[triangle if lower else triangle.T] = values
-    return matrix + matrix.T

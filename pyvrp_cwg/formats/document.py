@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,7 +13,18 @@ import numpy as np
 
 from pyvrp_cwg.exceptions import FormatError
 
-_CHUNK = 1 << 22  # characters
+_CHUNK = 1 << 20  # characters
+_BLANK = re.compile(r"\s")
+FORMATS = (
+    "VRPLIB, TSPLIB, LKH, Solomon, Li and Lim, Sartori and Buriol, and Cordeau's "
+    "multi-depot files"
+)
+
+
+def first_rows(text: str, count: int) -> list[list[str]]:
+    """The words of the first rows, if each of those starts with a digit."""
+    rows = [words for _, words in islice(Entry(text, 0).rows(), count)]
+    return rows if all(words[0][0].isdecimal() for words in rows) else []
 
 
 class Entry(NamedTuple):
@@ -25,6 +37,14 @@ class Entry(NamedTuple):
         for line, row in enumerate(io.StringIO(self.text), self.line):
             if words := row.partition("#")[0].split():
                 yield line, words
+
+    @property
+    def last_line(self) -> int:
+        return self.line + self.text.rstrip().count("\n")
+
+    def after_line(self, line: int) -> "Entry":
+        *_, rest = (self.text + "\n").split("\n", line - self.line + 1)
+        return Entry(rest, line + 1)
 
     def line_of(self, row: int) -> int:
         """The line of a row, or of the last row if there are fewer."""
@@ -39,9 +59,24 @@ class Document:
     sections: dict[str, Entry] = field(default_factory=dict)
     last_line: int = 1
     closed: bool = False  # whether it ends with EOF
+    own_rounding: str | None = None  # that the layout's published results use
 
     def error(self, line: int, cause: str) -> FormatError:
         return FormatError(f"{self.path}:{line}: {cause}")
+
+    def unread(self, line: int, what: str) -> FormatError:
+        return self.error(
+            line, f"{what} is not a format that we read. We read {FORMATS}."
+        )
+
+    def check_width(self, entry: Entry) -> None:
+        """Refuses a line that is longer than a list of all nodes, unsplit."""
+        size = self.word("DIMENSION")
+        most = _CHUNK + 12 * (int(size) if size.isdecimal() and len(size) < 10 else 0)
+        for start in range(0, len(entry.text) - most, most):
+            if entry.text.find("\n", start, start + most) < 0:
+                line = entry.line + entry.text.count("\n", 0, start)
+                raise self.error(line, f"this line has over {most:,} characters.")
 
     def word(self, name: str) -> str:
         """The first word of a header in capitals, or "" without one."""
@@ -49,14 +84,24 @@ class Document:
         return words[0].upper() if words else ""
 
     def number(self, word: str, line: int) -> float:
-        with suppress(ValueError):
-            if math.isfinite(value := float(word)):
-                return value
-        hint = " Write decimals with a point." if "," in word else ""
-        raise self.error(line, f"found {word[:40]!r} where a number belongs.{hint}")
+        try:
+            value = float(word)
+        except ValueError:
+            hint = " Write decimals with a point." if "," in word else ""
+            cause = f"found {word[:40]!r} where a number belongs.{hint}"
+            raise self.error(line, cause) from None
+        if not math.isfinite(value):
+            name = "NaN" if math.isnan(value) else "an infinite value"
+            raise self.error(
+                line, f"found {word[:40]!r}, {name}, where a number belongs."
+            )
+        return value
 
     def count(self, name: str, most: int) -> int:
-        text, line = self.headers[name]
+        return self.whole_number(name, self.headers[name], most)
+
+    def whole_number(self, name: str, entry: Entry, most: int) -> int:
+        text, line = entry
         value = self.number(text.partition("#")[0].strip(), line)
         if value % 1 or not 1 <= value <= most:
             cause = f"{name} must be a whole number from 1 to {most:,}, not {text}."
@@ -87,11 +132,14 @@ class Document:
                 raise self.error(entry.line_of(index), cause)
         return np.array(rows)
 
-    def stream(self, entry: Entry) -> np.ndarray:
-        """The numbers of an entry, however its lines wrap."""
+    def stream(self, entry: Entry, most: float = math.inf) -> np.ndarray:
+        """The numbers of an entry, however it wraps. Stops soon after ``most``."""
         pieces, start, line = [np.zeros(0)], 0, entry.line
-        while start < len(entry.text):
+        while start < len(entry.text) and sum(map(len, pieces)) <= most:
             end = entry.text.find("\n", start + _CHUNK) + 1 or len(entry.text)
+            if end - start > 2 * _CHUNK and entry.text.find("#", start, end) < 0:
+                blank = _BLANK.search(entry.text, start + _CHUNK)
+                end = blank.end() if blank else end
             chunk, piece = Entry(entry.text[start:end], line), None
             with suppress(ValueError):
                 piece = np.array(chunk.text.split(), float)
@@ -109,6 +157,8 @@ class Document:
         by_vehicle = name == "CAPACITY" or name.startswith("VEHICLES")
         unit, limit = ("vehicle", "VEHICLES") if by_vehicle else ("node", "DIMENSION")
         places = numbers - first
+        if first == 1 and not by_vehicle and 1 not in numbers:
+            places[numbers == 0] = 0  # PyVRP's shipment files number the depot's row 0
         if (strays := (places < 0) | (places >= size) | (places % 1 != 0)).any():
             row = int(strays.argmax())
             cause = f"there is no {unit} {numbers[row]:.15g}: {limit} is {size}."

@@ -28,8 +28,9 @@ _LOOKALIKES = {
 }
 
 
-def read_text(path: Where) -> str:
-    text = _decode(Path(path).read_bytes())
+def read_text(path: Where, most_bytes: int = -1) -> str:
+    with Path(path).open("rb") as file:
+        text = _decode(file.read(most_bytes))
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
     return text

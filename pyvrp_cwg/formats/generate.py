@@ -1,7 +1,7 @@
 """Random instances, after the recipe of the X set (Uchoa et al., 2017)."""
 
 import math
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pyvrp_cwg.problem.checks import check_amount, check_count
 DEPOTS = ("central", "corner", "random")
 LAYOUTS = ("random", "clustered", "mixed")
 DEMANDS = ("unit", "1-10", "5-10", "1-100", "50-100", "quadrant", "few-large")
+_ROWS_AT_ONCE = 1 << 16
 
 
 class Generated(NamedTuple):
@@ -61,12 +62,19 @@ def write_instance(path: Where, name: str, instance: Generated) -> None:
             f"DIMENSION : {len(instance.coords)}\nEDGE_WEIGHT_TYPE : EUC_2D\n"
             f"CAPACITY : {instance.capacity}\nNODE_COORD_SECTION\n"
         )
-        points = zip(*instance.coords.T.tolist())
-        file.writelines(f"{node} {x} {y}\n" for node, (x, y) in enumerate(points, 1))
+        _write_rows(file, instance.coords)
         file.write("DEMAND_SECTION\n")
-        loads = instance.demands.tolist()
-        file.writelines(f"{node} {load}\n" for node, load in enumerate(loads, 1))
+        _write_rows(file, instance.demands[:, None])
         file.write("DEPOT_SECTION\n1\n-1\nEOF\n")
+
+
+def _write_rows(file: IO, table: np.ndarray) -> None:
+    """In pieces, as Python's numbers take several times the room of an array's."""
+    layout = " ".join(["%d"] * (1 + table.shape[1])) + "\n"
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        rows = table[start : start + _ROWS_AT_ONCE]
+        numbered = np.column_stack([np.arange(len(rows)) + start + 1, rows])
+        file.write(layout * len(rows) % tuple(numbered.ravel().tolist()))
 
 
 def _clusters(rng: np.random.Generator, count: int, side: int) -> np.ndarray:

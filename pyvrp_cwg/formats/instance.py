@@ -8,15 +8,22 @@ import numpy as np
 
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.formats.columns import Columns
-from pyvrp_cwg.formats.distances import read_distances, restrict, weight_type
+from pyvrp_cwg.formats.dialects.detection import parse
+from pyvrp_cwg.formats.distances import (
+    file_scale,
+    read_distances,
+    read_matrix,
+    restrict,
+    weight_type,
+)
 from pyvrp_cwg.formats.document import Document
 from pyvrp_cwg.formats.files import Where, read_text
 from pyvrp_cwg.formats.nodes import Nodes, read_nodes
-from pyvrp_cwg.formats.rounding import RoundFunc, Rounding
-from pyvrp_cwg.formats.syntax import parse
+from pyvrp_cwg.formats.rounding import NAMED, RoundFunc, Rounding
 from pyvrp_cwg.formats.vehicles import Roster, read_fleet
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import BACKHAUL, BARRED, FIRST_DEPOT, LINEHAUL
+from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
+from pyvrp_cwg.problem.metric import BACKHAUL, BARRED, FIRST_DEPOT, LINEHAUL, Plane
 
 # Types whose rules or objective the sections alone do not express.
 _FOREIGN_TYPES = {
@@ -37,6 +44,7 @@ class Instance:
     coords: np.ndarray | None  # by node
     groups: list[list[int]]
     roster: Roster
+    cost_unit: float  # what one unit of cost in the file has become
 
 
 def read_instance(
@@ -44,32 +52,37 @@ def read_instance(
     round_func: RoundFunc,
     for_pyvrp: bool = False,
     label: str | None = None,
+    most_vehicles: int = 1 << 53,
 ) -> Instance:
     """Messages name the file by its label, if it has one."""
     rounding = Rounding(round_func)
     document = parse(read_text(path), label or str(path))
-    if rounding.is_own and "CUSTOMER" in document.sections:
-        rounding = Rounding("dimacs")  # as the best-known Solomon results use
+    if rounding.is_own and document.own_rounding:
+        rounding = Rounding(document.own_rounding)
     columns = Columns(document, rounding)
     if document.word("TYPE") in _FOREIGN_TYPES:
-        raise columns.error(
-            "TYPE", 0, f"TYPE {document.word('TYPE')} is not understood."
+        raise document.unread(
+            document.headers["TYPE"].line, f"TYPE {document.word('TYPE')}"
         )
     if weight_type(columns) == "EXACT_2D" and (
         rounding.is_own or columns.has("DISTANCE")
     ):
         rounding.unit = 1000
+    rounding.unit = file_scale(columns) or rounding.unit
 
     # Distances come first, so that DIMENSION is borne out before it sizes anything.
     coords = _coordinates(columns)
     distances = read_distances(columns, coords, for_pyvrp)
+    durations = read_matrix(columns, "DURATION") if columns.has("DURATION") else None
     nodes = read_nodes(columns)
     _check_complete(document, columns)
+    if columns.has("VEHICLES"):
+        document.count("VEHICLES", most_vehicles)
     dims = nodes.delivery.shape[1]
     roster = read_fleet(columns, nodes.depots, nodes.stops, nodes.depot_windows, dims)
     try:
         problem = Problem(
-            restrict(distances, _roles(document, nodes, roster)),
+            restrict(distances, durations, _roles(document, nodes, roster)),
             nodes.stops,
             len(nodes.depots),
             nodes.delivery,
@@ -81,16 +94,39 @@ def read_instance(
     except ValueError as error:
         raise document.error(document.last_line, str(error)) from None
 
-    if rounding.damaged:
-        warnings.warn(
-            f"{document.path}: rounding to whole numbers, as the file's rule asks, "
-            f"loses {' and '.join(dict.fromkeys(rounding.damaged))}. Pass "
-            "round_func='exact' (--round exact) to keep three decimals.",
-            SeedWarning,
-            stacklevel=3,
-        )
+    for doubt in _doubts(columns, problem, distances):
+        warnings.warn(f"{document.path}: {doubt}", SeedWarning, stacklevel=3)
     shown = None if coords is None else rounding.coordinates(coords)
-    return Instance(Path(document.path), problem, shown, nodes.groups, roster)
+    unit = file_scale(columns) or (1000 if weight_type(columns) == "EXACT_2D" else 1)
+    unit *= NAMED[rounding.name][1] if rounding.name else 1
+    return Instance(Path(document.path), problem, shown, nodes.groups, roster, unit)
+
+
+def _doubts(
+    columns: Columns, problem: Problem, distances: Plane | np.ndarray
+) -> list[str]:
+    rounding = columns.rounding
+    doubts, lost = list(rounding.doubts), list(dict.fromkeys(rounding.damaged))
+    if rounding.is_own and isinstance(distances, Plane):
+        trips = np.zeros(len(problem.stops))
+        shares = problem.delivery / np.maximum(problem.fleet.capacity.max(axis=0), 1)
+        trips[problem.sites] = shares.max(axis=1, initial=0)
+        if (error := plane_error(distances, trips, problem.sites[0])) >= NOTABLE:
+            moved = f"about {error:.0%} of the cost, between points this close together"
+            if weight_type(columns) == "EUC_2D":
+                lost.append(moved)
+            else:  # a round_func would only multiply the rounded distances
+                doubts.append(
+                    f"the file's rounding changes {moved}. A header "
+                    "'SCALE : 1000' keeps three more decimals."
+                )
+    if lost:
+        doubts.append(
+            "rounding to whole numbers, as the file's rule asks, loses "
+            f"{' and '.join(lost)}. Pass round_func='exact' (--round exact) to keep "
+            "three decimals."
+        )
+    return doubts
 
 
 def _coordinates(columns: Columns) -> np.ndarray | None:
@@ -111,7 +147,7 @@ def _check_complete(document: Document, columns: Columns) -> None:
     if columns.has("CAPACITY") and "TSP" not in kind and not columns.has("LINEHAUL"):
         needed.insert(0, "DEMAND")
     for name in needed:
-        if not columns.has(name):
+        if not columns.has(name) and not columns.has(f"{name}_LIST"):
             cause = f"the file ends without a {name}_SECTION. Is it cut short?"
             raise document.error(document.last_line, cause)
 
@@ -119,7 +155,7 @@ def _check_complete(document: Document, columns: Columns) -> None:
 def _roles(document: Document, nodes: Nodes, roster: Roster) -> np.ndarray:
     sites = nodes.stops["site"]
     roles = np.zeros((len(roster.allowed), len(sites)), np.uint8)
-    if document.word("TYPE") == "VRPB":
+    if document.word("TYPE") in ("VRPB", "VRPBTW"):
         roles[:, sites[nodes.delivery.any(axis=1)]] |= LINEHAUL
         roles[:, sites[nodes.pickup.any(axis=1)]] |= BACKHAUL
         roles[:, nodes.depots[0]] |= FIRST_DEPOT

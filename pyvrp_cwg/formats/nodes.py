@@ -24,12 +24,17 @@ class Nodes(NamedTuple):
 def read_nodes(columns: Columns) -> Nodes:
     size = columns.size
     demand_name = "DEMAND" if columns.has("DEMAND") else "LINEHAUL"
+    if "SIMULTANEOUS" in columns.document.sections:
+        demand_name = "LINEHAUL"
     loads = [columns.whole(name, 0) for name in (demand_name, "BACKHAUL", "AMOUNT")]
     dims = max(load.shape[1] for load in loads)
     delivery, pickup, amount = (
         np.broadcast_to(np.pad(load, ((0, 0), (0, dims - load.shape[1]))), (size, dims))
         for load in loads
     )
+    if columns.has("BACKHAUL_LIST"):
+        listed = _backhauls(columns)[:, None]
+        delivery, pickup = delivery * ~listed, delivery * listed
     depots = _depots(columns, delivery)
     num_depots, others = len(depots), np.delete(np.arange(size), depots)
     if columns.has("PARTNERS"):
@@ -81,6 +86,16 @@ def read_nodes(columns: Columns) -> Nodes:
     return Nodes(
         depots, stops, delivery, pickup, windows[:num_depots], groups, num_shipments
     )
+
+
+def _backhauls(columns: Columns) -> np.ndarray:
+    """Marks the nodes whose demand is collected, and not delivered."""
+    document, listed = columns.document, np.zeros(columns.size, bool)
+    for row, numbers in enumerate(document.lists(document.sections["BACKHAUL_LIST"])):
+        listed[
+            columns.nodes("BACKHAUL_LIST", row, [at for at in numbers if at != -1])
+        ] = True
+    return listed
 
 
 def _depots(columns: Columns, delivery: np.ndarray) -> list[int]:

@@ -37,6 +37,7 @@ class Rounding:
             )
         self.is_own = round_func is None
         self.unit = 1  # what the file's rule multiplies distances by
+        self.doubts: list[str] = []  # whole sentences, about the data
         self.damaged: list[str] = []  # what the file's own rule does harm to
 
     def apply(self, values: np.ndarray) -> np.ndarray:
@@ -44,7 +45,7 @@ class Rounding:
         if self.function is not None:
             return np.trunc(self._call(values))
         if self.name is None:
-            return np.round(values)
+            return np.floor(values + 0.5)
         mode, scale = NAMED[self.name]
         return np.trunc(scale * values) if mode == FLOOR else np.round(scale * values)
 

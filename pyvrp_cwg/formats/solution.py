@@ -8,6 +8,7 @@ from pyvrp_cwg.exceptions import FormatError
 from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.formats.instance import Instance
 from pyvrp_cwg.problem.routes import Routes, routes_of
+from pyvrp_cwg.seeding.plans import UNTYPED
 
 _ROUTE = re.compile(r"\s*route[^:]*:(.*)", re.IGNORECASE)
 
@@ -28,7 +29,8 @@ def write_solution(path: Where, instance: Instance, routes: Routes, cost: int) -
         file.write(f"Cost {cost}\n")
 
 
-def read_routes(path: Where, instance: Instance) -> Routes:
+def read_routes(path: Where, instance: Instance, as_plan: bool = False) -> Routes:
+    """A plan may have more routes than there are vehicles. Those get no type."""
     problem, members = instance.problem, instance.roster.members
     stop_at = dict(zip(problem.sites.tolist(), range(len(problem.sites))))
     routes, kinds, vehicle = [], [], -1
@@ -39,19 +41,24 @@ def read_routes(path: Where, instance: Instance) -> Routes:
         for word in match[1].split():
             node = int(word) if word.isdecimal() else -1
             if node not in stop_at:
-                raise FormatError(
-                    f"{path}:{line}: {word[:40]!r} is no node, or is served twice."
+                fault = (
+                    "is served twice"
+                    if 0 <= node < len(problem.sites)
+                    else "is no node"
                 )
+                raise FormatError(f"{path}:{line}: {word[:40]!r} {fault}.")
             is_depot = stop_at[node] < problem.num_depots
             stops.append(stop_at[node] if is_depot else stop_at.pop(node))
+        if not problem.fleet.can_reload.any():  # some authors list the depots too
+            stops = [stop for stop in stops if stop >= problem.num_depots]
         if stops:
             owners = [kind for kind, group in enumerate(members) if vehicle in group]
-            if not owners and len(members) > 1:
+            if not owners and len(members) > 1 and not as_plan:
                 raise FormatError(
                     f"{path}:{line}: there are more routes than vehicles."
                 )
             routes.append(stops)
-            kinds.append(owners[0] if owners else 0)
-    if not routes and np.any(problem.stops["required"][problem.num_depots :]):
+            kinds.append(owners[0] if owners else UNTYPED if as_plan else 0)
+    if vehicle < 0 and np.any(problem.stops["required"][problem.num_depots :]):
         raise FormatError(f"{path}:1: found no line like 'Route #1: 3 2 5'.")
     return routes_of(routes, kinds)

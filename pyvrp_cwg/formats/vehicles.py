@@ -9,7 +9,7 @@ from pyvrp_cwg.formats.columns import Columns
 from pyvrp_cwg.problem.arrays import Fleet, new_vehicles
 from pyvrp_cwg.problem.checks import UNLIMITED
 
-_MOST_VEHICLES = 10**7
+_MOST_VEHICLES = 1 << 53
 _FIELDS = {
     "max_distance": ("VEHICLES_MAX_DISTANCE", UNLIMITED),
     "shift": ("VEHICLES_MAX_DURATION", UNLIMITED),

@@ -45,7 +45,7 @@ EDGE_WEIGHT_SECTION
         (PLAIN.replace("2 4\n3 5", "3 -5\n2 4"), 13, "negative"),
         (PLAIN.replace("3 5\n", "3 1e30\n"), 14, "too large"),
         (PLAIN.replace("EUC_2D", "EUC_3D"), 4, "EUC_3D is not one of"),
-        (PLAIN.replace("CVRP", "OVRP"), 2, "OVRP is not understood"),
+        (PLAIN.replace("CVRP", "OVRP"), 2, "OVRP is not a format"),
         (
             PLAIN.replace("TYPE : CVRP", "MAX_STOPS : 2"),
             2,

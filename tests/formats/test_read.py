@@ -123,7 +123,7 @@ def test_every_matrix_layout(tmp_path, layout, order, per_line):
     ("kind", "point", "expected"),
     [
         ("EUC_2D", "1.89 0", 2),
-        ("EUC_2D", "2.5 0", 2),  # as PyVRP rounds
+        ("EUC_2D", "2.5 0", 3),  # as PyVRP rounds
         ("FLOOR_2D", "1.89 0", 1),
         ("CEIL_2D", "1.1 0", 2),
         ("EXACT_2D", "1 1", 1414),
@@ -132,6 +132,7 @@ def test_every_matrix_layout(tmp_path, layout, order, per_line):
         ("GEO", "1.30 0", 167),  # a degree and a half
     ],
 )
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
 def test_the_files_own_rule_is_the_default(tmp_path, kind, point, expected):
     path = saved(tmp_path, PLAIN.replace("EUC_2D", kind).replace("2 3 4", f"2 {point}"))
     assert cwg.read(path).distance_matrix(0)[0, 1] == expected
@@ -195,7 +196,8 @@ def test_shipments_need_a_newer_pyvrp(tmp_path):
     ("name", "round_func", "cost"),
     [
         ("A-n32-k5.vrp", None, 784),
-        ("F-n45-k4.vrp", None, 721),
+        ("F-n45-k4.vrp", None, 724),
+        ("F-n45-k4.vrp", "round", 721),
         ("E-n13-k4.vrp", None, 247),
         ("Loggi-n401-k23.vrp", None, 336903),
         ("ORTEC-n242-k12.vrp", None, 123750),
