@@ -1,26 +1,48 @@
 """Very good initial solutions for PyVRP, very fast."""
 
-from pyvrp_cwg.adapter.reading import read
-from pyvrp_cwg.adapter.search import solve
-from pyvrp_cwg.adapter.seeds import initial_population, initial_solution
-from pyvrp_cwg.constructors import Problem
-from pyvrp_cwg.exceptions import SeedWarning
-from pyvrp_cwg.harness.compare import compare
-from pyvrp_cwg.harness.table import Comparison
-from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.construct import Construction, construct
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from pyvrp_cwg.version import __version__ as __version__
 
-__all__ = [
-    "Comparison",
-    "Construction",
-    "Problem",
-    "SavingsParams",
-    "SeedWarning",
-    "compare",
-    "construct",
-    "initial_population",
-    "initial_solution",
-    "read",
-    "solve",
-]
+if TYPE_CHECKING:
+    from pyvrp_cwg.adapter.fleet import minimise_fleet as minimise_fleet
+    from pyvrp_cwg.adapter.reading import read as read
+    from pyvrp_cwg.adapter.seeds import initial_population as initial_population
+    from pyvrp_cwg.adapter.seeds import initial_solution as initial_solution
+    from pyvrp_cwg.adapter.solving import solve as solve
+    from pyvrp_cwg.exceptions import SeedWarning as SeedWarning
+    from pyvrp_cwg.harness.compare import compare as compare
+    from pyvrp_cwg.harness.table import Comparison as Comparison
+    from pyvrp_cwg.savings.params import SavingsParams as SavingsParams
+    from pyvrp_cwg.seeding.construction import Construction as Construction
+    from pyvrp_cwg.standalone.construct import construct as construct
+    from pyvrp_cwg.standalone.problem import Problem as Problem
+
+# Each is imported at its first use, so a program pays only for what it calls.
+_HOMES = {
+    "Comparison": "harness.table",
+    "Construction": "seeding.construction",
+    "Problem": "standalone.problem",
+    "SavingsParams": "savings.params",
+    "SeedWarning": "exceptions",
+    "compare": "harness.compare",
+    "construct": "standalone.construct",
+    "initial_population": "adapter.seeds",
+    "initial_solution": "adapter.seeds",
+    "minimise_fleet": "adapter.fleet",
+    "read": "adapter.reading",
+    "solve": "adapter.solving",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

@@ -12,7 +12,7 @@ from pyvrp_cwg import cli
 from tests.support import ROOT, objective
 
 STORED = ROOT / "tests" / "stored"
-SEEDING = "effort seed device savings time_limit display"
+SEEDING = "effort seed device savings time_limit display budget start threads"
 # Positional parameters, in order, and then keywords.
 PARAMETERS = {
     cwg.initial_solution: ("data_or_model", SEEDING),
@@ -20,27 +20,30 @@ PARAMETERS = {
     cwg.construct: ("problem", SEEDING),
     cwg.solve: (
         "data stop seed collect_stats display params initial_solution",
-        "effort device time_limit",
+        "effort device time_limit threads missing_value",
     ),
+    cwg.minimise_fleet: ("data stop seed params", ""),
     cwg.read: ("path round_func", ""),
     cwg.compare: (
         "instances",
         "budget seeds methods round_func effort device out workers scheduler timeout "
-        "display",
+        "display threads",
     ),
     cwg.Problem.from_data: ("data", ""),
-    cwg.Problem.from_coordinates: ("coords demands capacity", ""),
+    cwg.Problem.from_coordinates: ("coords demands capacity", "scale geographic"),
     cwg.Problem.from_file: ("path round_func", ""),
     cwg.SavingsParams: ("shape lapr tabu_size band_size block_size full_list", ""),
     cwg.Comparison.load: ("path", ""),
     cwg.Comparison.save: ("self folder", ""),
 }
-ON_A_FILE = "-o --output --plot --seed --round --round-func --effort --device"
+ON_A_FILE = (
+    "-o --output --plot --seed --round --round-func --effort --device --threads --start"
+)
 FLAGS = {
-    "seed": f"{ON_A_FILE} --time-limit",
+    "seed": f"{ON_A_FILE} --time-limit --budget",
     "solve": f"{ON_A_FILE} --budget --time-limit --verbose",
     "compare": "--budget --seeds --methods --round --round-func --effort --device "
-    "--out --timeout --workers --scheduler",
+    "--out --timeout --workers --scheduler --threads",
     "generate": "-o --output --seed --depot --layout --demands --route-size",
     "doctor": "--clients",
 }

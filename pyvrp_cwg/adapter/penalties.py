@@ -11,6 +11,7 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.machine.threads import in_threads
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import FORBIDDEN
 
 _ENTRIES_PER_BLOCK = 1 << 17
 _MOST_LONG_EDGES = 256  # that the routes of one move may be expected to hold
@@ -21,6 +22,7 @@ class _Capped(pyvrp.PenaltyManager):
 
     def __init__(self, first: Any, params: Any, caps: tuple[float, float]) -> None:
         super().__init__(first, params)
+        self._highest = params.max_penalty
         self._caps, self._boost = caps, getattr(params, "repair_booster", 1)
 
     def cost_evaluator(self, boost: float = 1) -> Any:
@@ -28,8 +30,37 @@ class _Capped(pyvrp.PenaltyManager):
         capped = [min(boost * one, cap) for one, cap in zip(others, self._caps)]
         return pyvrp.CostEvaluator([boost * one for one in loads], *capped)
 
+    def max_cost_evaluator(self) -> Any:
+        capped = [min(self._highest, cap) for cap in self._caps]
+        return pyvrp.CostEvaluator([self._highest] * len(self.penalties()[0]), *capped)
+
     def booster_cost_evaluator(self) -> Any:
         return self.cost_evaluator(self._boost)
+
+
+def with_shorter_long_edges(data: Any, problem: Problem, params: Any) -> Any:
+    """The data for PyVRP's search, in which no penalty on an edge can overflow.
+
+    A MAX_VALUE edge that breaks every limit still does so when it is much shorter.
+    Capping the penalties instead would leave them too low against large prizes.
+    """
+    highest = max(params.max_penalty * getattr(params, "repair_booster", 1), 1)
+    shorter, changes = int((1 << 62) / highest / _MOST_LONG_EDGES), {}
+    vehicles = problem.fleet.vehicles
+    times = [problem.stops[name] for name in ("early", "late", "release")]
+    times += [vehicles[name] for name in ("early", "late", "max_duration")]
+    for name, limits, cap in zip(
+        ("duration_matrices", "distance_matrices"),
+        (np.concatenate(times), vehicles["max_distance"]),
+        _caps(data, problem),
+    ):
+        if cap < highest and 2 * limits[limits < FORBIDDEN].max(initial=0) < shorter:
+            matrices = getattr(data, name)()
+            changes[name] = [
+                np.where(one >= FORBIDDEN, np.minimum(one, shorter), one)
+                for one in matrices
+            ]
+    return data.replace(**changes) if changes else data
 
 
 def penalty_manager(data: Any, problem: Problem, params: Any) -> Any:

@@ -29,6 +29,7 @@ VEHICLE_FIELDS = {
     "max_duration": "max_duration",
     "max_distance": "max_distance",
 }
+_COUNTS = ("num_available", "max_reloads")  # unsigned in PyVRP
 
 
 def to_problem(data: Any) -> Problem:
@@ -67,7 +68,8 @@ def to_problem(data: Any) -> Problem:
 
 
 def _column(items: Sequence[Any], name: str) -> np.ndarray:
-    values = np.fromiter(map(attrgetter(name), items), np.uint64, len(items))
+    kind = np.uint64 if name in _COUNTS else np.int64
+    values = np.fromiter(map(attrgetter(name), items), kind, len(items))
     return np.minimum(values, UNLIMITED).astype(np.int64)
 
 

@@ -7,7 +7,8 @@ import pyvrp
 
 from pyvrp_cwg.adapter.problems import VEHICLE_FIELDS
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, VERSION, explained
-from pyvrp_cwg.formats.distances import MATRIX_ADVICE, dense
+from pyvrp_cwg.formats.distances import dense
+from pyvrp_cwg.formats.explicit import MATRIX_ADVICE
 from pyvrp_cwg.formats.files import Where
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.rounding import RoundFunc
@@ -17,10 +18,11 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices
 
 _NO_LIMIT = np.iinfo(np.int64).max
+_MOST_VEHICLES = 10**7  # each is named in its type
 
 
 def read(path: Where, round_func: RoundFunc = None) -> "pyvrp.ProblemData":
-    """Reads a VRPLIB, TSPLIB or Solomon file.
+    """Reads an instance: VRPLIB, TSPLIB, LKH, Solomon, or another standard set's.
 
     Parameters
     ----------
@@ -37,10 +39,13 @@ def read(path: Where, round_func: RoundFunc = None) -> "pyvrp.ProblemData":
     MemoryError
         At once, if the matrices cannot fit.
     """
-    return to_data(read_instance(path, round_func, for_pyvrp=True))
+    return to_data(
+        read_instance(path, round_func, for_pyvrp=True, most_vehicles=_MOST_VEHICLES)
+    )
 
 
-def to_data(instance: Instance) -> Any:
+def to_data(instance: Instance, lean: bool = False) -> Any:
+    """``lean`` leaves out the vehicles beyond one for each stop, which stay idle."""
     problem = instance.problem
     size, first = len(problem.stops), problem.num_depots
     if problem.num_shipments and not HAS_ACTIVITIES:
@@ -54,12 +59,12 @@ def to_data(instance: Instance) -> Any:
         order, places = np.arange(size), [(site,) for site in problem.sites.tolist()]
     else:
         order, places = problem.sites, coords[problem.sites].tolist()
-    matrices = _matrices(problem, order)
+    distances, durations = _matrices(problem, order)
     with explained():
         parts = {
             "clients": _clients(problem, places),
             "depots": [pyvrp.Depot(*place) for place in places[:first]],
-            "vehicle_types": _vehicle_types(instance),
+            "vehicle_types": _vehicle_types(instance, lean),
             "groups": [
                 pyvrp.ClientGroup([stop - first * HAS_ACTIVITIES for stop in group])
                 for group in instance.groups
@@ -69,7 +74,7 @@ def to_data(instance: Instance) -> Any:
             parts["locations"] = [pyvrp.Location(*point) for point in coords.tolist()]
             parts["shipments"] = _shipments(problem)
         return pyvrp.ProblemData(
-            distance_matrices=matrices, duration_matrices=matrices, **parts
+            distance_matrices=distances, duration_matrices=durations, **parts
         )
 
 
@@ -77,15 +82,18 @@ def _unclipped(values: np.ndarray) -> Any:
     return np.where(values >= UNLIMITED, _NO_LIMIT, values).tolist()
 
 
-def _matrices(problem: Problem, order: np.ndarray) -> list[np.ndarray]:
+def _matrices(problem: Problem, order: np.ndarray) -> list[list[np.ndarray]]:
+    """Distances, and durations."""
     geometry = problem.geometry
     if not isinstance(geometry, Matrices):
         return [
-            dense(geometry, profile, order) for profile in range(problem.num_profiles)
-        ]
-    if (np.diff(order) > 0).all():
-        return list(geometry.distances)
-    return [matrix[np.ix_(order, order)] for matrix in geometry.distances]
+            [dense(geometry, one, order) for one in range(problem.num_profiles)]
+        ] * 2
+    both = geometry.distances, geometry.durations
+    made = {id(matrix): matrix for matrices in both for matrix in matrices}
+    if (np.diff(order) < 0).any():
+        made = {key: matrix[np.ix_(order, order)] for key, matrix in made.items()}
+    return [[made[id(matrix)] for matrix in matrices] for matrices in both]
 
 
 def _clients(problem: Problem, places: list[Any]) -> list[Any]:
@@ -124,7 +132,7 @@ def _shipments(problem: Problem) -> list[Any]:
     return shipments
 
 
-def _vehicle_types(instance: Instance) -> list[Any]:
+def _vehicle_types(instance: Instance, lean: bool) -> list[Any]:
     roster, types = instance.roster, []
     for kind, members in enumerate(roster.members):
         vehicle = roster.fleet.vehicles[kind]
@@ -136,6 +144,8 @@ def _vehicle_types(instance: Instance) -> list[Any]:
             del given["max_reloads"]
         if not (roster.stated or HAS_ACTIVITIES or len(roster.members) > 1):
             members = range(max(len(instance.problem.stops) - 1, 1))  # as pyvrp.read
+        if lean:
+            members = members[: len(instance.problem.stops)]
         given["num_available"] = len(members)
         types.append(
             pyvrp.VehicleType(

@@ -1,15 +1,20 @@
 """Initial solutions for PyVRP."""
 
+from typing import Any
+
 import pyvrp
 
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
 from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.adapter.starts import plan_of_start
+from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine.space import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.construct import Settings, build, start_clock, warn_if_flawed
+from pyvrp_cwg.seeding.building import build, warn_if_flawed
 from pyvrp_cwg.seeding.population import build_population
+from pyvrp_cwg.seeding.settings import Settings
 
 POPULATION_SIZE = 8
 
@@ -17,16 +22,21 @@ POPULATION_SIZE = 8
 def initial_solution(
     data_or_model: "pyvrp.ProblemData | pyvrp.Model",
     *,
-    effort: float = 1.0,
+    effort: float | None = None,
     seed: int = 0,
     device: str = "auto",
     savings: SavingsParams = SavingsParams(),
     time_limit: float | None = None,
     display: bool = False,
+    budget: float | None = None,
+    start: Any = None,
+    threads: int | None = None,
 ) -> "pyvrp.Solution":
     """A good solution to pass to PyVRP as ``initial_solution=``.
 
-    The keyword arguments are those of :func:`~pyvrp_cwg.construct`.
+    The keyword arguments are those of :func:`~pyvrp_cwg.construct`. Numbers in the
+    lists of a ``start`` mean what they do to ``pyvrp.Solution``: client indices from
+    PyVRP 0.14, and location indices before.
 
     Warns
     -----
@@ -34,11 +44,15 @@ def initial_solution(
         If no feasible solution was found. The one returned still serves every
         required client with the fleet that there is.
     """
-    clock = start_clock(time_limit, display)
-    settings = Settings(effort, seed, device, savings)
+    settings = Settings(
+        effort, seed, device, savings, budget, time_limit, threads, display
+    )
+    clock = settings.start_clock()
     data = as_data(data_or_model)
     space = SearchSpace(to_problem(data))
-    routes, verdict, _ = build(space, settings, clock)
+    plan = plan_of_start(space.problem, start)
+    with using_threads(threads):
+        routes, verdict, _ = build(space, settings, clock, plan)
     warn_if_flawed(space, routes, verdict)
     return to_solution(data, space.problem, routes)
 
@@ -47,12 +61,15 @@ def initial_population(
     data_or_model: "pyvrp.ProblemData | pyvrp.Model",
     size: int = POPULATION_SIZE,
     *,
-    effort: float = 1.0,
+    effort: float | None = None,
     seed: int = 0,
     device: str = "auto",
     savings: SavingsParams = SavingsParams(),
     time_limit: float | None = None,
     display: bool = False,
+    budget: float | None = None,
+    start: Any = None,
+    threads: int | None = None,
 ) -> "list[pyvrp.Solution]":
     """``size`` different good solutions, best first, for a genetic search.
 
@@ -60,11 +77,15 @@ def initial_population(
     seed, and on large instances share one more ``effort`` between them. A tiny
     instance may have too few good solutions, and then some repeat.
     """
-    clock = start_clock(time_limit, display)
-    settings = Settings(effort, seed, device, savings)
+    settings = Settings(
+        effort, seed, device, savings, budget, time_limit, threads, display
+    )
+    clock = settings.start_clock()
     check_count("size", size, 1)
     data = as_data(data_or_model)
     space = SearchSpace(to_problem(data))
-    members = build_population(space, settings, size, clock)
+    plan = plan_of_start(space.problem, start)
+    with using_threads(threads):
+        members = build_population(space, settings, size, clock, plan)
     warn_if_flawed(space, *members[0])
     return [to_solution(data, space.problem, routes) for routes, _ in members]

@@ -7,6 +7,8 @@ from typing import Any
 
 import pyvrp
 
+from pyvrp_cwg.problem.checks import check_count
+
 VERSION = version("pyvrp")  # for messages and records; never for decisions
 
 GENETIC = not hasattr(pyvrp, "IteratedLocalSearch")
@@ -27,9 +29,13 @@ def explained() -> Iterator[None]:
         ) from error
 
 
-def as_data(data: Any) -> Any:
+def as_data(data: Any, missing_value: int | None = None) -> Any:
+    if missing_value is not None:
+        check_count("missing_value", missing_value, 0)
+        if isinstance(data, pyvrp.ProblemData):
+            raise TypeError("missing_value is for a Model. ProblemData lacks no edges.")
     if isinstance(data, pyvrp.Model):
-        return data.data()
+        return data.data() if missing_value is None else data.data(missing_value)
     if not isinstance(data, pyvrp.ProblemData):
         raise TypeError(
             f"Expected a PyVRP ProblemData or Model, not a {type(data).__name__}. Use "

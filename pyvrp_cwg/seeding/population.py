@@ -8,32 +8,44 @@ from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space import SearchSpace
-from pyvrp_cwg.seeding.construct import Settings, build
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
 
 _FULL_EFFORT_STOPS = 1000  # beyond this, further members get less effort each
 _GOLDEN = 0.6180339887  # its multiples fill the range of shapes evenly
 
 
 def build_population(
-    space: SearchSpace, settings: Settings, size: int, clock: Clock
+    space: SearchSpace,
+    settings: Settings,
+    size: int,
+    clock: Clock,
+    plan: Routes | None = None,
+    share: float | None = None,
 ) -> list[tuple[Routes, Assessment]]:
-    """Best first. Members repeat only if too few different ones turn up."""
-    share = min(1.0, max(_FULL_EFFORT_STOPS / len(space.problem.stops), 1 / size))
+    """Best first. Members repeat only if too few different ones turn up.
+
+    Each further member gets ``share`` of the effort or the time of the first.
+    """
+    if share is None:
+        share = min(1.0, max(_FULL_EFFORT_STOPS / len(space.problem.stops), 1 / size))
     routes, verdict, _ = build(
-        space, settings, clock.share(1 / (1 + share * (size - 1)))
+        space, settings, clock.share(1 / (1 + share * (size - 1))), plan
     )
     members = {_fingerprint(routes): (routes, verdict)}
 
     rng = np.random.default_rng([settings.seed, 1])
-    effort, spread = settings.effort * share, 1.0
+    effort, spread = settings.level * share, 1.0
     for attempt in range(1, 4 * size):
-        if len(members) == size or (attempt >= size and clock.expired):
+        out_of_time = clock.expired and (attempt >= size or clock.to_be_used)
+        if len(members) == size or out_of_time:
             break
         shape = settings.savings.shape + spread * ((0.3 + attempt * _GOLDEN) % 1 - 0.3)
         savings = replace(settings.savings, shape=min(abs(round(shape, 2)), 10))
-        varied = Settings(effort, int(rng.integers(1 << 62)), settings.device, savings)
+        seed = int(rng.integers(1 << 62))
+        varied = Settings(effort, seed, settings.device, savings)
         time = clock.share(1 / (size - len(members)))
-        routes, verdict, _ = build(space, varied, time, vary_shape=False)
+        routes, verdict, _ = build(space, varied, time, plan, vary_shape=False)
         if (key := _fingerprint(routes)) in members:
             effort, spread = effort / 4, min(1.3 * spread, 4)  # they are converging
             if members[key][1].rank <= verdict.rank:  # direction can change the cost

@@ -1,5 +1,6 @@
 """The savings routes that refinement starts from."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from pyvrp_cwg.refine.fleet import fit_fleet
 from pyvrp_cwg.refine.space import SearchSpace
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.savings.pipeline import OutOfTimeError
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.stats import Stats
 
@@ -36,21 +38,31 @@ class Starter:
         rng: np.random.Generator,
         clock: Clock,
         stats: Stats,
+        effort: float,
     ) -> None:
         self._space, self._device, self._rng = space, device, rng
-        self._clock, self._stats = clock, stats
+        self._clock, self._stats, self._effort = clock, stats, effort
 
-    def run(self, params: SavingsParams, size_cap: int | None = None) -> Start:
+    def run(
+        self,
+        params: SavingsParams,
+        size_cap: int | None = None,
+        clock: Clock | None = None,
+    ) -> Start:
         problem, rules, stats = self._space.problem, self._space.rules, self._stats
         if size_cap is not None and isinstance(rules, Rules):
             capacity = rules.capacity.copy()
             capacity[:, 0] = np.minimum(capacity[:, 0], size_cap)
             problem = replace(problem, fleet=replace(problem.fleet, capacity=capacity))
             rules = rules._replace(capacity=capacity)
-        routes = savings_routes(problem, rules, params, self._device, stats)
+        routes = savings_routes(problem, rules, params, self._device, stats, clock)
         with timed(stats, "refine"):
             routes, verdict, iterations = fit_fleet(
-                self._space, routes, self._rng, self._clock
+                self._space,
+                routes,
+                self._rng,
+                clock or self._clock,
+                effort=self._effort,
             )
         stats.iterations += iterations
         return Start(routes, verdict, params, size_cap)
@@ -58,8 +70,7 @@ class Starter:
     def try_smaller_vehicles(self, best: Start) -> Start:
         """Savings fill the largest vehicles, which need not be the cheapest."""
         for cap in self._useful_caps():
-            if self._clock.fraction_used < _SHARE_OF_TIME:
-                best = min(best, self.run(best.params, cap), key=_rank)
+            best = min(best, self._try(best.params, cap) or best, key=_rank)
         return best
 
     def try_other_shapes(self, best: Start) -> Start:
@@ -67,13 +78,21 @@ class Starter:
         shape = best.params.shape
         while (shape := round(shape + _SHAPE_STEP, 3)) <= _LARGEST_SHAPE:
             # Once a start has needed mending, another would cost as much again.
-            if self._stats.iterations or self._clock.fraction_used >= _SHARE_OF_TIME:
+            if self._stats.iterations:
                 break
-            other = self.run(replace(best.params, shape=shape), best.size_cap)
-            if _rank(other) >= _rank(best):
+            other = self._try(replace(best.params, shape=shape), best.size_cap)
+            if other is None or _rank(other) >= _rank(best):
                 break
             best = other
         return best
+
+    def _try(self, params: SavingsParams, size_cap: int | None) -> Start | None:
+        """An optional pass. None if there is no time for it."""
+        spare = 2 * _SHARE_OF_TIME - self._clock.fraction_used
+        if spare > _SHARE_OF_TIME:
+            with suppress(OutOfTimeError):
+                return self.run(params, size_cap, self._clock.share(spare))
+        return None
 
     def _useful_caps(self) -> list[int]:
         """Capacities below the largest, whose vehicles could carry everything."""
@@ -90,5 +109,5 @@ class Starter:
         return caps[:: 1 + len(caps) // (_MOST_SIZES + 1)]
 
 
-def _rank(start: Start) -> tuple[bool, float, int]:
+def _rank(start: Start) -> tuple[bool, bool, float, int]:
     return start.verdict.rank

@@ -1,24 +1,90 @@
-"""Compiles kernels ahead, so that a timed call does not."""
+"""Runs every kernel on a small sample, so that a later call compiles nothing."""
 
-from pyvrp_cwg.machine.clock import Clock
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.constraints.rules import is_plain
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import Matrices
-from pyvrp_cwg.problem.neighbours import nearest, proximity_of
+from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
+from pyvrp_cwg.problem.neighbours import nearest_on_plane
+from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.problem.samples import sample_problem
+from pyvrp_cwg.refine.extraction import extract_all
+from pyvrp_cwg.refine.or_opt import kick_about, new_tour
+from pyvrp_cwg.refine.search import Search
 from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.savings.cpu.backend import CpuBackend
+from pyvrp_cwg.savings.depots import depot_groups
+from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.construct import Settings, build
+from pyvrp_cwg.savings.pipeline import Pipeline
+from pyvrp_cwg.savings.stats import SavingsStats
+
+_SIZE = 24
 
 
-def warm_up_for(problem: Problem, device: str = "cpu") -> None:
-    """Runs every stage briefly on the problem itself."""
-    # Tiny bands and tabu lists reach the kernels that trim and reduce.
-    eager = SavingsParams(tabu_size=1 + len(problem.stops) // 100, band_size=4096)
-    build(
-        SearchSpace(problem),
-        Settings(1e-6, 0, device, eager),
-        Clock(),
-        vary_shape=False,
-    )
-    if isinstance(problem.geometry, Matrices):
-        measure = proximity_of(problem, 0.2, 1.0)
-        nearest(problem.metric, measure._replace(sites=measure.sites[:2]), 1)
+class Variant(NamedTuple):
+    """Problems of one variant share all their kernels."""
+
+    plain: bool
+    source: str  # of distances
+
+
+VARIANTS = (
+    Variant(False, "matrices"),
+    Variant(True, "matrices"),
+    Variant(True, "plane"),
+    Variant(False, "plane"),
+    Variant(False, "restricted plane"),
+)
+_SOURCES = {Matrices: "matrices", Plane: "plane", RestrictedPlane: "restricted plane"}
+
+
+def variant_of(problem: Problem) -> Variant:
+    return Variant(is_plain(problem), _SOURCES[type(problem.geometry)])
+
+
+def warm_up(variant: Variant, for_any_size: bool = False) -> None:
+    """The search comes first, as it takes longest. Only very large routes and problems
+    search on a plane itself, and not on a matrix made from it.
+    """
+    routes = routes_of([range(1, _SIZE)], [0])
+    searched = [Variant(variant.plain, "matrices")]
+    if for_any_size and variant.source != "matrices":
+        searched.insert(
+            0, Variant(variant.plain, "plane" if variant.plain else "restricted plane")
+        )
+    for one in searched:
+        space = SearchSpace(sample_problem(one.source, one.plain, _SIZE))
+        space.neighbours = np.ones((_SIZE, 1), np.uint32)
+        Search(space, routes, 0).routes()
+        if one.plain:
+            tour = new_tour(np.arange(_SIZE), space.problem.sites, space.neighbours)
+            kick_about(space.problem.metric, tour, np.zeros((1, 4)), 0.0)
+
+    for one in dict.fromkeys([*searched, variant]):
+        space = SearchSpace(problem := sample_problem(one.source, one.plain, _SIZE))
+        extract_all(space, routes)
+        assess(problem, space.rules, routes)
+        if for_any_size and isinstance(problem.geometry, Plane):
+            nearest_on_plane(problem.geometry, problem.sites, 1)
+        if for_any_size and one.source == "plane":
+            _wake_once(problem, space)
+        if one == variant:
+            # Tiny bands and tabu lists reach the kernels that trim and reduce.
+            for params in SavingsParams(tabu_size=1, band_size=40), SavingsParams():
+                savings_routes(problem, space.rules, params, "cpu", SavingsStats())
+
+
+def _wake_once(problem: Problem, space: SearchSpace) -> None:
+    """Savings that go through the tree, which only large problems reach."""
+
+    class Crowded(CpuBackend):
+        crowd = awkward_crowd = 0
+
+    (group,) = depot_groups(problem)
+    Pipeline(
+        problem, space.rules, group, SavingsParams(), Crowded, SavingsStats()
+    ).run()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import fields
 from os import PathLike
 from typing import Any
@@ -9,10 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.formats.rounding import RoundFunc
 from pyvrp_cwg.problem import arrays, checks
 from pyvrp_cwg.problem.arrays import Fleet, new_stops, new_vehicles
 from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
+from pyvrp_cwg.problem.geography import projected
 from pyvrp_cwg.problem.metric import Plane
 
 
@@ -25,7 +29,13 @@ class Problem(arrays.Problem):
 
     @classmethod
     def from_coordinates(
-        cls, coords: ArrayLike, demands: ArrayLike, capacity: float
+        cls,
+        coords: ArrayLike,
+        demands: ArrayLike,
+        capacity: float,
+        *,
+        scale: float = 1,
+        geographic: bool = False,
     ) -> Problem:
         """A capacitated problem with an unlimited fleet, and no matrix.
 
@@ -38,7 +48,22 @@ class Problem(arrays.Problem):
             A whole number for each row. The depot's is not used.
         capacity
             What one vehicle can carry.
+        scale
+            Multiplies distances before they are rounded.
+        geographic
+            Whether rows are latitude and longitude in degrees. Distances are then in
+            metres, within 0.5% of the great circle up to 1,100 km from the middle.
+
+        Warns
+        -----
+        SeedWarning
+            If rounding moves the cost by about 1% or more.
         """
+        checks.check_amount("scale", scale)
+        if scale == 0:
+            raise ValueError("scale must be above 0.")
+        if geographic not in (True, False):
+            raise ValueError(f"geographic must be True or False, not {geographic!r}.")
         points = checks.as_numbers("coords", coords)
         if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
             raise ValueError(
@@ -67,9 +92,23 @@ class Problem(arrays.Problem):
             initial_load=np.zeros((1, 1), np.int64),
             reloads_at=np.zeros((1, 1), bool),
         )
-        plane = Plane(np.array(points, np.float64, order="C"))
+        points = projected(points) if geographic else points
+        plane = Plane(np.array(points, np.float64, order="C"), scale=float(scale))
         stops = new_stops(len(points))
-        return cls(plane, stops, 1, delivery, np.zeros_like(delivery), fleet)
+        problem = cls(plane, stops, 1, delivery, np.zeros_like(delivery), fleet)
+        if (error := plane_error(plane, delivery[:, 0] / max(int(room), 1))) >= NOTABLE:
+            warnings.warn(
+                f"Rounding distances to whole numbers moves the cost by about "
+                f"{error:.0%}. Pass scale={1000 * scale:g} to keep three more decimals"
+                + (
+                    "."
+                    if geographic
+                    else ", or geographic=True for latitude and longitude."
+                ),
+                SeedWarning,
+                stacklevel=2,
+            )
+        return problem
 
     @classmethod
     def from_data(cls, data: Any) -> Problem:

@@ -1,0 +1,56 @@
+"""Stopping criteria that come down to a number of seconds."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from pyvrp.stop import MaxRuntime
+
+from pyvrp_cwg.machine.clock import Clock
+
+NO_COST = (1 << 63) - 1  # what PyVRP tells a criterion while nothing is feasible
+Stop = Callable[[int], bool]
+
+
+class Deadline:
+    """Counts from its creation, and keeps a trace of time and cost."""
+
+    def __init__(self, seconds: float) -> None:
+        self.clock = Clock(seconds)
+        self.trace: list[tuple[float, int]] = []
+
+    def __call__(self, best_cost: int) -> bool:
+        if best_cost < (self.trace[-1][1] if self.trace else NO_COST):
+            self.trace.append((round(self.clock.elapsed, 5), best_cost))
+        return self.clock.expired
+
+
+def claim_budget(stop: Any) -> float | None:
+    """The seconds of a criterion that minds time alone, whose clock then starts."""
+    if isinstance(stop, Deadline):
+        return stop.clock.left
+    if type(stop) is not MaxRuntime or getattr(stop, "_start_runtime", 0) is not None:
+        return None  # a subclass may stop early, and one in use has less time left
+    seconds = getattr(stop, "_max_runtime", math.inf)
+    if not math.isfinite(seconds):
+        return None
+    stop(NO_COST)
+    return seconds
+
+
+def after_one_iteration(stop: Stop) -> Stop:
+    """Lets a search take one step, however little time is left."""
+    asked = [False]
+
+    def criterion(best_cost: int) -> bool:
+        stopped, asked[0] = stop(best_cost) and asked[0], True
+        return stopped
+
+    return criterion
+
+
+def check_stop(stop: Any) -> None:
+    if not callable(stop):
+        raise TypeError(
+            f"stop must be a criterion such as MaxRuntime(10), not {stop!r}."
+        )

@@ -1,0 +1,59 @@
+"""``minimise_fleet``."""
+
+import pyvrp
+
+from pyvrp_cwg.adapter.deadline import NO_COST, Stop, check_stop, claim_budget
+from pyvrp_cwg.adapter.problems import to_problem
+from pyvrp_cwg.adapter.series import as_data
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.checks import check_count
+from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.seeding.compiling import is_ready
+from pyvrp_cwg.seeding.fleet_size import smallest_fleet
+from pyvrp_cwg.seeding.warm_up import variant_of, warm_up
+
+
+def minimise_fleet(
+    data: "pyvrp.ProblemData | pyvrp.Model",
+    stop: Stop,
+    seed: int = 0,
+    params: "pyvrp.SolveParams | None" = None,
+) -> "pyvrp.VehicleType":
+    """The vehicle type, with the fewest vehicles that feasible routes were found for.
+
+    It stands in for ``pyvrp.minimise_fleet``. It ends when ``stop`` says so, or at a
+    lower bound. Without any feasible routes, it returns the fleet as it is.
+
+    Parameters
+    ----------
+    stop
+        Asked every few milliseconds, each time as if nothing were feasible yet. Its
+        clock starts once the kernels are compiled.
+    params
+        Taken as PyVRP does, but not used: the search is ours.
+
+    Raises
+    ------
+    ValueError
+        If there are several vehicle types, or optional clients outside groups.
+    """
+    check_stop(stop)
+    check_count("seed", seed, 0)
+    if not isinstance(params, pyvrp.SolveParams | None):
+        raise TypeError(f"params must be a pyvrp.SolveParams, not {params!r}.")
+    data = as_data(data)
+    space = SearchSpace(to_problem(data))
+    if data.num_vehicle_types != 1:
+        raise ValueError(
+            f"minimise_fleet takes one vehicle type, not {data.num_vehicle_types}."
+        )
+    if not space.required[data.num_depots : data.num_depots + data.num_clients].all():
+        raise ValueError(
+            "minimise_fleet takes no optional clients: they need no fleet."
+        )
+
+    if not is_ready(variant_of(space.problem)):
+        warm_up(variant_of(space.problem))
+    clock, vehicle_type = Clock(claim_budget(stop)), data.vehicle_type(0)
+    count = smallest_fleet(space, seed, lambda: stop(NO_COST), clock)
+    return vehicle_type.replace(num_available=count or vehicle_type.num_available)

@@ -1,0 +1,189 @@
+"""``solve``: our search, and then PyVRP's."""
+
+from dataclasses import replace
+from typing import Any
+
+import pyvrp
+from pyvrp.search import compute_neighbours
+
+from pyvrp_cwg.adapter.deadline import (
+    Stop,
+    after_one_iteration,
+    check_stop,
+    claim_budget,
+)
+from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
+from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
+from pyvrp_cwg.adapter.problems import to_problem
+from pyvrp_cwg.adapter.search import algorithm, local_search, own_starts
+from pyvrp_cwg.adapter.seeds import POPULATION_SIZE
+from pyvrp_cwg.adapter.series import GENETIC, as_data, explained
+from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
+from pyvrp_cwg.adapter.starts import plan_of_start
+from pyvrp_cwg.adapter.takeover import Takeover
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.threads import using_threads
+from pyvrp_cwg.problem.checks import check_count
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.seeding.building import build, warn_if_flawed
+from pyvrp_cwg.seeding.compiling import is_ready, start_helper
+from pyvrp_cwg.seeding.population import build_population
+from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.warm_up import variant_of
+
+OUR_SHARE = 0.94  # of a budget, after setting up
+_FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's
+_MANY_VEHICLES = 10_000
+_WORTH_COMPILING = 120  # seconds of budget, where no other process can compile
+
+
+def solve(
+    data: "pyvrp.ProblemData | pyvrp.Model",
+    stop: Stop,
+    seed: int = 0,
+    collect_stats: bool = True,
+    display: bool = False,
+    params: "pyvrp.SolveParams | None" = None,
+    initial_solution: "pyvrp.Solution | None" = None,
+    *,
+    effort: float | None = None,
+    device: str = "auto",
+    time_limit: float | None = None,
+    threads: int | None = None,
+    missing_value: int | None = None,
+) -> "pyvrp.Result":
+    """``pyvrp.solve``, from a good start and with faster neighbour lists.
+
+    The first seven arguments are those of ``pyvrp.solve``. With ``MaxRuntime`` and no
+    ``effort`` or ``initial_solution``, the whole call takes that time, and our search
+    gets most of it. Otherwise ``stop`` counts PyVRP's search alone. The result is never
+    worse than the start.
+
+    Parameters
+    ----------
+    initial_solution
+        A start of your own, to use instead of ours. It is costed anew for this data.
+    effort, device, time_limit, threads
+        As for :func:`~pyvrp_cwg.construct`. They govern the start alone.
+    missing_value
+        For a ``Model``, the length and time of the edges that it lacks.
+    """
+    settings = Settings(
+        effort, seed, device, time_limit=time_limit, threads=threads, display=display
+    )
+    result, flawed = solve_with(
+        data, stop, settings, collect_stats, params, initial_solution, missing_value
+    )
+    if flawed is not None:
+        warn_if_flawed(*flawed)
+    return result
+
+
+def solve_with(
+    data: Any,
+    stop: Stop,
+    settings: Settings,
+    collect_stats: bool = False,
+    params: Any = None,
+    own: Any = None,
+    missing_value: int | None = None,
+    plan: Routes | None = None,
+) -> tuple[Any, Any]:
+    """Returns the result, and what to diagnose if the seed had flaws that remain."""
+    params = pyvrp.SolveParams() if params is None else params
+    _check_arguments(stop, settings.seed, params, own)
+    seconds = claim_budget(stop) if settings.effort is None and own is None else None
+    whole, seeding = Clock(seconds), settings.start_clock()
+    data = as_data(data, missing_value)
+    space = SearchSpace(problem := to_problem(data))
+    cold = seconds is not None and not _can_start(space, seconds)
+
+    with explained(), using_threads(settings.threads):
+        searched = with_shorter_long_edges(
+            _without_idle_vehicles(data, space.size), problem, params.penalty
+        )
+        rng = pyvrp.RandomNumberGenerator(seed=settings.seed)
+        if cold:
+            neighbours = compute_neighbours(searched, params.neighbourhood)
+        else:
+            neighbours = neighbour_lists(searched, problem, params.neighbourhood)
+        search = local_search(searched, rng, neighbours, params)
+        penalties = penalty_manager(searched, problem, params.penalty)
+
+    members = []
+    with using_threads(settings.threads):
+        if own is not None:
+            starts = [_recosted(searched, space, plan_of_start(problem, own))]
+        elif cold:
+            starts = own_starts(searched, rng, search, penalties, params)
+            search = Takeover(search, searched, space, settings, whole, OUR_SHARE, plan)
+        else:
+            if seconds is not None:
+                budget = min(whole.left * OUR_SHARE, seeding.left)
+                settings = replace(settings, budget=budget, gives_way=True)
+                seeding = settings.start_clock()
+            share = None if seconds is None else _FURTHER_MEMBERS
+            size = POPULATION_SIZE if GENETIC else 1
+            members = build_population(space, settings, size, seeding, plan, share)
+            starts = [to_solution(searched, problem, routes) for routes, _ in members]
+
+    with explained():
+        if GENETIC and own is not None:  # one parent cannot breed
+            starts += own_starts(searched, rng, search, penalties, params)[1:]
+        running = algorithm(searched, rng, search, penalties, params, starts)
+    criterion = stop if seconds is None else after_one_iteration(stop)
+    result = running.run(
+        criterion, collect_stats, settings.display, params.display_interval
+    )
+    if searched is not data:
+        found = (from_solution(problem, one) for one in (result.best, starts[0]))
+        result.best = min((to_solution(data, problem, one) for one in found), key=_rank)
+    mended = members and not members[0][1].num_forbidden and result.is_feasible()
+    return result, (space, *members[0]) if members and not mended else None
+
+
+def solve_unseeded(data: Any, stop: Stop, seed: int) -> Any:
+    return pyvrp.solve(data, stop, seed, collect_stats=False)
+
+
+def _without_idle_vehicles(data: Any, num_stops: int) -> Any:
+    """PyVRP's search takes memory for each vehicle, used or not."""
+    if data.num_vehicles <= _MANY_VEHICLES + num_stops * data.num_vehicle_types:
+        return data
+    most = max(num_stops, 2)
+    types = [
+        one.replace(num_available=min(one.num_available, most))
+        for one in data.vehicle_types()
+    ]
+    return data.replace(vehicle_types=types)
+
+
+def _rank(solution: Any) -> tuple[bool, int]:
+    return not solution.is_feasible(), cost_of(solution)
+
+
+def _can_start(space: SearchSpace, seconds: float) -> bool:
+    """False if PyVRP should search while the kernels compile elsewhere."""
+    if is_ready(variant := variant_of(space.problem)):
+        return True
+    return start_helper(variant, patient=True) is None and seconds >= _WORTH_COMPILING
+
+
+def _recosted(data: Any, space: SearchSpace, plan: Any) -> Any:
+    """A ``Solution`` keeps the costs of the data that it was made for."""
+    try:
+        return to_solution(data, space.problem, plan)
+    except (RuntimeError, ValueError):  # such as more routes than there are vehicles
+        routes, _, _ = build(space, Settings(effort=0), Clock(), plan)
+        return to_solution(data, space.problem, routes)
+
+
+def _check_arguments(stop: Any, seed: int, params: Any, initial_solution: Any) -> None:
+    check_stop(stop)
+    check_count("seed", seed, 0, (1 << 32) - 1)
+    if not isinstance(params, pyvrp.SolveParams):
+        raise TypeError(f"params must be a pyvrp.SolveParams, not {params!r}.")
+    if not isinstance(initial_solution, pyvrp.Solution | None):
+        kind = type(initial_solution).__name__
+        raise TypeError(f"initial_solution must be a pyvrp.Solution, not a {kind}.")

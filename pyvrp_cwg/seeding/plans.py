@@ -1,0 +1,110 @@
+"""A user's plan as routes of stops. It may be partial, infeasible or out of date."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes, routes_of
+
+UNTYPED = -1  # the vehicle type of a route that was given without one
+# A role, and an index among the depots, the clients or the shipments.
+Visit = tuple[str, int]
+
+
+class Numbering(NamedTuple):
+    num_depots: int
+    num_clients: int
+    num_shipments: int
+
+    def visit(self, stop: int) -> Visit:
+        client = stop - self.num_depots
+        if client < self.num_clients:
+            return ("depot", stop) if client < 0 else ("client", client)
+        shipment, is_delivery = divmod(client - self.num_clients, 2)
+        return "delivery" if is_delivery else "pickup", shipment
+
+    def stop(self, visit: Visit) -> int | None:
+        role, index = visit
+        first, count, step = 0, self.num_depots, 1
+        if role == "client":
+            first, count = self.num_depots, self.num_clients
+        elif role != "depot":
+            first = self.num_depots + self.num_clients + (role == "delivery")
+            count, step = self.num_shipments, 2
+        return first + step * index if 0 <= index < count else None
+
+
+def numbering_of(problem: Problem) -> Numbering:
+    return Numbering(problem.num_depots, problem.num_clients, problem.num_shipments)
+
+
+def plan_of(
+    problem: Problem,
+    routes: Sequence[Sequence[Visit]],
+    vehicle_types: Sequence[int | None],
+    client_shift: int = 0,
+) -> Routes:
+    """Errors add ``client_shift`` to a client's index, as its caller does."""
+    numbering, seen, found = numbering_of(problem), set(), []
+    num_types = len(problem.fleet.vehicles)
+    for place, (route, vehicle_type) in enumerate(zip(routes, vehicle_types)):
+        if vehicle_type is not None and not 0 <= vehicle_type < num_types:
+            raise ValueError(
+                f"Route {place} of the start has vehicle type {vehicle_type}, but the "
+                f"problem has only {num_types} type(s)."
+            )
+        stops = []
+        for role, index in route:
+            stop = numbering.stop((role, index))
+            if stop is None or stop in seen:
+                name = f"{role} {index + client_shift * (role == 'client')}"
+                fault = (
+                    "the problem does not have" if stop is None else "is visited twice"
+                )
+                raise ValueError(
+                    f"Route {place} of the start has {name}, which {fault}."
+                )
+            stops.append(stop)
+            if role != "depot":
+                seen.add(stop)
+        found.append(stops)
+    return routes_of(found, [UNTYPED if one is None else one for one in vehicle_types])
+
+
+def as_list(
+    items: Any, what: str = "a Solution, a Construction or lists of routes"
+) -> list[Any]:
+    if not isinstance(items, Iterable) or isinstance(items, str | bytes | dict):
+        raise TypeError(
+            f"start must be {what}, but there is {items!r:.60} in their place."
+        )
+    return list(items)
+
+
+def as_index(number: Any) -> int:
+    if not isinstance(number, Integral) or isinstance(number, bool):
+        raise ValueError(f"The start has {number!r:.60} where a whole number belongs.")
+    return int(number)
+
+
+def plan_of_locations(problem: Problem, routes: Any) -> Routes:
+    """Where stops share a location, each call there stands for the next of them."""
+    waiting: dict[int, list[int]] = {}
+    sites, first = problem.sites.tolist(), problem.num_depots
+    for stop in reversed(range(first, len(sites))):
+        waiting.setdefault(sites[stop], []).append(stop)
+    depots = {sites[stop]: stop for stop in reversed(range(first))}
+
+    found = []
+    for place, route in enumerate(as_list(routes)):
+        stops = []
+        for site in map(as_index, as_list(route, "made of lists of locations")):
+            if not waiting.get(site) and site not in depots:
+                fault = "is visited twice" if site in waiting else "has no client"
+                raise ValueError(
+                    f"Route {place} of the start has location {site}, which {fault}."
+                )
+            stops.append(waiting[site].pop() if waiting.get(site) else depots[site])
+        found.append(stops)
+    return routes_of(found, [UNTYPED] * len(found))

@@ -1,0 +1,1 @@
+"""The interface that needs no PyVRP: ``Problem`` and ``construct``."""

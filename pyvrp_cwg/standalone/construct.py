@@ -1,0 +1,97 @@
+"""Routes for a ``Problem``."""
+
+from typing import Any
+
+from pyvrp_cwg.machine.threads import using_threads
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.building import build, warn_if_flawed
+from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
+from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
+from pyvrp_cwg.seeding.settings import Settings
+
+
+def construct(
+    problem: Problem,
+    *,
+    effort: float | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    savings: SavingsParams = SavingsParams(),
+    time_limit: float | None = None,
+    display: bool = False,
+    budget: float | None = None,
+    start: Any = None,
+    threads: int | None = None,
+) -> Construction:
+    """Builds routes by Clarke and Wright's savings, and refines them.
+
+    Parameters
+    ----------
+    problem
+        The problem to build routes for.
+    effort
+        Refinement work, in proportion. 0 is plain Clarke-Wright, and the default is 1.
+    seed
+        The same arguments give the same routes on any device and any number of
+        threads, unless there is a ``time_limit`` or a ``budget``.
+    device
+        ``"auto"``, ``"cpu"`` or ``"cuda"``: where savings are computed.
+    savings
+        Settings of the savings pipeline.
+    time_limit
+        Seconds from the call after which refinement stops. One savings pass
+        always runs to its end.
+    display
+        Whether a long refinement shows a progress bar.
+    budget
+        Seconds to spend, in full, in place of an ``effort``.
+    start
+        A plan to repair and improve, in place of savings: a ``Construction``, a PyVRP
+        ``Solution``, or lists of location indices as in ``Construction.routes``.
+    threads
+        How many to use. By default, one for each core.
+
+    Warns
+    -----
+    SeedWarning
+        If no feasible routes were found. It names the cause.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"construct takes a Problem, not a {type(problem).__name__}. Make one with "
+            "Problem.from_data, Problem.from_coordinates or Problem.from_file."
+        )
+    settings = Settings(
+        effort, seed, device, savings, budget, time_limit, threads, display
+    )
+    clock, plan = settings.start_clock(), _plan_of(problem, start)
+    space = SearchSpace(problem)
+    with using_threads(threads):
+        routes, verdict, stats = build(space, settings, clock, plan)
+    warn_if_flawed(space, routes, verdict)
+    numbering = numbering_of(problem)
+    return Construction(
+        verdict.cost, verdict.feasible, stats, routes, problem.sites, numbering
+    )
+
+
+def _plan_of(problem: Problem, start: Any) -> Routes | None:
+    if start is None:
+        return None
+    if isinstance(start, Construction):
+        return plan_of_construction(problem, start)
+    if hasattr(start, "routes") or _holds_objects(start):
+        from pyvrp_cwg.adapter.starts import plan_of_start
+
+        return plan_of_start(problem, start)
+    return plan_of_locations(problem, start)
+
+
+def _holds_objects(start: Any) -> bool:
+    """Whether it is a list of PyVRP's routes."""
+    return isinstance(start, list | tuple) and any(
+        hasattr(one, "vehicle_type") for one in start
+    )

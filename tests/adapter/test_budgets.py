@@ -1,0 +1,177 @@
+"""Budgets, and ``minimise_fleet``. Time is a clock that ticks when it is read."""
+
+import inspect
+from importlib import import_module
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import pyvrp
+from pyvrp.stop import MaxIterations, MaxRuntime, MultipleCriteria
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter import solving, takeover
+from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
+from pyvrp_cwg.machine import clock
+from tests import business
+from tests.support import (
+    MAX_VALUE,
+    ROOT,
+    cvrp,
+    euclidean,
+    generated,
+    make_data,
+    objective,
+    python,
+)
+
+
+@pytest.fixture
+def time(monkeypatch):
+    """Its one item is the time now."""
+    now = [0.0]
+
+    def tick():
+        now[0] += 1e-3
+        return now[0]
+
+    monkeypatch.setattr(clock, "perf_counter", tick)
+    monkeypatch.setattr(clock, "seconds_compiling", lambda: 0.0)
+    module = import_module("pyvrp.stop.MaxRuntime")
+    monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=tick))
+    return now
+
+
+@pytest.fixture
+def warm(monkeypatch):
+    monkeypatch.setattr(solving, "is_ready", lambda variant: True)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("kind", ["plain", "long routes", "tour", "technicians"])
+def test_a_budget_is_used_in_full_and_kept(kind, threads, time):
+    sizes = {"plain": 10, "long routes": 70, "tour": 10**4}
+    data = (
+        generated(140, route_size=sizes[kind])
+        if kind in sizes
+        else business.model(kind, 50)
+    )
+    if kind == "tour":
+        data = data.replace(
+            vehicle_types=[data.vehicle_type(0).replace(num_available=1)]
+        )
+    solution = cwg.initial_solution(data, budget=1, threads=threads)
+    assert 0.97 < time[0] < 1.05 and solution.is_feasible()
+    assert objective(solution) < objective(cwg.initial_solution(data, effort=0))
+
+
+def test_bad_budgets_and_threads():
+    for options in {"budget": 1, "effort": 1}, {"budget": -1}, {"threads": 0}:
+        with pytest.raises(ValueError, match=next(iter(options))):
+            cwg.initial_solution(generated(3), **options)
+
+
+def test_solve_shares_a_runtime(time, warm, monkeypatch):
+    ended, build = [], solving.build_population
+    monkeypatch.setattr(
+        solving,
+        "build_population",
+        lambda *args: (build(*args), ended.append(time[0]))[0],
+    )
+    result = cwg.solve(generated(60), MaxRuntime(2), threads=1)
+    assert 1.6 < ended[0] < 2 < time[0] < 2.1
+    assert result.num_iterations == result.stats.num_iterations > 0
+    assert cwg.solve(generated(60), MaxRuntime(0)).num_iterations == 1
+
+
+def test_other_calls_leave_the_runtime_to_pyvrp(time, warm):
+    data = generated(30)
+    for stop, options in (
+        (MaxRuntime(0.1), {"effort": 1}),
+        (MultipleCriteria([MaxRuntime(0.1)]), {}),
+        (MaxRuntime(0.1), {"initial_solution": cwg.initial_solution(data)}),
+    ):
+        assert cwg.solve(data, stop, **options).num_iterations >= 98
+
+
+@pytest.mark.parametrize("ready_at", [0.4, 99])
+def test_pyvrp_searches_until_the_kernels_are_ready(ready_at, time, monkeypatch):
+    builds, build = [], takeover.build
+    for module in solving, takeover:
+        monkeypatch.setattr(module, "is_ready", lambda variant: time[0] > ready_at)
+    monkeypatch.setattr(solving, "start_helper", lambda *args, **options: object())
+    monkeypatch.setattr(
+        takeover, "build", lambda *args: builds.append(args) or build(*args)
+    )
+    result = cwg.solve(generated(40), MaxRuntime(1.5), threads=1)
+    assert result.is_feasible() and time[0] < 1.6 and bool(builds) == (ready_at < 1)
+    assert result.num_iterations > 50
+
+
+def test_long_edges_leave_penalties_as_high_as_they_are():
+    lengths = euclidean(np.random.default_rng(0).integers(0, 100, (40, 2)))
+    times = lengths.copy()
+    times[1, 2] = MAX_VALUE
+    clients = [{"prize": 10**7, "required": False}] * 39
+    data = make_data(lengths, clients, [{"tw_late": 300}], durations=times)
+    problem, params = cwg.Problem.from_data(data), pyvrp.PenaltyParams()
+    searched = with_shorter_long_edges(data, problem, params)
+    assert type(penalty_manager(searched, problem, params)) is pyvrp.PenaltyManager
+    assert (
+        300
+        < searched.duration_matrix(0)[1, 2]
+        < MAX_VALUE
+        == data.duration_matrix(0)[1, 2]
+    )
+    result = cwg.solve(data, MaxIterations(30))
+    assert result.cost() <= objective(cwg.initial_solution(data))
+
+
+def test_missing_value():
+    model = pyvrp.Model()
+    for index in range(3):
+        place = (model.add_location(index, 1),) if HAS_ACTIVITIES else (index, 1)
+        (model.add_client if index else model.add_depot)(*place)
+    model.add_vehicle_type(1)
+    assert cwg.solve(model, MaxIterations(1), missing_value=7).cost() == 21
+    with pytest.raises(TypeError, match="for a Model"):
+        cwg.solve(model.data(), MaxIterations(1), missing_value=7)
+
+
+def test_minimise_fleet():
+    theirs = inspect.signature(pyvrp.minimise_fleet).parameters
+    assert list(inspect.signature(cwg.minimise_fleet).parameters) == list(theirs)
+    distances = euclidean([(0, 0), (5, 0), (0, 5), (100, 100), (101, 100)])
+    packed = cwg.minimise_fleet(
+        cvrp(distances, [0, 6, 6, 4, 4], 10), MaxIterations(10**9)
+    )
+    assert (packed.num_available, packed.capacity) == (2, [10])
+    timed = cwg.read(ROOT / "tests" / "cases" / "fixed-cost-extra-vehicle.vrp")
+    assert cwg.minimise_fleet(timed, MaxIterations(50)).num_available == 2
+    hopeless = cvrp(distances, [0, 11, 1, 1, 1], 10, fleet=3)
+    assert cwg.minimise_fleet(hopeless, MaxIterations(2)).num_available == 3
+    for kind, cause in ("reloading", "one vehicle type"), ("too_much_work", "optional"):
+        with pytest.raises(ValueError, match=cause):
+            cwg.minimise_fleet(business.model(kind, 20), MaxIterations(1))
+
+
+RELABELLED = """
+import importlib.metadata as metadata, pytest
+real = metadata.version
+metadata.version = lambda name: "1.0.0a0" if name == "pyvrp" else real(name)
+import pyvrp, pyvrp_cwg as cwg
+from pyvrp_cwg.adapter import neighbourhood, series
+from tests.support import generated
+
+neighbourhood.compute_neighbours = None  # the slow way
+assert cwg.solve(generated(9), pyvrp.stop.MaxIterations(1)).is_feasible()
+with pytest.raises(ValueError, match="seed must be"):
+    cwg.solve(generated(9), pyvrp.stop.MaxIterations(1), seed=2**32)
+print(series.VERSION)
+"""
+
+
+@pytest.mark.slow
+def test_a_relabelled_pyvrp_is_judged_by_what_it_offers():
+    assert python("-c", RELABELLED).stdout == "1.0.0a0\n"
