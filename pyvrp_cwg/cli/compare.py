@@ -74,6 +74,7 @@ def run(options: Namespace) -> int:
         scheduler=options.scheduler,
         timeout=options.timeout,
         display=True,
+        threads=options.threads,
     )
     print(f"{table}\n\nTables and plots are in {options.out}")
     return int(any(run.status == "failed" for run in table))

@@ -1,5 +1,6 @@
 """Write a random instance in the style of the X set, of any size."""
 
+import shutil
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -56,6 +57,14 @@ def run(options: Namespace) -> int:
     if not options.output and Path(path).exists():
         raise ValueError(f"{path} exists. Name a file with -o.")
     check_writable(path)
+    needed = options.clients * (3 * len(str(options.clients)) + 6)
+    if Path(path).is_file() or not Path(path).exists():
+        free = shutil.disk_usage(Path(path).resolve().parent).free
+        if needed > free:
+            raise ValueError(
+                f"{options.clients:,} clients need {needed / 1e9:,.1f} GB on disk, "
+                f"but {free / 1e9:,.1f} GB is free. Ask for fewer."
+            )
     instance = generate(
         options.clients,
         options.seed,

@@ -3,13 +3,23 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from pyvrp_cwg.cli.shared import add_file_options, open_instance, present
+from pyvrp_cwg.cli.interruption import ending_early
+from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
+from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.refine.space import SearchSpace
-from pyvrp_cwg.seeding.construct import Settings, build, start_clock, warn_if_flawed
+from pyvrp_cwg.seeding.building import build, warn_if_flawed
+from pyvrp_cwg.seeding.compiling import warm_up_for
+from pyvrp_cwg.seeding.settings import Settings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_file_options(parser)
+    parser.add_argument(
+        "--budget",
+        type=float,
+        metavar="SECONDS",
+        help="spend this long, in place of an effort",
+    )
     parser.add_argument(
         "--time-limit",
         type=float,
@@ -19,14 +29,23 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    settings = Settings(options.effort, options.seed, options.device)
-    instance = open_instance(options, for_pyvrp=False)
-    clock = start_clock(options.time_limit, sys.stderr.isatty())
-    space = SearchSpace(instance.problem)
-    routes, verdict, stats = build(space, settings, clock)
-    warn_if_flawed(space, routes, verdict)
-    time = (
-        f"{stats.total_seconds:.3f} s on {stats.device}"
-        + " (simulated)" * stats.simulated
+    settings = Settings(
+        options.effort,
+        options.seed,
+        options.device,
+        budget=options.budget,
+        time_limit=options.time_limit,
+        threads=options.threads,
+        display=sys.stderr.isatty(),
     )
-    return present(options, instance, routes, verdict.cost, verdict.feasible, time)
+    instance = open_instance(options, for_pyvrp=False)
+    space, plan = SearchSpace(instance.problem), open_plan(options, instance)
+    with using_threads(options.threads), ending_early() as interruption:
+        if options.budget is not None:  # or a first run would spend it compiling
+            warm_up_for(instance.problem)
+        routes, verdict, stats = build(space, settings, settings.start_clock(), plan)
+    warn_if_flawed(space, routes, verdict)
+    time = f"{stats.total_seconds:.3f} s on {stats.device}"
+    time += " (simulated)" * stats.simulated
+    status = present(options, instance, routes, verdict.cost, verdict.feasible, time)
+    return interruption.status(status)

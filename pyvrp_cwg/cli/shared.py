@@ -1,12 +1,13 @@
 """Options and output that several commands have."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from pyvrp_cwg.formats.files import check_writable
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.rounding import NAMED
-from pyvrp_cwg.formats.solution import write_solution
+from pyvrp_cwg.formats.solution import read_routes, write_solution
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.savings.devices import DEVICES
 
@@ -23,8 +24,7 @@ def add_seeding_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--effort",
         type=float,
-        default=1.0,
-        help="refinement work; 0 is plain Clarke-Wright (default: 1)",
+        help="refinement work; 0 is plain Clarke-Wright (default: 1, or the budget)",
     )
     parser.add_argument(
         "--device",
@@ -32,11 +32,14 @@ def add_seeding_options(parser: ArgumentParser) -> None:
         default="auto",
         help="where savings are computed (default: auto)",
     )
+    parser.add_argument(
+        "--threads", type=int, metavar="N", help="default: one for each core"
+    )
 
 
 def add_file_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a VRPLIB, TSPLIB or Solomon instance"
+        "file", metavar="FILE", help="an instance, in any format that we read"
     )
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="write a VRPLIB solution"
@@ -45,6 +48,9 @@ def add_file_options(parser: ArgumentParser) -> None:
         "--plot", metavar="IMAGE", help="draw the routes (.png, .svg or .pdf)"
     )
     parser.add_argument("--seed", type=int, default=0, help="random seed (default: 0)")
+    parser.add_argument(
+        "--start", metavar="FILE.sol", help="a plan to repair and improve"
+    )
     add_seeding_options(parser)
 
 
@@ -68,6 +74,12 @@ def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
     return instance
 
 
+def open_plan(options: Namespace, instance: Instance) -> Routes | None:
+    if options.start is None:
+        return None
+    return read_routes(options.start, instance, as_plan=True)
+
+
 def present(
     options: Namespace,
     instance: Instance,
@@ -80,6 +92,9 @@ def present(
         write_solution(options.output, instance, routes, cost)
     print(f"Cost: {cost}\nRoutes: {routes.num_routes}")
     print(f"Feasible: {'yes' if feasible else 'no'}\nTime: {time}")
+    if (unit := instance.cost_unit) != 1:
+        decimals = math.ceil(math.log10(unit))
+        print(f"In the file's units: {cost / unit:.{decimals}f}")
     if options.plot and instance.coords is not None:
         from pyvrp_cwg.harness import plots
 

@@ -1,16 +1,14 @@
-"""Run PyVRP on a file, from our seed."""
+"""Search with our refinement and then with PyVRP."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
-from pyvrp_cwg.adapter.problems import to_problem
-from pyvrp_cwg.adapter.reading import to_data
-from pyvrp_cwg.adapter.search import solve
-from pyvrp_cwg.adapter.solutions import cost_of, from_solution
-from pyvrp_cwg.cli.shared import add_file_options, open_instance, present
-from pyvrp_cwg.harness.measure import Deadline
+from pyvrp_cwg.cli.interruption import ending_early
+from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.problem.checks import check_amount
-from pyvrp_cwg.seeding.construct import Settings
-from pyvrp_cwg.seeding.warm_up import warm_up_for
+from pyvrp_cwg.seeding.building import warn_if_flawed
+from pyvrp_cwg.seeding.compiling import warm_up_for
+from pyvrp_cwg.seeding.settings import Settings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,23 +25,36 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    Settings(options.effort, options.seed, options.device)
+    # Importing PyVRP takes longer than the other commands need in all.
+    from pyvrp_cwg.adapter.deadline import Deadline
+    from pyvrp_cwg.adapter.problems import to_problem
+    from pyvrp_cwg.adapter.reading import to_data
+    from pyvrp_cwg.adapter.solutions import cost_of, from_solution
+    from pyvrp_cwg.adapter.solving import solve_with
+
+    settings = Settings(
+        options.effort,
+        options.seed,
+        options.device,
+        threads=options.threads,
+        display=options.verbose,
+    )
     check_amount("--budget", options.budget)
     instance = open_instance(options, for_pyvrp=True)
-    data = to_data(instance)
-    # Or a first run would spend its budget compiling.
-    warm_up_for(to_problem(data), options.device)
+    data, plan = to_data(instance, lean=True), open_plan(options, instance)
+    if options.effort is not None:
+        settings = replace(settings, time_limit=options.budget / 2)
+    if options.effort is not None or plan is not None:
+        warm_up_for(to_problem(data))  # neither can do without us
 
-    deadline = Deadline(options.budget)
-    best = solve(
-        data,
-        deadline,
-        options.seed,
-        collect_stats=options.verbose,
-        display=options.verbose,
-        effort=options.effort,
-        device=options.device,
-        time_limit=options.budget / 2,
-    ).best
-    time, routes = f"{deadline.elapsed:.3f} s", from_solution(instance.problem, best)
-    return present(options, instance, routes, cost_of(best), best.is_feasible(), time)
+    with ending_early() as interruption:
+        deadline = Deadline(options.budget)
+        result, flawed = solve_with(
+            data, deadline, settings, options.verbose, plan=plan
+        )
+    if flawed is not None:
+        warn_if_flawed(*flawed)
+    best, time = result.best, f"{deadline.clock.elapsed:.3f} s"
+    routes = from_solution(instance.problem, best)
+    status = present(options, instance, routes, cost_of(best), best.is_feasible(), time)
+    return interruption.status(status)

@@ -11,7 +11,7 @@ from pyvrp_cwg.harness.runs import METHODS, Run, Setup, Task
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.harness.table import Comparison
 from pyvrp_cwg.problem.checks import check_amount, check_count
-from pyvrp_cwg.seeding.construct import Settings
+from pyvrp_cwg.seeding.settings import Settings
 
 
 def compare(
@@ -21,13 +21,14 @@ def compare(
     seeds: int | Iterable[int] = 1,
     methods: Sequence[str] = tuple(METHODS),
     round_func: str | None = None,
-    effort: float = 1.0,
+    effort: float | None = None,
     device: str = "auto",
     out: Where | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     timeout: float | None = None,
     display: bool = False,
+    threads: int | None = None,
 ) -> Comparison:
     """Compares Clarke-Wright, the refined seed, PyVRP alone and seeded PyVRP.
 
@@ -45,7 +46,8 @@ def compare(
     round_func
         A named rounding for files, as in :func:`~pyvrp_cwg.read`.
     effort, device
-        As for :func:`~pyvrp_cwg.construct`.
+        As for :func:`~pyvrp_cwg.construct`. Without an effort, seeded PyVRP shares the
+        budget as :func:`~pyvrp_cwg.solve` does.
     out
         A folder for tables and plots. Each run is saved there when it ends, and
         the same call resumes.
@@ -56,9 +58,11 @@ def compare(
     timeout
         Seconds after which a run counts as hung. By default, an ample margin.
     display
-        Whether to show progress.
+        Whether to show progress, on a terminal.
+    threads
+        For each run of ours. By default, the workers share out the cores.
     """
-    setup = _checked(Setup(budget, round_func, effort, device, timeout))
+    setup = _checked(Setup(budget, round_func, effort, device, timeout, threads))
     check_count("workers", workers, 1)
     tasks = _tasks(instances, methods, seeds, setup)
     folder = None if out is None else Path(out, "runs")
@@ -77,7 +81,12 @@ def compare(
         finished = (
             run_on_cluster(todo, scheduler) if scheduler else run_locally(todo, workers)
         )
-        bar = tqdm(total=len(tasks), initial=len(done), unit="run", disable=not display)
+        bar = tqdm(
+            total=len(tasks),
+            initial=len(done),
+            unit="run",
+            disable=None if display else True,
+        )
         with closing(finished), bar:
             for task, run in finished:
                 done[task.key] = run
@@ -94,7 +103,7 @@ def compare(
 
 def _checked(setup: Setup) -> Setup:
     """With every number a float, so that 10 resumes the runs of 10.0."""
-    Settings(setup.effort, device=setup.device)
+    Settings(setup.effort, device=setup.device, threads=setup.threads)
     check_amount("budget", setup.budget, 1e6)
     if setup.timeout is not None:
         check_amount("timeout", setup.timeout, 1e6)
@@ -106,9 +115,10 @@ def _checked(setup: Setup) -> Setup:
     return Setup(
         float(setup.budget),
         setup.round_func,
-        float(setup.effort),
+        None if setup.effort is None else float(setup.effort),
         setup.device,
         timeout,
+        None if setup.threads is None else int(setup.threads),
     )
 
 

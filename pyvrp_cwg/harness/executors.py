@@ -1,8 +1,8 @@
 """Spreads tasks over local processes or a Dask cluster, and yields what finishes."""
 
-import threading
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
 from queue import SimpleQueue
 
 from pyvrp_cwg.harness.isolation import Isolated
@@ -10,8 +10,6 @@ from pyvrp_cwg.harness.runs import Run, Task, failed
 from pyvrp_cwg.machine.threads import num_threads
 
 Finished = Generator[tuple[Task, Run], None, None]
-
-_this_thread = threading.local()
 
 
 def run_locally(tasks: list[Task], workers: int) -> Finished:
@@ -66,6 +64,8 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
 
 
 def _run_here(task: Task) -> Run:
-    if not hasattr(_this_thread, "process"):
-        _this_thread.process = Isolated(threads=1)
-    return _this_thread.process.run(task)
+    """A process for each task: a Dask worker outlives the comparison, and must not
+    be left with one.
+    """
+    with closing(Isolated(threads=1)) as process:
+        return process.run(task)

@@ -58,6 +58,7 @@ class Isolated:
             self._process = self._process or start_python(
                 _PROGRAM,
                 {"NUMBA_NUM_THREADS": str(self._threads)},
+                stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
             )
             return self._process

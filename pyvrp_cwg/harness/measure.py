@@ -6,14 +6,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from time import perf_counter
 from typing import Any
 
+from pyvrp_cwg.adapter.deadline import Deadline
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.reading import to_data
-from pyvrp_cwg.adapter.search import solve, solve_unseeded
 from pyvrp_cwg.adapter.seeds import initial_solution
 from pyvrp_cwg.adapter.solutions import cost_of
+from pyvrp_cwg.adapter.solving import solve_unseeded, solve_with
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.exceptions import FormatError, TooLargeError
@@ -21,34 +21,17 @@ from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Source, Task, gap
-from pyvrp_cwg.seeding.construct import construct
-from pyvrp_cwg.seeding.warm_up import warm_up_for
-
-_NO_COST = (1 << 63) - 1  # what PyVRP tells a criterion while nothing is feasible
-
-
-class Deadline:
-    """A stopping criterion that counts from its creation, and keeps a trace."""
-
-    def __init__(self, seconds: float) -> None:
-        self._start, self._seconds = perf_counter(), seconds
-        self.trace: list[tuple[float, int]] = []
-
-    @property
-    def elapsed(self) -> float:
-        return perf_counter() - self._start
-
-    def __call__(self, best_cost: int) -> bool:
-        elapsed = self.elapsed
-        if best_cost < (self.trace[-1][1] if self.trace else _NO_COST):
-            self.trace.append((round(elapsed, 5), best_cost))
-        return elapsed >= self._seconds
+from pyvrp_cwg.machine.threads import num_threads, using_threads
+from pyvrp_cwg.seeding.building import warn_if_flawed
+from pyvrp_cwg.seeding.compiling import warm_up_for
+from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.standalone.construct import construct
 
 
 class Loaded:
     """An instance that is read, with its kernels compiled, and so ready to time."""
 
-    def __init__(self, source: Source, round_func: str | None, device: str) -> None:
+    def __init__(self, source: Source, round_func: str | None) -> None:
         self.bks: int | None = None
         self._too_large: TooLargeError | None = None
         self._data: Any = None
@@ -59,13 +42,14 @@ class Loaded:
                 self._data = pickle.loads(source.content)
         if self._data is not None:
             self.problem = to_problem(self._data)
-        warm_up_for(self.problem, device)
+        warm_up_for(self.problem)
 
     def run(self, task: Task) -> Run:
-        with _noted() as notes:
+        with _noted() as notes, using_threads(task.setup.threads):
+            threads = 1 if task.method == "pyvrp" else num_threads()
             deadline = Deadline(task.setup.budget)
             cost, feasible, num_routes = self._call(task, deadline)
-            seconds = deadline.elapsed
+            seconds = deadline.clock.elapsed
         if feasible:
             deadline(cost)
         return Run(
@@ -82,6 +66,7 @@ class Loaded:
             note=" ".join(dict.fromkeys(self._notes + notes)),
             hardware=hardware(),
             versions=versions(),
+            threads=threads,
             trace=deadline.trace,
         )
 
@@ -98,8 +83,12 @@ class Loaded:
         if task.method == "pyvrp":
             best = solve_unseeded(self._data, deadline, task.seed).best
         elif task.method == "seeded":
-            options |= {"collect_stats": False, "time_limit": setup.budget / 2}
-            best = solve(self._data, deadline, **options).best
+            cap = None if setup.effort is None else setup.budget / 2
+            settings = Settings(**options, time_limit=cap, on_best=deadline)
+            result, flawed = solve_with(self._data, deadline, settings)
+            best = result.best
+            if flawed is not None:
+                warn_if_flawed(*flawed)
         else:
             best = initial_solution(self._data, **options)
         return cost_of(best), best.is_feasible(), best.num_routes()
@@ -116,7 +105,7 @@ class Loaded:
                 self._cost_best_known(path, instance)
         self.problem = instance.problem
         try:
-            self._data = to_data(instance)
+            self._data = to_data(instance, lean=True)
         except TooLargeError as error:
             self._too_large = error
 

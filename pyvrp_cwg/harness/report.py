@@ -21,7 +21,7 @@ def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
 
 
 def report(runs: Sequence[Run], summary: dict[str, Any], budget: float) -> str:
-    parts = [_by_instance(runs), _by_method(summary), *_remarks(summary, budget)]
+    parts = [_by_instance(runs), _by_method(summary, runs), *_remarks(summary, budget)]
     notes = dict.fromkeys(f"{run.instance}: {run.note}" for run in runs if run.note)
     return "\n\n".join([*parts, "\n".join(notes)]).rstrip()
 
@@ -51,9 +51,23 @@ def _by_instance(runs: Sequence[Run]) -> str:
     return aligned(rows, text_columns=2)
 
 
-def _by_method(summary: dict[str, Any]) -> str:
+def _threads(runs: Sequence[Run], method: str) -> str:
+    counts = {run.threads for run in runs if run.method == method and run.threads}
+    return "/".join(map(str, sorted(counts)))
+
+
+def _by_method(summary: dict[str, Any], runs: Sequence[Run]) -> str:
     rows = [
-        ["Mean", "Feasible", "Seconds", "To BKS", "To PyVRP", "Spread", "Won-tied-lost"]
+        [
+            "Mean",
+            "Feasible",
+            "Threads",
+            "Seconds",
+            "To BKS",
+            "To PyVRP",
+            "Spread",
+            "Won-tied-lost",
+        ]
     ]
     for method, of in summary["methods"].items():
         compared = method != "pyvrp" and "pyvrp" in summary["methods"]
@@ -61,6 +75,7 @@ def _by_method(summary: dict[str, Any]) -> str:
             [
                 METHODS[method],
                 f"{of['feasible']}/{of['feasible'] + of['infeasible'] + of['failed']}",
+                _threads(runs, method),
                 _shown(of["seconds"], ".3f"),
                 _shown(of["gap_to_bks"], ".2f", "%"),
                 _shown(of["gap_to_pyvrp"], "+z.2f", "%"),

@@ -36,9 +36,10 @@ class Source:
 class Setup:
     budget: float
     round_func: str | None
-    effort: float
+    effort: float | None
     device: str
     timeout: float | None
+    threads: int | None = None
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ class Run:
         Wall-clock time of the whole call.
     gap_to_bks, gap_to_pyvrp
         100 (cost - other) / other. None unless both sides have a feasible cost.
+    threads
+        How many the method had. None in results of format 1.
     trace
         Seconds and cost, each time the best feasible cost fell.
     """
@@ -91,6 +94,7 @@ class Run:
     hardware: str = ""
     versions: str = ""
     trace: list[tuple[float, int]] = field(default_factory=list, repr=False)
+    threads: int | None = None
 
     @property
     def feasible(self) -> bool:
@@ -110,4 +114,4 @@ def failed(task: Task, cause: str) -> Run:
 def gap(cost: float | None, reference: float | None) -> float | None:
     if cost is None or reference is None or (reference == 0 and cost != 0):
         return None
-    return 100 * (cost - reference) / reference if reference else 0.0
+    return 100 * (cost - reference) / abs(reference) if reference else 0.0

@@ -9,9 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.adapter.series import as_data
+from pyvrp_cwg.formats.dialects import vrplib
+from pyvrp_cwg.formats.dialects.detection import dialect_of
+from pyvrp_cwg.formats.files import read_text
 from pyvrp_cwg.harness.runs import Source
 
-_SUFFIXES = (".vrp", ".tsp", ".atsp", ".vrptw")
+_SUFFIXES = (
+    ".vrp",
+    ".tsp",
+    ".atsp",
+    ".vrptw",
+    ".vrpb",
+    ".vrpbtw",
+    ".vrpspd",
+    ".vrpspdtw",
+    ".pdptw",
+)
+_TOP = 1 << 16  # bytes that tell whether a text file is an instance
 
 
 def collect(instances: Any) -> list[Source]:
@@ -44,7 +58,7 @@ def _files(path: Path) -> list[Path]:
     files = [file for file in sorted(path.iterdir()) if _is_instance(file)]
     if not files:
         raise ValueError(
-            f"{path} holds no {', '.join(_SUFFIXES)} or Solomon .txt file."
+            f"{path} holds no {', '.join(_SUFFIXES)} file, and no .txt instance."
         )
     return files
 
@@ -52,11 +66,11 @@ def _files(path: Path) -> list[Path]:
 def _is_instance(path: Path) -> bool:
     if not path.is_file() or path.name.startswith("."):
         return False
-    if path.suffix.lower() != ".txt":
+    if path.suffix.lower() not in (".txt", ""):
         return path.suffix.lower() in _SUFFIXES
-    with path.open("rb") as file:
-        top = file.read(4096).replace(b"\0", b"").upper()
-    return b"CAPACITY" in top and (b"CUST" in top or b"DIMENSION" in top)
+    top = read_text(path, _TOP)
+    dialect = dialect_of(top)
+    return dialect is not None and (dialect is not vrplib or "DIMENSION" in top.upper())
 
 
 def _from_file(name: str, path: Path) -> Source:

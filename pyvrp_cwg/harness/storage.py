@@ -14,7 +14,7 @@ from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Setup
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # format 1 lacks `threads`, which is then None
 
 # What a spreadsheet would turn into a formula, a number, a date or a truth value.
 _NOT_PLAIN_TEXT = re.compile(
@@ -57,12 +57,18 @@ def read_json(path: Where) -> tuple[Setup, list[Run]]:
 def write_csv(path: Where, setup: Setup, runs: Sequence[Run]) -> None:
     names = [field.name for field in fields(Run) if field.name != "trace"]
     shared = asdict(setup) | {"format_version": FORMAT_VERSION}
+    del shared["threads"]  # each run has its own
+    names.remove("threads")
     table = io.StringIO()
     writer = csv.writer(table)
-    writer.writerow([*names, *shared])
+    writer.writerow([*names, *shared, "threads"])
     for run in runs:
         writer.writerow(
-            [*(_cell(getattr(run, name)) for name in names), *shared.values()]
+            [
+                *(_cell(getattr(run, name)) for name in names),
+                *shared.values(),
+                run.threads,
+            ]
         )
     with whole_file(path) as file:
         # Without the mark, Excel reads UTF-8 in a legacy code page.

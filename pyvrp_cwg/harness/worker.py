@@ -17,7 +17,9 @@ def allowed_seconds(task: Task, num_stops: int) -> float:
     """By default, ample room for PyVRP's own start, which grows as n squared."""
     setup = task.setup
     ample = (
-        60 + 2 * setup.budget + num_stops * (1e-6 * num_stops + 0.005 * setup.effort)
+        60
+        + 2 * setup.budget
+        + num_stops * (1e-6 * num_stops + 0.005 * (setup.effort or 1))
     )
     return ample if setup.timeout is None else setup.timeout
 
@@ -33,7 +35,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
     while True:
         task: Task = pickle.load(requests)
         try:
-            wanted = task.source, task.setup.round_func, task.setup.device
+            wanted = task.source, task.setup.round_func
             if loaded is None or loaded_for != wanted:
                 loaded = None  # frees the last matrices first
                 loaded, loaded_for = Loaded(*wanted), wanted

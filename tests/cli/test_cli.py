@@ -141,3 +141,41 @@ def test_help_and_version(capsys, arguments, expected):
     with pytest.raises(SystemExit, match="0"):
         main(arguments)
     assert expected in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["seed", "solve"])
+def test_a_start_from_a_file(command, small_file, tmp_path):
+    start, out = tmp_path / "start.sol", tmp_path / "out.sol"
+    start.write_text("Route #1: 3 2 1\n")
+    options = ["--effort", "0"] if command == "seed" else ["--budget", "0.1"]
+    words = [command, small_file, "--start", start, "-o", out, "--threads", 1, *options]
+    assert main([*map(str, words)]) == 0
+    routes = [line.split()[2:] for line in out.read_text().splitlines()[:-1]]
+    assert sorted(int(node) for route in routes for node in route) == [*range(1, 41)]
+
+
+INTERRUPTED = """
+import os, signal, sys
+from pyvrp_cwg.cli import main
+from pyvrp_cwg.refine import cooling
+from pyvrp_cwg.seeding.warm_up import VARIANTS, warm_up
+
+def once(*args):
+    cooling.Clock.advance = lambda *args: None
+    os.kill(os.getpid(), signal.SIGINT)
+
+for variant in VARIANTS[1:3]:
+    warm_up(variant)
+cooling.Clock.advance = once
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["seed", "solve"])
+def test_ctrl_c_writes_the_best_routes_so_far(command, small_file, tmp_path):
+    out = tmp_path / "out.sol"
+    words = command, small_file, "--budget", 5000, "--threads", 1, "-o", out
+    done = python("-c", INTERRUPTED, *words, check=False)
+    assert done.returncode == 130 and "Feasible: yes" in done.stdout, done.stderr
+    assert out.read_text().startswith("Route #1:")

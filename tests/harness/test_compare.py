@@ -16,7 +16,7 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.harness import isolation, measure
 from pyvrp_cwg.harness.runs import Run, Setup, Task
 from pyvrp_cwg.harness.sources import collect
-from pyvrp_cwg.machine import memory
+from pyvrp_cwg.machine import clock, memory
 from tests.files import PLAIN, saved
 from tests.support import ROOT, generated, objective
 
@@ -90,27 +90,28 @@ def test_a_folder_with_a_bad_file_and_data(tmp_path):
 
 def test_the_budget_covers_the_whole_call(small_file, monkeypatch):
     """A start that takes longer than the budget leaves no time to search."""
-    now, solve, iterations = [0.0], measure.solve, []
+    now, solve, iterations = [0.0], measure.solve_with, []
 
-    def slow_solve(*args, **options):
+    def slow_solve(*args):
         now[0] += 5
-        result = solve(*args, **options)
+        result, flawed = solve(*args)
         iterations.append(result.num_iterations)
-        return result
+        return result, flawed
 
     (source,) = collect(small_file)
-    loaded = measure.Loaded(source, None, "cpu")
-    monkeypatch.setattr(measure, "perf_counter", lambda: now[0])
-    monkeypatch.setattr(measure, "solve", slow_solve)
-    run = loaded.run(Task(source, "seeded", 0, SETUP))
-    assert (run.seconds, run.trace, iterations) == (5, [(5, run.cost)], [0])
+    loaded = measure.Loaded(source, None)
+    monkeypatch.setattr(clock, "now", lambda: now[0])
+    monkeypatch.setattr(measure, "solve_with", slow_solve)
+    run = loaded.run(Task(source, "seeded", 0, replace(SETUP, threads=3)))
+    assert (run.seconds, run.trace[-1], iterations) == (5, (5, run.cost), [0])
+    assert run.threads == 3
 
 
 def test_seeds_are_still_built_where_matrices_do_not_fit(small_file, monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 30_000)
     (source,) = collect(small_file)
     monkeypatch.setattr(measure, "warm_up_for", lambda *args: None)
-    loaded = measure.Loaded(source, None, "cpu")
+    loaded = measure.Loaded(source, None)
     assert loaded.run(Task(source, "seed", 0, SETUP)).feasible
     with pytest.raises(MemoryError, match="ProblemData"):
         loaded.run(Task(source, "pyvrp", 0, SETUP))
@@ -153,7 +154,7 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     with (tmp_path / "results.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["instance"] for row in rows] == [f"'{name}" for name in risky] + safe
-    assert {row["format_version"] for row in rows} == {"1"}
+    assert {row["format_version"] for row in rows} == {"2"}
 
 
 def test_any_other_setting_or_content_is_another_run(small_file):
