@@ -15,6 +15,12 @@ from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.report import aligned
 
+FAMILIES = {
+    **dict.fromkeys(["CVRP-small", "CVRP", "VRPB", "GVRP", "TSP"], "round"),
+    **dict.fromkeys(["VRPTW", "PCVRPTW", "MTVRPTWR"], "dimacs"),
+    **dict.fromkeys(["MDVRPTW", "SDVRPTW", "HFVRP", "PDPTW"], "exact"),
+}
+
 
 class Skipped(Exception):
     pass
@@ -24,11 +30,20 @@ def files(folder, names=None):
     """Smallest first."""
     if not os.environ.get("CWG_INSTANCES"):
         raise Skipped("set CWG_INSTANCES to a folder of public instances.")
-    found = Path(os.environ["CWG_INSTANCES"], folder).glob("*.vrp")
+    found = Path(os.environ["CWG_INSTANCES"], folder).glob("*.*")
+    found = [path for path in found if path.suffix in (".vrp", ".txt")]
     chosen = [path for path in found if names is None or path.stem in names]
     if not chosen:
         raise Skipped(f"CWG_INSTANCES has no {names or 'instances'} in {folder}.")
-    return sorted(chosen, key=lambda path: path.stat().st_size)
+    return sorted(chosen, key=lambda path: (path.stat().st_size, path.name))
+
+
+def spread(paths, count):
+    """Some from across the range of sizes."""
+    count = min(count, len(paths))
+    return [
+        paths[(2 * index + 1) * len(paths) // (2 * count)] for index in range(count)
+    ]
 
 
 def best_known(path, round_func="round"):

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import tracemalloc
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ import pyvrp_cwg as cwg
 from benchmarks.baselines import or_tools_savings, pruned_savings
 from benchmarks.common import apart, files, main, peak_memory, raced, show, timed
 from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.problem.arrays import Fleet
 
 
 def plain(coords, demands, capacity):
@@ -89,32 +91,86 @@ def or_tools():
     )
 
 
-def _grow(options):
-    small = timed(plain, *generate(100_000, **options), repeats=4)[0]
-    large = timed(plain, *generate(1_000_000, **options), repeats=2)[0]
-    return small, large, large / small, peak_memory() / 1e9
+def _spread_out(size, windows=False, depots=1, longest=None, fleet=None):
+    """Uniform points at a constant density, with demands from 1 to 9."""
+    rng, side = np.random.default_rng(0), 300 * size**0.5
+    points = rng.uniform(0, side, (size + 1, 2)).round()
+    points[0] = side // 2
+    problem = cwg.Problem.from_coordinates(points, rng.integers(1, 10, size + 1), 100)
+    stops, vehicles = problem.stops[1:], problem.fleet.vehicles
+    if windows:
+        stops["service"] = 200
+        stops["early"] = np.hypot(*(points[1:] - points[0]).T) + rng.integers(
+            14_000, size=size
+        )
+        stops["late"] = stops["early"] + 4000
+    if longest:
+        vehicles["max_distance"] = longest * side
+    if fleet:
+        vehicles["count"] = fleet * size
+    if depots > 1:
+        vehicles = vehicles.repeat(depots)
+        vehicles["start"] = vehicles["end"] = np.arange(depots)
+        problem.delivery[:depots] = 0
+        loads = (
+            one.repeat(depots, axis=0)
+            for one in (problem.fleet.capacity, problem.fleet.initial_load)
+        )
+        fleet = Fleet(vehicles, *loads, np.zeros((depots, depots), bool))
+        problem = replace(problem, num_depots=depots, fleet=fleet)
+    return problem
+
+
+def _generated(size, **options):
+    return cwg.Problem.from_coordinates(*generate(size, **options))
+
+
+# The smaller size, what to make, and the shape and effort to run it at.
+SWEEP = {
+    "demands 1-10": (10**5, _generated, 1, 0),
+    "demands 1-100": (
+        10**5,
+        partial(_generated, demands="1-100", route_size=10, layout="random"),
+        1,
+        0,
+    ),
+    "long routes": (10**5, partial(_generated, demands="unit", route_size=100), 1, 0),
+    "clusters, corner depot": (
+        10**5,
+        partial(_generated, layout="clustered", depot="corner"),
+        1,
+        0,
+    ),
+    "shape 0.7": (10**4, _generated, 0.7, 0),
+    "shape 1.4": (10**4, _generated, 1.4, 0),
+    "four depots": (10**4, partial(_spread_out, depots=4), 1, 0),
+    "limited fleet": (10**4, partial(_spread_out, fleet=0.052), 1, 0),
+    "distance limit": (10**4, partial(_spread_out, longest=1.42), 1, 0),
+    "time windows": (10**4, partial(_spread_out, windows=True), 1, 0),
+    "time windows, effort 0.1": (10**4, partial(_spread_out, windows=True), 1, 0.1),
+}
+
+
+def _grow(name):
+    size, make, shape, effort = SWEEP[name]
+    options = {
+        "effort": effort,
+        "savings": cwg.SavingsParams(shape=shape),
+        "threads": 1,
+    }
+    small, large = (
+        min(cwg.construct(problem, **options).stats.total_seconds for _ in range(runs))
+        for problem, runs in ((make(size), 2), (make(10 * size), 1))
+    )
+    return size, small, large, large / small, peak_memory() / 1e9
 
 
 def scaling():
-    kinds = {
-        "default": {},
-        "unit demands, long routes": {
-            "demands": "unit",
-            "route_size": 100,
-            "layout": "random",
-        },
-        "demands 1-100": {"demands": "1-100", "route_size": 10, "layout": "random"},
-        "demands 50-100, corner depot": {"demands": "50-100", "depot": "corner"},
-    }
     rows = [
-        [name, *(apart(_grow, options, limit=400) or ["timed out"] * 4)]
-        for name, options in kinds.items()
+        [name, *(apart(_grow, name, limit=120) or ["timed out"] * 5)] for name in SWEEP
     ]
-    show(
-        "Generated instances",
-        ["Kind", "100,000 s", "1,000,000 s", "Ratio", "Peak GB"],
-        rows,
-    )
+    header = ["Kind", "Clients", "Seconds", "Ten times as many", "Ratio", "Peak GB"]
+    show("Generated instances, on one thread", header, rows)
 
 
 def degenerate():
@@ -142,7 +198,7 @@ def start_up():
     def process(path, seeding, repeats):
         program = f"import pyvrp; data = pyvrp.read({str(path)!r}, 'round'); {seeding}"
         options = {
-            "env": os.environ | {"NUMBA_CACHE_DIR": cache},
+            "env": os.environ | {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": cache},
             "capture_output": True,
         }
         command = [sys.executable, "-c", program]
@@ -152,7 +208,7 @@ def start_up():
 
     rows, seeding = [], "import pyvrp_cwg; pyvrp_cwg.initial_solution(data, effort={})"
     (x,), (windows,) = files("CVRP", ["X-n1001-k43"]), files("VRPTW", ["R1_10_4"])
-    for path, effort in (x, 0), (x, 1), (windows, 1):
+    for path, effort in (x, 1), (windows, 1):
         with tempfile.TemporaryDirectory() as cache:
             base = process(path, "", 3)
             first, later = (

@@ -7,57 +7,32 @@ import pyvrp
 from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
-from benchmarks.common import best_known, files, main, show, timed
+from benchmarks.common import FAMILIES, best_known, files, main, show, spread, timed
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution
 from pyvrp_cwg.harness.runs import gap
 
-MOST_WORK = 400_000  # effort times clients, which keeps a run to a few minutes
-FAMILIES = {
-    **dict.fromkeys(["CVRP", "VRPB", "GVRP", "TSP"], "round"),
-    **dict.fromkeys(["VRPTW", "PCVRPTW", "MTVRPTWR"], "dimacs"),
-    **dict.fromkeys(["MDVRPTW", "SDVRPTW", "HFVRP"], "exact"),
-}
-
-
-def _own_start(path, round_func):
-    seconds, result = timed(pyvrp.solve, cwg.read(path, round_func), MaxIterations(0))
-    return seconds, cost_of(result.best)
+MOST_WORK = 120_000  # effort times clients, which keeps a run to a few minutes
+SEEDS = range(3)
 
 
 def families():
-    """A seed may take 1 s per 1,000 clients, or 1.5 times PyVRP's own start."""
+    """Means over instances and seeds, on one thread."""
     rows = []
     for family, round_func in FAMILIES.items():
-        runs = []
-        for path in files(family):
+        runs, own_runs = [], []
+        for path in spread(files(family), 6):
             data, bks = cwg.read(path, round_func), best_known(path, round_func)
-            seconds, solution = timed(cwg.initial_solution, data, repeats=2)
-            # With site dependence, PyVRP's own start may never end.
-            own_seconds, own_cost = (
-                (0.0, None) if family == "SDVRPTW" else _own_start(path, round_func)
-            )
-            allowed = max(data.num_clients / 1000, 1.5 * own_seconds)
-            runs.append(
-                (
-                    gap(cost_of(solution), bks),
-                    seconds,
-                    gap(own_cost, bks),
-                    own_seconds,
-                    seconds / allowed,
-                    solution.is_feasible(),
-                )
-            )
-        gaps, times, own_gaps, own_times, shares, feasible = zip(*runs, strict=True)
-        own = ["", ""] if None in own_gaps else [fmean(own_gaps), fmean(own_times)]
+            for seed in SEEDS:
+                seconds, found = timed(cwg.initial_solution, data, seed=seed, threads=1)
+                runs.append((gap(cost_of(found), bks), seconds, found.is_feasible()))
+            if family != "SDVRPTW":  # where PyVRP's own start may never end
+                seconds, result = timed(pyvrp.solve, data, MaxIterations(0))
+                own_runs.append((gap(cost_of(result.best), bks), seconds))
+        gaps, times, feasible = zip(*runs, strict=True)
+        own = [fmean(column) for column in zip(*own_runs, strict=True)] or ["", ""]
         rows.append(
-            [
-                family,
-                f"{sum(feasible)}/{len(runs)}",
-                fmean(gaps),
-                fmean(times),
-                *own,
-                max(shares),
-            ]
+            [family, f"{sum(feasible)}/{len(runs)}", fmean(gaps), fmean(times), *own]
         )
     header = [
         "Family",
@@ -66,9 +41,8 @@ def families():
         "Seconds",
         "Own start gap %",
         "Own start s",
-        "Most of time allowed",
     ]
-    show("Default seeds, means", header, rows)
+    show("Default seeds", header, rows)
 
 
 def belgium():
@@ -82,8 +56,8 @@ def belgium():
 
 
 def effort():
-    sets = {"X": files("CVRP")}
-    large = files("CVRP-XXL", ["Leuven2", "Ghent1"]) + files("CVRP-Italy")
+    sets = {"X": spread(files("CVRP"), 8)}
+    large = files("CVRP-XXL", ["Leuven2", "Ghent1"]) + files("CVRP-Italy")[:1]
     sets |= {path.stem: [path] for path in large}
     cases = [
         [(cwg.Problem.from_file(path, "round"), best_known(path)) for path in paths]
@@ -91,7 +65,7 @@ def effort():
     ]
     cwg.construct(cases[0][0][0], effort=0.01)
     rows = []
-    for level in 0, 0.1, 0.3, 1, 3, 10:
+    for level in 0, 0.1, 1, 10:
         rows.append([str(level)])
         for problems in cases:
             if level * problems[0][0].num_clients > MOST_WORK:
@@ -114,9 +88,7 @@ def population():
         }
 
     rows = []
-    for path in files("CVRP", ["X-n502-k39", "X-n1001-k43"]) + files(
-        "CVRP-XXL", ["Leuven2", "Ghent1"]
-    ):
+    for path in files("CVRP", ["X-n502-k39", "X-n1001-k43"]):
         data, bks = cwg.read(path, "round"), best_known(path)
         single = timed(cwg.initial_solution, data, repeats=2)[0]
         seconds, members = timed(cwg.initial_population, data)
@@ -139,5 +111,45 @@ def population():
     show("Default populations", header, rows)
 
 
+def threads():
+    rows = []
+    for path in files("VRPTW", ["R1_10_4", "RC2_10_4"]):
+        data = cwg.read(path, "dimacs")
+        (one, alone), (two, shared) = (
+            timed(cwg.initial_solution, data, effort=10, threads=count)
+            for count in (1, 2)
+        )
+        rows.append(
+            [
+                path.stem,
+                one,
+                two,
+                one / two,
+                "equal" if alone == shared else "DIFFERENT",
+            ]
+        )
+    show(
+        "Effort 10",
+        ["Instance", "One thread s", "Two s", "Times faster", "Routes"],
+        rows,
+    )
+
+
+def new_clients():
+    """Ten more for an existing plan, against a default seed."""
+    rows = []
+    for family in "CVRP", "VRPTW":
+        data = cwg.read(files(family)[-1], FAMILIES[family])
+        seconds, seed = timed(cwg.initial_solution, data, repeats=2)
+        problem = cwg.Problem.from_data(data)
+        plan = [
+            [stop - HAS_ACTIVITIES for stop in route if stop > 10]
+            for route in from_solution(problem, seed).as_lists()
+        ]
+        added = timed(cwg.initial_solution, data, start=plan, effort=0, repeats=5)[0]
+        rows.append([family, seconds, added, added / seconds])
+    show("Adding ten clients", ["Family", "Seed s", "Adding s", "Ratio"], rows)
+
+
 if __name__ == "__main__":
-    main(families, belgium, effort, population)
+    main(families, belgium, effort, population, threads, new_clients)
