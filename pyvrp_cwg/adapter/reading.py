@@ -39,9 +39,11 @@ def read(path: Where, round_func: RoundFunc = None) -> "pyvrp.ProblemData":
     MemoryError
         At once, if the matrices cannot fit.
     """
-    return to_data(
-        read_instance(path, round_func, for_pyvrp=True, most_vehicles=_MOST_VEHICLES)
-    )
+    limits: dict[str, Any] = {
+        "most_vehicles": _MOST_VEHICLES,
+        "negative_costs": HAS_ACTIVITIES,
+    }
+    return to_data(read_instance(path, round_func, for_pyvrp=True, **limits))
 
 
 def to_data(instance: Instance, lean: bool = False) -> Any:

@@ -53,6 +53,7 @@ def read_instance(
     for_pyvrp: bool = False,
     label: str | None = None,
     most_vehicles: int = 1 << 53,
+    negative_costs: bool = True,
 ) -> Instance:
     """Messages name the file by its label, if it has one."""
     rounding = Rounding(round_func)
@@ -80,6 +81,9 @@ def read_instance(
         document.count("VEHICLES", most_vehicles)
     dims = nodes.delivery.shape[1]
     roster = read_fleet(columns, nodes.depots, nodes.stops, nodes.depot_windows, dims)
+    if columns.has(name := "VEHICLES_FIXED_COST") and not negative_costs:
+        costs = columns.raw(name, roster.fleet.size)
+        columns.require(name, costs >= 0, "a negative fixed cost needs PyVRP 0.14.")
     try:
         problem = Problem(
             restrict(distances, durations, _roles(document, nodes, roster)),

@@ -29,8 +29,8 @@ class Step(NamedTuple):
     task: int = IMPROVING
     cooling: float = 1.0  # the temperature's factor after each iteration
 
-    # A route pays its weight for each unit of priced violation. Once in as many iterations
-    # as it has stops, the weight rises if it breaks a limit, and otherwise falls.
+    # A route pays its weight for each unit of priced violation. Once in as many
+    # iterations as it has stops, that rises if it breaks a limit, and else falls.
     weight_rise: float = 0.0
     weight_fall: float = 0.0
     least_weight: float = 4.0
@@ -69,7 +69,7 @@ class Schedule:
     trial_share: float  # of the work, spent on decisions about whole routes
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
-    part_routes: int = 6
+    part_routes: int
     copies: int = 1  # of a problem that is one part, which share the work and compete
 
     def __post_init__(self) -> None:
@@ -105,8 +105,9 @@ LONG_ROUTE = 40  # stops, from which a route is polished as a tour
 POLISHING_SHARE = 0.05  # of the work
 KICKS = 15  # for each stop, at effort 1
 TOUR_HEAT = 0.3  # at first, in median edges and at effort 1
-COARSE_SHARE = 0.4  # of the work, on the coarse levels together
-COARSE_HEAT, FINE_HEAT = 1.5, 0.7  # factors on the first temperature
+COARSEN_FROM = 32  # stops on the route of a typical stop
+COARSE_SHARE = 0.5  # of the work, on the coarse levels together
+COARSE_HEAT, FINE_HEAT = 1.7, 0.4  # factors on the first temperature
 
 
 def step_for(problem: Problem, plain: bool, mean_size: float) -> Step:
@@ -124,13 +125,13 @@ def removal_cost(problem: Problem, plain: bool, mean_size: float) -> float:
     """Roughly how long a string removal takes, so that effort means a like time."""
     if plain:
         return 1.0
-    cost = 1.75 + mean_size / 57
+    cost = 1.75 + mean_size / 100
     if problem.has_windows:
-        cost *= 1.3
+        cost *= 1.15
     elif len(problem.fleet.vehicles) > 1:
-        cost *= 1.6
-    if problem.num_shipments or problem.fleet.can_reload.any():
-        cost *= 1.7
+        cost *= 1.45
+    if problem.fleet.can_reload.any():
+        cost *= 1.8
     return cost
 
 
@@ -138,19 +139,22 @@ def schedule_for(
     problem: Problem, plain: bool, mean_size: float, effort: float
 ) -> Schedule:
     size, fleet = len(problem.stops) - problem.num_depots, problem.fleet
+    removals = 58 if size > 2000 else 52  # where setting up is less of the time
     least_work = min(3000 / size, 150)  # so that a small problem is searched well
     # Windows and groups leave deep local optima, which take more heat to escape.
     rugged = problem.has_windows or len(problem.group_required) > 0
     hot = 1.4 if rugged and not fleet.can_reload.any() else 0.28
     at_stake = fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any()
     return Schedule(
-        work=effort * max(52 / removal_cost(problem, plain, mean_size), least_work),
+        work=effort
+        * max(removals / removal_cost(problem, plain, mean_size), least_work),
         hot=hot * min(max(effort, 0.3), 30) ** 0.17,
         cold=0.018 if plain else 0.025,
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
         trial_share=0.15 if at_stake or fleet.can_reload.any() else 0.06,
-        rounds=min(math.ceil(2.5 * math.sqrt(effort)), 64),
+        rounds=min(math.ceil((4 if size > 2000 else 2.5) * math.sqrt(effort)), 64),
         # Setting a part up takes about as long as a tenth of effort 1.
+        part_routes=12 if plain else 6,
         part_stops=340 if plain or effort >= 2 else 800,
     )
 
@@ -180,10 +184,11 @@ def varied(schedule: Schedule, run: int) -> Schedule:
 def coarsening_factors(route_sizes: np.ndarray) -> list[float]:
     """Of the levels for routes of these sizes, coarsest first. Short routes get none.
 
-    On the coarsest, the route of a typical stop has about 12.
+    On the coarsest, the route of a typical stop has about 10. Larger steps between
+    levels lose much of what the coarser one found.
     """
     size = float(np.dot(route_sizes, route_sizes) / route_sizes.sum())
-    factors = [min(size / 12, 60)]
-    while factors[-1] >= 2.5:
-        factors.append(factors[-1] / 2.5)
-    return factors[:-1]
+    factors = [min(size / 10, 64)]
+    while factors[-1] >= 2.6:
+        factors.append(factors[-1] / 1.9)
+    return factors if size >= COARSEN_FROM else []

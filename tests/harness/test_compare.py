@@ -80,7 +80,7 @@ def test_a_folder_with_a_bad_file_and_data(tmp_path):
     assert cwg.Comparison.load(out).runs == table.runs
     content = json.loads((out / "results.json").read_text())
     assert (
-        content["format_version"] == 1
+        content["format_version"] == 2
         and "pyvrp 0." in content["versions"]
         and content["hardware"]
     )

@@ -67,10 +67,10 @@ class CudaBackend(Backend):
         _check_sort(not disorder and int(words.sum()) == total)
 
     def _order_of(self, savings: DeviceArray, ties: DeviceArray) -> DeviceArray:
-        """CuPy's argsort is always stable, and its lexsort is slow."""
+        """In two stable sorts, as CuPy's lexsort is slow."""
         self._require(len(ties), _BYTES_SORTED_INDIRECTLY)
-        order = self.xp.argsort(ties)
-        order = order[self.xp.argsort(-savings[order])]
+        order = self._gpu.argsort(ties)
+        order = order[self._gpu.argsort(-savings[order])]
         savings, ties = savings[order], ties[order]
         level = (savings[1:] == savings[:-1]) & (ties[1:] <= ties[:-1])
         _check_sort(

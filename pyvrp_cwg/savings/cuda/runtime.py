@@ -48,6 +48,9 @@ class Gpu:
     def download(self, array: Any) -> np.ndarray:
         return array.get()
 
+    def argsort(self, array: Any) -> Any:
+        return self.xp.argsort(array)  # which is always stable
+
     def wait(self) -> None:
         self.xp.cuda.runtime.deviceSynchronize()
 
@@ -110,6 +113,9 @@ class Simulator(Gpu):
 
     def download(self, array: Any) -> np.ndarray:
         return array.copy()
+
+    def argsort(self, array: Any) -> Any:
+        return np.argsort(array, kind="stable")
 
     def wait(self) -> None:
         """Simulated launches have ended when they return."""
