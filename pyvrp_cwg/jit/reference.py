@@ -30,12 +30,19 @@ register_model(_Direct)(models.ArrayModel)
 class Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target, self.instance_class = target, target.instance_class
-        super().__init__(f"&{target}")
+        # Numba writes names out all the time, and the target's runs to pages.
+        super().__init__(f"&{self.instance_class.__name__}{target._code}")
+        self._fields: dict[str, Any] = {}
 
     def field(self, name: str) -> Any:
+        if name not in self._fields:
+            self._fields[name] = self._field(name)
+        return self._fields[name]
+
+    def _field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]
         if isinstance(kind, types.Array) and kind.is_c_contig and not CHECK_BOUNDS:
-            return _Direct(kind.dtype, kind.ndim, "C", not kind.mutable, f"&{kind}")
+            return _Direct(kind.dtype, kind.ndim, "C", not kind.mutable, f"&{kind._code}")
         return as_passed(kind)
 
 
