@@ -21,6 +21,7 @@ from pyvrp_cwg.adapter.series import GENETIC, as_data, explained
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.adapter.takeover import Takeover
+from pyvrp_cwg.jit.kernels import logger
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.checks import check_count
@@ -94,7 +95,7 @@ def solve_with(
     params = pyvrp.SolveParams() if params is None else params
     _check_arguments(stop, settings.seed, params, own)
     seconds = claim_budget(stop) if settings.effort is None and own is None else None
-    whole, seeding = Clock(seconds), settings.start_clock()
+    whole = Clock(seconds)
     data = as_data(data, missing_value)
     space = SearchSpace(problem := to_problem(data))
     cold = seconds is not None and not _can_start(space, seconds)
@@ -120,12 +121,13 @@ def solve_with(
             search = Takeover(search, searched, space, settings, whole, OUR_SHARE, plan)
         else:
             if seconds is not None:
-                budget = min(whole.left * OUR_SHARE, seeding.left)
+                budget = whole.left * OUR_SHARE
                 settings = replace(settings, budget=budget, gives_way=True)
-                seeding = settings.start_clock()
             share = None if seconds is None else _FURTHER_MEMBERS
             size = POPULATION_SIZE if GENETIC else 1
-            members = build_population(space, settings, size, seeding, plan, share)
+            members = build_population(
+                space, settings, size, settings.start_clock(), plan, share
+            )
             starts = [to_solution(searched, problem, routes) for routes, _ in members]
 
     with explained():
@@ -167,7 +169,13 @@ def _can_start(space: SearchSpace, seconds: float) -> bool:
     """False if PyVRP should search while the kernels compile elsewhere."""
     if is_ready(variant := variant_of(space.problem)):
         return True
-    return start_helper(variant, patient=True) is None and seconds >= _WORTH_COMPILING
+    if start_helper(variant, patient=True) is None and seconds >= _WORTH_COMPILING:
+        return True
+    logger.warning(
+        "pyvrp_cwg's kernels are not compiled yet, so PyVRP searches alone until they "
+        "are. `pyvrp-cwg doctor` compiles them ahead."
+    )
+    return False
 
 
 def _recosted(data: Any, space: SearchSpace, plan: Any) -> Any:

@@ -3,6 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
+from pyvrp_cwg.adapter.deadline import Deadline
+from pyvrp_cwg.adapter.problems import to_problem
+from pyvrp_cwg.adapter.reading import to_data
+from pyvrp_cwg.adapter.solutions import cost_of, from_solution
+from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.problem.checks import check_amount
@@ -25,13 +30,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    # Importing PyVRP takes longer than the other commands need in all.
-    from pyvrp_cwg.adapter.deadline import Deadline
-    from pyvrp_cwg.adapter.problems import to_problem
-    from pyvrp_cwg.adapter.reading import to_data
-    from pyvrp_cwg.adapter.solutions import cost_of, from_solution
-    from pyvrp_cwg.adapter.solving import solve_with
-
     settings = Settings(
         options.effort,
         options.seed,

@@ -50,14 +50,14 @@ def emit(module: Any, symbol: str) -> bytes:
     machine = _machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     tuning.loop_vectorization, tuning.loop_unrolling = True, False
-    builder = llvm.create_pass_builder(machine, tuning)
-    # Inlining first spares optimising each routine again in each of its callers.
     first = llvm.create_new_module_pass_manager()
-    first.add_sroa_pass()
-    first.add_simplify_cfg_pass()
-    first.add_always_inliner_pass()
-    first.add_global_dead_code_eliminate_pass()
-    first.run(module, builder)
+    if hasattr(first, "add_sroa_pass"):  # from llvmlite 0.45
+        # Inlining first spares optimising each routine again in each of its callers.
+        first.add_sroa_pass()
+        first.add_simplify_cfg_pass()
+        first.add_always_inliner_pass()
+        first.add_global_dead_code_eliminate_pass()
+        first.run(module, llvm.create_pass_builder(machine, tuning))
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
     return machine.emit_object(module)

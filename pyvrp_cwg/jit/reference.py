@@ -42,7 +42,9 @@ class Reference(types.Type):
     def _field(self, name: str) -> Any:
         kind = self.target[self.target.fields.index(name)]
         if isinstance(kind, types.Array) and kind.is_c_contig and not CHECK_BOUNDS:
-            return _Direct(kind.dtype, kind.ndim, "C", not kind.mutable, f"&{kind._code}")
+            return _Direct(
+                kind.dtype, kind.ndim, "C", not kind.mutable, f"&{kind._code}"
+            )
         return as_passed(kind)
 
 

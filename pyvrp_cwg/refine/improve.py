@@ -40,8 +40,9 @@ class Refiner:
     def improve(self, effort: float, clock: Clock) -> None:
         """A clock that is to be used up decides the effort."""
         space, routes = self._space, self.routes
-        if clock.to_be_used:
-            effort = settings.effort_for(clock.left * num_threads(), space.size)
+        if clock.limited:  # a schedule for far more work than fits would waste the time
+            affordable = settings.effort_for(clock.left * num_threads(), space.size)
+            effort = affordable if clock.to_be_used else min(effort, 4 * affordable)
         with clock.showing(round(self._schedule(effort, clock).work * space.size)):
             if is_one_tour(space, routes):
                 return self._polish(effort, clock)
@@ -85,6 +86,8 @@ class Refiner:
         runs //= copies
         schedule = replace(self._schedule(effort / runs, clock), copies=copies)
         for run in range(runs):
+            if clock.expired:
+                break
             varied = settings.varied(schedule, run)
             self._anneal(self.routes, varied, clock.share(1 / (runs - run)))
 
