@@ -56,7 +56,7 @@ def models():
 
 def tiny():
     rng, reached = np.random.default_rng(7), []
-    while len(reached) < 300:
+    while len(reached) < 200:
         data = exhaustive.tiny_model(rng, 6)
         if (optimum := exhaustive.optimum(data)) < np.inf:
             with warnings.catch_warnings(action="ignore"):

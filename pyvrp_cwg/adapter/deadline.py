@@ -9,6 +9,7 @@ from pyvrp.stop import MaxRuntime
 from pyvrp_cwg.machine.clock import Clock
 
 NO_COST = (1 << 63) - 1  # what PyVRP tells a criterion while nothing is feasible
+_GRACE = 0.02  # of the time, by which a last iteration may overrun
 Stop = Callable[[int], bool]
 
 
@@ -38,13 +39,18 @@ def claim_budget(stop: Any) -> float | None:
     return seconds
 
 
-def after_one_iteration(stop: Stop) -> Stop:
-    """Lets a search take one step, however little time is left."""
-    asked = [False]
+def within(stop: Stop, clock: Clock) -> Stop:
+    """Lets a search take one step, but no further one that would end far too late."""
+    asked_at: float | None = None
+    longest, grace = 0.0, _GRACE * (clock.elapsed + clock.left)
 
     def criterion(best_cost: int) -> bool:
-        stopped, asked[0] = stop(best_cost) and asked[0], True
-        return stopped
+        nonlocal asked_at, longest
+        stopped, before, asked_at = stop(best_cost), asked_at, clock.elapsed
+        if before is None:
+            return False
+        longest = max(longest, asked_at - before)
+        return stopped or longest > clock.left + grace
 
     return criterion
 

@@ -8,9 +8,9 @@ from pyvrp.search import compute_neighbours
 
 from pyvrp_cwg.adapter.deadline import (
     Stop,
-    after_one_iteration,
     check_stop,
     claim_budget,
+    within,
 )
 from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
 from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
@@ -34,6 +34,7 @@ from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.warm_up import variant_of
 
 OUR_SHARE = 0.94  # of a budget, after setting up
+_FIRST_STEP = 2e-5  # seconds for each stop, which PyVRP's first iteration may take
 _FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's
 _MANY_VEHICLES = 10_000
 _WORTH_COMPILING = 120  # seconds of budget, where no other process can compile
@@ -121,7 +122,7 @@ def solve_with(
             search = Takeover(search, searched, space, settings, whole, OUR_SHARE, plan)
         else:
             if seconds is not None:
-                budget = whole.left * OUR_SHARE
+                budget = max(whole.left * OUR_SHARE - _FIRST_STEP * space.size, 0)
                 settings = replace(settings, budget=budget, gives_way=True)
             share = None if seconds is None else _FURTHER_MEMBERS
             size = POPULATION_SIZE if GENETIC else 1
@@ -134,7 +135,7 @@ def solve_with(
         if GENETIC and own is not None:  # one parent cannot breed
             starts += own_starts(searched, rng, search, penalties, params)[1:]
         running = algorithm(searched, rng, search, penalties, params, starts)
-    criterion = stop if seconds is None else after_one_iteration(stop)
+    criterion = stop if seconds is None else within(stop, whole)
     result = running.run(
         criterion, collect_stats, settings.display, params.display_interval
     )

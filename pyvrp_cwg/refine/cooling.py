@@ -63,18 +63,9 @@ def cool(
             weight_rise=rise * feasible,
             weight_fall=settings.WEIGHT_FALL * (not settling),
         )
-        if (
-            len(search.trial_moves)
-            and first + (last - first) * share < settings.TRIALS_UNTIL
-            and not settling
-        ):
-            while (
-                on_trials < schedule.trial_share * (search.work - begun)
-                and not clock.expired
-            ):
-                on_trials -= search.work
-                run_trial(search, min(cold, settings.TRIAL_HEAT))
-                on_trials += search.work
+        if not settling and first + (last - first) * share < settings.TRIALS_UNTIL:
+            due = schedule.trial_share * (search.work - begun) - on_trials
+            on_trials += _run_trials(search, due, schedule.trial_share, cold, clock)
         clock.advance(search.work - before)
         done = 0.0 if clock.to_be_used else (search.work - begun) / planned
         share = max(done, clock.fraction_used)
@@ -87,6 +78,18 @@ def cool(
         return Outcome(fallback, fallback, 2 * weight)
     current = search.routes()
     return Outcome(current, current if best is None else best, weight)
+
+
+def _run_trials(
+    search: Search, due: float, share: float, temperature: float, clock: Clock
+) -> int:
+    """Until trials have had their share of all work. Returns the work done."""
+    begun = search.work
+    while len(search.trial_moves) and (search.work - begun) * (1 - share) < due:
+        if clock.expired:
+            break
+        run_trial(search, min(temperature, settings.TRIAL_HEAT))
+    return search.work - begun
 
 
 def _typical_weight(search: Search, default: float) -> float:

@@ -75,17 +75,16 @@ def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -
         if not required:
             if ceiling < -_prize_of(pricing, state, wanted):
                 return False
-            ceiling = (
-                min(ceiling, FORBIDDEN_COST / 2) if index < pool.on_credit else 0.0
-            )
+            on_credit = index < pool.on_credit
+            ceiling = min(ceiling, FORBIDDEN_COST / 2) if on_credit else 0.0
 
         _find_best(pricing, metric, state, wanted, desperate, ceiling)
-        if best.excess == np.inf and required:
-            return False
-        if best.excess == np.inf or (
-            best.excess > 0 and not required and ceiling > 0 and not state.step.thorough
-        ):
+        if best.excess == np.inf:  # no position is below the ceiling
+            if required:
+                return False
             continue
+        if best.excess > 0 and ceiling > 0 and not (required or state.step.thorough):
+            continue  # credit covers a loss, but no violation
         after, route = best.after, signed(state.nodes[best.after].route)
         if route <= len(state.vehicle_types):
             after = new_route(pricing, metric, state, state.routes[route].vehicle_type)

@@ -145,13 +145,18 @@ def schedule_for(
     rugged = problem.has_windows or len(problem.group_required) > 0
     hot = 1.4 if rugged and not fleet.can_reload.any() else 0.28
     at_stake = fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any()
+    trials = 0.06
+    if len(fleet.vehicles) > 1 and fleet.can_reload.any():  # the mix decides the cost
+        hot, trials = 1.0, 0.3
+    elif at_stake or fleet.can_reload.any():
+        trials = 0.15
     return Schedule(
         work=effort
         * max(removals / removal_cost(problem, plain, mean_size), least_work),
         hot=hot * min(max(effort, 0.3), 30) ** 0.17,
         cold=0.018 if plain else 0.025,
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
-        trial_share=0.15 if at_stake or fleet.can_reload.any() else 0.06,
+        trial_share=trials,
         rounds=min(math.ceil((4 if size > 2000 else 2.5) * math.sqrt(effort)), 64),
         # Setting a part up takes about as long as a tenth of effort 1.
         part_routes=12 if plain else 6,

@@ -56,9 +56,5 @@ def spare_type(state: State) -> int:
     for _ in range(num_types):
         if state.vehicle_types[chosen].spare > 0:
             return chosen
-        chosen = (
-            below(state, num_types)
-            if num_types > 2 and below(state, 2)
-            else (chosen + 1) % num_types
-        )
+        chosen = (chosen + 1) % num_types
     return -1
