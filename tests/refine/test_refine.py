@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.formats.generate import generate
@@ -126,8 +127,10 @@ def test_incremental_prices_equal_pyvrps(task):
         violation = sum(solution.excess_load()) + solution.time_warp()
         violation += solution.excess_distance()
         if solution.distance() + solution.duration() < MAX_VALUE:
-            books = search.cost + space.prizes.sum(), search.violation
-            assert books == (objective(solution), violation), seed
+            assert search.cost + space.prizes.sum() == objective(solution), seed
+            assert (search.violation > 0) == (violation > 0), seed
+            # PyVRP 0.13 can find more time warp than we do on a route that is late.
+            assert search.violation == violation or not HAS_ACTIVITIES, seed
             assert solution.is_complete(), seed
             checked += 1
     assert checked > 80

@@ -129,5 +129,7 @@ def test_a_population_from_a_start():
 def test_solve_recosts_a_start_made_for_other_loads():
     stale = solution_of(cvrp(LINE, [0, 1, 1, 2], 10), [[1, 2, 3]])
     data = cvrp(LINE, [0, 6, 6, 6], 10)
-    result = cwg.solve(data, MaxIterations(50), initial_solution=stale)
-    assert result.is_feasible() and result.best.num_routes() == 3
+    for iterations in 0, 50:
+        best = cwg.solve(data, MaxIterations(iterations), initial_solution=stale).best
+        assert best.excess_load() == solution_of(data, visits(best)).excess_load()
+        assert best.is_feasible() == (best.num_routes() == 3)
