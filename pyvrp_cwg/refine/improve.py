@@ -77,6 +77,9 @@ class Refiner:
     def _in_runs(self, effort: float, clock: Clock) -> None:
         """Where annealing would freeze with time to spare, it starts again."""
         size, threads = self._space.size, num_threads()
+        if clock.to_be_used and effort * settings.OPENING_SHARE >= 0.5:
+            opening = self._schedule(effort * settings.OPENING_SHARE, clock)
+            self._anneal(self.routes, opening, clock.share(settings.OPENING_SHARE))
         is_whole = size < 2 * self._schedule(effort, clock).part_stops
         if clock.to_be_used and is_whole:
             effort /= threads  # each thread has a copy

@@ -86,6 +86,9 @@ SOFT_WEIGHT, FIRM_WEIGHT = 8.0, 1e9
 WEIGHT_RISE, WEIGHT_FALL = 0.2, 0.01
 SETTLING_SHARE = 0.15  # of a stretch of annealing, at its end, where they only rise
 
+# Of a long budget, for a quick first run: a long one shows nothing good until late.
+OPENING_SHARE = 0.02
+
 # Mending and placing.
 MENDING_WEIGHT, MENDING_RISE, MENDING_HEAT = 10.0, 0.5, 0.3
 RELUCTANCE = 4.0  # scales that a change to a user's own plan must gain
