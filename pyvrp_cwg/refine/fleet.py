@@ -88,7 +88,14 @@ def _complete(
     for _ in range(min(search.num_violating, 50) * gentle):
         reluctance = settings.RELUCTANCE * search.scales.typical
         small = {"mean_removed": 3, "longest_string": 2, "reluctance": reluctance}
-        search.run(300, 0.0, task=MENDING, desperate=1, weight_rise=0.5, **small)
+        search.run(
+            300,
+            0.0,
+            task=MENDING,
+            desperate=1,
+            weight_rise=settings.MENDING_RISE,
+            **small,
+        )
     routes = mend(search, patience / 2, expired, floor * search.scales.load_prices[0])
     if not search.num_violating:
         return routes, search.work

@@ -78,9 +78,12 @@ class Search:
     @property
     def violation(self) -> float:
         """In which a forbidden edge outweighs all else."""
+        return float(self.state.routes["violation"].sum()) + self.forbidden_penalty
+
+    @property
+    def forbidden_penalty(self) -> float:
         routes = self.state.routes
-        forbidden = int(routes["forbidden"][routes["size"] > 0].sum())
-        return float(routes["violation"].sum()) + FORBIDDEN_COST * forbidden
+        return FORBIDDEN_COST * int(routes["forbidden"][routes["size"] > 0].sum())
 
     @property
     def cost(self) -> float:

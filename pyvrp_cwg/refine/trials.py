@@ -34,5 +34,4 @@ def _value(search: Search) -> float:
         return search.cost
     routes = search.state.routes
     penalty = _CAUTION * float(np.dot(routes["weight"], routes["violation"]))
-    forbidden = int(routes["forbidden"][routes["size"] > 0].sum())
-    return search.cost + penalty + settings.FORBIDDEN_COST * forbidden
+    return search.cost + penalty + search.forbidden_penalty
