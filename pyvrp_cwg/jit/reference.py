@@ -17,7 +17,7 @@ from numba.extending import lower_builtin, models, register_model
 
 from pyvrp_cwg.jit.options import CHECK_BOUNDS
 
-_DATA = 4  # the place of the pointer in Numba's structure for an array
+_DATA, _SHAPE = 4, 5  # places in Numba's structure for an array
 
 
 class _Direct(types.Array):
@@ -82,8 +82,12 @@ def _load_constant(builder: Any, address: Any) -> Any:
 
 def _load_array(builder: Any, address: Any) -> Any:
     """LLVM forgets that a structure is constant when it splits its load."""
-    data = _load_constant(builder, cgutils.gep_inbounds(builder, address, 0, _DATA))
-    return builder.insert_value(builder.load(address), data, _DATA)
+    array = builder.load(address)
+    axes = range(len(array.type.elements[_SHAPE]))
+    for place in [_DATA], *([_SHAPE, axis] for axis in axes):
+        field = cgutils.gep_inbounds(builder, address, 0, *place)
+        array = builder.insert_value(array, _load_constant(builder, field), place)
+    return array
 
 
 def holds_arrays(kind: Any) -> bool:
