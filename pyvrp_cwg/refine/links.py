@@ -56,6 +56,7 @@ def _count(state: State, route: Record, index: int, sign: int) -> None:
         count_vehicle(state, route, sign)
     route.size += sign
     route.load += sign * state.nodes[index].demand
+    route.second += sign * state.second_loads[index]
     route.prize += sign * state.nodes[index].prize
 
 

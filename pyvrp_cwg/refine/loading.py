@@ -24,6 +24,7 @@ from pyvrp_cwg.refine.state import (
     tail_of,
 )
 from pyvrp_cwg.refine.tables import siblings_of
+from pyvrp_cwg.refine.totals import total_capacities, total_loads
 
 
 def new_state(
@@ -37,8 +38,8 @@ def new_state(
     nodes = np.zeros(first_head + 2 * len(routes), NODE)
     stops = nodes[:num_stops]
     stops["site"], stops["stop"] = problem.sites, np.arange(num_stops)
-    from_depot = problem.stops["partner"] < 0
-    stops["demand"] = problem.delivery[:, :1].sum(axis=1) * from_depot
+    second_loads = np.zeros(len(nodes), np.int64)
+    stops["demand"], second_loads[:num_stops] = total_loads(problem)
     stops["prize"], stops["required"] = space.prizes, space.required
 
     progress = np.zeros(1, PROGRESS)
@@ -50,6 +51,7 @@ def new_state(
         space.neighbours,
         scales.by_stop,
         scales.sort_keys,
+        second_loads,
         scales.load_prices,
         nodes,
         routes,
@@ -81,10 +83,11 @@ def _vehicle_types(problem: Problem) -> np.ndarray:
     types = np.zeros(len(fleet.vehicles), VEHICLE_TYPE)
     for name in ("start", "end", "profile"):
         types[name] = fleet.vehicles[name]
-    room = fleet.capacity[:, :1].sum(axis=1)
-    if len(room) > 1:
-        room = np.array([room[family].max() for family in siblings_of(problem)])
-    types["room"] = np.where(fleet.can_reload, UNLIMITED, room)
+    rooms = total_capacities(problem)
+    types["capacity"], types["second_capacity"] = rooms.T
+    if len(rooms) > 1:
+        rooms = np.array([rooms[family].max(axis=0) for family in siblings_of(problem)])
+    types["room"], types["second_room"] = np.where(fleet.can_reload, UNLIMITED, rooms.T)
     return types
 
 
@@ -139,6 +142,7 @@ def load(problem: Problem, metric: Metric, state: State, routes: Routes) -> None
         ("forbidden", nodes["leg"][walk] >= FORBIDDEN),
         ("length", nodes["leg"][walk]),
         ("load", nodes["demand"][walk]),
+        ("second", state.second_loads[walk]),
     ):
         slots[name] = np.add.reduceat(values.astype(np.int64), starts)
     slots["prize"] = np.add.reduceat(nodes["prize"][walk], starts)

@@ -61,7 +61,9 @@ class Search:
         slots = min(slots, problem.fleet.size, space.size)
         self.state = new_state(space, scales, step, slots, seed)
         self.progress = self.state.progress[0]
-        self._pricing = pricing_for(problem, rules, len(self.state.nodes))
+        self._pricing = pricing_for(
+            problem, rules, space.by_totals, len(self.state.nodes)
+        )
         self._metric = problem.metric
 
         features = features_of(problem, bool(step.thorough))

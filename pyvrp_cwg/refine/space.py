@@ -21,6 +21,7 @@ from pyvrp_cwg.problem.metric import (
 )
 from pyvrp_cwg.problem.neighbours import nearest, nearest_on_plane, proximity_of
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.totals import goes_by_totals
 
 LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates alone pick neighbours
 
@@ -46,7 +47,13 @@ class SearchSpace:
         self.plain = isinstance(self.rules, Capacity)
         if not (self.plain or whole) and isinstance(problem.geometry, Matrices):
             self.problem = replace(problem, geometry=_vetted(problem, problem.geometry))
+        self._whole = whole
         self.size = len(problem.stops) - problem.num_depots
+
+    @cached_property
+    def by_totals(self) -> bool:
+        whole = self._whole
+        return whole.by_totals if whole else goes_by_totals(self.problem)
 
     @cached_property
     def rates(self) -> tuple[float, float]:

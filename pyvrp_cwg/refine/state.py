@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST, Step
@@ -29,13 +30,15 @@ NODE = _record(
 )
 # `size` counts clients, `edited` is the node where the route last changed, and `room`
 # is the most that `load`, in the first dimension, could be. An insertion may go
-# `slack` beyond it, at the price of `weight`.
+# `slack` beyond it, at the price of `weight`. `second` is the other of the two totals.
 ROUTE = _record(
     u4="head vehicle_type profile size reloads saved edited ranked",
-    i8="load room slack length forbidden",
+    i8="load room slack second length forbidden",
     f8="prize cost violation weight",
 )
-VEHICLE_TYPE = _record(i8="spare start end profile room")
+VEHICLE_TYPE = _record(
+    i8="spare start end profile room second_room capacity second_capacity"
+)
 RANK = _record(i8="place load")  # of a node in its route, and the load through it
 LOG = _record(i8="nodes routes")  # how many records of each are saved
 # The stops that wait. Those inserted so far may open routes of `new_type` only, and
@@ -63,6 +66,7 @@ class State(NamedTuple):
     neighbours: np.ndarray  # by stop, nearest first
     scales: np.ndarray  # by stop
     sort_keys: np.ndarray  # by stop: ways to order the pool, highest first
+    second_loads: np.ndarray  # by node; the first is its `demand`
     load_prices: np.ndarray  # of a unit of overload, by dimension
 
     nodes: np.ndarray  # NODE
@@ -152,6 +156,19 @@ def edit_route(state: State, index: int) -> Record:
 def count_vehicle(state: State, route: Record, used: int) -> None:
     state.vehicle_types[route.vehicle_type].spare -= used
     state.progress[0].free_slots -= used
+
+
+@inline
+def second_price(state: State) -> float:
+    return state.load_prices[min(len(state.load_prices) - 1, 1)]
+
+
+@inline
+def total_overload(state: State, vehicle_type: int, load: int, second: int) -> float:
+    """Priced, but not weighted."""
+    vehicle = state.vehicle_types[vehicle_type]
+    excess = state.load_prices[0] * overload(load, vehicle.capacity)
+    return excess + second_price(state) * overload(second, vehicle.second_capacity)
 
 
 @inline

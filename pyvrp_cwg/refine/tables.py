@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.constraints.segments import Segments, new_segments
 from pyvrp_cwg.jit import inline
-from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.routes import offsets_of
 
 NUM_SCRATCH = 2  # segments, at the end, for insertions that are being tried
@@ -25,6 +25,10 @@ class Detailed(NamedTuple):
     members: Lists  # by client group
     siblings: Lists  # by vehicle type
     reload_depots: Lists  # likewise
+    # Whether time matters, there are shipments, and totals say all. Each saves work.
+    timed: int
+    ships: int
+    by_totals: int
 
 
 Pricing = Capacity | Detailed
@@ -40,7 +44,9 @@ def item(lists: Lists, index: int, place: int) -> int:
     return lists.items[lists.offsets[index] + place]
 
 
-def pricing_for(problem: Problem, rules: Capacity | Rules, num_nodes: int) -> Pricing:
+def pricing_for(
+    problem: Problem, rules: Capacity | Rules, by_totals: bool, num_nodes: int
+) -> Pricing:
     if isinstance(rules, Capacity):
         return rules
     groups, fleet = problem.stops["group"], problem.fleet
@@ -54,6 +60,9 @@ def pricing_for(problem: Problem, rules: Capacity | Rules, num_nodes: int) -> Pr
         Lists(members[np.argsort(groups[members], kind="stable")], offsets_of(sizes)),
         _joined(siblings_of(problem)),
         _joined([np.flatnonzero(row) for row in depots]),
+        int(minds_time(fleet, problem.stops)),
+        problem.num_shipments,
+        int(by_totals),
     )
 
 

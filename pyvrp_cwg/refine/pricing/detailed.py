@@ -4,16 +4,25 @@ import numpy as np
 
 from pyvrp_cwg.constraints.rules import price
 from pyvrp_cwg.constraints.segments import whole_overload, whole_timing
+from pyvrp_cwg.constraints.timing import not_before
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
 from pyvrp_cwg.refine.links import unlink
-from pyvrp_cwg.refine.state import State, count_vehicle, route_of, tail_of
+from pyvrp_cwg.refine.state import (
+    State,
+    count_vehicle,
+    route_of,
+    tail_of,
+    total_overload,
+)
 from pyvrp_cwg.refine.summaries import back_of, front_of
 from pyvrp_cwg.refine.tables import Detailed, count, item
 
 # Which vehicle types a route is priced for. The second means its spare siblings
 # too, if its own would violate more than it does now.
 OWN_TYPE, SIBLING_IN_NEED, ANY_SIBLING = range(3)
+
+Totals = tuple[int, int, int]  # a length and two loads
 
 
 @inline
@@ -49,12 +58,43 @@ def price_joined(
         violation += whole_overload(rules, segments, front, back, other)
         if index < 0 or cost - best_cost < route.weight * (best_violation - violation):
             best_cost, best_violation, best_type = cost, violation, other
-        if index < 0 and (
-            scope == OWN_TYPE
-            or (scope == SIBLING_IN_NEED and violation <= route.violation)
-        ):
+        if index < 0 and _keeps_type(route, violation, scope):
             break
     return best_cost, best_violation, best_type
+
+
+@routine
+def price_totals(
+    pricing: Detailed, state: State, route: Record, totals: Totals, scope: int
+) -> tuple[float, float, int]:
+    """The same without summaries, where totals say all."""
+    own = best_type = signed(route.vehicle_type)
+    best_cost, best_violation = _price_for(pricing, state, own, totals)
+    if _keeps_type(route, best_violation, scope):
+        return best_cost, best_violation, own
+    for index in range(count(pricing.siblings, own)):
+        other = item(pricing.siblings, own, index)
+        if state.vehicle_types[other].spare > 0:
+            cost, violation = _price_for(pricing, state, other, totals)
+            if cost - best_cost < route.weight * (best_violation - violation):
+                best_cost, best_violation, best_type = cost, violation, other
+    return best_cost, best_violation, best_type
+
+
+@inline
+def _price_for(
+    pricing: Detailed, state: State, vehicle_type: int, totals: Totals
+) -> tuple[float, float]:
+    vehicle, (length, load, second) = pricing.rules.vehicles[vehicle_type], totals
+    cost, _, too_far = price(vehicle, length, not_before(0))
+    excess = total_overload(state, vehicle_type, load, second)
+    return cost, state.step.distance_price * too_far + excess
+
+
+@inline
+def _keeps_type(route: Record, violation: float, scope: int) -> bool:
+    in_need = violation > route.violation
+    return scope == OWN_TYPE or (scope == SIBLING_IN_NEED and not in_need)
 
 
 @inline
@@ -70,12 +110,17 @@ def reprice_as(pricing: Detailed, state: State, index: int, scope: int) -> None:
     if route.size == 0:
         route.cost = route.violation = 0.0
         return
-    node = state.nodes[route.edited]
-    front = front_of(pricing, state, route.edited)
-    back = back_of(pricing, state, node.next)
-    cost, violation, vehicle_type = price_joined(
-        pricing, state, route, front, (node.leg, node.travel), back, scope
-    )
+    if pricing.by_totals:
+        cost, violation, vehicle_type = price_totals(
+            pricing, state, route, (route.length, route.load, route.second), scope
+        )
+    else:
+        node = state.nodes[route.edited]
+        front = front_of(pricing, state, route.edited)
+        back = back_of(pricing, state, node.next)
+        cost, violation, vehicle_type = price_joined(
+            pricing, state, route, front, (node.leg, node.travel), back, scope
+        )
     switch_to_sibling(state, route, vehicle_type)
     route.cost, route.violation = cost - route.prize, violation
 
@@ -130,6 +175,8 @@ def is_in_time(
 
     They may be on different routes. This screens moves, and prices nothing.
     """
+    if not pricing.timed:
+        return True
     profile, site = route_of(state, before).profile, state.nodes[before].site
     timing = pricing.segments.summary[front_of(pricing, state, before)].timing
     time = timing.early + timing.duration - timing.warp
@@ -146,4 +193,6 @@ def is_in_time(
 @inline
 def is_empty_after(pricing: Detailed, state: State, node: int) -> bool:
     """Whether no shipment is on board."""
+    if not pricing.ships:
+        return True
     return pricing.segments.summary[front_of(pricing, state, node)].in_transit == 0

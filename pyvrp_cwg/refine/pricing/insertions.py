@@ -11,6 +11,7 @@ from pyvrp_cwg.refine.pricing.detailed import (
     is_in_time,
     leg_between,
     price_joined,
+    price_totals,
     switch_to_sibling,
 )
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST
@@ -55,24 +56,45 @@ def _offer(
     insertion: tuple[int, int, int],
 ) -> float:
     """Prices a front, its last location and the node to follow. Returns violation."""
-    (front, site, following), (stop, after, option) = ends, insertion
-    route, summary = route_of(state, after), pricing.segments.summary
+    front, site, following = ends
+    route, summary = route_of(state, insertion[1]), pricing.segments.summary
     leg = leg_between(metric, route.profile, site, state.nodes[following].site)
     back = back_of(pricing, state, following)
-    cost, violation, vehicle_type = price_joined(
-        pricing, state, route, front, leg, back, SIBLING_IN_NEED
-    )
+    priced = price_joined(pricing, state, route, front, leg, back, SIBLING_IN_NEED)
+    length = summary[front].distance + leg[0] + summary[back].distance
+    _note(state, priced, length, insertion)
+    return priced[1]
+
+
+@inline
+def _note(
+    state: State,
+    priced: tuple[float, float, int],
+    length: int,
+    insertion: tuple[int, int, int],
+) -> None:
+    """Compares a route's price and length, with the stop in it, to those it has now."""
+    (cost, violation, vehicle_type), (stop, after, option) = priced, insertion
+    route, best = route_of(state, after), state.insertion[0]
     excess = violation - route.violation
     cost += route.weight * excess - route.prize - state.nodes[stop].prize - route.cost
-    length = summary[front].distance + leg[0] + summary[back].distance
     if length >= FORBIDDEN or num_forbidden(route):
         added = length - (route.length if route.size else 0) + FORBIDDEN // 2
         cost += FORBIDDEN_COST * (added // FORBIDDEN)
         excess += added >= FORBIDDEN
     if note_insertion(state, cost, excess, stop, after):
-        state.insertion[0].vehicle_type = vehicle_type
-        state.insertion[0].option = option
-    return violation
+        best.vehicle_type, best.option = vehicle_type, option
+
+
+@inline
+def _try_by_totals(
+    pricing: Detailed, state: State, stop: int, after: int, detour: int
+) -> None:
+    route = route_of(state, after)
+    length, load = route.length + detour, route.load + state.nodes[stop].demand
+    totals = length, load, route.second + state.second_loads[stop]
+    priced = price_totals(pricing, state, route, totals, SIBLING_IN_NEED)
+    _note(state, priced, length, (stop, after, 0))
 
 
 @inline
@@ -162,6 +184,9 @@ def try_positions(
             spent = -np.inf
         if spent >= best.cost:
             continue  # the detour alone rules out most positions
+        if pricing.by_totals:
+            _try_by_totals(pricing, state, stop, after, state.detours[index])
+            continue
         following = state.nodes[after].next
         if strict and not is_in_time(pricing, metric, state, after, stop, following):
             continue
