@@ -49,6 +49,7 @@ def new_state(
         Layout(problem.num_depots, num_stops, first_head),
         np.zeros(1, np.uint8),
         space.neighbours,
+        space.nearness,
         scales.by_stop,
         scales.sort_keys,
         second_loads,
@@ -68,7 +69,6 @@ def new_state(
         pooled=np.empty(num_stops, np.uint32),
         insertion=np.zeros(1, INSERTION),
         positions=np.empty(len(nodes) + 1, np.uint32),
-        detours=np.empty(len(nodes) + 8, np.int64),
         seen=np.zeros(len(nodes), np.int64),
     )
 
@@ -108,7 +108,7 @@ def load(problem: Problem, metric: Metric, state: State, routes: Routes) -> None
         vehicles["room"],
         HARD,
     )
-    slots["room"][UNSERVED] = -1
+    slots["room"][UNSERVED] = -UNLIMITED
     in_use = np.bincount(routes.vehicle_types, minlength=num_types)
     state.vehicle_types["spare"] = problem.fleet.vehicles["count"] - in_use
     state.progress["free_slots"] = len(slots) - used.stop

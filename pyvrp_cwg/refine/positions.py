@@ -27,8 +27,9 @@ def _add(state: State, count: int, after: int) -> int:
 
 
 @inline
-def _may_carry(route: Record, demand: int) -> bool:
-    return route.load + demand <= route.room + route.slack
+def spare_room(state: State, route: Record) -> int:
+    """The most load that is worth offering to a route. Negative for route 0."""
+    return route.room + route.slack - route.load
 
 
 @inline
@@ -52,27 +53,16 @@ def _add_new_routes(state: State, count: int, wanted: int) -> int:
 
 
 @inline
-def list_likely(state: State, stop: int) -> int:
-    """Beside neighbours, at the ends of some routes, and on new routes."""
-    nodes, demand, found = state.nodes, state.nodes[stop].demand, state.detours
-    width, wanted = state.neighbours.shape[1], state.step.near_routed
-    count = num_found = place = 0
-    while place < width and num_found < wanted:
-        for _ in range(min(8, width - place)):  # a branch here could not be predicted
-            near = found[num_found] = state.neighbours[stop, place]
-            num_found += _may_carry(route_of(state, near), demand)  # route 0 may not
-            place += 1
-    for index in range(min(num_found, wanted)):
-        near = found[index]
-        count = _add(state, _add(state, count, near), nodes[near].prev)
-
+def list_ends(state: State, stop: int) -> int:
+    """At the ends of some routes, and on new routes."""
+    demand, count = state.nodes[stop].demand, 0
     recent = min(state.log[0].routes, state.step.recent_routes)
     for index in range(recent + state.step.random_routes):
         if index < recent:
             route = state.routes[state.old_routes[index].saved]
         else:
             route = route_of(state, random_stop(state))
-        if route.size and _may_carry(route, demand):
+        if route.size and demand <= spare_room(state, route):
             count = _add(state, _add(state, count, route.head), last_of(state, route))
     return _add_new_routes(state, count, _MOST_TYPES)
 

@@ -5,20 +5,52 @@ import numpy as np
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.links import new_route
-from pyvrp_cwg.refine.positions import list_likely, list_wide
+from pyvrp_cwg.refine.positions import list_ends, list_wide, spare_room
 from pyvrp_cwg.refine.pricing.choice import (
     choice,
     insert_best,
     is_served,
     num_choices,
     reprice,
-    try_positions,
+    try_position,
 )
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST, PLACING
 from pyvrp_cwg.refine.state import State, below, change
 from pyvrp_cwg.refine.tables import Pricing
 
 _MOST_MEMBERS = 8  # of a group, tried in one insertion
+
+
+@inline
+def _try_beside_neighbours(
+    pricing: Pricing, metric: Metric, state: State, stop: int, strict: bool
+) -> None:
+    """An edge is met first at its nearer end. So a detour from it is at least twice
+    the way to that neighbour, less the edge: only long enough edges need a look.
+    """
+    nodes, step, best = state.nodes, state.step, state.insertion[0]
+    demand, wanted = nodes[stop].demand, step.near_routed
+    credit = nodes[stop].prize if strict else np.inf
+    long_leg = step.long_leg * state.scales[stop] / step.distance_rate
+    longest_detour = (best.cost + credit) / step.least_rate
+    for place in range(state.neighbours.shape[1]):
+        needed = 2.0 * state.nearness[stop, place] - longest_detour
+        if needed > long_leg:
+            return
+        near = signed(state.neighbours[stop, place])
+        node = nodes[near]
+        spare = spare_room(state, state.routes[node.route]) - demand + 0.5
+        # One branch for both tests, as the load's alone could not be predicted.
+        if min(max(node.leg, nodes[node.prev].leg) - needed, spare) > 0:
+            after = near
+            for _ in range(2):
+                if (nodes[after].leg > needed) & (state.seen[after] != best.visit):
+                    state.seen[after] = best.visit
+                    try_position(pricing, metric, state, stop, after, strict)
+                after = signed(node.prev)
+            longest_detour, wanted = (best.cost + credit) / step.least_rate, wanted - 1
+            if not wanted:
+                return
 
 
 @inline
@@ -36,15 +68,18 @@ def _find_best(
     for offset in range(min(num_choices(pricing, wanted), _MOST_MEMBERS)):
         stop = choice(pricing, wanted, turn + offset)
         best.visit += 1
+        strict = not (desperate or thorough)
+        _try_beside_neighbours(pricing, metric, state, stop, strict)
         for wide in range(2):
             if not wide:
-                count = list_likely(state, stop)
+                count = list_ends(state, stop)
             elif thorough or (desperate and best.excess > 0):
                 count = list_wide(state, stop)
             else:
                 break
-            strict = not (desperate or thorough)
-            try_positions(pricing, metric, state, stop, count, strict)
+            for index in range(count):
+                after = signed(state.positions[index])
+                try_position(pricing, metric, state, stop, after, strict)
 
 
 @inline

@@ -43,6 +43,7 @@ class Search:
         step = settings.step_for(problem, space.plain, self.mean_size)
         step = step._replace(
             distance_rate=scales.distance_rate,
+            least_rate=scales.least_rate,
             tolerance=min(scales.typical / scales.load_prices[0], 2.0**50),
         )
         if even_prices:

@@ -42,10 +42,11 @@ class Step(NamedTuple):
 
     mean_removed: int = 10  # stops that string removal takes out
     longest_string: int = 10
-    near_routed: int = 8  # neighbours with room, beside which an insertion is tried
+    near_routed: int = 24  # the most neighbours beside which an insertion is tried
+    long_leg: float = 4.0  # scales; a longer edge is found only from close by
     recent_routes: int = 3  # routes just edited, at whose ends it is tried too
     random_routes: int = 1  # and others
-    near_partners: int = 8  # neighbours, tried in each swap of edges
+    near_partners: int = 8  # the most neighbours that any other move tries
     reversible: int = 1  # whether stops may be reversed, which shipments rule out
     least_detour: float = 0.05  # that a stop still to be inserted is expected to add
     desperate: int = 0  # whether a required stop goes in even where it is late
@@ -56,6 +57,9 @@ class Step(NamedTuple):
     time_price: float = 1.0
     distance_price: float = 1.0
     distance_rate: float = 1.0
+    least_rate: float = (
+        1.0  # that any vehicle is taken to pay, which rules positions out
+    )
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,7 @@ def step_for(problem: Problem, plain: bool, mean_size: float) -> Step:
     return Step(
         mean_removed=8 if mean_size < 9 and not is_grouped else 10,
         longest_string=int(min(max(mean_size, 2), 7 if plain else 8)),
-        near_routed=8 if plain else 24,  # windows and skills rule most positions out
+        long_leg=4.0 if plain else 3.0,
         reversible=not problem.num_shipments,
         thorough=len(problem.stops) - problem.num_depots <= 12,
     )

@@ -19,7 +19,12 @@ from pyvrp_cwg.problem.metric import (
     leg_lengths,
     times_of,
 )
-from pyvrp_cwg.problem.neighbours import nearest, nearest_on_plane, proximity_of
+from pyvrp_cwg.problem.neighbours import (
+    nearest,
+    nearest_on_plane,
+    nearness,
+    proximity_of,
+)
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.totals import goes_by_totals
 
@@ -34,6 +39,7 @@ class Scales(NamedTuple):
     load_prices: np.ndarray
     time_price: float
     distance_rate: float
+    least_rate: float
 
 
 class SearchSpace:
@@ -87,6 +93,11 @@ class SearchSpace:
         )
         return self.nearest_stops(64 if choosy else 32)
 
+    @cached_property
+    def nearness(self) -> np.ndarray:
+        """The shortest edge between each stop and each of its neighbours."""
+        return nearness(self.problem, self.neighbours)
+
     def nearest_stops(self, count: int) -> np.ndarray:
         problem, geometry, first = (
             self.problem,
@@ -118,13 +129,18 @@ class SearchSpace:
         loads = (problem.delivery + problem.pickup).sum(axis=0, dtype=float)
         carriers = np.count_nonzero(problem.delivery + problem.pickup, axis=0)
         load_prices = typical * np.maximum(carriers, 1) / np.maximum(loads, 1)
+        distance_rate = float(_coarse(typical / (lengths.mean() or 1.0)))
+        # Time follows distance only loosely, and waiting can make up for a detour.
+        least_rate = max(distance_rate - self.rates[0], 0.02 * distance_rate) / 2
+        least_rate += problem.fleet.vehicles["distance_cost"].min()
         return Scales(
             np.maximum(costs, 0.01 * typical),
             self._sort_keys(),
             typical,
             _coarse(load_prices if len(load_prices) else np.ones(1)),
             float(_coarse(typical / (times.mean() or 1.0))),
-            float(_coarse(typical / (lengths.mean() or 1.0))),
+            distance_rate,
+            1.0 if self.plain else float(least_rate),
         )
 
     def _edges(self, metric: Metric, routes: Routes) -> np.ndarray:

@@ -64,6 +64,7 @@ class State(NamedTuple):
     layout: Layout
     move_table: np.ndarray  # each move's index, as often as its share
     neighbours: np.ndarray  # by stop, nearest first
+    nearness: np.ndarray  # the shortest edge to or from each of them
     scales: np.ndarray  # by stop
     sort_keys: np.ndarray  # by stop: ways to order the pool, highest first
     second_loads: np.ndarray  # by node; the first is its `demand`
@@ -85,7 +86,6 @@ class State(NamedTuple):
     pooled: np.ndarray  # its stops
     insertion: np.ndarray  # one INSERTION
     positions: np.ndarray  # nodes to try inserting after
-    detours: np.ndarray  # by position
     seen: np.ndarray  # the visit in which a node was last listed
 
 

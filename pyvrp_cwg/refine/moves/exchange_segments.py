@@ -86,10 +86,16 @@ def exchange_segments(
     bridge = _edge(metric, state, before, after, along, own.profile)
     reach = allowance / state.step.distance_rate + cut
 
-    for place in range(min(state.step.near_partners, state.neighbours.shape[1])):
+    # As in a swap of edges, the seed's new edge should be the shorter one.
+    farthest = reach - _leg(state, last, after, along)
+    wanted = state.step.near_partners
+    for place in range(state.neighbours.shape[1]):
+        if not wanted or state.nearness[seed, place] >= farthest:
+            return
         near = signed(state.neighbours[seed, place])
         if nodes[near].route == UNSERVED:
             continue
+        wanted -= 1
         other, first = route_of(state, near), _step(state, near, toward)
         end, beyond, back = _walk(state, near, toward, taken)
         added = _edge(metric, state, near, seed, toward, other.profile)

@@ -86,11 +86,15 @@ def swap_edges(
     cut_before, reverse = below(state, 2) == 0, below(state, 2) < step.reversible
     one = signed(nodes[seed].prev) if cut_before else seed
     first, profile = nodes[one], route_of(state, seed).profile
-    reach = allowance / step.distance_rate
-    for place in range(min(step.near_partners, state.neighbours.shape[1])):
+    reach, wanted = allowance / step.distance_rate, step.near_partners
+    for place in range(state.neighbours.shape[1]):
+        # A swap that gains shortens one of its edges, and is found from that side.
+        if not wanted or state.nearness[seed, place] >= first.leg + reach:
+            return
         other = signed(state.neighbours[seed, place])
         if nodes[other].route == UNSERVED:
             continue
+        wanted -= 1
         if cut_before == reverse:
             other = signed(nodes[other].prev)
         second = nodes[other]

@@ -46,7 +46,7 @@ reprice = versions(
 tidy = versions(
     "tidy", lambda pricing, metric, state, index, resize: None, detailed.tidy
 )
-try_positions = versions("try_positions", plain.try_positions, insertions.try_positions)
+try_position = versions("try_position", plain.try_position, insertions.try_position)
 insert_best = versions("insert_best", plain.insert_best, insertions.insert_best)
 is_in_time = versions(
     "is_in_time",

@@ -15,7 +15,13 @@ from pyvrp_cwg.refine.pricing.detailed import (
     switch_to_sibling,
 )
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST
-from pyvrp_cwg.refine.state import State, note_insertion, num_forbidden, route_of
+from pyvrp_cwg.refine.state import (
+    State,
+    note_insertion,
+    num_forbidden,
+    route_of,
+    second_price,
+)
 from pyvrp_cwg.refine.summaries import back_of, front_of
 from pyvrp_cwg.refine.tables import NUM_SCRATCH, Detailed, count, item
 
@@ -98,7 +104,7 @@ def _try_by_totals(
 
 
 @inline
-def _try_position(
+def _try_with_reloads(
     pricing: Detailed, metric: Metric, state: State, stop: int, after: int
 ) -> None:
     """Tries the stop, or both of a shipment, alone and then with each reload."""
@@ -162,37 +168,56 @@ def _try_rides(
         _offer(pricing, metric, state, ends, (stop, after, ride * _RIDE))
 
 
-@routine
-def try_positions(
-    pricing: Detailed, metric: Metric, state: State, stop: int, num: int, strict: bool
+@inline
+def try_position(
+    pricing: Detailed, metric: Metric, state: State, stop: int, after: int, strict: bool
 ) -> None:
-    """If ``strict``, positions that would make a punctual route late are skipped."""
-    visit, best = state.nodes[stop], state.insertion[0]
-    for index in range(num):  # without branches, so that cache misses overlap
-        state.detours[index] = _detour(
-            metric, state, state.positions[index], visit.site
-        )
+    """If ``strict``, a position that would make a punctual route late is skipped."""
+    visit, route = state.nodes[stop], route_of(state, after)
+    vehicle = pricing.rules.vehicles[route.vehicle_type]
+    detour = _detour(metric, state, after, visit.site)
+    spent = float(vehicle.distance_cost) * detour - visit.prize
+    if route.size == 0:
+        spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
+    if state.step.thorough or (route.violation > 0 and not strict):
+        spent = -np.inf
+    if spent < state.insertion[0].cost:  # the detour alone rules out most positions
+        _price_position(pricing, metric, state, (stop, after, detour), spent, strict)
 
-    for index in range(num):
-        after = signed(state.positions[index])
-        route = route_of(state, after)
-        vehicle = pricing.rules.vehicles[route.vehicle_type]
-        spent = float(vehicle.distance_cost) * state.detours[index] - visit.prize
-        if route.size == 0:
-            spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
-        if state.step.thorough or (route.violation > 0 and not strict):
-            spent = -np.inf
-        if spent >= best.cost:
-            continue  # the detour alone rules out most positions
-        if pricing.by_totals:
-            _try_by_totals(pricing, state, stop, after, state.detours[index])
-            continue
-        following = state.nodes[after].next
-        if strict and not is_in_time(pricing, metric, state, after, stop, following):
-            continue
-        _try_position(pricing, metric, state, stop, after)
-        if pricing.rules.stops[stop].partner >= 0:
-            _try_rides(pricing, metric, state, stop, after, spent, strict)
+
+@routine
+def _price_position(
+    pricing: Detailed,
+    metric: Metric,
+    state: State,
+    position: tuple[int, int, int],
+    spent: float,
+    strict: bool,
+) -> None:
+    stop, after, detour = position
+    if pricing.by_totals:
+        _try_by_totals(pricing, state, stop, after, detour)
+        return
+    following = state.nodes[after].next
+    if strict and (
+        _overloads_second(state, route_of(state, after), stop)
+        or not is_in_time(pricing, metric, state, after, stop, following)
+    ):
+        return
+    _try_with_reloads(pricing, metric, state, stop, after)
+    if pricing.rules.stops[stop].partner >= 0:
+        _try_rides(pricing, metric, state, stop, after, spent, strict)
+
+
+@inline
+def _overloads_second(state: State, route: Record, stop: int) -> bool:
+    """By more than is worth trying."""
+    room = state.vehicle_types[route.vehicle_type].second_room
+    excess = min(route.second - room, 0) + state.second_loads[stop]
+    return (
+        excess * second_price(state) * route.weight
+        > state.step.tolerance * state.load_prices[0]
+    )
 
 
 @routine

@@ -17,25 +17,21 @@ def reprice(pricing: Capacity, state: State, index: int) -> None:
 
 
 @inline
-def try_positions(
-    pricing: Capacity, metric: Metric, state: State, stop: int, count: int, strict: bool
+def try_position(
+    pricing: Capacity, metric: Metric, state: State, stop: int, after: int, strict: bool
 ) -> None:
-    visit, best = state.nodes[stop], state.insertion[0]
-    site, demand, prize = visit.site, visit.demand, visit.prize
-    for index in range(count):
-        after = state.positions[index]
-        node = state.nodes[after]
-        route = state.routes[node.route]
-        length = distance_into(metric, 0, node.site, site)
-        length += distance(metric, 0, site, state.nodes[node.next].site)
-        cost = float(length - node.leg) if route.size else length + pricing.route_cost
-        if cost - prize < best.cost:
-            excess = overload(route.load + demand, pricing.capacity)
-            excess_price = state.load_prices[0] * excess - route.violation
-            if length >= FORBIDDEN > node.leg:
-                cost, excess_price = FORBIDDEN_COST * length, 1.0
-            cost += route.weight * excess_price - prize
-            note_insertion(state, cost, excess_price, stop, after)
+    visit, node = state.nodes[stop], state.nodes[after]
+    route = state.routes[node.route]
+    length = distance_into(metric, 0, node.site, visit.site)
+    length += distance(metric, 0, visit.site, state.nodes[node.next].site)
+    cost = float(length - node.leg) if route.size else length + pricing.route_cost
+    if cost - visit.prize < state.insertion[0].cost:
+        excess = overload(route.load + visit.demand, pricing.capacity)
+        excess_price = state.load_prices[0] * excess - route.violation
+        if length >= FORBIDDEN > node.leg:
+            cost, excess_price = FORBIDDEN_COST * length, 1.0
+        cost += route.weight * excess_price - visit.prize
+        note_insertion(state, cost, excess_price, stop, after)
 
 
 @inline
