@@ -62,6 +62,12 @@ class SearchSpace:
         return whole.by_totals if whole else goes_by_totals(self.problem)
 
     @cached_property
+    def num_visits(self) -> int:
+        """The most stops that can be served together."""
+        grouped = np.count_nonzero(self.problem.stops["group"] >= 0)
+        return self.size - int(grouped) + len(self.problem.group_required)
+
+    @cached_property
     def rates(self) -> tuple[float, float]:
         """The mean cost of a unit of distance and of time."""
         vehicles = self.problem.fleet.vehicles
@@ -91,7 +97,11 @@ class SearchSpace:
         choosy = (
             problem.has_windows or problem.num_profiles > 1 or not self.required.all()
         )
-        return self.nearest_stops(64 if choosy else 32)
+        # Only one client of a group is ever on a route.
+        crowding = self.size / max(self.num_visits, 1)
+        return self.nearest_stops(
+            max(64 if choosy else 32, min(int(16 * crowding), 128))
+        )
 
     @cached_property
     def nearness(self) -> np.ndarray:
