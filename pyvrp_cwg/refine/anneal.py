@@ -20,6 +20,7 @@ from pyvrp_cwg.refine.loading import unroll
 from pyvrp_cwg.refine.moves.catalogue import make_move
 from pyvrp_cwg.refine.pricing.choice import reprice, stand_in, tidy
 from pyvrp_cwg.refine.recreate import recreate
+from pyvrp_cwg.refine.relief import relieve, set_hope
 from pyvrp_cwg.refine.seeds import focus_on_absent, focus_on_edits, pick_seed
 from pyvrp_cwg.refine.settings import FORCING, IMPROVING, MENDING, PLACING, PRICING
 from pyvrp_cwg.refine.state import (
@@ -58,6 +59,7 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
         progress.temperature *= state.step.cooling
 
         pool.new_type, pool.on_credit = ANY_TYPE, 0
+        set_hope(state, task == IMPROVING and not state.step.desperate)
         if not pool.size:  # else Python has filled it
             move = signed(state.move_table[below(state, len(state.move_table))])
             make_move(move, pricing, metric, state, seed, allowance)
@@ -75,12 +77,16 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
     _price_edits(pricing, metric, state, not pool.size or below(state, 2) == 0)
     if pool.size:
+        if pool.slack and uniform(state) >= state.step.hopeful_removals:
+            set_hope(state, False)
         accepted = recreate(pricing, metric, state, allowance)
         for index in range(state.log[0].routes * accepted):
             tidy(pricing, metric, state, state.old_routes[index].saved, True)
+    if accepted and pool.slack:
+        relieve(pricing, metric, state, allowance)
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
-    if accepted and change(state) <= allowance:
+    if accepted and change(state, np.inf) <= allowance:
         if state.step.task == FORCING:
             focus_on_edits(state)
         commit(state)

@@ -11,6 +11,7 @@ from pyvrp_cwg.refine.state import (
     route_of,
     stand_in_for,
     tail_of,
+    weight_of,
 )
 
 _MOST_TYPES = 16  # tried for a new route, unless nothing else is feasible
@@ -29,14 +30,14 @@ def _add(state: State, count: int, after: int) -> int:
 @inline
 def spare_room(state: State, route: Record) -> int:
     """The most load that is worth offering to a route. Negative for route 0."""
-    return route.room + route.slack - route.load
+    return route.room + max(route.slack, state.pool[0].slack) - route.load
 
 
 @inline
 def load_penalty(state: State, route: Record, added: int) -> float:
     """What a change of load adds to a route's weighted violation, at least."""
     excess = max(route.load + added - route.room, 0) - max(route.load - route.room, 0)
-    return excess * state.load_prices[0] * route.weight
+    return excess * state.load_prices[0] * weight_of(state, route)
 
 
 @inline

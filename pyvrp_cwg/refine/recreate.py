@@ -70,6 +70,8 @@ def _find_best(
         best.visit += 1
         strict = not (desperate or thorough)
         _try_beside_neighbours(pricing, metric, state, stop, strict)
+        if offset and strict:  # one member of a group stands for all, at the depot
+            continue
         for wide in range(2):
             if not wide:
                 count = list_ends(state, stop)
@@ -105,7 +107,7 @@ def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -
         ceiling = np.inf
         if not (desperate or state.step.thorough):
             to_come = state.step.least_detour * (pool.size - 1 - index)
-            ceiling = allowance - change(state) + prizes + 1e-6
+            ceiling = allowance - change(state, pool.weight) + prizes + 1e-6
             ceiling -= to_come * state.scales[wanted] * required
         if not required:
             if ceiling < -_prize_of(pricing, state, wanted):

@@ -40,7 +40,7 @@ class Search:
         problem, rules = space.problem, space.rules
         self.scales = scales = space.scales(routes)
         self.mean_size = space.size / max(routes.num_routes, 1)
-        step = settings.step_for(problem, space.plain, self.mean_size)
+        step = settings.step_for(problem, space.plain, space.by_totals, self.mean_size)
         step = step._replace(
             distance_rate=scales.distance_rate,
             least_rate=scales.least_rate,
@@ -67,7 +67,7 @@ class Search:
         )
         self._metric = problem.metric
 
-        features = features_of(problem, bool(step.thorough))
+        features = features_of(problem, step)
         self._moves = move_table(features, space.plain)
         self.trial_moves = move_table(features, space.plain, for_trials=True)
         removals = self._moves == table_of(remove_strings.MOVE)

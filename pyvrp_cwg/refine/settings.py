@@ -40,6 +40,15 @@ class Step(NamedTuple):
     reluctance: float = 0.0  # what a move must gain at least, to be worth a change
     absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out
 
+    # Moves may overload a route, in the hope that `relief.py` can mend it.
+    hope: float = 0.0  # the weight at which they count that; 0 where they may not
+    hopeful_removals: float = 0.0  # the share of string removals that do
+    relief_weight: float = (
+        5.0  # on what a relocation leaves, or shifts to another route
+    )
+    relief_steps: int = 3
+    relief_partners: int = 12
+
     mean_removed: int = 10  # stops that string removal takes out
     longest_string: int = 10
     near_routed: int = 24  # the most neighbours beside which an insertion is tried
@@ -117,12 +126,15 @@ COARSE_SHARE = 0.5  # of the work, on the coarse levels together
 COARSE_HEAT, FINE_HEAT = 1.7, 0.4  # factors on the first temperature
 
 
-def step_for(problem: Problem, plain: bool, mean_size: float) -> Step:
+def step_for(problem: Problem, plain: bool, by_totals: bool, mean_size: float) -> Step:
     is_grouped = len(problem.group_required) > 0
+    is_short = mean_size < 12  # then a string removal often spans the whole route
     return Step(
+        hope=(0.3 if is_short else 0.15) * by_totals,
+        hopeful_removals=0.0 if is_short else 0.25,
         mean_removed=8 if mean_size < 9 and not is_grouped else 10,
         longest_string=int(min(max(mean_size, 2), 7 if plain else 8)),
-        long_leg=4.0 if plain else 3.0,
+        long_leg=1.5 if is_grouped else 3.0 if problem.has_windows else 5.0,
         reversible=not problem.num_shipments,
         thorough=len(problem.stops) - problem.num_depots <= 12,
     )
@@ -151,6 +163,8 @@ def schedule_for(
     # Windows and groups leave deep local optima, which take more heat to escape.
     rugged = problem.has_windows or len(problem.group_required) > 0
     hot = 1.4 if rugged and not fleet.can_reload.any() else 0.28
+    if problem.pickup.any() and not problem.num_shipments:
+        hot = max(hot, 0.55)
     at_stake = fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any()
     trials = 0.06
     if len(fleet.vehicles) > 1 and fleet.can_reload.any():  # the mix decides the cost

@@ -42,8 +42,9 @@ VEHICLE_TYPE = _record(
 RANK = _record(i8="place load")  # of a node in its route, and the load through it
 LOG = _record(i8="nodes routes")  # how many records of each are saved
 # The stops that wait. Those inserted so far may open routes of `new_type` only, and
-# the first `on_credit` need not pay for themselves.
-POOL = _record(i8="size new_type on_credit")
+# the first `on_credit` need not pay for themselves. A hopeful move allows each route
+# at least this `slack`, and at most this `weight`.
+POOL = _record(i8="size new_type on_credit slack", f8="weight")
 # The best insertion so far. `option` is a reload or the place of a delivery.
 INSERTION = _record(i8="stop after vehicle_type option visit", f8="cost excess")
 # `pinned` is a route that must stay in use, and `cost` leaves out violations.
@@ -182,8 +183,14 @@ def is_flawed(route: Record) -> bool:
     return (route.violation > 0) | (num_forbidden(route) > 0)
 
 
+@inline
+def weight_of(state: State, route: Record) -> float:
+    """As the move under way counts it."""
+    return min(route.weight, state.pool[0].weight)
+
+
 @routine
-def change(state: State) -> float:
+def change(state: State, most_weight: float) -> float:
     """What this iteration has added to the cost and the weighted violation."""
     cost = penalty = 0.0
     forbidden = 0
@@ -191,7 +198,7 @@ def change(state: State) -> float:
         old = state.old_routes[index]
         route = state.routes[old.saved]
         cost += route.cost - old.cost
-        penalty += route.weight * (route.violation - old.violation)
+        penalty += min(route.weight, most_weight) * (route.violation - old.violation)
         forbidden += num_forbidden(route) - num_forbidden(old)
     return cost + penalty + FORBIDDEN_COST * forbidden
 

@@ -10,7 +10,7 @@ from pyvrp_cwg.refine.links import (
     Span,
     exchange,
 )
-from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.moves.move import Features, Move
 from pyvrp_cwg.refine.positions import load_penalty
 from pyvrp_cwg.refine.pricing.choice import (
     is_in_time,
@@ -143,4 +143,9 @@ def _are_apart(state: State, one: Span, other: Span) -> bool:
     return True
 
 
-MOVE = Move(exchange_segments, lambda features: 0.0 if features.shipments else 2.0)
+def _share(features: Features) -> float:
+    """With relief, this is the move that trades stops between long, full routes."""
+    return 0.0 if features.shipments else 8.0 if features.hopeful else 2.5
+
+
+MOVE = Move(exchange_segments, _share)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pyvrp_cwg.jit import routine
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.refine.settings import Step
 from pyvrp_cwg.refine.state import State, below
 
 
@@ -17,9 +18,10 @@ class Features(NamedTuple):
     mixed_fleet: bool
     groups: bool
     tiny: bool
+    hopeful: bool  # whether even string removals are
 
 
-def features_of(problem: Problem, tiny: bool) -> Features:
+def features_of(problem: Problem, step: Step) -> Features:
     stops, vehicles = problem.stops, problem.fleet.vehicles
     optional = ~stops["required"] & (stops["group"] < 0)
     return Features(
@@ -30,7 +32,8 @@ def features_of(problem: Problem, tiny: bool) -> Features:
         bool(vehicles["fixed_cost"].any()),
         len(vehicles) > 1,
         len(problem.group_required) > 0,
-        tiny,
+        step.thorough > 0,
+        step.hope * step.hopeful_removals > 0,
     )
 
 

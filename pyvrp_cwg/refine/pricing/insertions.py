@@ -21,6 +21,7 @@ from pyvrp_cwg.refine.state import (
     num_forbidden,
     route_of,
     second_price,
+    weight_of,
 )
 from pyvrp_cwg.refine.summaries import back_of, front_of
 from pyvrp_cwg.refine.tables import NUM_SCRATCH, Detailed, count, item
@@ -83,7 +84,8 @@ def _note(
     (cost, violation, vehicle_type), (stop, after, option) = priced, insertion
     route, best = route_of(state, after), state.insertion[0]
     excess = violation - route.violation
-    cost += route.weight * excess - route.prize - state.nodes[stop].prize - route.cost
+    cost += weight_of(state, route) * excess - state.nodes[stop].prize
+    cost -= route.prize + route.cost
     if length >= FORBIDDEN or num_forbidden(route):
         added = length - (route.length if route.size else 0) + FORBIDDEN // 2
         cost += FORBIDDEN_COST * (added // FORBIDDEN)

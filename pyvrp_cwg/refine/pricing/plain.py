@@ -6,7 +6,7 @@ from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, distance_into
 from pyvrp_cwg.refine.links import link
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST
-from pyvrp_cwg.refine.state import State, note_insertion
+from pyvrp_cwg.refine.state import State, note_insertion, weight_of
 
 
 @inline
@@ -30,7 +30,7 @@ def try_position(
         excess_price = state.load_prices[0] * excess - route.violation
         if length >= FORBIDDEN > node.leg:
             cost, excess_price = FORBIDDEN_COST * length, 1.0
-        cost += route.weight * excess_price - visit.prize
+        cost += weight_of(state, route) * excess_price - visit.prize
         note_insertion(state, cost, excess_price, stop, after)
 
 
