@@ -20,6 +20,7 @@ from pyvrp_cwg.seeding.stats import Stats
 
 _SHAPE_STEP, _LARGEST_SHAPE = 0.2, 2.0
 _MOST_SIZES = 6
+_NEARLY_LEVEL = 0.02
 _SHARE_OF_TIME = 0.1
 
 
@@ -68,10 +69,16 @@ class Starter:
         return Start(routes, verdict, params, size_cap)
 
     def try_smaller_vehicles(self, best: Start) -> Start:
-        """Savings fill the largest vehicles, which need not be the cheapest."""
-        for cap in self._useful_caps():
-            best = min(best, self._try(best.params, cap) or best, key=_rank)
-        return best
+        """Savings fill the largest vehicles, which need not be the cheapest.
+
+        A route grows into a larger vehicle more easily than it splits, so of starts that
+        are nearly level, the one with the smallest vehicles wins.
+        """
+        others = [self._try(best.params, cap) for cap in self._useful_caps()]
+        starts = [*filter(None, others), best]
+        *flaws, cost = min(map(_rank, starts))
+        limit = (*flaws, cost + abs(cost) * _NEARLY_LEVEL)
+        return next(start for start in starts if _rank(start) <= limit)
 
     def try_other_shapes(self, best: Start) -> Start:
         """Long routes come out far better with more weight on the link."""
