@@ -1,6 +1,7 @@
 """Lists the positions at which a stop is worth trying."""
 
 from pyvrp_cwg.jit import Record, inline, signed
+from pyvrp_cwg.problem.metric import Metric, distance, distance_into
 from pyvrp_cwg.refine.state import (
     ANY_TYPE,
     UNSERVED,
@@ -16,6 +17,7 @@ from pyvrp_cwg.refine.state import (
 
 _MOST_TYPES = 16  # tried for a new route, unless nothing else is feasible
 _WIDE_POSITIONS = 256
+BATCH = 8  # neighbours
 
 
 @inline
@@ -28,9 +30,31 @@ def _add(state: State, count: int, after: int) -> int:
 
 
 @inline
-def spare_room(state: State, route: Record) -> int:
-    """The most load that is worth offering to a route. Negative for route 0."""
-    return route.room + max(route.slack, state.pool[0].slack) - route.load
+def least_room(state: State, stop: int) -> int:
+    """What a route must have to spare, for the stop to be worth trying in it."""
+    return state.nodes[stop].demand - state.pool[0].slack
+
+
+@inline
+def _has_room(route: Record, load: int) -> bool:
+    return route.load + load <= route.room + route.slack  # route 0 never has
+
+
+@inline
+def neighbours_with_room(state: State, stop: int, first: int, load: int) -> int:
+    """A bit for each of a batch, as a branch for each could not be predicted."""
+    bits = 0
+    for place in range(min(BATCH, state.neighbours.shape[1] - first)):
+        route = route_of(state, state.neighbours[stop, first + place])
+        bits |= signed(_has_room(route, load)) << place
+    return bits
+
+
+@inline
+def detour_of(metric: Metric, state: State, after: int, site: int) -> int:
+    node, profile = state.nodes[after], route_of(state, after).profile
+    there = distance_into(metric, profile, node.site, site) - node.leg
+    return there + distance(metric, profile, site, state.nodes[node.next].site)
 
 
 @inline
@@ -56,14 +80,14 @@ def _add_new_routes(state: State, count: int, wanted: int) -> int:
 @inline
 def list_ends(state: State, stop: int) -> int:
     """At the ends of some routes, and on new routes."""
-    demand, count = state.nodes[stop].demand, 0
+    load, count = least_room(state, stop), 0
     recent = min(state.log[0].routes, state.step.recent_routes)
     for index in range(recent + state.step.random_routes):
         if index < recent:
             route = state.routes[state.old_routes[index].saved]
         else:
             route = route_of(state, random_stop(state))
-        if route.size and demand <= spare_room(state, route):
+        if route.size and _has_room(route, load):
             count = _add(state, _add(state, count, route.head), last_of(state, route))
     return _add_new_routes(state, count, _MOST_TYPES)
 

@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from pyvrp_cwg.jit import inline, routine, signed
+from pyvrp_cwg.jit import inline, routine, signed, trailing_zeros
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.links import new_route
-from pyvrp_cwg.refine.positions import list_ends, list_wide, spare_room
+from pyvrp_cwg.refine.positions import (
+    BATCH,
+    least_room,
+    list_ends,
+    list_wide,
+    neighbours_with_room,
+)
 from pyvrp_cwg.refine.pricing.choice import (
     choice,
     insert_best,
@@ -29,25 +35,25 @@ def _try_beside_neighbours(
     the way to that neighbour, less the edge: only long enough edges need a look.
     """
     nodes, step, best = state.nodes, state.step, state.insertion[0]
-    demand, wanted = nodes[stop].demand, step.near_routed
+    load, wanted = least_room(state, stop), step.near_routed
     credit = nodes[stop].prize if strict else np.inf
     long_leg = step.long_leg * state.scales[stop] / step.distance_rate
     longest_detour = (best.cost + credit) / step.least_rate
-    for place in range(state.neighbours.shape[1]):
-        needed = 2.0 * state.nearness[stop, place] - longest_detour
-        if needed > long_leg:
+    for first in range(0, state.neighbours.shape[1], BATCH):
+        if 2.0 * state.nearness[stop, first] - longest_detour > long_leg:
             return
-        near = signed(state.neighbours[stop, place])
-        node = nodes[near]
-        spare = spare_room(state, state.routes[node.route]) - demand + 0.5
-        # One branch for both tests, as the load's alone could not be predicted.
-        if min(max(node.leg, nodes[node.prev].leg) - needed, spare) > 0:
-            after = near
+        roomy = neighbours_with_room(state, stop, first, load)
+        while roomy:
+            place, roomy = first + trailing_zeros(roomy), roomy & (roomy - 1)
+            needed = 2.0 * state.nearness[stop, place] - longest_detour
+            after = signed(state.neighbours[stop, place])
+            if max(nodes[after].leg, nodes[nodes[after].prev].leg) <= needed:
+                continue
             for _ in range(2):
                 if (nodes[after].leg > needed) & (state.seen[after] != best.visit):
                     state.seen[after] = best.visit
                     try_position(pricing, metric, state, stop, after, strict)
-                after = signed(node.prev)
+                after = signed(nodes[after].prev)
             longest_detour, wanted = (best.cost + credit) / step.least_rate, wanted - 1
             if not wanted:
                 return

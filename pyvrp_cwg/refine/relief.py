@@ -8,11 +8,18 @@ Applies where totals say all.
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric, distance, distance_into
+from pyvrp_cwg.jit import Record, inline, routine, signed, trailing_zeros
+from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.links import link, unlink
+from pyvrp_cwg.refine.positions import BATCH, detour_of, neighbours_with_room
 from pyvrp_cwg.refine.pricing.choice import reprice
-from pyvrp_cwg.refine.state import UNSERVED, State, change, tail_of, total_overload
+from pyvrp_cwg.refine.state import (
+    State,
+    change,
+    route_of,
+    tail_of,
+    total_overload,
+)
 from pyvrp_cwg.refine.tables import Pricing
 
 _SLACK = 2  # typical demands, by which a hopeful insertion may overload
@@ -48,43 +55,47 @@ def _most_overloaded(state: State) -> int:
 
 
 @inline
-def _best_relocation(
-    metric: Metric, state: State, route: Record, rate: float, longest: float
-) -> tuple[int, int]:
-    """A stop, or 0, and the node for it to follow. Overload counts as ``rate`` units
-    of length, and the routes may get ``longest`` longer.
+def _try_relocating(
+    metric: Metric, state: State, stop: int, rate: float, longest: float
+) -> None:
+    """Overload counts as ``rate`` units of length, and may only get less. The routes
+    may get ``longest`` longer.
     """
-    nodes, here = state.nodes, signed(state.nodes[route.head].next)
-    best, best_stop, best_after = rate * _overload(state, route, here, 0), 0, 0
-    while here != tail_of(route):
-        stop, node, here = here, nodes[here], signed(nodes[here].next)
-        if stop == route.edited:  # that would only undo the move
-            continue
-        left = _overload(state, route, stop, -1)
-        gain = nodes[node.prev].leg + node.leg
-        gain -= distance(metric, route.profile, nodes[node.prev].site, nodes[here].site)
-        for place in range(min(state.step.relief_partners, state.neighbours.shape[1])):
-            near = after = signed(state.neighbours[stop, place])
-            if (nodes[near].route == node.route) | (nodes[near].route == UNSERVED):
-                continue
-            other = state.routes[nodes[near].route]
-            penalty = rate * (
-                left + max(_overload(state, other, stop, 1) - other.violation, 0.0)
-            )
-            for _ in range(2 * (penalty - gain < best)):
-                before, target = nodes[after], nodes[nodes[after].next].site
-                added = distance_into(metric, other.profile, before.site, node.site)
-                added += distance(metric, other.profile, node.site, target)
-                added -= before.leg + gain
-                if added + penalty < best and added < longest:
-                    best, best_stop, best_after = added + penalty, stop, after
-                after = signed(nodes[near].prev)
-    return best_stop, best_after
+    nodes, step, best = state.nodes, state.step, state.insertion[0]
+    node, route = nodes[stop], route_of(state, stop)
+    before, left = nodes[node.prev], _overload(state, route, stop, -1)
+    gain = before.leg + node.leg
+    gain -= distance(metric, route.profile, before.site, nodes[node.next].site)
+    detour = min(longest, best.cost - rate * left) + gain
+    farthest = (detour + step.relief_leg * state.scales[stop] / step.distance_rate) / 2
+    passed_on = (best.cost + gain) / rate - left
+    load = node.demand - int(
+        min(passed_on / state.load_prices[0], step.relief_share * node.demand)
+    )
+    for first in range(0, min(step.relief_partners, state.neighbours.shape[1]), BATCH):
+        if detour <= 0 or state.nearness[stop, first] > farthest:
+            return
+        roomy = neighbours_with_room(state, stop, first, load)
+        while roomy:
+            place, roomy = first + trailing_zeros(roomy), roomy & (roomy - 1)
+            if state.nearness[stop, place] > farthest:
+                return
+            after = signed(state.neighbours[stop, place])
+            other = route_of(state, after)
+            excess = max(_overload(state, other, stop, 1) - other.violation, 0.0)
+            penalty = rate * (left + excess)
+            for _ in range(
+                2 * ((penalty - gain < best.cost) & (other.head != route.head))
+            ):
+                added = detour_of(metric, state, after, node.site) - gain
+                if added + penalty < best.cost and added < longest:
+                    best.cost, best.stop, best.after = added + penalty, stop, after
+                after = signed(nodes[after].prev)
 
 
 @routine
 def relieve(pricing: Pricing, metric: Metric, state: State, allowance: float) -> None:
-    step = state.step
+    step, best = state.step, state.insertion[0]
     for turn in range(step.relief_steps):
         worst = _most_overloaded(state)
         if not worst:
@@ -96,7 +107,13 @@ def relieve(pricing: Pricing, metric: Metric, state: State, allowance: float) ->
         weight = step.relief_weight if turn + 1 < step.relief_steps else _FIRM
         longest = (margin + step.hope * route.violation) / step.distance_rate
         rate = weight / step.distance_rate
-        stop, after = _best_relocation(metric, state, route, rate, longest)
+        best.cost, best.stop = rate * _overload(state, route, 0, 0), 0
+        here = signed(state.nodes[route.head].next)
+        while here != tail_of(route):
+            if here != route.edited:  # that would only undo the move
+                _try_relocating(metric, state, here, rate, longest)
+            here = signed(state.nodes[here].next)
+        stop, after = best.stop, best.after
         if not stop:
             return
         unlink(pricing, metric, state, stop)

@@ -46,8 +46,12 @@ class Step(NamedTuple):
     relief_weight: float = (
         5.0  # on what a relocation leaves, or shifts to another route
     )
+    relief_share: float = (
+        0.5  # of a stop's load, by which it may overload its new route
+    )
     relief_steps: int = 3
-    relief_partners: int = 12
+    relief_partners: int = 32
+    relief_leg: float = 2.0  # as `long_leg` below
 
     mean_removed: int = 10  # stops that string removal takes out
     longest_string: int = 10
@@ -57,7 +61,7 @@ class Step(NamedTuple):
     random_routes: int = 1  # and others
     near_partners: int = 8  # the most neighbours that any other move tries
     reversible: int = 1  # whether stops may be reversed, which shipments rule out
-    least_detour: float = 0.05  # that a stop still to be inserted is expected to add
+    least_detour: float = 0.03  # that a stop still to be inserted is expected to add
     desperate: int = 0  # whether a required stop goes in even where it is late
     thorough: int = 0  # whether every position is tried, and none is ruled out unpriced
 
@@ -130,11 +134,17 @@ def step_for(problem: Problem, plain: bool, by_totals: bool, mean_size: float) -
     is_grouped = len(problem.group_required) > 0
     is_short = mean_size < 12  # then a string removal often spans the whole route
     return Step(
-        hope=(0.3 if is_short else 0.15) * by_totals,
-        hopeful_removals=0.0 if is_short else 0.25,
-        mean_removed=8 if mean_size < 9 and not is_grouped else 10,
+        hope=(0.2 if is_short else 0.1) * by_totals,
+        hopeful_removals=0.0 if is_short else 0.3,
+        mean_removed=10
+        if is_grouped
+        else 6
+        if by_totals
+        else 8
+        if mean_size < 9
+        else 10,
         longest_string=int(min(max(mean_size, 2), 7 if plain else 8)),
-        long_leg=1.5 if is_grouped else 3.0 if problem.has_windows else 5.0,
+        long_leg=1.5 if is_grouped else 3.0 if problem.has_windows or plain else 5.0,
         reversible=not problem.num_shipments,
         thorough=len(problem.stops) - problem.num_depots <= 12,
     )

@@ -71,8 +71,8 @@ class Starter:
     def try_smaller_vehicles(self, best: Start) -> Start:
         """Savings fill the largest vehicles, which need not be the cheapest.
 
-        A route grows into a larger vehicle more easily than it splits, so of starts that
-        are nearly level, the one with the smallest vehicles wins.
+        A route grows into a larger vehicle more easily than it splits, so of starts
+        that are nearly level, the one with the smallest vehicles wins.
         """
         others = [self._try(best.params, cap) for cap in self._useful_caps()]
         starts = [*filter(None, others), best]

@@ -144,8 +144,8 @@ def _are_apart(state: State, one: Span, other: Span) -> bool:
 
 
 def _share(features: Features) -> float:
-    """With relief, this is the move that trades stops between long, full routes."""
-    return 0.0 if features.shipments else 8.0 if features.hopeful else 2.5
+    """With relief, this is the move that trades stops between full routes."""
+    return 0.0 if features.shipments else 7.0 if features.hopeful else 3.0
 
 
 MOVE = Move(exchange_segments, _share)

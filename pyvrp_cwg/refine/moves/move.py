@@ -18,7 +18,7 @@ class Features(NamedTuple):
     mixed_fleet: bool
     groups: bool
     tiny: bool
-    hopeful: bool  # whether even string removals are
+    hopeful: bool  # whether an overload may be relieved
 
 
 def features_of(problem: Problem, step: Step) -> Features:
@@ -33,7 +33,7 @@ def features_of(problem: Problem, step: Step) -> Features:
         len(vehicles) > 1,
         len(problem.group_required) > 0,
         step.thorough > 0,
-        step.hope * step.hopeful_removals > 0,
+        step.hope > 0,
     )
 
 

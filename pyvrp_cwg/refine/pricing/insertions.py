@@ -4,8 +4,9 @@ import numpy as np
 
 from pyvrp_cwg.constraints.segments import extend_front
 from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, distance_into
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric
 from pyvrp_cwg.refine.links import link, new_reload
+from pyvrp_cwg.refine.positions import detour_of
 from pyvrp_cwg.refine.pricing.detailed import (
     SIBLING_IN_NEED,
     is_in_time,
@@ -30,13 +31,6 @@ from pyvrp_cwg.refine.tables import NUM_SCRATCH, Detailed, count, item
 # Odd reloads come before the stop and even ones after it, at each depot in turn.
 _RIDE = 1 << 32
 _LONG_RIDE = 100  # stops; the search for a delivery ends here once one is found
-
-
-@inline
-def _detour(metric: Metric, state: State, after: int, site: int) -> int:
-    node, profile = state.nodes[after], route_of(state, after).profile
-    there = distance_into(metric, profile, node.site, site) - node.leg
-    return there + distance(metric, profile, site, state.nodes[node.next].site)
 
 
 @routine
@@ -155,7 +149,7 @@ def _try_rides(
         last, here, ride = here, signed(nodes[here].next), ride + 1
         if strict and pricing.rules.stops[last].early > delivery.late:
             return
-        if spent + rate * _detour(metric, state, last, delivery.site) >= best.cost:
+        if spent + rate * detour_of(metric, state, last, delivery.site) >= best.cost:
             continue
         if strict and not is_in_time(pricing, metric, state, last, partner, here):
             continue
@@ -177,7 +171,7 @@ def try_position(
     """If ``strict``, a position that would make a punctual route late is skipped."""
     visit, route = state.nodes[stop], route_of(state, after)
     vehicle = pricing.rules.vehicles[route.vehicle_type]
-    detour = _detour(metric, state, after, visit.site)
+    detour = detour_of(metric, state, after, visit.site)
     spent = float(vehicle.distance_cost) * detour - visit.prize
     if route.size == 0:
         spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
