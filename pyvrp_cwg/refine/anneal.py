@@ -23,6 +23,7 @@ from pyvrp_cwg.refine.recreate import recreate
 from pyvrp_cwg.refine.relief import relieve, set_hope
 from pyvrp_cwg.refine.seeds import focus_on_absent, focus_on_edits, pick_seed
 from pyvrp_cwg.refine.settings import FORCING, IMPROVING, MENDING, PLACING, PRICING
+from pyvrp_cwg.refine.snugness import snugness_gained
 from pyvrp_cwg.refine.state import (
     ANY_TYPE,
     UNSERVED,
@@ -86,7 +87,7 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
         relieve(pricing, metric, state, allowance)
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
-    if accepted and change(state, np.inf) <= allowance:
+    if accepted and change(state, np.inf) <= allowance + snugness_gained(state):
         if state.step.task == FORCING:
             focus_on_edits(state)
         commit(state)

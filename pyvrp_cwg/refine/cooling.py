@@ -51,6 +51,7 @@ def cool(
     on_trials = share = 0.0
     while share < 1:
         before, settling = search.work, share > 1 - settings.SETTLING_SHARE
+        reached = first + (last - first) * share
         if not settling:
             weight = _typical_weight(search, weight)
         hot, cold = temperature(share), temperature(share + piece / planned)
@@ -59,11 +60,12 @@ def cool(
             max(piece, 1),
             hot,
             cooling=cold / hot,
+            snugness=schedule.snugness * (1 - reached) * feasible,
             desperate=not feasible,
             weight_rise=rise * feasible,
             weight_fall=settings.WEIGHT_FALL * (not settling),
         )
-        if not settling and first + (last - first) * share < settings.TRIALS_UNTIL:
+        if not settling and reached < settings.TRIALS_UNTIL:
             due = schedule.trial_share * (search.work - begun) - on_trials
             on_trials += _run_trials(search, due, schedule.trial_share, cold, clock)
         clock.advance(search.work - before)

@@ -68,7 +68,9 @@ class Refiner:
     def _schedule(self, effort: float, clock: Clock, heat: float = 1.0) -> Schedule:
         space = self._space
         mean_size = len(self.routes.stops) / max(self.routes.num_routes, 1)
-        schedule = settings.schedule_for(space.problem, space.plain, mean_size, effort)
+        schedule = settings.schedule_for(
+            space.problem, space.plain, space.by_totals, mean_size, effort
+        )
         if clock.to_be_used:  # then routes may depend on the threads, so parts can too
             stops = settings.part_stops_for(space.size, num_threads())
             schedule = replace(schedule, part_stops=stops)

@@ -38,6 +38,7 @@ class Step(NamedTuple):
 
     tolerance: float = 0.0  # the overload that is worth trying, at a weight of 1
     reluctance: float = 0.0  # what a move must gain at least, to be worth a change
+    snugness: float = 0.0  # the factor on the reward of `snugness.py`
     absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out
 
     # Moves may overload a route, in the hope that `relief.py` can mend it.
@@ -83,6 +84,7 @@ class Schedule:
     hot: float  # the first temperature
     cold: float  # and the last
     weight: float  # on violations, at first
+    snugness: float  # likewise
     trial_share: float  # of the work, spent on decisions about whole routes
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
@@ -120,6 +122,8 @@ CLOSING_UNTIL = 0.4  # likewise
 DEAR_SHARE = 0.2  # of the other costs, from which fixed costs make closing worth a try
 CLOSING_WORK = 3.0  # times the annealing's, where one vehicle outweighs all driving
 
+SHORT_ROUTE = 12  # stops, below which it matters most how they are packed
+
 # Long routes of a plain problem.
 LONG_ROUTE = 40  # stops, from which a route is polished as a tour
 POLISHING_SHARE = 0.05  # of the work
@@ -132,7 +136,7 @@ COARSE_HEAT, FINE_HEAT = 1.7, 0.4  # factors on the first temperature
 
 def step_for(problem: Problem, plain: bool, by_totals: bool, mean_size: float) -> Step:
     is_grouped = len(problem.group_required) > 0
-    is_short = mean_size < 12  # then a string removal often spans the whole route
+    is_short = mean_size < SHORT_ROUTE
     return Step(
         hope=(0.2 if is_short else 0.1) * by_totals,
         hopeful_removals=0.0 if is_short else 0.3,
@@ -165,7 +169,7 @@ def removal_cost(problem: Problem, plain: bool, mean_size: float) -> float:
 
 
 def schedule_for(
-    problem: Problem, plain: bool, mean_size: float, effort: float
+    problem: Problem, plain: bool, by_totals: bool, mean_size: float, effort: float
 ) -> Schedule:
     size, fleet = len(problem.stops) - problem.num_depots, problem.fleet
     removals = 58 if size > 2000 else 52  # where setting up is less of the time
@@ -187,6 +191,7 @@ def schedule_for(
         hot=hot * min(max(effort, 0.3), 30) ** 0.17,
         cold=0.018 if plain else 0.025,
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
+        snugness=2.5 if by_totals and mean_size < SHORT_ROUTE else 0.0,
         trial_share=trials,
         rounds=min(math.ceil((4 if size > 2000 else 2.5) * math.sqrt(effort)), 64),
         # Setting a part up takes about as long as a tenth of effort 1.
