@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.jit import Record, inline, kernel
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import Metric, Plane, distance, distance_into, duration
+from pyvrp_cwg.problem.metric import Metric, Plane, distance, duration
 
 _ENTRIES_PER_JOB = 1 << 24
 _FARTHEST = np.finfo(np.float64).max
@@ -92,14 +92,6 @@ def nearest_on_plane(plane: Plane, sites: np.ndarray, count: int) -> Nearest:
         for start in range(0, len(sites), 4096):
             _sweep(points, order, start, min(start + 4096, len(sites)), found)
     return found
-
-
-def nearness(problem: Problem, neighbours: np.ndarray) -> np.ndarray:
-    """The shortest edge, either way and in any profile, to each stop's neighbours."""
-    lengths = np.full(neighbours.shape, np.inf, np.float32)
-    for profile in np.unique(problem.fleet.vehicles["profile"]).tolist():
-        _shorten(problem.metric, profile, problem.sites, neighbours, lengths)
-    return lengths
 
 
 def _beats(one: tuple[int, ...], other: tuple[int, ...]) -> bool:
@@ -228,24 +220,6 @@ def _read(
                     _offer_again(found, column, row, cost)
             elif cost < found.worst[row]:
                 _place(found, row, column, cost, last_slot)
-
-
-@kernel
-def _shorten(
-    metric: Metric,
-    profile: int,
-    sites: np.ndarray,
-    neighbours: np.ndarray,
-    lengths: np.ndarray,
-) -> None:
-    for stop in range(len(neighbours)):
-        for place in range(neighbours.shape[1]):
-            here, there = sites[stop], sites[neighbours[stop, place]]
-            length = min(
-                distance(metric, profile, here, there),
-                distance_into(metric, profile, there, here),
-            )
-            lengths[stop, place] = min(lengths[stop, place], length)
 
 
 @kernel

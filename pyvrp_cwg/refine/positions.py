@@ -98,7 +98,7 @@ def list_wide(state: State, stop: int) -> int:
     nodes, count = state.nodes, 0
     for place in range(state.neighbours.shape[1]):
         near = state.neighbours[stop, place]
-        if nodes[near].route != UNSERVED and count < 3 * state.step.near_routed:
+        if nodes[near].route != UNSERVED and count < 2 * state.step.near_routed:
             count = _add(state, _add(state, count, near), nodes[near].prev)
 
     index = below(state, len(state.routes))

@@ -5,6 +5,7 @@ import numpy as np
 from pyvrp_cwg.jit import inline, routine, signed, trailing_zeros
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.links import new_route
+from pyvrp_cwg.refine.nearness import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.positions import (
     BATCH,
     least_room,
@@ -21,7 +22,7 @@ from pyvrp_cwg.refine.pricing.choice import (
     try_position,
 )
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST, PLACING
-from pyvrp_cwg.refine.state import State, below, change
+from pyvrp_cwg.refine.state import State, below, change, route_of
 from pyvrp_cwg.refine.tables import Pricing
 
 _MOST_MEMBERS = 8  # of a group, tried in one insertion
@@ -37,20 +38,28 @@ def _try_beside_neighbours(
     nodes, step, best = state.nodes, state.step, state.insertion[0]
     load, wanted = least_room(state, stop), step.near_routed
     credit = nodes[stop].prize if strict else np.inf
+    any_way = 0 if strict else FROM_NEAR | TO_NEAR
     long_leg = step.long_leg * state.scales[stop] / step.distance_rate
     longest_detour = (best.cost + credit) / step.least_rate
     for first in range(0, state.neighbours.shape[1], BATCH):
-        if 2.0 * state.nearness[stop, first] - longest_detour > long_leg:
+        if 2.0 * state.nearness.lengths[stop, first] - longest_detour > long_leg:
             return
         roomy = neighbours_with_room(state, stop, first, load)
         while roomy:
             place, roomy = first + trailing_zeros(roomy), roomy & (roomy - 1)
-            needed = 2.0 * state.nearness[stop, place] - longest_detour
+            needed = 2.0 * state.nearness.lengths[stop, place] - longest_detour
             after = signed(state.neighbours[stop, place])
-            if max(nodes[after].leg, nodes[nodes[after].prev].leg) <= needed:
+            ways = (
+                usable_ways(state.nearness, stop, place, route_of(state, after))
+                | any_way
+            )
+            ways &= FROM_NEAR * (nodes[after].leg > needed) | TO_NEAR * (
+                nodes[nodes[after].prev].leg > needed
+            )
+            if not ways:
                 continue
-            for _ in range(2):
-                if (nodes[after].leg > needed) & (state.seen[after] != best.visit):
+            for way in FROM_NEAR, TO_NEAR:
+                if (ways & way > 0) & (state.seen[after] != best.visit):
                     state.seen[after] = best.visit
                     try_position(pricing, metric, state, stop, after, strict)
                 after = signed(nodes[after].prev)

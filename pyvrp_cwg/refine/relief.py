@@ -73,12 +73,12 @@ def _try_relocating(
         min(passed_on / state.load_prices[0], step.relief_share * node.demand)
     )
     for first in range(0, min(step.relief_partners, state.neighbours.shape[1]), BATCH):
-        if detour <= 0 or state.nearness[stop, first] > farthest:
+        if detour <= 0 or state.nearness.lengths[stop, first] > farthest:
             return
         roomy = neighbours_with_room(state, stop, first, load)
         while roomy:
             place, roomy = first + trailing_zeros(roomy), roomy & (roomy - 1)
-            if state.nearness[stop, place] > farthest:
+            if state.nearness.lengths[stop, place] > farthest:
                 return
             after = signed(state.neighbours[stop, place])
             other = route_of(state, after)

@@ -56,7 +56,7 @@ class Step(NamedTuple):
 
     mean_removed: int = 10  # stops that string removal takes out
     longest_string: int = 10
-    near_routed: int = 24  # the most neighbours beside which an insertion is tried
+    near_routed: int = 32  # the most neighbours beside which an insertion is tried
     long_leg: float = 4.0  # scales; a longer edge is found only from close by
     recent_routes: int = 3  # routes just edited, at whose ends it is tried too
     random_routes: int = 1  # and others

@@ -22,7 +22,6 @@ from pyvrp_cwg.problem.metric import (
 from pyvrp_cwg.problem.neighbours import (
     nearest,
     nearest_on_plane,
-    nearness,
     proximity_of,
 )
 from pyvrp_cwg.problem.routes import Routes
@@ -102,11 +101,6 @@ class SearchSpace:
         return self.nearest_stops(
             max(64 if choosy else 32, min(int(16 * crowding), 128))
         )
-
-    @cached_property
-    def nearness(self) -> np.ndarray:
-        """The shortest edge between each stop and each of its neighbours."""
-        return nearness(self.problem, self.neighbours)
 
     def nearest_stops(self, count: int) -> np.ndarray:
         problem, geometry, first = (

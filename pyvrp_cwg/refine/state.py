@@ -12,6 +12,7 @@ import numpy as np
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.nearness import Nearness
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST, Step
 
 UNSERVED = 0
@@ -65,7 +66,7 @@ class State(NamedTuple):
     layout: Layout
     move_table: np.ndarray  # each move's index, as often as its share
     neighbours: np.ndarray  # by stop, nearest first
-    nearness: np.ndarray  # the shortest edge to or from each of them
+    nearness: Nearness
     scales: np.ndarray  # by stop
     sort_keys: np.ndarray  # by stop: ways to order the pool, highest first
     second_loads: np.ndarray  # by node; the first is its `demand`

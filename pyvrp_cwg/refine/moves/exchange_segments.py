@@ -11,6 +11,7 @@ from pyvrp_cwg.refine.links import (
     exchange,
 )
 from pyvrp_cwg.refine.moves.move import Features, Move
+from pyvrp_cwg.refine.nearness import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.positions import load_penalty
 from pyvrp_cwg.refine.pricing.choice import (
     is_in_time,
@@ -88,15 +89,15 @@ def exchange_segments(
 
     # As in a swap of edges, the seed's new edge should be the shorter one.
     farthest = reach - _leg(state, last, after, along)
-    wanted = state.step.near_partners
+    wanted, way = state.step.near_partners, FROM_NEAR if toward else TO_NEAR
     for place in range(state.neighbours.shape[1]):
-        if not wanted or state.nearness[seed, place] >= farthest:
+        if not wanted or state.nearness.lengths[seed, place] >= farthest:
             return
         near = signed(state.neighbours[seed, place])
-        if nodes[near].route == UNSERVED:
+        other = route_of(state, near)
+        if not (other.size and usable_ways(state.nearness, seed, place, other) & way):
             continue
-        wanted -= 1
-        other, first = route_of(state, near), _step(state, near, toward)
+        first, wanted = _step(state, near, toward), wanted - 1
         end, beyond, back = _walk(state, near, toward, taken)
         added = _edge(metric, state, near, seed, toward, other.profile)
         added += _edge(metric, state, last, beyond, toward, other.profile)

@@ -9,6 +9,7 @@ from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.links import exchange
 from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.nearness import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.positions import load_penalty
 from pyvrp_cwg.refine.pricing.choice import is_empty_after, is_in_time
 from pyvrp_cwg.refine.state import (
@@ -87,12 +88,15 @@ def swap_edges(
     one = signed(nodes[seed].prev) if cut_before else seed
     first, profile = nodes[one], route_of(state, seed).profile
     reach, wanted = allowance / step.distance_rate, step.near_partners
+    way = FROM_NEAR | TO_NEAR if reverse else FROM_NEAR if cut_before else TO_NEAR
     for place in range(state.neighbours.shape[1]):
         # A swap that gains shortens one of its edges, and is found from that side.
-        if not wanted or state.nearness[seed, place] >= first.leg + reach:
+        if not wanted or state.nearness.lengths[seed, place] >= first.leg + reach:
             return
         other = signed(state.neighbours[seed, place])
         if nodes[other].route == UNSERVED:
+            continue
+        if not usable_ways(state.nearness, seed, place, route_of(state, other)) & way:
             continue
         wanted -= 1
         if cut_before == reverse:

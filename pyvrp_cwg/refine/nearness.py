@@ -1,0 +1,67 @@
+"""What is known of the edges between each stop and its neighbours, without look-ups."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.jit import Record, inline, kernel, signed
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
+
+# Two flags for each profile. Beyond 16, profiles share them.
+FROM_NEAR, TO_NEAR = 0x5555_5555, 0xAAAA_AAAA
+
+
+class Nearness(NamedTuple):
+    """By stop and place in its list of neighbours."""
+
+    lengths: np.ndarray  # of the shortest edge, either way and in any profile
+    ways: np.ndarray  # flags of the edges that are allowed, and can be in time
+
+
+def nearness_of(problem: Problem, neighbours: np.ndarray) -> Nearness:
+    shape = neighbours.shape
+    nearness = Nearness(np.full(shape, np.inf, np.float32), np.zeros(shape, np.uint32))
+    for profile in np.unique(problem.fleet.vehicles["profile"]).tolist():
+        _add_profile(problem.metric, profile, problem.stops, neighbours, nearness)
+    return nearness
+
+
+@inline
+def _flags_of(profile: int) -> int:
+    return 3 << 2 * (profile & 15)
+
+
+@inline
+def usable_ways(nearness: Nearness, stop: int, place: int, route: Record) -> int:
+    return signed(nearness.ways[stop, place]) & _flags_of(route.profile)
+
+
+@inline
+def _is_usable(metric: Metric, profile: int, origin: Record, target: Record) -> int:
+    time = duration(metric, profile, origin.site, target.site)
+    in_time = origin.early + origin.service + time <= target.late
+    return signed(
+        in_time & (distance(metric, profile, origin.site, target.site) < FORBIDDEN)
+    )
+
+
+@kernel
+def _add_profile(
+    metric: Metric,
+    profile: int,
+    stops: np.ndarray,
+    neighbours: np.ndarray,
+    nearness: Nearness,
+) -> None:
+    for index in range(len(neighbours)):
+        for place in range(neighbours.shape[1]):
+            stop, near = stops[index], stops[neighbours[index, place]]
+            length = min(
+                distance(metric, profile, stop.site, near.site),
+                distance(metric, profile, near.site, stop.site),
+            )
+            ways = FROM_NEAR * _is_usable(metric, profile, near, stop)
+            ways += TO_NEAR * _is_usable(metric, profile, stop, near)
+            nearness.lengths[index, place] = min(nearness.lengths[index, place], length)
+            nearness.ways[index, place] |= ways & _flags_of(profile)
