@@ -49,7 +49,7 @@ class Refiner:
             factors = []
             if space.plain and self.verdict.feasible and is_symmetric(space, routes):
                 factors = settings.coarsening_factors(routes.sizes)
-            if not factors or settings.runs_for(space.size, effort) > 1:
+            if not factors or settings.runs_for(space.num_visits, effort) > 1:
                 self._in_runs(effort, clock)
                 return self._offer(self._without_losses())
 
@@ -68,9 +68,7 @@ class Refiner:
     def _schedule(self, effort: float, clock: Clock, heat: float = 1.0) -> Schedule:
         space = self._space
         mean_size = len(self.routes.stops) / max(self.routes.num_routes, 1)
-        schedule = settings.schedule_for(
-            space.problem, space.plain, space.by_totals, mean_size, effort
-        )
+        schedule = settings.schedule_for(space, mean_size, effort)
         if clock.to_be_used:  # then routes may depend on the threads, so parts can too
             stops = settings.part_stops_for(space.size, num_threads())
             schedule = replace(schedule, part_stops=stops)
@@ -85,7 +83,7 @@ class Refiner:
         is_whole = size < 2 * self._schedule(effort, clock).part_stops
         if clock.to_be_used and is_whole:
             effort /= threads  # each thread has a copy
-        runs, copies = settings.runs_for(size, effort), 1
+        runs, copies = settings.runs_for(self._space.num_visits, effort), 1
         if is_whole and not clock.to_be_used:
             copies = min(runs, 2 if runs < 16 else 4)  # which can use threads
         runs //= copies

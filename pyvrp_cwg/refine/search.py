@@ -40,7 +40,7 @@ class Search:
         problem, rules = space.problem, space.rules
         self.scales = scales = space.scales(routes)
         self.mean_size = space.size / max(routes.num_routes, 1)
-        step = settings.step_for(problem, space.plain, space.by_totals, self.mean_size)
+        step = settings.step_for(space, self.mean_size)
         step = step._replace(
             distance_rate=scales.distance_rate,
             least_rate=scales.least_rate,

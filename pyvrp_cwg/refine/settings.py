@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.refine.space import SearchSpace
 
 # What the compiled loop is asked to do.
 IMPROVING = 0  # anneal, from any stop or from those in focus
@@ -134,44 +134,44 @@ COARSE_SHARE = 0.5  # of the work, on the coarse levels together
 COARSE_HEAT, FINE_HEAT = 1.7, 0.4  # factors on the first temperature
 
 
-def step_for(problem: Problem, plain: bool, by_totals: bool, mean_size: float) -> Step:
-    is_grouped = len(problem.group_required) > 0
-    is_short = mean_size < SHORT_ROUTE
-    return Step(
-        hope=(0.2 if is_short else 0.1) * by_totals,
-        hopeful_removals=0.0 if is_short else 0.3,
-        mean_removed=10
-        if is_grouped
-        else 6
-        if by_totals
-        else 8
-        if mean_size < 9
-        else 10,
-        longest_string=int(min(max(mean_size, 2), 7 if plain else 8)),
-        long_leg=1.5 if is_grouped else 3.0 if problem.has_windows or plain else 5.0,
+def step_for(space: SearchSpace, mean_size: float) -> Step:
+    problem, is_short = space.problem, mean_size < SHORT_ROUTE
+    step = Step(
+        mean_removed=8 if mean_size < 14 else 10,
+        longest_string=int(min(max(mean_size, 2), 7 if space.plain else 8)),
+        long_leg=2.5 if problem.has_windows else 3.0 if space.plain else 5.0,
         reversible=not problem.num_shipments,
-        thorough=len(problem.stops) - problem.num_depots <= 12,
+        thorough=space.size <= 12,
     )
+    if space.by_totals:  # relief makes room, so a removal need not
+        step = step._replace(
+            hope=0.2 if is_short else 0.1,
+            hopeful_removals=0.0 if is_short else 0.3,
+            mean_removed=6,
+        )
+    if space.num_visits < space.size:  # each member of a group has to be tried
+        step = step._replace(mean_removed=10, long_leg=1.5)
+    return step
 
 
-def removal_cost(problem: Problem, plain: bool, mean_size: float) -> float:
+def removal_cost(space: SearchSpace, mean_size: float) -> float:
     """Roughly how long a string removal takes, so that effort means a like time."""
-    if plain:
-        return 1.0
-    cost = 1.75 + mean_size / 100
-    if problem.has_windows:
+    problem = space.problem
+    cost = 1.95 + mean_size / 100
+    if space.by_totals:
+        cost *= 0.9 if space.plain else 1.25
+    elif problem.has_windows:
         cost *= 1.15
     elif len(problem.fleet.vehicles) > 1:
         cost *= 1.45
     if problem.fleet.can_reload.any():
         cost *= 1.8
-    return cost
+    return cost * min(space.size / max(space.num_visits, 1), 8) ** 0.4
 
 
-def schedule_for(
-    problem: Problem, plain: bool, by_totals: bool, mean_size: float, effort: float
-) -> Schedule:
-    size, fleet = len(problem.stops) - problem.num_depots, problem.fleet
+def schedule_for(space: SearchSpace, mean_size: float, effort: float) -> Schedule:
+    problem, size, plain = space.problem, space.size, space.plain
+    fleet = problem.fleet
     removals = 58 if size > 2000 else 52  # where setting up is less of the time
     least_work = min(3000 / size, 150)  # so that a small problem is searched well
     # Windows and groups leave deep local optima, which take more heat to escape.
@@ -180,18 +180,17 @@ def schedule_for(
     if problem.pickup.any() and not problem.num_shipments:
         hot = max(hot, 0.55)
     at_stake = fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any()
-    trials = 0.06
+    trials = 0.03
     if len(fleet.vehicles) > 1 and fleet.can_reload.any():  # the mix decides the cost
         hot, trials = 1.0, 0.3
     elif at_stake or fleet.can_reload.any():
         trials = 0.15
     return Schedule(
-        work=effort
-        * max(removals / removal_cost(problem, plain, mean_size), least_work),
+        work=effort * max(removals / removal_cost(space, mean_size), least_work),
         hot=hot * min(max(effort, 0.3), 30) ** 0.17,
         cold=0.018 if plain else 0.025,
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
-        snugness=2.5 if by_totals and mean_size < SHORT_ROUTE else 0.0,
+        snugness=2.5 if space.by_totals and mean_size < SHORT_ROUTE else 0.0,
         trial_share=trials,
         rounds=min(math.ceil((4 if size > 2000 else 2.5) * math.sqrt(effort)), 64),
         # Setting a part up takes about as long as a tenth of effort 1.
