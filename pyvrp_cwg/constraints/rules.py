@@ -1,5 +1,6 @@
 """A problem's constraints, in the two forms that compiled code is built for."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,17 @@ def price(vehicle: Record, length: int, timing: Timing) -> tuple[float, int, int
     too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
     too_far = max(length - vehicle.max_distance, 0)
     return cost, timing.warp + too_long, too_far
+
+
+def as_deliveries(problem: Problem) -> Problem:
+    """Loads that are only ever collected bind just as deliveries would, and those are
+    quicker to search.
+    """
+    collected = problem.pickup.any(axis=0) & ~problem.delivery.any(axis=0)
+    if not collected.any():
+        return problem
+    delivery = np.where(collected, problem.pickup, problem.delivery)
+    return replace(problem, delivery=delivery, pickup=problem.pickup * ~collected)
 
 
 def rules_of(problem: Problem) -> Capacity | Rules:

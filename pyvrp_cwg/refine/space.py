@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import route_legs
-from pyvrp_cwg.constraints.rules import Capacity, full_rules, rules_of
+from pyvrp_cwg.constraints.rules import Capacity, as_deliveries, full_rules, rules_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.metric import (
@@ -44,7 +44,7 @@ class Scales(NamedTuple):
 class SearchSpace:
     def __init__(self, problem: Problem, whole: "SearchSpace | None" = None) -> None:
         """A part of a ``whole`` is priced in the same way, and is checked already."""
-        self.problem = problem
+        self.problem = problem = problem if whole else as_deliveries(problem)
         self.plain: bool
         self.rules = (
             full_rules(problem) if whole and not whole.plain else rules_of(problem)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.rules import is_plain
+from pyvrp_cwg.constraints.rules import as_deliveries, is_plain
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
@@ -43,7 +43,7 @@ _SOURCES = {Matrices: "matrices", Plane: "plane", RestrictedPlane: "restricted p
 
 
 def variant_of(problem: Problem) -> Variant:
-    return Variant(is_plain(problem), _SOURCES[type(problem.geometry)])
+    return Variant(is_plain(as_deliveries(problem)), _SOURCES[type(problem.geometry)])
 
 
 def warm_up(variant: Variant, for_any_size: bool = False) -> None:

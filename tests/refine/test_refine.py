@@ -27,6 +27,7 @@ from tests.support import (
     MAX_VALUE,
     cvrp,
     euclidean,
+    make_data,
     objective,
     set_threads,
     solution_of,
@@ -203,3 +204,19 @@ def test_nearest_points_equal_the_naive_twin(layout):
     assert all(
         len({owner, *row}) == 8 for owner, row in enumerate(found.places.tolist())
     )
+
+
+def test_loads_that_are_only_collected_are_searched_as_deliveries():
+    rng = np.random.default_rng(7)
+    lengths = randomised.matrix(rng, "asymmetric", 41)
+    amounts, fleet = rng.integers(1, 9, 40), [{"num_available": 40, "capacity": [30]}]
+    found = []
+    for kind in "delivery", "pickup":
+        data = make_data(lengths, [{kind: [int(one)]} for one in amounts], fleet)
+        problem = cwg.Problem.from_data(data)
+        built = cwg.construct(problem, effort=0.2)
+        assert (
+            SearchSpace(problem).plain and solution_of(data, built.routes).is_feasible()
+        )
+        found.append(built.routes)
+    assert found[0] == found[1]
