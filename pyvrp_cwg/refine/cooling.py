@@ -56,8 +56,9 @@ def cool(
             weight = _typical_weight(search, weight)
         hot, cold = temperature(share), temperature(share + piece / planned)
         rise = settings.WEIGHT_RISE * (4 if settling else 1)
+        left = np.inf if clock.to_be_used else planned - (before - begun)
         search.run(
-            max(piece, 1),
+            max(min(piece, left), 1),
             hot,
             cooling=cold / hot,
             snugness=schedule.snugness * (1 - reached) * feasible,
