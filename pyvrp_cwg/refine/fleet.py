@@ -77,7 +77,8 @@ def _complete(
     search = Search(space, part.routes, int(rng.integers(1 << 63)), len(waiting))
     search.insert(waiting)
     patience *= min(2000 + 50 * space.size, 50_000)
-    patience /= settings.removal_cost(space, search.mean_size)
+    if not space.by_totals:
+        patience /= settings.removal_cost(space, search.mean_size)
 
     def expired() -> bool:
         return clock.expired

@@ -29,6 +29,7 @@ def mend(
             settings.MENDING_HEAT,
             task=MENDING,
             desperate=1,
+            mean_removed=settings.MENDING_REMOVED,
             weight_rise=settings.MENDING_RISE,
         )
         if (violation := search.violation) < least:
@@ -67,7 +68,13 @@ def place(
 
     fewest, found_at = len(absent), search.work
     while fewest and search.work - found_at < patience and not give_up():
-        search.run(_STRIDE, settings.PLACING_HEAT, task=PLACING, absence_prize=prize)
+        search.run(
+            _STRIDE,
+            settings.PLACING_HEAT,
+            task=PLACING,
+            absence_prize=prize,
+            mean_removed=settings.MENDING_REMOVED,
+        )
         if search.progress["focused"] < fewest:
             fewest, found_at = int(search.progress["focused"]), search.work
     search.unfocus()

@@ -110,6 +110,7 @@ OPENING_SHARE = 0.02
 
 # Mending and placing.
 MENDING_WEIGHT, MENDING_RISE, MENDING_HEAT = 10.0, 0.5, 0.3
+MENDING_REMOVED = 10  # stops; there is no relief to make room
 RELUCTANCE = 4.0  # scales that a change to a user's own plan must gain
 PLACING_HEAT = 2.0
 ABSENCE_PRIZE = 20.0  # scales that a stop gains each time it is left out
@@ -139,7 +140,7 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
     step = Step(
         mean_removed=8 if mean_size < 14 else 10,
         longest_string=int(min(max(mean_size, 2), 7 if space.plain else 8)),
-        long_leg=2.5 if problem.has_windows else 3.0 if space.plain else 5.0,
+        long_leg=3.0 if problem.has_windows or space.plain else 5.0,
         reversible=not problem.num_shipments,
         thorough=space.size <= 12,
     )
