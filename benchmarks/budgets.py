@@ -20,7 +20,7 @@ def _instances(family):
     sizes = (60, 150, 400)
     return {
         kind: business.model(kind, sizes[index % len(sizes)])
-        for index, kind in enumerate(business.KINDS)
+        for index, kind in enumerate(spread(list(business.KINDS), options.models))
     }
 
 
@@ -98,6 +98,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--budget", type=float, default=10)
     parser.add_argument("--instances", type=int, default=3, help="of each family")
+    parser.add_argument("--models", type=int, default=12, help="kinds of business")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--families", default=",".join([*FAMILIES, "business"]))

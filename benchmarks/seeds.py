@@ -80,6 +80,26 @@ def effort():
     show("Mean gap and time, from coordinates", ["Effort", *sets], rows)
 
 
+def more_effort():
+    """Mean gaps over two instances of each family and two seeds."""
+    rows, levels = [], (0.1, 0.3, 1, 3, 10)
+    for family, round_func in FAMILIES.items():
+        cases = [
+            (cwg.Problem.from_file(path, round_func), best_known(path, round_func))
+            for path in spread(files(family), 2)
+        ]
+        means = [
+            fmean(
+                gap(cwg.construct(problem, effort=level, seed=seed).cost, bks)
+                for problem, bks in cases
+                for seed in range(2)
+            )
+            for level in levels
+        ]
+        rows.append([family, *means])
+    show("Mean gap by effort", ["Family", *map(str, levels)], rows)
+
+
 def population():
     def edges(problem, solution):
         routes = from_solution(problem, solution).as_lists()
@@ -152,4 +172,4 @@ def new_clients():
 
 
 if __name__ == "__main__":
-    main(families, belgium, effort, population, threads, new_clients)
+    main(families, belgium, effort, more_effort, population, threads, new_clients)
