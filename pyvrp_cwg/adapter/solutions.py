@@ -1,13 +1,14 @@
 """Between our routes and PyVRP's ``Solution``."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import pyvrp
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, explained
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes, routes_of
+from pyvrp_cwg.seeding.plans import Visit, numbering_of
 
 
 def to_solution(data: Any, problem: Problem, routes: Routes) -> Any:
@@ -19,14 +20,28 @@ def to_solution(data: Any, problem: Problem, routes: Routes) -> Any:
 
 
 def from_solution(problem: Problem, solution: Any) -> Routes:
+    numbering, routes = numbering_of(problem), solution.routes()
+    stops = [[*map(numbering.stop, visits_of(problem, route))] for route in routes]
+    return routes_of(
+        cast(list[list[int]], stops), [route.vehicle_type() for route in routes]
+    )
+
+
+def visits_of(problem: Problem, route: Any) -> list[Visit]:
+    """Of a PyVRP ``Route``, without its start and end depots."""
+    if HAS_ACTIVITIES:
+        return [visit_of_activity(step) for step in route][1:-1]
     visits = []
-    for route in solution.routes():
-        if HAS_ACTIVITIES:
-            visits.append([stop_of(problem, step) for step in route][1:-1])
-        else:
-            trips = [[trip.start_depot(), *trip.visits()] for trip in route.trips()]
-            visits.append([stop for trip in trips for stop in trip][1:])
-    return routes_of(visits, [route.vehicle_type() for route in solution.routes()])
+    for trip in route.trips():
+        visits.append(("depot", trip.start_depot()))
+        visits += [("client", site - problem.num_depots) for site in trip.visits()]
+    return visits[1:]
+
+
+def visit_of_activity(activity: Any) -> Visit:
+    if activity.is_shipment():
+        return "delivery" if activity.is_delivery() else "pickup", activity.idx
+    return "client" if activity.is_client() else "depot", activity.idx
 
 
 def cost_of(solution: Any) -> int:
@@ -36,20 +51,8 @@ def cost_of(solution: Any) -> int:
 
 
 def activity_of(problem: Problem, stop: int) -> Any:
-    kinds, client = pyvrp.ActivityType, stop - problem.num_depots
-    if client < 0:
-        return pyvrp.Activity(kinds.DEPOT, stop)
-    if client < problem.num_clients:
-        return pyvrp.Activity(kinds.CLIENT, client)
-    shipment, is_delivery = divmod(client - problem.num_clients, 2)
-    return pyvrp.Activity(kinds.DELIVERY if is_delivery else kinds.PICKUP, shipment)
-
-
-def stop_of(problem: Problem, activity: Any) -> int:
-    if activity.is_shipment():
-        first = problem.num_depots + problem.num_clients
-        return first + 2 * activity.idx + activity.is_delivery()
-    return activity.idx + problem.num_depots * activity.is_client()
+    role, index = numbering_of(problem).visit(stop)
+    return pyvrp.Activity(getattr(pyvrp.ActivityType, role.upper()), index)
 
 
 def _route_of_activities(

@@ -5,6 +5,7 @@ from typing import Any
 import pyvrp
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, explained
+from pyvrp_cwg.adapter.solutions import visit_of_activity, visits_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
@@ -20,7 +21,7 @@ def plan_of_start(problem: Problem, start: Any) -> Routes | None:
     routes = start.routes() if isinstance(start, pyvrp.Solution) else as_list(start)
     shift = 0 if HAS_ACTIVITIES else problem.num_depots
     with explained():
-        visits = [_visits(route, shift) for route in routes]
+        visits = [_visits(problem, route, shift) for route in routes]
         types = [
             one.vehicle_type() if isinstance(one, pyvrp.Route) else None
             for one in routes
@@ -28,25 +29,14 @@ def plan_of_start(problem: Problem, start: Any) -> Routes | None:
     return plan_of(problem, visits, types, shift)
 
 
-def _visits(route: Any, shift: int) -> list[Visit]:
-    if not isinstance(route, pyvrp.Route):
-        return [
-            _visit(step, shift) for step in as_list(route, "made of lists of clients")
-        ]
-    if HAS_ACTIVITIES:
-        return [_visit(step, shift) for step in route][1:-1]
-    steps = [
-        step for trip in route.trips() for step in (trip.start_depot(), *trip.visits())
-    ]
-    return [_visit(step, shift) for step in steps[1:]]
+def _visits(problem: Problem, route: Any, shift: int) -> list[Visit]:
+    if isinstance(route, pyvrp.Route):
+        return visits_of(problem, route)
+    return [_visit(step, shift) for step in as_list(route, "made of lists of clients")]
 
 
 def _visit(step: Any, shift: int) -> Visit:
     if hasattr(step, "is_client"):
-        if step.is_client():
-            return "client", step.idx
-        if step.is_shipment():
-            return "delivery" if step.is_delivery() else "pickup", step.idx
-        return "depot", step.idx
+        return visit_of_activity(step)
     index = as_index(step)
     return ("depot", index) if 0 <= index < shift else ("client", index - shift)
