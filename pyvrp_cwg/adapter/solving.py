@@ -21,9 +21,11 @@ from pyvrp_cwg.adapter.series import GENETIC, as_data, explained
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.adapter.takeover import Takeover
+from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.jit.kernels import logger
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import using_threads
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space import SearchSpace
@@ -101,34 +103,18 @@ def solve_with(
     space = SearchSpace(problem := to_problem(data))
     cold = seconds is not None and not _can_start(space, seconds)
 
-    with explained(), using_threads(settings.threads):
-        searched = with_shorter_long_edges(
-            _without_idle_vehicles(data, space.size), problem, params.penalty
-        )
-        rng = pyvrp.RandomNumberGenerator(seed=settings.seed)
-        if cold:
-            neighbours = compute_neighbours(searched, params.neighbourhood)
-        else:
-            neighbours = neighbour_lists(searched, problem, params.neighbourhood)
-        search = local_search(searched, rng, neighbours, params)
-        penalties = penalty_manager(searched, problem, params.penalty)
-
     members = []
     with using_threads(settings.threads):
+        searched, rng, search, penalties = _set_up(
+            data, problem, settings, params, cold
+        )
         if own is not None:
             starts = [_recosted(searched, space, plan_of_start(problem, own))]
         elif cold:
             starts = own_starts(searched, rng, search, penalties, params)
             search = Takeover(search, searched, space, settings, whole, OUR_SHARE, plan)
         else:
-            if seconds is not None:
-                budget = max(whole.left * OUR_SHARE - _FIRST_STEP * space.size, 0)
-                settings = replace(settings, budget=budget, gives_way=True)
-            share = None if seconds is None else _FURTHER_MEMBERS
-            size = POPULATION_SIZE if GENETIC else 1
-            members = build_population(
-                space, settings, size, settings.start_clock(), plan, share
-            )
+            members = _seeds(space, settings, whole, plan)
             starts = [to_solution(searched, problem, routes) for routes, _ in members]
 
     with explained():
@@ -144,6 +130,34 @@ def solve_with(
         result.best = min((to_solution(data, problem, one) for one in found), key=_rank)
     mended = members and not members[0][1].num_forbidden and result.is_feasible()
     return result, (space, *members[0]) if members and not mended else None
+
+
+def _set_up(
+    data: Any, problem: Problem, settings: Settings, params: Any, cold: bool
+) -> tuple[Any, Any, Any, Any]:
+    """The data that PyVRP is to search, its generator, local search and penalties."""
+    with explained():
+        trimmed = _without_idle_vehicles(data, len(problem.stops) - problem.num_depots)
+        searched = with_shorter_long_edges(trimmed, problem, params.penalty)
+        if cold:
+            neighbours = compute_neighbours(searched, params.neighbourhood)
+        else:
+            neighbours = neighbour_lists(searched, problem, params.neighbourhood)
+        rng = pyvrp.RandomNumberGenerator(seed=settings.seed)
+        search = local_search(searched, rng, neighbours, params)
+        return searched, rng, search, penalty_manager(searched, problem, params.penalty)
+
+
+def _seeds(
+    space: SearchSpace, settings: Settings, whole: Clock, plan: Routes | None
+) -> list[tuple[Routes, Assessment]]:
+    """In our share of the ``whole`` time, if that is limited."""
+    size, share = POPULATION_SIZE if GENETIC else 1, None
+    if whole.limited:
+        budget = max(whole.left * OUR_SHARE - _FIRST_STEP * space.size, 0)
+        settings = replace(settings, budget=budget, gives_way=True)
+        share = _FURTHER_MEMBERS
+    return build_population(space, settings, size, settings.start_clock(), plan, share)
 
 
 def solve_unseeded(data: Any, stop: Stop, seed: int) -> Any:
