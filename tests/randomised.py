@@ -209,3 +209,30 @@ def limited_plane(rng, size):
         vehicle["max_duration"] = vehicle["shift"] = 2.6 * reach
     problem.pickup[1:, 0] = rng.integers(0, 20, size - 1) * collects
     return problem
+
+
+def untimed_model(rng, size):
+    """Tight loads and no times: one load, two, or backhauls, on a mixed fleet."""
+    kind, dims = rng.integers(3), 1
+    lengths = euclidean(rng.integers(0, 60, (size + 2, 2)))
+    clients = [{"delivery": [int(one)]} for one in rng.integers(1, 10, size)]
+    if kind == 1:
+        dims = 2
+        clients = [{"delivery": rng.integers(0, 10, 2).tolist()} for _ in clients]
+    elif kind == 2:
+        half = size // 2
+        clients[half:] = [{"pickup": client["delivery"]} for client in clients[half:]]
+        lengths[2 + half :, 2 : 2 + half] = MAX_VALUE
+    vehicles = [
+        {
+            "num_available": int(rng.integers(3, size)),
+            "capacity": rng.integers(12, 40, dims).tolist(),
+            "fixed_cost": int(rng.integers(40)),
+            "unit_distance_cost": int(rng.integers(1, 4)),
+            "start_depot": int(rng.random() < 0.3),
+        }
+        | ({"max_distance": 190} if rng.random() < 0.3 else {})
+        for _ in range(rng.integers(2, 4))
+    ]
+    groups = [([0, 1, 2], True)] * int(rng.integers(2))
+    return make_data(lengths, clients, vehicles, ({}, {}), groups=groups)

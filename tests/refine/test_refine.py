@@ -1,6 +1,7 @@
 """Refinement improves routes, reproducibly, and keeps its own books right."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from pyvrp_cwg.problem.neighbours import nearest_on_plane
 from pyvrp_cwg.refine import extraction, settings
 from pyvrp_cwg.refine.elimination import eliminate
 from pyvrp_cwg.refine.levels import coarsened
+from pyvrp_cwg.refine.nearness import nearness_of
 from pyvrp_cwg.refine.or_opt import kick_about, new_tour
 from pyvrp_cwg.refine.search import Search
 from pyvrp_cwg.refine.space import SearchSpace
@@ -27,7 +29,6 @@ from tests.support import (
     MAX_VALUE,
     cvrp,
     euclidean,
-    make_data,
     objective,
     set_threads,
     solution_of,
@@ -206,17 +207,29 @@ def test_nearest_points_equal_the_naive_twin(layout):
     )
 
 
-def test_loads_that_are_only_collected_are_searched_as_deliveries():
-    rng = np.random.default_rng(7)
-    lengths = randomised.matrix(rng, "asymmetric", 41)
-    amounts, fleet = rng.integers(1, 9, 40), [{"num_available": 40, "capacity": [30]}]
-    found = []
-    for kind in "delivery", "pickup":
-        data = make_data(lengths, [{kind: [int(one)]} for one in amounts], fleet)
-        problem = cwg.Problem.from_data(data)
-        built = cwg.construct(problem, effort=0.2)
-        assert (
-            SearchSpace(problem).plain and solution_of(data, built.routes).is_feasible()
-        )
-        found.append(built.routes)
-    assert found[0] == found[1]
+def test_nearness_equals_the_naive_twin():
+    rng, ruled_out = np.random.default_rng(5), 0
+    for _ in range(40):
+        data = randomised.model(rng)
+        space = SearchSpace(cwg.Problem.from_data(data))
+        stops, found = space.problem.stops, nearness_of(space.problem, space.neighbours)
+        profiles = {vehicle.profile for vehicle in data.vehicle_types()}
+        for (index, place), other in np.ndenumerate(space.neighbours):
+            stop, near = stops[index], stops[other]
+            lengths, ways = [], 0
+            for profile, (way, origin, target) in product(
+                profiles, [(1, near, stop), (2, stop, near)]
+            ):
+                edge = origin["site"], target["site"]
+                lengths.append(data.distance_matrix(profile)[edge])
+                arrival = (
+                    origin["early"]
+                    + origin["service"]
+                    + data.duration_matrix(profile)[edge]
+                )
+                usable = arrival <= target["late"] and lengths[-1] < MAX_VALUE
+                ways |= way * usable << 2 * profile
+                ruled_out += not usable
+            assert found.lengths[index, place] == min(lengths)
+            assert found.ways[index, place] == ways
+    assert ruled_out > 100
