@@ -131,7 +131,7 @@ def test_incremental_prices_equal_pyvrps(task):
         if solution.distance() + solution.duration() < MAX_VALUE:
             assert search.cost + space.prizes.sum() == objective(solution), seed
             assert (search.violation > 0) == (violation > 0), seed
-            # PyVRP 0.13 can find more time warp than we do on a route that is late.
+            # On a route that is late and too long, PyVRP 0.13 counts lateness twice.
             assert search.violation == violation or not HAS_ACTIVITIES, seed
             assert solution.is_complete(), seed
             checked += 1
