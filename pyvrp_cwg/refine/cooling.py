@@ -48,12 +48,15 @@ def cool(
     )
     if clock.to_be_used:
         piece = max(piece, min(planned / 40, _LONGEST_PIECE / 4))
-    on_trials = share = 0.0
+    on_trials, share, inflation = 0.0, 0.0, 1.0
     while share < 1:
         before, settling = search.work, share > 1 - settings.SETTLING_SHARE
         reached = first + (last - first) * share
         if not settling:
             weight = _typical_weight(search, weight)
+        if (factor := schedule.prize_factor(reached)) != inflation:
+            search.inflate_prizes(inflation := factor)
+            search.weigh_violations(weight if feasible else HARD)
         hot, cold = temperature(share), temperature(share + piece / planned)
         rise = settings.WEIGHT_RISE * (4 if settling else 1)
         left = np.inf if clock.to_be_used else planned - (before - begun)

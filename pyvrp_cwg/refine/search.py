@@ -119,6 +119,13 @@ class Search:
         for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
             self.progress[name] = value
 
+    def inflate_prizes(self, factor: float) -> None:
+        """Forgets the best routes seen, and the weights."""
+        prizes = self.state.nodes["prize"][: len(self.space.prizes)]
+        prizes[:] = np.round(factor * self.space.prizes)
+        self.progress["best_cost"] = np.inf
+        self.load(self.routes())
+
     def weigh_violations(self, weight: float) -> None:
         self.state.routes["weight"][1:] = weight
         self.state.routes["slack"][1:] = int(self.state.step.tolerance / weight)

@@ -85,6 +85,7 @@ class Schedule:
     cold: float  # and the last
     weight: float  # on violations, at first
     snugness: float  # likewise
+    inflation: float  # of prizes, likewise
     trial_share: float  # of the work, spent on decisions about whole routes
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
@@ -97,6 +98,17 @@ class Schedule:
 
     def temperature(self, progress: float) -> float:
         return self.hot * (self.cold / self.hot) ** progress
+
+    def prize_factor(self, progress: float) -> float:
+        """Hot routes are too untidy to pay, and one that has closed is hard to open
+        again. So prizes start higher, and fall in a few steps.
+        """
+        return (
+            1
+            + self.inflation
+            * max(math.ceil(6 * (1 - progress / INFLATION_UNTIL)), 0)
+            / 6
+        )
 
 
 # Weights. A little overload helps long routes to trade stops, but short routes then
@@ -116,6 +128,7 @@ PLACING_HEAT = 2.0
 ABSENCE_PRIZE = 20.0  # scales that a stop gains each time it is left out
 
 # Whole routes.
+INFLATION_UNTIL = 0.6  # of the schedule
 TRIAL_WORK = 1.3  # string removals that follow a forced move, for each stop it touched
 TRIAL_HEAT = 0.3  # at most, or chance would decide
 TRIALS_UNTIL = 0.8  # of the schedule; later, there is no time to adapt
@@ -150,6 +163,8 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
             hopeful_removals=0.0 if is_short else 0.3,
             mean_removed=6,
         )
+    if space.has_optional_stops:  # routes may be sparse among the stops
+        step = step._replace(long_leg=8.0)
     if space.num_visits < space.size:  # each member of a group has to be tried
         step = step._replace(mean_removed=10, long_leg=1.5)
     return step
@@ -192,6 +207,7 @@ def schedule_for(space: SearchSpace, mean_size: float, effort: float) -> Schedul
         cold=0.018 if plain else 0.025,
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
         snugness=2.5 if space.by_totals and mean_size < SHORT_ROUTE else 0.0,
+        inflation=0.45 * space.has_optional_stops,
         trial_share=trials,
         rounds=min(math.ceil((4 if size > 2000 else 2.5) * math.sqrt(effort)), 64),
         # Setting a part up takes about as long as a tenth of effort 1.
@@ -216,10 +232,11 @@ def runs_for(size: int, effort: float) -> int:
 
 
 def varied(schedule: Schedule, run: int) -> Schedule:
-    """No one heat or weight suits every problem, so further runs try others."""
+    """No one setting suits every problem, so further runs try others."""
     weights = schedule.weight, SOFT_WEIGHT + FIRM_WEIGHT - schedule.weight
     hot = schedule.hot * (1, 2.5, 0.6)[run % 3]
-    return replace(schedule, hot=hot, weight=weights[run % 2])
+    inflation = schedule.inflation * (1, 0, 0.4, 2)[run % 4]
+    return replace(schedule, hot=hot, weight=weights[run % 2], inflation=inflation)
 
 
 def coarsening_factors(route_sizes: np.ndarray) -> list[float]:

@@ -83,6 +83,10 @@ class SearchSpace:
         return stops["required"] | in_required_group
 
     @cached_property
+    def has_optional_stops(self) -> bool:
+        return not self.required[self.problem.num_depots :].all()
+
+    @cached_property
     def prizes(self) -> np.ndarray:
         """A stop that is always served wins nothing."""
         return np.where(

@@ -14,6 +14,7 @@ from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
+from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import extraction, settings
 from pyvrp_cwg.refine.elimination import eliminate
 from pyvrp_cwg.refine.levels import coarsened
@@ -29,6 +30,7 @@ from tests.support import (
     MAX_VALUE,
     cvrp,
     euclidean,
+    make_data,
     objective,
     set_threads,
     solution_of,
@@ -233,3 +235,26 @@ def test_nearness_equals_the_naive_twin():
             assert found.lengths[index, place] == min(lengths)
             assert found.ways[index, place] == ways
     assert ruled_out > 100
+
+
+def test_inflated_prizes_serve_more_and_leave_the_books_right():
+    rng = np.random.default_rng(8)
+    clients = [{"prize": 30, "required": False}] * 60
+    data = make_data(euclidean(rng.integers(0, 500, (61, 2))), clients, [{}])
+    space = SearchSpace(cwg.Problem.from_data(data))
+    search, served = Search(space, routes_of([[1]], [0]), 0), []
+    for factor in 4, 1:
+        search.inflate_prizes(factor)
+        search.run(2000, 0.1)
+        served.append(len(search.routes().stops))
+    solution = to_solution(data, space.problem, search.routes())
+    assert served[0] == 60 > served[1]
+    assert search.cost + 30 * 60 == objective(solution)
+
+
+def test_prizes_fall_to_their_true_value():
+    data = make_data([[0, 1], [1, 0]], [{"prize": 5, "required": False}], [{}])
+    schedule = settings.schedule_for(SearchSpace(cwg.Problem.from_data(data)), 1.0, 1.0)
+    factors = [schedule.prize_factor(step / 20) for step in range(21)]
+    assert factors == sorted(factors, reverse=True) and factors[0] > 1
+    assert set(factors[13:]) == {1}
