@@ -161,7 +161,7 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
         step = step._replace(
             hope=0.2 if is_short else 0.1,
             hopeful_removals=0.0 if is_short else 0.3,
-            mean_removed=6,
+            mean_removed=6 if space.plain else 8,
         )
     if space.has_optional_stops:  # routes may be sparse among the stops
         step = step._replace(long_leg=8.0)
