@@ -18,7 +18,7 @@ from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.links import outdate
 from pyvrp_cwg.refine.loading import unroll
 from pyvrp_cwg.refine.moves.catalogue import make_move
-from pyvrp_cwg.refine.pricing.choice import reprice, stand_in, tidy
+from pyvrp_cwg.refine.pricing.choice import reprice, tidy
 from pyvrp_cwg.refine.recreate import recreate
 from pyvrp_cwg.refine.relief import relieve, set_hope
 from pyvrp_cwg.refine.seeds import focus_on_absent, focus_on_edits, pick_seed
@@ -50,7 +50,7 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
             task == PLACING and not progress.focused
         ):
             return iteration
-        seed = stand_in(pricing, state, pick_seed(state))
+        seed = pick_seed(pricing, state)
         allowance = (
             -progress.temperature * state.scales[seed] * math.log(uniform(state))
         )

@@ -1,23 +1,71 @@
 """Chooses the stop that an iteration starts from."""
 
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.refine.pricing.choice import choice, is_served, num_choices
-from pyvrp_cwg.refine.settings import MENDING, PLACING
-from pyvrp_cwg.refine.state import UNSERVED, State, below, is_flawed, random_stop
+from pyvrp_cwg.refine.pricing.choice import choice, is_served, num_choices, stand_in
+from pyvrp_cwg.refine.settings import IMPROVING, MENDING, PLACING
+from pyvrp_cwg.refine.state import (
+    UNSERVED,
+    State,
+    below,
+    is_flawed,
+    random_stop,
+    route_of,
+)
 from pyvrp_cwg.refine.tables import Pricing
+
+_DEPOT_EDGE = 0.6  # of its length counts, as it is long by nature
 
 
 @inline
-def pick_seed(state: State) -> int:
-    progress, index = state.progress[0], state.progress[0].pinned
-    if state.step.task == MENDING:
+def _draw(pricing: Pricing, state: State) -> int:
+    focused = state.progress[0].focused
+    stop = signed(state.focus[below(state, focused)]) if focused else random_stop(state)
+    return stand_in(pricing, state, stop)
+
+
+@inline
+def _promise(state: State, stop: int) -> float:
+    """Most gains cut a long edge, and small routes are the ones that can go."""
+    node, first_depot = state.nodes[stop], state.layout.first_reload
+    onward = node.leg * (_DEPOT_EDGE if node.next >= first_depot else 1.0)
+    back = state.nodes[node.prev].leg * (
+        _DEPOT_EDGE if node.prev >= first_depot else 1.0
+    )
+    longest, scale, size = (
+        max(onward, back),
+        state.scales[stop],
+        route_of(state, stop).size,
+    )
+    return longest * longest * (size > 0) / (scale * scale * (1 + size))
+
+
+@inline
+def _most_promising(pricing: Pricing, state: State) -> int:
+    """Of a few stops. One that is unserved has no edges to judge it by."""
+    seed = _draw(pricing, state)
+    if state.nodes[seed].route == UNSERVED:
+        return seed
+    most = _promise(state, seed)
+    for _ in range(state.step.rivals):
+        rival = _draw(pricing, state)
+        promise = _promise(state, rival)
+        seed, most = rival if promise > most else seed, max(promise, most)
+    return seed
+
+
+@inline
+def pick_seed(pricing: Pricing, state: State) -> int:
+    index, task = state.progress[0].pinned, state.step.task
+    if task == MENDING:
         index = below(state, len(state.routes))
         while not is_flawed(state.routes[index]):
             index = index + 1 if index + 1 < len(state.routes) else 0
-    elif not progress.focused or (state.step.task == PLACING and below(state, 3) == 0):
-        return random_stop(state)
+    elif task != IMPROVING:
+        if task == PLACING and below(state, 3) == 0:
+            return stand_in(pricing, state, random_stop(state))
+        return _draw(pricing, state)
     elif index == UNSERVED or below(state, 2):
-        return signed(state.focus[below(state, progress.focused)])
+        return _most_promising(pricing, state)
 
     here = signed(state.routes[index].head)
     steps = 1 + below(state, state.routes[index].size)
@@ -25,6 +73,13 @@ def pick_seed(state: State) -> int:
         here = signed(state.nodes[here].next)
         steps -= here < state.layout.first_reload
     return here
+
+
+@inline
+def cuts_before(state: State, seed: int) -> bool:
+    """Whether a move cuts the edge into its seed, or out of it. Mostly the longer."""
+    into_is_longer = state.nodes[state.nodes[seed].prev].leg > state.nodes[seed].leg
+    return into_is_longer != (below(state, 16) == 0)
 
 
 @inline

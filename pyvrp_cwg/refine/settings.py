@@ -54,6 +54,8 @@ class Step(NamedTuple):
     relief_partners: int = 32
     relief_leg: float = 2.0  # as `long_leg` below
 
+    rivals: int = 3  # other stops that a seed must beat, in `seeds.py`
+    excursions: float = 0.5  # the share of strings that run between two long edges
     mean_removed: int = 10  # stops that string removal takes out
     longest_string: int = 10
     near_routed: int = 32  # the most neighbours beside which an insertion is tried
@@ -161,12 +163,14 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
         step = step._replace(
             hope=0.2 if is_short else 0.1,
             hopeful_removals=0.0 if is_short else 0.3,
-            mean_removed=6 if space.plain else 8,
+            mean_removed=6 if space.plain and mean_size < 17 else 8,
+            longest_string=step.longest_string if mean_size < 17 else 10,
+            rivals=0 if is_short else 1,
         )
     if space.has_optional_stops:  # routes may be sparse among the stops
         step = step._replace(long_leg=8.0)
     if space.num_visits < space.size:  # each member of a group has to be tried
-        step = step._replace(mean_removed=10, long_leg=1.5)
+        step = step._replace(mean_removed=10, long_leg=1.5, rivals=2)
     return step
 
 

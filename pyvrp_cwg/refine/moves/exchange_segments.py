@@ -16,6 +16,7 @@ from pyvrp_cwg.refine.positions import load_penalty
 from pyvrp_cwg.refine.pricing.choice import (
     is_in_time,
 )
+from pyvrp_cwg.refine.seeds import cuts_before
 from pyvrp_cwg.refine.state import (
     UNSERVED,
     State,
@@ -78,7 +79,7 @@ def exchange_segments(
     if nodes[seed].route == UNSERVED:
         return
     dice = below(state, 1 << 8)
-    along, toward = dice & 1 == 0, dice & 2 == 0
+    along, toward = cuts_before(state, seed), dice & 2 == 0
     given = 1 + below(state, _LONGEST) * (dice >> 4 & 1)
     taken = (dice >> 5 & 1) * (1 + below(state, _LONGEST) * (dice >> 6 & 1))
     before = _step(state, seed, not along)

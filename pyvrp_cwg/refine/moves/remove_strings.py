@@ -4,6 +4,8 @@ After Christiaens and Vanden Berghe, "Slack Induction by String Removals for Veh
 Routing Problems". Unserved stops nearby are offered too. Applies to every problem.
 """
 
+import numpy as np
+
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.moves.move import Move
@@ -24,23 +26,53 @@ _MOST_KEPT = 10
 
 
 @inline
+def _to_longest_edge(
+    state: State, stop: int, forward: bool, most: int
+) -> tuple[int, int]:
+    """Of up to ``most`` clients from a stop on, the one that the longest edge leaves,
+    and the steps to it.
+    """
+    nodes, here, longest, found = state.nodes, stop, -np.inf, (stop, 0)
+    for steps in range(most):
+        beyond = signed(nodes[here].next if forward else nodes[here].prev)
+        leg = float(nodes[here if forward else beyond].leg)
+        if leg > longest:
+            longest, found = leg, (here, steps)
+        if beyond >= state.layout.first_reload:
+            break
+        here = beyond
+    return found
+
+
+@inline
+def _random_start(state: State, through: int, span: int) -> int:
+    """Of so many nodes in a row that include a given one."""
+    nodes, first_head = state.nodes, state.layout.first_head
+    ahead, here = 0, signed(nodes[through].next)
+    while ahead < span - 1 and here < first_head:
+        ahead, here = ahead + 1, signed(nodes[here].next)
+    here = through
+    for _ in range(span - 1 - below(state, ahead + 1)):
+        if nodes[here].prev < first_head:
+            here = signed(nodes[here].prev)
+    return here
+
+
+@inline
 def _remove_string(
     pricing: Pricing, metric: Metric, state: State, through: int, length: int
 ) -> None:
     nodes, layout, size = state.nodes, state.layout, route_of(state, through).size
-    # A split string leaves a few stops in place, somewhere in its middle.
     kept = kept_from = 0
-    if 1 < length < size and below(state, 2):
-        kept = 1 + below(state, min(size - length, _MOST_KEPT))
-        kept_from = 1 + below(state, length - 1)
-
-    ahead, here = 0, signed(nodes[through].next)
-    while ahead < length + kept - 1 and here < layout.first_head:
-        ahead, here = ahead + 1, signed(nodes[here].next)
-    here = through
-    for _ in range(length + kept - 1 - below(state, ahead + 1)):
-        if nodes[here].prev < layout.first_head:
-            here = signed(nodes[here].prev)
+    if uniform(state) < state.step.excursions:
+        here, back = _to_longest_edge(state, through, False, length)
+        length = back + 1 + _to_longest_edge(state, through, True, length)[1]
+    else:
+        # A split string leaves a few stops in place, somewhere in its middle.
+        if 1 < length < size and below(state, 2):
+            kept = 1 + below(state, min(size - length, _MOST_KEPT))
+            kept_from = 1 + below(state, length - 1)
+        here = _random_start(state, through, length + kept)
 
     for step in range(length + kept):
         if here >= layout.first_head:

@@ -12,6 +12,7 @@ from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.nearness import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.positions import load_penalty
 from pyvrp_cwg.refine.pricing.choice import is_empty_after, is_in_time
+from pyvrp_cwg.refine.seeds import cuts_before
 from pyvrp_cwg.refine.state import (
     UNSERVED,
     State,
@@ -84,7 +85,7 @@ def swap_edges(
     nodes, step = state.nodes, state.step
     if nodes[seed].route == UNSERVED:
         return
-    cut_before, reverse = below(state, 2) == 0, below(state, 2) < step.reversible
+    cut_before, reverse = cuts_before(state, seed), below(state, 2) < step.reversible
     one = signed(nodes[seed].prev) if cut_before else seed
     first, profile = nodes[one], route_of(state, seed).profile
     reach, wanted = allowance / step.distance_rate, step.near_partners

@@ -1,0 +1,43 @@
+"""Where a few stops carry most of the load, those are routed first, on their own.
+
+They decide how many vehicles it takes. Among light stops, which fill every gap, the
+search can hardly move one.
+"""
+
+import numpy as np
+
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.extraction import Part, extract, extract_all
+from pyvrp_cwg.refine.search import Search
+from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.totals import total_loads
+
+
+def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
+    """The routes without their light stops, if loads differ enough for that to help."""
+    problem = space.problem
+    if not (
+        space.by_totals
+        and len(routes.stops) == space.size < settings.HEAVY_ROUTE * routes.num_routes
+        and (problem.fleet.capacity == problem.fleet.capacity[0]).all()
+    ):
+        return None
+    first, second = (loads[routes.stops] for loads in total_loads(problem))
+    shares = sum(one / max(one.mean(), 1e-9) for one in (first, second))
+    heavy = shares > settings.HEAVY_FROM * np.mean(shares)
+    if heavy.sum() < settings.FEWEST_HEAVY:
+        return None
+    if shares[heavy].mean() < settings.HEAVY_RATIO * shares[~heavy].mean():
+        return None
+    counts = problem.fleet.vehicles["count"]
+    return extract(space, routes.keeping(heavy), routes.stops[:0], counts, False)
+
+
+def with_light_stops(space: SearchSpace, routes: Routes, seed: int) -> Routes:
+    """Inserts the stops that are missing, in random order."""
+    part = extract_all(space, routes)
+    light = np.arange(space.problem.num_depots + len(routes.stops), len(part.originals))
+    search = Search(part.space, part.routes, seed, len(light))
+    search.insert(search.rng.permutation(light), thorough=1)
+    return part.restored(search.routes())
