@@ -32,6 +32,14 @@ class Routes(NamedTuple):
         stops = self.stops[shift + np.arange(offsets[-1])]
         return Routes(stops, offsets, self.vehicle_types[chosen])
 
+    def keeping(self, kept: np.ndarray) -> "Routes":
+        """With only the visits that a mask marks. Routes without any are dropped."""
+        sizes = np.diff(offsets_of(kept)[self.offsets])
+        used = sizes > 0
+        return Routes(
+            self.stops[kept], offsets_of(sizes[used]), self.vehicle_types[used]
+        )
+
     def as_lists(self, labels: np.ndarray | None = None) -> list[list[int]]:
         flat = (self.stops if labels is None else labels[self.stops]).tolist()
         return [flat[start:end] for start, end in pairwise(self.offsets.tolist())]

@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, concatenate, offsets_of
+from pyvrp_cwg.problem.routes import Routes, concatenate
+
+
+class Parent(NamedTuple):
+    """Routes, and two tables by visit. The members of a group are one visit."""
+
+    routes: Routes
+    visits: np.ndarray  # beside the routes' stops; 0 for a reload
+    owners: np.ndarray  # a visit's route, or else the number of routes
+    links: np.ndarray  # a number for its stop and the two beside it, in either order
 
 
 class Child(NamedTuple):
@@ -14,82 +23,98 @@ class Child(NamedTuple):
     seam: np.ndarray  # those, and the stops that two routes claimed
 
 
-def visit_keys(problem: Problem) -> np.ndarray:
-    """By stop. The members of a group share a key, and depots have 0."""
-    groups, stops = problem.stops["group"], np.arange(len(problem.stops))
-    keys = np.where(groups >= 0, len(stops) + groups, stops)
-    keys[: problem.num_depots] = 0
-    return keys
+def parent_of(problem: Problem, routes: Routes) -> Parent:
+    stops, size = routes.stops, len(problem.stops)
+    groups = problem.stops["group"][stops]
+    visits = np.where(groups >= 0, size + groups, stops) * (stops >= problem.num_depots)
+    before, after = np.roll(stops, 1), np.roll(stops, -1)
+    before[routes.offsets[:-1]] = after[routes.offsets[1:] - 1] = 0
+    owners = np.full(size + len(problem.group_required), routes.num_routes)
+    links = np.zeros_like(owners)
+    owners[visits] = np.arange(routes.num_routes).repeat(routes.sizes)
+    links[visits] = (stops * size + np.minimum(before, after)) * size
+    links[visits] += np.maximum(before, after)
+    links[0] = 0
+    return Parent(routes, visits, owners, links)
+
+
+def difference(one: Parent, other: Parent) -> int:
+    """The number of visits that lie between other stops."""
+    return int(np.count_nonzero(one.links != other.links))
 
 
 def crossed(
-    keys: np.ndarray,
-    counts: np.ndarray,
-    parents: tuple[Routes, Routes],
-    most: int,
-    rng: np.random.Generator,
+    own: Parent, donor: Parent, counts: np.ndarray, most: int, rng: np.random.Generator
 ) -> Child | None:
-    """The first parent, with up to ``most`` neighbouring routes of the second."""
-    own, donor = parents
-    owners = [np.full(keys.max() + 1, one.num_routes) for one in parents]
-    for owner, one in zip(owners, parents):
-        owner[keys[one.stops]] = np.arange(one.num_routes).repeat(one.sizes)
-    shape = donor.num_routes + 1, own.num_routes + 1
-    pairs = owners[1][1:] * shape[1] + owners[0][1:]
-    shared = np.bincount(pairs, minlength=shape[0] * shape[1]).reshape(shape)
-    sizes, own_sizes = shared[:-1].sum(axis=1), shared[:, :-1].sum(axis=0)
-    shared = shared[:-1, :-1]
-    if not shared.size:
+    """With up to ``most`` neighbouring routes of the donor, in place of those that
+    they overlap, and within the ``counts`` of vehicles. None if it has nothing new.
+    """
+    mine, theirs = own.routes, donor.routes
+    is_new = np.zeros(theirs.num_routes + 1, bool)
+    is_new[donor.owners[own.links != donor.links]] = True
+    types = np.append(mine.vehicle_types, -1)[own.owners[donor.visits]]
+    retyped = (types != theirs.vehicle_types.repeat(theirs.sizes)) & (donor.visits > 0)
+    is_new[donor.owners[donor.visits[retyped]]] = True
+    if not (mine.num_routes and is_new[:-1].any()):
         return None
-    twins = shared.argmax(axis=1)
-    differs = (shared.max(axis=1) < np.maximum(sizes, own_sizes[twins])) | (
-        donor.vehicle_types != own.vehicle_types[twins]
-    )
-    if not differs.any():
-        return None
-    route = rng.choice(np.flatnonzero(differs))
-    taken, covered, best = [], np.zeros(own.num_routes), (np.inf, 0)
-    noise = rng.uniform(1, 1.5, len(sizes)) / sizes
-    while True:
-        taken.append(route)
-        noise[route] = 0
-        covered += shared[route]
-        seam = np.minimum(covered, own_sizes - covered).sum()
-        if 2 * len(taken) >= most or not seam:
-            best = min(best, (seam / len(taken) ** 0.5, len(taken)))
-        if not seam or len(taken) >= most:
-            break
-        pull = shared @ (covered / own_sizes) * noise
-        route = pull.argmax()
-        if not pull[route]:
-            best = min(best, (seam / len(taken) ** 0.5, len(taken)))
-            break
-    taken = np.array(taken[: best[1]])
-    given = donor.select(taken)
-    covered = shared[taken].sum(axis=0) / own_sizes
-    kept = covered + rng.uniform(-0.1, 0.1, len(covered)) < 0.5
-    excess = np.bincount(np.append(given.vehicle_types, own.vehicle_types[kept]), minlength=len(counts)) - counts
-    for vehicle_type in np.flatnonzero(excess > 0):
-        rivals = np.flatnonzero(kept & (own.vehicle_types == vehicle_type))
-        order = np.argsort((1 - covered[rivals]) * own_sizes[rivals] * rng.uniform(1, 2, len(rivals)) * np.where(covered[rivals] > 0, 1, 3))
-        kept[rivals[order[: excess[vehicle_type]]]] = False
 
-    is_given = np.zeros(len(owners[0]), bool)
-    is_given[keys[given.stops]] = True
-    is_given[0] = False
-    claimed, on_kept = is_given[keys[own.stops]], kept.repeat(own.sizes)
-    rest = own.keeping(on_kept & ~claimed)
-    if not keys[rest.stops].all():
-        rest = _without_empty_trips(rest, keys)
-    is_client = keys[own.stops] > 0
-    missing = own.stops[~on_kept & ~claimed & is_client]
-    seam = own.stops[(on_kept == claimed) & is_client]
+    shape = theirs.num_routes + 1, mine.num_routes + 1
+    pairs = donor.owners[1:] * shape[1] + own.owners[1:]
+    shared = np.bincount(pairs, minlength=shape[0] * shape[1]).reshape(shape)
+    sizes = shared[:, :-1].sum(axis=0)
+    candidates = np.flatnonzero(is_new[:-1])
+    first = candidates[rng.integers(len(candidates))]
+    appeal = rng.uniform(1, 1.5, theirs.num_routes) / theirs.sizes
+    taken = _closely_knit(shared[:-1, :-1].astype(float), sizes, appeal, first, most)
+
+    given, covered = theirs.select(taken), shared[taken, :-1].sum(axis=0) / sizes
+    kept = covered + rng.uniform(-0.1, 0.1, len(sizes)) < 0.5
+    used = np.append(given.vehicle_types, mine.vehicle_types[kept])
+    excess = np.bincount(used, minlength=len(counts)) - counts
+    worth = (
+        (1 - covered) * sizes * rng.uniform(1, 2, len(sizes)) * (1 + 2 * (covered == 0))
+    )
+    for vehicle_type in np.flatnonzero(excess > 0):
+        rivals = np.flatnonzero(kept & (mine.vehicle_types == vehicle_type))
+        kept[rivals[np.argsort(worth[rivals])[: excess[vehicle_type]]]] = False
+
+    is_taken = np.zeros(shape[0], bool)
+    is_taken[taken] = True
+    is_client, on_kept = own.visits > 0, kept.repeat(mine.sizes)
+    claimed = is_taken[donor.owners[own.visits]] & is_client
+    stays = on_kept & ~claimed
+    rest = mine.keeping(stays)
+    if not is_client.all():
+        rest = _without_empty_trips(rest, is_client[stays])
+    missing = mine.stops[~on_kept & ~claimed & is_client]
+    seam = mine.stops[(on_kept == claimed) & is_client]
     return Child(concatenate([rest, given]), missing, seam)
 
 
-def _without_empty_trips(routes: Routes, keys: np.ndarray) -> Routes:
+def _closely_knit(
+    shared: np.ndarray, sizes: np.ndarray, appeal: np.ndarray, route: int, most: int
+) -> np.ndarray:
+    """Donor routes, from one on, that cover own routes as cleanly as can be found.
+
+    ``shared`` counts the visits that each donor route has in common with each own one.
+    """
+    taken, covered, best = [], np.zeros(len(sizes)), (np.inf, 0)
+    while True:
+        taken.append(route)
+        appeal[route] = 0
+        covered += shared[route]
+        seam = np.minimum(covered, sizes - covered).sum()
+        pull = shared @ (covered / sizes) * appeal
+        route = int(pull.argmax())
+        done = not seam or not pull[route] or len(taken) >= most
+        if done or 2 * len(taken) >= most:
+            best = min(best, (seam / len(taken) ** 0.5, len(taken)))
+        if done:
+            return np.array(taken[: best[1]])
+
+
+def _without_empty_trips(routes: Routes, is_client: np.ndarray) -> Routes:
     """Keeps the reloads that a client follows."""
-    is_client = keys[routes.stops] > 0
     leads_on = np.roll(is_client, -1)
     leads_on[routes.offsets[1:] - 1] = False
     return routes.keeping(is_client | leads_on)
