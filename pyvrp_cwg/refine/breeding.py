@@ -1,84 +1,117 @@
-"""A population of feasible plans, each of which tries out routes of the others."""
+"""A population of feasible plans, each of which tries out routes of the others.
+
+A member is replaced only by a cheaper child of its own, and must keep its distance
+from better members. That distance and the population both shrink as the work is used
+up, so that the search converges at the end and no sooner.
+"""
 
 from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings as S
-from pyvrp_cwg.refine.crossover import crossed, visit_keys
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.crossover import Child, Parent, crossed, difference, parent_of
 from pyvrp_cwg.refine.mending import mend
 from pyvrp_cwg.refine.search import Search
 from pyvrp_cwg.refine.space import SearchSpace
 from pyvrp_cwg.refine.trials import value_of
 
 
-def links_of(routes, keys):
-    visits = keys[routes.stops]
-    links = np.full((2, keys.max() + 1), -1)
-    before, after = np.roll(visits, 1), np.roll(visits, -1)
-    before[routes.offsets[:-1]] = after[routes.offsets[1:] - 1] = 0
-    links[:, visits] = np.minimum(before, after), np.maximum(before, after)
-    return links[:, 1:]
-
-
-def apart(one, other):
-    return np.count_nonzero((one != other).any(axis=0))
-
-
 class Member:
     def __init__(self, space: SearchSpace, routes: Routes, seed: int) -> None:
         self.search = Search(space, routes, seed)
-        self.routes, self.cost = routes, self.search.cost
-        self._keys = visit_keys(space.problem)
-        self.links = links_of(routes, self._keys)
-        self.log = np.zeros(4)
+        self.plan, self.cost = parent_of(space.problem, routes), self.search.cost
 
-    def learn_from(self, donor: Routes, rivals, spacing, clock: Clock) -> None:
-        search, own = self.search, self.routes
-        space, rng = search.space, search.rng
-        most = 1 + int(rng.random() * min(own.num_routes * 0.6, S.B_MOST))
+    def try_out(self, donor: Parent, clock: Clock) -> Parent | None:
+        """A feasible child, if it is cheaper. The search is left with it."""
+        search, space, rng = self.search, self.search.space, self.search.rng
+        search.work += settings.crossing_cost(space.size)
+        most = min(0.6 * self.plan.routes.num_routes, settings.MOST_TAKEN)
         counts = space.problem.fleet.vehicles["count"]
-        child = crossed(self._keys, counts, (own, donor), most, rng)
-        search.work += 20 + space.size // 20
-        hot, work = S.B_HOT, S.B_WORK
-        same = child is None or child.routes.num_routes > search.num_slots
-        self.log[2*same] += 1
-        if same:
-            search.load(own)
-            seed = rng.integers(space.problem.num_depots, len(self._keys))
-            seam = space.neighbours[seed, :S.B_REWIDE].astype(np.int64)
-            hot *= S.B_REHOT
-            work *= S.B_REWORK
-            search.weigh_violations(S.B_WEIGHT)
+        child = None
+        if not len(search.trial_moves) or rng.random() >= settings.MUTATION_SHARE:
+            child = crossed(self.plan, donor, counts, 1 + int(rng.random() * most), rng)
+        if child is None or child.routes.num_routes > search.num_slots:
+            self._mutate(clock)
         else:
-            search.load(child.routes)
-            search.weigh_violations(S.B_WEIGHT)
-            loads = search.state.nodes["demand"][child.missing]
-            search.insert(child.missing[np.argsort(-loads * rng.uniform(1, 2, len(loads)))])
-            seam = child.seam
-        if len(seam):
-            focus = np.unique(np.append(seam, space.neighbours[seam, : S.B_NEAR]))
-            search.focus_on(focus[focus >= space.problem.num_depots])
-            value = value_of(search)
-            for _ in range(S.B_STAGES):
-                search.run(work * len(focus), hot, cooling=S.B_COLD / hot, weight_rise=S.B_RISE)
-                earlier, value = value, value_of(search)
-                if value - self.cost > S.B_PACE * (earlier - value) or value == self.cost or clock.expired:
-                    break
-            search.unfocus()
-            if search.num_violating and search.cost < self.cost:
-                mend(search, 100, lambda: clock.expired)
-        if not search.num_violating and search.cost < self.cost:
-            routes = search.routes()
-            links = links_of(routes, self._keys)
-            for cost, theirs in rivals:
-                if cost <= search.cost and apart(links, theirs) <= min(spacing, apart(self.links, theirs) - 1):
-                    return
-            self.routes, self.cost, self.links = routes, search.cost, links
-            self.log[2*same+1] += 1
+            self._adopt(child, clock)
+        if search.num_violating and search.cost < self.cost:
+            mend(search, 100, lambda: clock.expired)
+        if search.num_violating or search.cost >= self.cost:
+            return None
+        routes = search.routes()
+        # An insertion that finds only forbidden edges leaves its stops out.
+        if not assess(space.problem, space.rules, routes).complete:
+            return None
+        return parent_of(space.problem, routes)
+
+    def _adopt(self, child: Child, clock: Clock) -> None:
+        search = self.search
+        search.load(child.routes)
+        search.weigh_violations(settings.SEAM_WEIGHT)
+        loads = search.state.nodes["demand"][child.missing]
+        order = np.argsort(-loads * search.rng.uniform(1, 2, len(loads)))
+        search.insert(child.missing[order])
+        self._smooth(child.seam, settings.SEAM_HEAT, clock)
+
+    def _mutate(self, clock: Clock) -> None:
+        search, space = self.search, self.search.space
+        search.load(self.plan.routes)
+        search.weigh_violations(settings.SEAM_WEIGHT)
+        if len(search.trial_moves):
+            search.force(search.trial_moves)
+            touched = search.state.focus[: search.progress["focused"]]
+            return self._smooth(touched, settings.SEAM_HEAT, clock)
+        centre = space.problem.num_depots + search.rng.integers(space.size)
+        self._smooth(space.neighbours[centre, :32], settings.MUTATION_HEAT, clock)
+
+    def _smooth(self, seam: np.ndarray, hot: float, clock: Clock) -> None:
+        """Anneals near these stops, for as long as it may yet beat this member."""
+        search, space = self.search, self.search.space
+        focus = np.union1d(seam, space.neighbours[seam, : settings.SEAM_NEIGHBOURS])
+        focus = focus[focus >= space.problem.num_depots]
+        search.focus_on(focus)
+        value = value_of(search)
+        for _ in range(settings.SEAM_STAGES if len(focus) else 0):
+            search.run(
+                settings.SEAM_WORK * len(focus),
+                hot,
+                cooling=settings.SEAM_COLD / hot,
+                weight_rise=settings.SEAM_RISE,
+                rivals=0,
+            )
+            earlier, value = value, value_of(search)
+            if (
+                value - self.cost > earlier - value
+                or value == self.cost
+                or clock.expired
+            ):
+                break
+        search.unfocus()
+
+
+def _take_turn(
+    members: list[Member], plans: list[Parent], spacing: float, clock: Clock, rank: int
+) -> None:
+    """``plans`` are the members' own as the round began, best first."""
+    member = members[rank]
+    for step in member.search.rng.integers(1, len(plans), settings.TRIES_IN_TURN):
+        if clock.expired:
+            return
+        child = member.try_out(plans[(rank + step) % len(plans)], clock)
+        if child and not any(
+            difference(child, better)
+            <= min(spacing, difference(member.plan, better) - 1)
+            for better in plans[:rank]
+        ):
+            member.plan, member.cost = child, member.search.cost
 
 
 def breed(
@@ -89,33 +122,26 @@ def breed(
     clock: Clock,
     on_best: Callable[[Routes], None],
 ) -> int:
-    """Returns the work done."""
-    members = [Member(space, one, int(rng.integers(1 << 63))) for one in founders]
-    members.sort(key=lambda one: one.cost)
-    everyone, done, best = members, 0, np.inf
-    first = sorted(one.cost for one in members)
-    spread = S.B_SPACE * np.mean([apart(one.links, other.links) for one, other in zip(members, members[1:])])
+    """Returns the work done. Members have a search each, and so can use threads."""
+    everyone = [Member(space, one, int(rng.integers(1 << 63))) for one in founders]
+    members = sorted(everyone, key=attrgetter("cost"))
+    spread = np.mean([difference(a.plan, b.plan) for a, b in pairwise(members)])
     fewest = max(2, num_threads() * clock.to_be_used)
-    while (progress := max(clock.fraction_used, done / work * (not clock.to_be_used))) < 1:
-        left = min((1 - progress) / (1 - S.B_FROM), 1)
-        members = members[: max(fewest, int(len(founders) * left + 1.5))]
-        plans, rivals = [one.routes for one in members], [(one.cost, one.links) for one in members]
-        spacing = spread * max(1 - progress / S.B_UNTIL, 0) ** S.B_POW
-
-        def take_turn(index: int) -> None:
-            member = members[index]
-            for step in member.search.rng.integers(1, len(plans), S.B_TRIES):
-                if not clock.expired:
-                    member.learn_from(plans[(index + step) % len(plans)], rivals[:index], spacing, clock)
-
-        in_threads(take_turn, range(len(members)), clock.cancel)
-        members = sorted(members, key=lambda one: one.cost)
+    done, progress, best = 0, 0.0, members[0].cost
+    while progress < 1:
+        members = members[: max(fewest, int(len(founders) * (1 - progress) + 1.5))]
+        spacing = (
+            settings.SPACING * spread * max(1 - progress / settings.SPACING_UNTIL, 0)
+        )
+        turn = partial(
+            _take_turn, members, [one.plan for one in members], spacing, clock
+        )
+        in_threads(turn, range(len(members)), clock.cancel)
+        members.sort(key=attrgetter("cost"))
+        if members[0].cost < best:
+            best = members[0].cost
+            on_best(members[0].plan.routes)
         earlier, done = done, sum(one.search.work for one in everyone)
         clock.advance(done - earlier)
-        if members[0].cost < best:
-            best, at = members[0].cost, progress
-            on_best(members[0].routes)
-    if S.B_LOG:
-        log = sum(one.log for one in everyone)
-        print(space.size, log, f"work/try {done/(log[0]+log[2]):.0f} first {100*(first[0]/best-1):.2f} mean {100*(np.mean(first)/best-1):.2f} at {at:.2f}", flush=True)
+        progress = max(clock.fraction_used, 0 if clock.to_be_used else done / work)
     return done

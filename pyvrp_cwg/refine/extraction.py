@@ -36,6 +36,9 @@ class Part(NamedTuple):
     def restored(self, routes: Routes) -> Routes:
         return routes._replace(stops=self.originals[routes.stops])
 
+    def renumbered(self, routes: Routes) -> Routes:
+        return routes._replace(stops=self.places[routes.stops].astype(np.int64))
+
 
 def shares_neighbours(space: SearchSpace) -> bool:
     on_plane = space.plain and isinstance(space.problem.geometry, Plane)

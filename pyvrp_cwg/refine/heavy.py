@@ -23,8 +23,8 @@ def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
         and (problem.fleet.capacity == problem.fleet.capacity[0]).all()
     ):
         return None
-    first, second = (loads[routes.stops] for loads in total_loads(problem))
-    shares = sum(one / max(one.mean(), 1e-9) for one in (first, second))
+    loads = np.array(total_loads(problem), float)[:, routes.stops]
+    shares = (loads / np.maximum(loads.mean(axis=1, keepdims=True), 1e-9)).sum(axis=0)
     heavy = shares > settings.HEAVY_FROM * np.mean(shares)
     if heavy.sum() < settings.FEWEST_HEAVY:
         return None

@@ -64,7 +64,7 @@ def place(
     if not may_open:
         search.progress["free_slots"] = 0
     absent = absent[space.required[absent] & (absent >= space.problem.num_depots)]
-    state.focus[: len(absent)], search.progress["focused"] = absent, len(absent)
+    search.focus_on(absent)
 
     fewest, found_at = len(absent), search.work
     while fewest and search.work - found_at < patience and not give_up():

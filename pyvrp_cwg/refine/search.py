@@ -75,6 +75,11 @@ class Search:
         self.load(routes)
 
     @property
+    def num_slots(self) -> int:
+        """The most routes that it can hold."""
+        return self.state.best.num_routes
+
+    @property
     def num_violating(self) -> int:
         return int(self.progress["violating"])
 
@@ -138,21 +143,24 @@ class Search:
         done = self._call(iterations, self._moves, **step)
         self.work += round(done / self.iterations_per_removal)
 
-    def force(self, moves: np.ndarray) -> None:
+    def force(self, moves: np.ndarray, **step: Any) -> None:
         """Makes one of these moves at any cost, and focuses on what it touched."""
-        self._call(1, moves, task=FORCING, desperate=1)
+        self._call(1, moves, task=FORCING, desperate=1, **step)
         self.work += 1 + int(self.progress["focused"]) // self.state.step.mean_removed
+
+    def focus_on(self, stops: np.ndarray) -> None:
+        self.state.focus[: len(stops)], self.progress["focused"] = stops, len(stops)
 
     def unfocus(self) -> None:
         self.progress["focused"] = self.progress["pinned"] = 0
 
-    def insert(self, stops: np.ndarray) -> None:
+    def insert(self, stops: np.ndarray, **step: Any) -> None:
         """Serves the required ones at any price, and the others where they pay."""
         for start in range(0, len(stops), 256):
             batch = stops[start : start + 256]
             self.state.pooled[: len(batch)] = batch
             self.state.pool["size"] = len(batch)
-            self.force(self._moves)
+            self.force(self._moves, **step)
             self.unfocus()
 
     @property

@@ -92,7 +92,6 @@ class Schedule:
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
     part_routes: int
-    copies: int = 1  # of a problem that is one part, which share the work and compete
 
     def __post_init__(self) -> None:
         if not (0 < self.cold <= self.hot and self.work > 0 and self.rounds > 0):
@@ -139,6 +138,29 @@ DEAR_SHARE = 0.2  # of the other costs, from which fixed costs make closing wort
 CLOSING_WORK = 3.0  # times the annealing's, where one vehicle outweighs all driving
 
 SHORT_ROUTE = 12  # stops, below which it matters most how they are packed
+
+# A few heavy stops among many light ones.
+HEAVY_FROM = 1.2  # mean loads
+HEAVY_RATIO = 4.0  # of a heavy stop's load to a light one's, on average and at least
+HEAVY_ROUTE = 10  # stops; light ones decide the shape of longer routes
+FEWEST_HEAVY = 6
+HEAVY_SHARE = 0.1  # of the work
+
+# A population.
+FOUNDING_SHARE = 0.55  # of the work
+MOST_FOUNDERS = 48
+MOST_BRED = 2500  # stops, as making a child takes time for each pair of routes
+MOST_TAKEN = 24  # routes, from another member at a time
+MUTATION_SHARE = 0.1  # of the tries, where there are decisions about whole routes
+MUTATION_HEAT = 0.2
+SEAM_HEAT, SEAM_COLD = 0.06, 0.01  # more would undo the good routes around it
+SEAM_WEIGHT, SEAM_RISE = 100.0, 0.5
+SEAM_NEIGHBOURS = 4  # of each stop on a seam, that are in focus too
+SEAM_WORK = 4.0  # string removals for each stop in focus, in each of a few stages
+SEAM_STAGES = 6
+SPACING = 0.3  # of the founders' mean difference, that members keep at first
+SPACING_UNTIL = 0.9  # of the work
+TRIES_IN_TURN = 6
 
 # Long routes of a plain problem.
 LONG_ROUTE = 40  # stops, from which a route is polished as a tour
@@ -189,14 +211,17 @@ def removal_cost(space: SearchSpace, mean_size: float) -> float:
     return cost * min(space.size / max(space.num_visits, 1), 8) ** 0.4
 
 
+def _is_rugged(space: SearchSpace) -> bool:
+    """Windows and groups leave deep local optima, which take more heat to escape."""
+    return space.problem.has_windows or len(space.problem.group_required) > 0
+
+
 def schedule_for(space: SearchSpace, mean_size: float, effort: float) -> Schedule:
     problem, size, plain = space.problem, space.size, space.plain
     fleet = problem.fleet
     removals = 58 if size > 2000 else 52  # where setting up is less of the time
     least_work = min(3000 / size, 150)  # so that a small problem is searched well
-    # Windows and groups leave deep local optima, which take more heat to escape.
-    rugged = problem.has_windows or len(problem.group_required) > 0
-    hot = 1.4 if rugged and not fleet.can_reload.any() else 0.28
+    hot = 1.4 if _is_rugged(space) and not fleet.can_reload.any() else 0.28
     if problem.pickup.any() and not problem.num_shipments:
         hot = max(hot, 0.55)
     at_stake = fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any()
@@ -205,12 +230,16 @@ def schedule_for(space: SearchSpace, mean_size: float, effort: float) -> Schedul
         hot, trials = 1.0, 0.3
     elif at_stake or fleet.can_reload.any():
         trials = 0.15
+    if effort >= 2 and (fleet.capacity != fleet.capacity[0]).any():
+        trials = max(trials, 0.22)
+    # With time to spare, heat opens short routes that are then hard to close.
+    packed, ample = space.by_totals and mean_size < SHORT_ROUTE, min(max(effort, 1), 30)
     return Schedule(
         work=effort * max(removals / removal_cost(space, mean_size), least_work),
-        hot=hot * min(max(effort, 0.3), 30) ** 0.17,
-        cold=0.018 if plain else 0.025,
+        hot=hot * min(max(effort, 0.3), 1 if packed else 30) ** 0.17,
+        cold=(0.018 if plain else 0.025) / (ample**0.2 if space.by_totals else 1),
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
-        snugness=2.5 if space.by_totals and mean_size < SHORT_ROUTE else 0.0,
+        snugness=2.5 * packed,
         inflation=0.45 * space.has_optional_stops,
         trial_share=trials,
         rounds=min(math.ceil((4 if size > 2000 else 2.5) * math.sqrt(effort)), 64),
@@ -230,9 +259,19 @@ def part_stops_for(size: int, threads: int) -> int:
     return int(min(max(size / (1.5 * threads), 150), 700))
 
 
-def runs_for(size: int, effort: float) -> int:
-    """Beyond some effort, a small problem gains more from another run."""
-    return max(int(effort / max(12, size / 8)), 1)
+def runs_for(space: SearchSpace, mean_size: float, effort: float) -> int:
+    """Beyond some effort, a population gains more than one long run. That comes later
+    for many stops and long routes, as two plans then have few routes in common.
+    """
+    least = max(25, space.num_visits * mean_size / 150)
+    if effort < least * (1.7 if _is_rugged(space) else 1) or space.size > MOST_BRED:
+        return 1
+    return min(int(math.sqrt(effort)), MOST_FOUNDERS)
+
+
+def crossing_cost(size: int) -> int:
+    """Of making and loading a child, in string removals."""
+    return 60 + size // 10
 
 
 def varied(schedule: Schedule, run: int) -> Schedule:

@@ -13,15 +13,15 @@ _CAUTION = 4.0  # on violations, which may be harder to mend than their weight s
 
 
 def run_trial(search: Search, temperature: float) -> None:
-    saved, before = search.snapshot(), _value(search)
+    saved, before = search.snapshot(), value_of(search)
     search.force(search.trial_moves)
     work = settings.TRIAL_WORK * int(search.progress["focused"])
-    value = _value(search)
+    value = value_of(search)
     for _ in range(_MOST_EXTENSIONS if work else 0):
         if value < before:
             break
         search.run(work, temperature)
-        earlier, value = value, _value(search)
+        earlier, value = value, value_of(search)
         if value - before > earlier - value:  # at this pace, it will not get there
             break
     search.unfocus()
@@ -29,7 +29,8 @@ def run_trial(search: Search, temperature: float) -> None:
         search.restore(saved)
 
 
-def _value(search: Search) -> float:
+def value_of(search: Search) -> float:
+    """The cost, and what mending may add to it."""
     if not search.num_violating:
         return search.cost
     routes = search.state.routes

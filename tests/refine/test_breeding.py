@@ -1,0 +1,139 @@
+"""Populations: the crossover against plain sets, and its results against PyVRP."""
+
+import numpy as np
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine import improve
+from pyvrp_cwg.refine.breeding import Member, breed
+from pyvrp_cwg.refine.crossover import crossed, difference, parent_of
+from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
+from tests import business
+from tests.support import cvrp, euclidean, objective
+
+SIZE = 40
+
+
+def plain(rng, size=SIZE, capacity=30):
+    lengths = euclidean(rng.integers(0, 500, (size + 1, 2)))
+    return cvrp(lengths, [0, *rng.integers(1, 10, size)], capacity)
+
+
+def random_plan(rng):
+    visits = np.array_split(1 + rng.permutation(SIZE), rng.integers(1, 9))
+    return routes_of(visits, np.arange(len(visits)) % 2)
+
+
+def founders_of(space, count):
+    built = [build(space, Settings(0.02, seed), Clock()) for seed in range(count)]
+    return [routes for routes, verdict, _ in built if verdict.feasible]
+
+
+def test_the_difference_counts_stops_with_other_neighbours():
+    def beside(routes):
+        return {
+            stop: sorted([before, after])
+            for route in routes.as_lists()
+            for before, stop, after in zip([0, *route], route, [*route[1:], 0])
+        }
+
+    rng = np.random.default_rng(0)
+    problem = cwg.Problem.from_data(plain(rng))
+    for _ in range(100):
+        one = random_plan(rng)
+        other, (first, last) = (
+            one._replace(stops=one.stops.copy()),
+            sorted(rng.integers(SIZE, size=2)),
+        )
+        other.stops[first:last] = one.stops[first:last][::-1]
+        expected = sum(
+            beside(other)[stop] != pair for stop, pair in beside(one).items()
+        )
+        assert (
+            difference(parent_of(problem, one), parent_of(problem, other)) == expected
+        )
+
+
+def test_a_child_has_each_stop_once_and_keeps_to_the_fleet():
+    rng = np.random.default_rng(1)
+    problem, counts = cwg.Problem.from_data(plain(rng)), np.array([4, 4])
+    for _ in range(300):
+        own, donor, most = random_plan(rng), random_plan(rng), rng.integers(1, 5)
+        parents = parent_of(problem, own), parent_of(problem, donor)
+        child = crossed(*parents, counts, most, rng)
+
+        assert sorted([*child.routes.stops, *child.missing]) == [*range(1, SIZE + 1)]
+        assert (np.bincount(child.routes.vehicle_types, minlength=2) <= counts).all()
+        assert set(child.missing) <= set(child.seam)
+        taken = [
+            route for route in child.routes.as_lists() if route in donor.as_lists()
+        ]
+        assert 1 <= len(taken) <= most
+        claimed = {stop for route in taken for stop in route}
+        remains = [
+            [stop for stop in route if stop not in claimed] for route in own.as_lists()
+        ]
+        assert all(route in taken + remains for route in child.routes.as_lists())
+
+
+def test_only_other_routes_or_vehicles_are_worth_taking():
+    rng = np.random.default_rng(2)
+    problem, counts = cwg.Problem.from_data(plain(rng, 4)), np.array([2, 2])
+    own = parent_of(problem, routes_of([[1, 2], [3, 4]], [0, 0]))
+    same = parent_of(problem, routes_of([[3, 4], [1, 2]], [0, 0]))
+    retyped = parent_of(problem, routes_of([[3, 4], [1, 2]], [1, 0]))
+    assert crossed(own, same, counts, 2, rng) is None
+    child = crossed(own, retyped, counts, 2, rng).routes
+    assert (child.as_lists(), child.vehicle_types.tolist()) == (
+        [[1, 2], [3, 4]],
+        [0, 1],
+    )
+
+
+@pytest.mark.parametrize("kind", business.KINDS)
+def test_children_are_feasible_and_cheaper_by_pyvrps_count(kind):
+    data = business.model(kind, 50)
+    space = SearchSpace(cwg.Problem.from_data(data))
+    first, *others = founders_of(space, 4)
+    member, costs = Member(space, first, 0), []
+    before = objective(to_solution(data, space.problem, first))
+    member.cost = np.inf  # so that worse children are checked too
+    for donor in others * 8:
+        if child := member.try_out(parent_of(space.problem, donor), Clock()):
+            solution = to_solution(data, space.problem, child.routes)
+            assert solution.is_feasible()
+            costs.append((objective(solution) - before, member.search.cost))
+    assert len(costs) >= 3
+    assert sorted(costs) == sorted(costs, key=lambda pair: pair[1])
+
+
+def test_a_population_beats_its_best_founder():
+    rng = np.random.default_rng(3)
+    data = plain(rng, 120)
+    space, found = SearchSpace(cwg.Problem.from_data(data)), []
+    founders = founders_of(space, 5)
+    work = breed(space, founders, 20_000, rng, Clock(), found.append)
+
+    costs = [objective(to_solution(data, space.problem, one)) for one in found]
+    best = min(objective(to_solution(data, space.problem, one)) for one in founders)
+    assert costs and costs == sorted(set(costs), reverse=True) and costs[0] < best
+    assert 20_000 <= work < 40_000
+
+
+def test_a_populations_routes_do_not_depend_on_the_threads(monkeypatch):
+    sizes = []
+
+    def counting(space, founders, *others):
+        sizes.append(len(founders))
+        return breed(space, founders, *others)
+
+    monkeypatch.setattr(improve, "breed", counting)
+    problem = cwg.Problem.from_data(plain(np.random.default_rng(4), 100))
+    one, three = (cwg.construct(problem, effort=26, threads=count) for count in (1, 3))
+    assert sizes == [5, 5]
+    assert one.routes == three.routes and one.stats.iterations == three.stats.iterations
