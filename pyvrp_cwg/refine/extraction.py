@@ -12,6 +12,7 @@ import numpy as np
 from pyvrp_cwg.jit import kernel
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import (
+    BACKHAUL,
     Matrices,
     Metric,
     Plane,
@@ -137,9 +138,10 @@ def _geometry(
             copied(times_of(metric), one) if differs else same
             for one, differs, same in zip(profiles, timed, lengths)
         )
-        return Matrices(lengths, times, tuple(map(_transposed, lengths))), np.arange(
-            len(sites)
+        arrivals = (
+            lengths if _is_two_way(geometry) else tuple(map(_transposed, lengths))
         )
+        return Matrices(lengths, times, arrivals), np.arange(len(sites))
     if isinstance(geometry, Matrices):
         both = geometry.distances, geometry.durations
         return Matrices(*(tuple(kind[one] for one in profiles) for kind in both)), sites
@@ -155,6 +157,13 @@ def _geometry(
     return plane if space.plain else RestrictedPlane(plane, roles), np.arange(
         len(sites)
     )
+
+
+def _is_two_way(geometry: Plane | RestrictedPlane | Matrices) -> bool:
+    """Whether distances are known to be symmetric, without a look at them."""
+    if isinstance(geometry, RestrictedPlane):
+        return not (geometry.roles & BACKHAUL).any()
+    return isinstance(geometry, Plane)
 
 
 def _transposed(matrix: np.ndarray) -> np.ndarray:

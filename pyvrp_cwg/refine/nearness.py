@@ -6,7 +6,14 @@ import numpy as np
 
 from pyvrp_cwg.jit import Record, inline, kernel, signed
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
+from pyvrp_cwg.problem.metric import (
+    FORBIDDEN,
+    Matrices,
+    Metric,
+    distance,
+    distance_into,
+    duration,
+)
 
 # Two flags for each profile. Beyond 16, profiles share them.
 FROM_NEAR, TO_NEAR = 0x5555_5555, 0xAAAA_AAAA
@@ -20,10 +27,16 @@ class Nearness(NamedTuple):
 
 
 def nearness_of(problem: Problem, neighbours: np.ndarray) -> Nearness:
-    shape = neighbours.shape
+    shape, geometry = neighbours.shape, problem.geometry
     nearness = Nearness(np.full(shape, np.inf, np.float32), np.zeros(shape, np.uint32))
     for profile in np.unique(problem.fleet.vehicles["profile"]).tolist():
-        _add_profile(problem.metric, profile, problem.stops, neighbours, nearness)
+        own_times = (
+            isinstance(geometry, Matrices)
+            and geometry.durations[profile] is not geometry.distances[profile]
+        )
+        _add_profile(
+            problem.metric, profile, own_times, problem.stops, neighbours, nearness
+        )
     return nearness
 
 
@@ -38,30 +51,31 @@ def usable_ways(nearness: Nearness, stop: int, place: int, route: Record) -> int
 
 
 @inline
-def _is_usable(metric: Metric, profile: int, origin: Record, target: Record) -> int:
-    time = duration(metric, profile, origin.site, target.site)
+def _is_usable(origin: Record, target: Record, length: int, time: int) -> int:
     in_time = origin.early + origin.service + time <= target.late
-    return signed(
-        in_time & (distance(metric, profile, origin.site, target.site) < FORBIDDEN)
-    )
+    return signed(in_time & (length < FORBIDDEN))
 
 
 @kernel
 def _add_profile(
     metric: Metric,
     profile: int,
+    own_times: bool,
     stops: np.ndarray,
     neighbours: np.ndarray,
     nearness: Nearness,
 ) -> None:
+    """Without ``own_times``, it reads rows alone: columns would miss the cache."""
     for index in range(len(neighbours)):
         for place in range(neighbours.shape[1]):
             stop, near = stops[index], stops[neighbours[index, place]]
-            length = min(
-                distance(metric, profile, stop.site, near.site),
-                distance(metric, profile, near.site, stop.site),
-            )
-            ways = FROM_NEAR * _is_usable(metric, profile, near, stop)
-            ways += TO_NEAR * _is_usable(metric, profile, stop, near)
+            there = time_there = distance(metric, profile, stop.site, near.site)
+            back = time_back = distance_into(metric, profile, near.site, stop.site)
+            if own_times:
+                time_there = duration(metric, profile, stop.site, near.site)
+                time_back = duration(metric, profile, near.site, stop.site)
+            ways = FROM_NEAR * _is_usable(near, stop, back, time_back)
+            ways += TO_NEAR * _is_usable(stop, near, there, time_there)
+            length = min(there, back)
             nearness.lengths[index, place] = min(nearness.lengths[index, place], length)
             nearness.ways[index, place] |= ways & _flags_of(profile)
