@@ -179,6 +179,7 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
         longest_string=int(min(max(mean_size, 2), 7 if space.plain else 8)),
         long_leg=3.0 if problem.has_windows or space.plain else 5.0,
         reversible=not problem.num_shipments,
+        excursions=0.7 if problem.has_windows else 0.5,
         thorough=space.size <= 12,
     )
     if space.by_totals:  # relief makes room, so a removal need not
@@ -192,7 +193,13 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
     if space.has_optional_stops:  # routes may be sparse among the stops
         step = step._replace(long_leg=8.0)
     if space.num_visits < space.size:  # each member of a group has to be tried
-        step = step._replace(mean_removed=10, long_leg=1.5, rivals=2)
+        step = step._replace(
+            mean_removed=9,
+            long_leg=1.8,
+            excursions=0.1,
+            hopeful_removals=0.0,
+            rivals=0 if space.by_totals else 2,
+        )
     return step
 
 
@@ -201,14 +208,15 @@ def removal_cost(space: SearchSpace, mean_size: float) -> float:
     problem = space.problem
     cost = 1.95 + mean_size / 100
     if space.by_totals:
-        cost *= 0.9 if space.plain else 1.25
+        cost *= 1.04 if space.plain else 1.3
+        cost *= 1.35 if space.plain and mean_size < SHORT_ROUTE else 1
     elif problem.has_windows:
-        cost *= 1.15
+        cost *= 1.62 if space.has_optional_stops else 1.42
     elif len(problem.fleet.vehicles) > 1:
         cost *= 1.45
     if problem.fleet.can_reload.any():
         cost *= 1.8
-    return cost * min(space.size / max(space.num_visits, 1), 8) ** 0.4
+    return cost * min(space.size / max(space.num_visits, 1), 8) ** 0.44
 
 
 def _is_rugged(space: SearchSpace) -> bool:
@@ -220,16 +228,20 @@ def schedule_for(space: SearchSpace, mean_size: float, effort: float) -> Schedul
     problem, size, plain = space.problem, space.size, space.plain
     fleet = problem.fleet
     removals = 58 if size > 2000 else 52  # where setting up is less of the time
-    least_work = min(3000 / size, 150)  # so that a small problem is searched well
+    # So that a small problem is searched well.
+    least_work = min(2200 / size * max(100 / size, 1) ** 0.6, 150)
     hot = 1.4 if _is_rugged(space) and not fleet.can_reload.any() else 0.28
-    if problem.pickup.any() and not problem.num_shipments:
+    if fleet.can_reload.any() or (problem.pickup.any() and not problem.num_shipments):
         hot = max(hot, 0.55)
+    cold = 0.018 if plain else 0.05 if problem.has_windows else 0.025
     at_stake = fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any()
     trials = 0.03
     if len(fleet.vehicles) > 1 and fleet.can_reload.any():  # the mix decides the cost
         hot, trials = 1.0, 0.3
-    elif at_stake or fleet.can_reload.any():
+    elif at_stake:
         trials = 0.15
+    elif fleet.can_reload.any():
+        trials = 0.06
     if effort >= 2 and (fleet.capacity != fleet.capacity[0]).any():
         trials = max(trials, 0.22)
     # With time to spare, heat opens short routes that are then hard to close.
@@ -237,7 +249,7 @@ def schedule_for(space: SearchSpace, mean_size: float, effort: float) -> Schedul
     return Schedule(
         work=effort * max(removals / removal_cost(space, mean_size), least_work),
         hot=hot * min(max(effort, 0.3), 1 if packed else 30) ** 0.17,
-        cold=(0.018 if plain else 0.025) / (ample**0.2 if space.by_totals else 1),
+        cold=cold / ample**0.2,
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
         snugness=2.5 * packed,
         inflation=0.45 * space.has_optional_stops,

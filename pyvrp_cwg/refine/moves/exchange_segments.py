@@ -147,7 +147,9 @@ def _are_apart(state: State, one: Span, other: Span) -> bool:
 
 def _share(features: Features) -> float:
     """With relief, this is the move that trades stops between full routes."""
-    return 0.0 if features.shipments else 7.0 if features.hopeful else 3.0
+    if features.shipments:
+        return 0.0
+    return 7.0 if features.hopeful and not features.groups else 4.0
 
 
 MOVE = Move(exchange_segments, _share)

@@ -59,7 +59,7 @@ def _applies(features: Features) -> bool:
 MOVE = Move(
     split_route,
     share=lambda features: (
-        0.2 if features.tiny or features.reloads else 0.02 * _applies(features)
+        0.5 if features.reloads else 0.2 if features.tiny else 0.02 * _applies(features)
     ),
     trial_share=lambda features: 1.0 * (features.reloads or features.mixed_fleet),
     for_plain=False,
