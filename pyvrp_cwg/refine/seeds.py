@@ -2,7 +2,7 @@
 
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.refine.pricing.choice import choice, is_served, num_choices, stand_in
-from pyvrp_cwg.refine.settings import IMPROVING, MENDING, PLACING
+from pyvrp_cwg.refine.settings import FORCING, MENDING, PLACING
 from pyvrp_cwg.refine.state import (
     UNSERVED,
     State,
@@ -13,6 +13,7 @@ from pyvrp_cwg.refine.state import (
 )
 from pyvrp_cwg.refine.tables import Pricing
 
+_MOST_RIVALS = 4  # for a decision about a whole route
 _DEPOT_EDGE = 0.6  # of its length counts, as it is long by nature
 
 
@@ -54,14 +55,28 @@ def _most_promising(pricing: Pricing, state: State) -> int:
 
 
 @inline
+def _on_dear_route(pricing: Pricing, state: State) -> int:
+    """Of a few stops, the one whose route costs most for each stop."""
+    seed = _draw(pricing, state)
+    for _ in range(below(state, 1 + _MOST_RIVALS)):
+        rival = _draw(pricing, state)
+        own, other = route_of(state, seed), route_of(state, rival)
+        if (other.cost + other.prize) * own.size > (own.cost + own.prize) * other.size:
+            seed = rival
+    return seed
+
+
+@inline
 def pick_seed(pricing: Pricing, state: State) -> int:
     index, task = state.progress[0].pinned, state.step.task
     if task == MENDING:
         index = below(state, len(state.routes))
         while not is_flawed(state.routes[index]):
             index = index + 1 if index + 1 < len(state.routes) else 0
-    elif task != IMPROVING:
-        if task == PLACING and below(state, 3) == 0:
+    elif task == FORCING:
+        return _on_dear_route(pricing, state)
+    elif task == PLACING:
+        if below(state, 3) == 0:
             return stand_in(pricing, state, random_stop(state))
         return _draw(pricing, state)
     elif index == UNSERVED or below(state, 2):

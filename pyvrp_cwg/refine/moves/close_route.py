@@ -1,7 +1,7 @@
 """Takes out every stop of the seed's route, for the other routes to absorb.
 
-Optional stops that pay nowhere else are dropped. Applies where a vehicle has a fixed
-cost, or stops are optional.
+Optional stops that pay nowhere else are dropped. Applies where stops are optional, and
+to mixed fleets, where the stops may also go to new vehicles.
 """
 
 from pyvrp_cwg.jit import routine
@@ -12,6 +12,7 @@ from pyvrp_cwg.refine.state import (
     NO_TYPE,
     UNSERVED,
     State,
+    below,
 )
 from pyvrp_cwg.refine.tables import Pricing
 
@@ -23,11 +24,14 @@ def close_route(
     if state.nodes[seed].route != UNSERVED:
         take_route(pricing, metric, state, state.nodes[seed].route)
         sort_pool(state)
-        state.pool[0].new_type = NO_TYPE
+        if len(state.vehicle_types) == 1 or below(state, 3) == 0:
+            state.pool[0].new_type = NO_TYPE
 
 
 MOVE = Move(
     close_route,
     share=lambda features: 0.1 * features.tiny,
-    trial_share=lambda features: 1.0 * features.optional_stops,
+    trial_share=lambda features: max(
+        3.0 * features.mixed_fleet, 1.0 * features.optional_stops
+    ),
 )

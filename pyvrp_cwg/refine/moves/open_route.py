@@ -34,6 +34,7 @@ def open_route(
 ) -> None:
     nodes, pool = state.nodes, state.pool[0]
     to_empty = below(state, 2 if nodes[seed].route == UNSERVED else 3)
+    own = route_of(state, seed).vehicle_type
     if not to_empty:
         remove_strings(pricing, metric, state, seed, allowance)
     for place in range(-1, state.neighbours.shape[1]):
@@ -47,6 +48,9 @@ def open_route(
     pool.on_credit = below(state, pool.size + 1)
 
     vehicle_type = spare_type(state)
+    for _ in range(2):  # other moves can do what the same type would
+        if vehicle_type == own:
+            vehicle_type = spare_type(state)
     if vehicle_type < 0 or state.progress[0].free_slots <= 0:
         return
     if not is_served(pricing, state, seed):
