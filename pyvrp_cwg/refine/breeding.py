@@ -14,7 +14,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.threads import in_threads, num_threads
+from pyvrp_cwg.machine.threads import in_threads, num_threads, using_threads
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.crossover import Child, Parent, crossed, difference, parent_of
@@ -25,8 +25,11 @@ from pyvrp_cwg.refine.trials import value_of
 
 
 class Member:
-    def __init__(self, space: SearchSpace, routes: Routes, seed: int) -> None:
-        self.search = Search(space, routes, seed)
+    def __init__(
+        self, space: SearchSpace, routes: Routes, seed: int, care: int = 1
+    ) -> None:
+        """``care`` is a factor on the work that each child gets."""
+        self.search, self._care = Search(space, routes, seed), care
         self.plan, self.cost = parent_of(space.problem, routes), self.search.cost
 
     def try_out(self, donor: Parent, clock: Clock) -> Parent | None:
@@ -81,7 +84,7 @@ class Member:
         value = value_of(search)
         for _ in range(settings.SEAM_STAGES if len(focus) else 0):
             search.run(
-                settings.SEAM_WORK * len(focus),
+                self._care * settings.SEAM_WORK * len(focus),
                 hot,
                 cooling=settings.SEAM_COLD / hot,
                 weight_rise=settings.SEAM_RISE,
@@ -122,11 +125,18 @@ def breed(
     clock: Clock,
     on_best: Callable[[Routes], None],
 ) -> int:
-    """Returns the work done. Members have a search each, and so can use threads."""
-    everyone = [Member(space, one, int(rng.integers(1 << 63))) for one in founders]
+    """Returns the work done.
+
+    Making a child holds the GIL for about as long as annealing it takes. So threads
+    help only if children get more work, which an effort must not depend on.
+    """
+    threads = min(num_threads(), settings.MOST_BREEDERS) if clock.to_be_used else 1
+    everyone = [
+        Member(space, one, int(rng.integers(1 << 63)), threads) for one in founders
+    ]
     members = sorted(everyone, key=attrgetter("cost"))
     spread = np.mean([difference(a.plan, b.plan) for a, b in pairwise(members)])
-    fewest = max(2, num_threads() * clock.to_be_used)
+    fewest = max(2, threads)
     done, progress, best = 0, 0.0, members[0].cost
     while progress < 1:
         members = members[: max(fewest, int(len(founders) * (1 - progress) + 1.5))]
@@ -136,7 +146,8 @@ def breed(
         turn = partial(
             _take_turn, members, [one.plan for one in members], spacing, clock
         )
-        in_threads(turn, range(len(members)), clock.cancel)
+        with using_threads(threads):
+            in_threads(turn, range(len(members)), clock.cancel)
         members.sort(key=attrgetter("cost"))
         if members[0].cost < best:
             best = members[0].cost

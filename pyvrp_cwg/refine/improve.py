@@ -53,9 +53,12 @@ class Refiner(Annealer):
 
     def _evolve(self, runs: int, effort: float, clock: Clock) -> None:
         """Where one run would freeze with time to spare, several found a population."""
-        space, share = self._space, settings.FOUNDING_SHARE
+        space, share, threads = self._space, settings.FOUNDING_SHARE, num_threads()
+        if clock.to_be_used:  # founders use threads better than breeding does
+            runs += -runs % threads
+            share += (0.8 - share) * (1 - 1 / threads)
         seeds = self._rng.integers(1 << 63, size=runs).tolist()
-        founding, threads = clock.share(share), num_threads()
+        founding = clock.share(share)
         _ = space.neighbours  # found once, on all threads
 
         def found(run: int) -> Refiner:

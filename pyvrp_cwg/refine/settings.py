@@ -149,6 +149,7 @@ HEAVY_SHARE = 0.1  # of the work
 # A population.
 FOUNDING_SHARE = 0.55  # of the work
 MOST_FOUNDERS = 48
+MOST_BREEDERS = 4  # threads
 MOST_BRED = 2500  # stops, as making a child takes time for each pair of routes
 MOST_TAKEN = 24  # routes, from another member at a time
 MUTATION_SHARE = 0.1  # of the tries, where there are decisions about whole routes
