@@ -217,7 +217,7 @@ def removal_cost(space: SearchSpace, mean_size: float) -> float:
         cost *= 1.45
     if problem.fleet.can_reload.any():
         cost *= 1.8
-    return cost * min(space.size / max(space.num_visits, 1), 8) ** 0.44
+    return cost * min(space.size / max(space.num_visits, 1), 8) ** 0.4
 
 
 def _is_rugged(space: SearchSpace) -> bool:
