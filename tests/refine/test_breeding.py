@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
@@ -97,6 +98,8 @@ def test_only_other_routes_or_vehicles_are_worth_taking():
 
 @pytest.mark.parametrize("kind", business.KINDS)
 def test_children_are_feasible_and_cheaper_by_pyvrps_count(kind):
+    if kind in business.WITH_SHIPMENTS and not HAS_ACTIVITIES:
+        pytest.skip("Shipments need PyVRP 0.14.")
     data = business.model(kind, 50)
     space = SearchSpace(cwg.Problem.from_data(data))
     first, *others = founders_of(space, 4)
