@@ -72,9 +72,10 @@ def test_the_seed_alone_decides_the_routes(monkeypatch):
     assert found[0] == found[1] != found[2]
 
 
-def test_work_is_in_proportion_to_effort_and_size():
+@pytest.mark.parametrize("route_size", [6, 16])
+def test_work_is_in_proportion_to_effort_and_size(route_size):
     def iterations(size, effort):
-        problem = cwg.Problem.from_coordinates(*generate(size))
+        problem = cwg.Problem.from_coordinates(*generate(size, route_size=route_size))
         return cwg.construct(problem, effort=effort).stats.iterations
 
     assert iterations(200, 0) == 0
