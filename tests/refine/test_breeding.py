@@ -8,13 +8,13 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import improve
+from pyvrp_cwg.refine import improve, settings
 from pyvrp_cwg.refine.breeding import Member, breed
 from pyvrp_cwg.refine.crossover import crossed, difference, parent_of
 from pyvrp_cwg.refine.space import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
-from tests import business
+from tests import business, randomised
 from tests.support import cvrp, euclidean, objective
 
 SIZE = 40
@@ -140,3 +140,20 @@ def test_a_populations_routes_do_not_depend_on_the_threads(monkeypatch):
     one, three = (cwg.construct(problem, effort=26, threads=count) for count in (1, 3))
     assert sizes == [5, 5]
     assert one.routes == three.routes and one.stats.iterations == three.stats.iterations
+
+
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+def test_populations_of_small_models_are_costed_as_by_pyvrp(monkeypatch):
+    """With every feature, and with one route or none."""
+    monkeypatch.setattr(settings, "runs_for", lambda *_: 3)
+    rng, feasible = np.random.default_rng(5), 0
+    for seed in range(80):
+        data = randomised.model(rng)
+        space = SearchSpace(cwg.Problem.from_data(data))
+        routes, verdict, _ = build(space, Settings(1.5, seed), Clock())
+        solution = to_solution(data, space.problem, routes)
+        assert solution.is_feasible() == verdict.feasible, seed
+        if verdict.feasible and not verdict.num_forbidden:
+            assert verdict.cost == objective(solution), seed
+            feasible += 1
+    assert feasible > 30
