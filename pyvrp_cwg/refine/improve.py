@@ -53,10 +53,10 @@ class Refiner(Annealer):
 
     def _evolve(self, runs: int, effort: float, clock: Clock) -> None:
         """Where one run would freeze with time to spare, several found a population."""
-        space, share, threads = self._space, settings.FOUNDING_SHARE, num_threads()
-        if clock.to_be_used:  # founders use threads better than breeding does
+        space, threads = self._space, num_threads()
+        share = settings.founding_share(space, threads if clock.to_be_used else 1)
+        if clock.to_be_used:
             runs += -runs % threads
-            share += (0.8 - share) * (1 - 1 / threads)
         seeds = self._rng.integers(1 << 63, size=runs).tolist()
         founding = clock.share(share)
         _ = space.neighbours  # found once, on all threads
@@ -124,10 +124,8 @@ class Refiner(Annealer):
         verdict = assess(part.space.problem, part.space.rules, part.routes)
         if not verdict.feasible or verdict.num_forbidden:
             return self.routes
-        heavy, scale = (
-            Refiner(part.space, part.routes, verdict, self._rng),
-            space.size / part.space.size,
-        )
+        heavy = Refiner(part.space, part.routes, verdict, self._rng)
+        scale = space.size / part.space.size
         work = self._schedule(effort, clock).work * scale
         schedule = replace(
             heavy._schedule(effort * scale, clock), work=work, snugness=0.0

@@ -147,7 +147,6 @@ FEWEST_HEAVY = 6
 HEAVY_SHARE = 0.1  # of the work
 
 # A population.
-FOUNDING_SHARE = 0.55  # of the work
 MOST_FOUNDERS = 48
 MOST_BREEDERS = 4  # threads
 MOST_BRED = 2500  # stops, as making a child takes time for each pair of routes
@@ -280,6 +279,13 @@ def runs_for(space: SearchSpace, mean_size: float, effort: float) -> int:
     if effort < least * (1.7 if _is_rugged(space) else 1) or space.size > MOST_BRED:
         return 1
     return min(int(math.sqrt(effort)), MOST_FOUNDERS)
+
+
+def founding_share(space: SearchSpace, threads: int) -> float:
+    """Of a population's work. Founders use threads better than breeding does."""
+    if space.num_visits < space.size:  # with groups, breeding adds little
+        return 0.93
+    return 0.8 - 0.25 / threads
 
 
 def crossing_cost(size: int) -> int:
