@@ -41,6 +41,11 @@ class Assessment(NamedTuple):
         return self.complete and not self.violations.any()
 
     @property
+    def sound(self) -> bool:
+        """Feasible, and without a forbidden edge."""
+        return self.feasible and not self.num_forbidden
+
+    @property
     def rank(self) -> tuple[bool, bool, float, int]:
         """Lower is better. A forbidden edge is worse than any other violation."""
         violation = self.violations.sum(dtype=float)

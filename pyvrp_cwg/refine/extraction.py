@@ -111,8 +111,8 @@ def extract(
     if with_neighbours and shares_neighbours(space):
         local.neighbours = places[space.neighbours[originals]]
         _close_ranks(local.neighbours)
-    renumbered = routes._replace(stops=places[routes.stops].astype(np.int64))
-    return Part(local, renumbered, originals, places)
+    extracted = Part(local, routes, originals, places)
+    return extracted._replace(routes=extracted.renumbered(routes))
 
 
 def _geometry(

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import settings
-from pyvrp_cwg.refine.extraction import Part, extract, extract_all
+from pyvrp_cwg.refine.extraction import Part, extract, extract_all, unserved_stops
 from pyvrp_cwg.refine.search import Search
 from pyvrp_cwg.refine.space import SearchSpace
 from pyvrp_cwg.refine.totals import total_loads
@@ -37,7 +37,7 @@ def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
 def with_light_stops(space: SearchSpace, routes: Routes, seed: int) -> Routes:
     """Inserts the stops that are missing, in random order."""
     part = extract_all(space, routes)
-    light = np.arange(space.problem.num_depots + len(routes.stops), len(part.originals))
+    light = unserved_stops(part.space.problem, part.routes)
     search = Search(part.space, part.routes, seed, len(light))
     search.insert(search.rng.permutation(light), thorough=1)
     return part.restored(search.routes())

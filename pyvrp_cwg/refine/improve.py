@@ -1,5 +1,6 @@
 """Spends an effort or a time on making routes cheaper: in one run, or a population."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -64,7 +65,7 @@ class Refiner(Annealer):
         def found(run: int) -> Refiner:
             rng = np.random.default_rng(seeds[run])
             one = Refiner(space, self.routes, self.verdict, rng)
-            waves = -((run - runs) // threads)
+            waves = math.ceil((runs - run) / threads)
             one._run(effort * share / runs, founding.share(1 / waves), run)
             return one
 
@@ -88,8 +89,7 @@ class Refiner(Annealer):
         )
 
     def _is_sound(self, routes: Routes) -> bool:
-        verdict = assess(self._space.problem, self._space.rules, routes)
-        return verdict.feasible and not verdict.num_forbidden
+        return assess(self._space.problem, self._space.rules, routes).sound
 
     def _run(self, effort: float, clock: Clock, variant: int = 0) -> None:
         """One descent from hot to cold, which may begin on a simpler problem."""
@@ -122,7 +122,7 @@ class Refiner(Annealer):
     def _heavy_first(self, part: Part, effort: float, clock: Clock) -> Routes:
         space = self._space
         verdict = assess(part.space.problem, part.space.rules, part.routes)
-        if not verdict.feasible or verdict.num_forbidden:
+        if not verdict.sound:
             return self.routes
         heavy = Refiner(part.space, part.routes, verdict, self._rng)
         scale = space.size / part.space.size

@@ -66,6 +66,6 @@ def build(
 
 def warn_if_flawed(space: SearchSpace, routes: Routes, verdict: Assessment) -> None:
     """Warns on behalf of the caller's caller."""
-    if not verdict.feasible or verdict.num_forbidden:
+    if not verdict.sound:
         cause = diagnose(space.problem, routes, verdict)
         warnings.warn(cause, SeedWarning, stacklevel=3)
