@@ -10,13 +10,13 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import settings
-from pyvrp_cwg.refine.breeding import breed
-from pyvrp_cwg.refine.extraction import Part, extract_all
-from pyvrp_cwg.refine.heavy import heavy_part, with_light_stops
-from pyvrp_cwg.refine.levels import coarsened
-from pyvrp_cwg.refine.rounds import Annealer
+from pyvrp_cwg.refine.genetic.population import breed
+from pyvrp_cwg.refine.schedule.rounds import Annealer
 from pyvrp_cwg.refine.settings import Schedule
-from pyvrp_cwg.refine.tours import is_one_tour, is_symmetric, polish
+from pyvrp_cwg.refine.space.subproblem import Part, extract_all
+from pyvrp_cwg.refine.stages.heavy_first import heavy_part, with_light_stops
+from pyvrp_cwg.refine.stages.multilevel import coarsened
+from pyvrp_cwg.refine.stages.tours import is_one_tour, is_symmetric, polish
 
 
 class Refiner(Annealer):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.space.space import SearchSpace
 
 # What the compiled loop is asked to do.
 IMPROVING = 0  # anneal, from any stop or from those in focus

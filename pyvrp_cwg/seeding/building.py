@@ -11,7 +11,7 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.improve import Refiner
 from pyvrp_cwg.refine.settings import effort_for
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.compiling import compiling_ahead
 from pyvrp_cwg.seeding.repair import repair

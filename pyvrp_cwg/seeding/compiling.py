@@ -13,8 +13,8 @@ from pyvrp_cwg.jit.options import CHECK_BOUNDS, numba_setting
 from pyvrp_cwg.machine.processes import start_python
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.refine.extraction import MOST_ENTRIES
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.subproblem import MOST_ENTRIES
 from pyvrp_cwg.seeding.warm_up import VARIANTS, Variant, variant_of, warm_up
 
 _LONGEST_LIFE = 600  # seconds, after which a helper ends whatever it is doing

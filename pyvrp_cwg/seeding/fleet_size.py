@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.refine.elimination import eliminate, fewest_routes
-from pyvrp_cwg.refine.extraction import extract_all
-from pyvrp_cwg.refine.search import Search
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.repair.route_elimination import eliminate, fewest_routes
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.subproblem import extract_all
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 

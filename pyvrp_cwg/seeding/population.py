@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 

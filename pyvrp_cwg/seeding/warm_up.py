@@ -11,10 +11,10 @@ from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.problem.samples import sample_problem
-from pyvrp_cwg.refine.extraction import extract_all
-from pyvrp_cwg.refine.or_opt import kick_about, new_tour
-from pyvrp_cwg.refine.search import Search
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.subproblem import extract_all
+from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.depots import depot_groups
 from pyvrp_cwg.savings.devices import savings_routes

@@ -157,7 +157,7 @@ def test_a_start_from_a_file(command, small_file, tmp_path):
 INTERRUPTED = """
 import os, signal, sys
 from pyvrp_cwg.cli import main
-from pyvrp_cwg.refine import cooling
+from pyvrp_cwg.refine.schedule import cooling
 from pyvrp_cwg.seeding.warm_up import VARIANTS, warm_up
 
 def once(*args):

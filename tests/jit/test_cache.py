@@ -134,7 +134,7 @@ def test_a_first_solve_compiles_nothing_itself_and_fills_the_cache(
 EVERY_KIND = """
 import sys, warnings, numpy as np, pyvrp, pyvrp_cwg as cwg
 from pyvrp_cwg.formats.generate import generate
-from pyvrp_cwg.refine import extraction
+from pyvrp_cwg.refine.space import subproblem
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from tests import randomised
 
@@ -142,7 +142,7 @@ warnings.simplefilter("ignore")
 rng = np.random.default_rng(0)
 for large in False, True:
     if large:
-        extraction.MOST_ENTRIES, CpuBackend.crowd, CpuBackend.awkward_crowd = 0, 4, 4
+        subproblem.MOST_ENTRIES, CpuBackend.crowd, CpuBackend.awkward_crowd = 0, 4, 4
     problems = [cwg.Problem.from_file(path) for path in sys.argv[1:]]
     problems += [randomised.limited_plane(rng, 30) for _ in range(5)]
     for size in 9, 90:

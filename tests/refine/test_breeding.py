@@ -9,9 +9,9 @@ from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import improve, settings
-from pyvrp_cwg.refine.breeding import Member, breed
-from pyvrp_cwg.refine.crossover import crossed, difference, parent_of
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.genetic.population import Member, breed
+from pyvrp_cwg.refine.genetic.srex import crossed, difference, parent_of
+from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import business, randomised

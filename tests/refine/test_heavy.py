@@ -7,8 +7,8 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import settings
-from pyvrp_cwg.refine.heavy import heavy_part, with_light_stops
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.heavy_first import heavy_part, with_light_stops
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests.support import cvrp, euclidean, solution_of

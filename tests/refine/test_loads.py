@@ -6,11 +6,11 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.moves import exchange_segments
 from pyvrp_cwg.refine.moves.catalogue import table_of
-from pyvrp_cwg.refine.search import Search
-from pyvrp_cwg.refine.space import SearchSpace
-from pyvrp_cwg.refine.totals import goes_by_totals
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.totals import goes_by_totals
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import Starter

@@ -15,14 +15,15 @@ from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import extraction, settings
-from pyvrp_cwg.refine.elimination import eliminate
-from pyvrp_cwg.refine.levels import coarsened
-from pyvrp_cwg.refine.nearness import nearness_of
-from pyvrp_cwg.refine.or_opt import kick_about, new_tour
-from pyvrp_cwg.refine.search import Search
-from pyvrp_cwg.refine.space import SearchSpace
-from pyvrp_cwg.refine.trials import run_trial
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.repair.route_elimination import eliminate
+from pyvrp_cwg.refine.schedule.trials import run_trial
+from pyvrp_cwg.refine.space import subproblem
+from pyvrp_cwg.refine.space.proximity import nearness_of
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.multilevel import coarsened
+from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import naive, randomised
@@ -194,7 +195,7 @@ def test_a_search_on_the_plane_itself_equals_one_on_its_matrix(plain, monkeypatc
     problem.stops["late"][1:] = problem.stops["late"][0] if plain else 10**5
     seed = int(rng.integers(99))
     expected = cwg.construct(problem, effort=0.2, seed=seed)
-    monkeypatch.setattr(extraction, "MOST_ENTRIES", 0)
+    monkeypatch.setattr(subproblem, "MOST_ENTRIES", 0)
     found = cwg.construct(problem, effort=0.2, seed=seed)
     assert found.feasible and found.cost == pytest.approx(expected.cost, rel=0.01)
 

@@ -5,10 +5,10 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.moves import remove_strings
 from pyvrp_cwg.refine.moves.catalogue import table_of
-from pyvrp_cwg.refine.search import Search
-from pyvrp_cwg.refine.space import SearchSpace
+from pyvrp_cwg.refine.space.space import SearchSpace
 from tests.support import cvrp, euclidean
 
 SIZE, STRAYS = 400, 3

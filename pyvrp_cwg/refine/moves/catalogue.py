@@ -19,7 +19,7 @@ from pyvrp_cwg.refine.moves import (
     swap_edges,
 )
 from pyvrp_cwg.refine.moves.move import Features, Move
-from pyvrp_cwg.refine.pricing.choice import versions
+from pyvrp_cwg.refine.pricing.dispatch import versions
 
 MOVES = (
     swap_edges.MOVE,

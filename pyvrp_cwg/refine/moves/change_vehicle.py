@@ -5,18 +5,18 @@ The depots and the profile change with the type. Applies to mixed fleets.
 
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import set_vehicle_type
 from pyvrp_cwg.refine.moves.move import Move, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
 from pyvrp_cwg.refine.moves.rotate_route import rotate_route
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.state.edits import set_vehicle_type
+from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
     random_stop,
     route_of,
 )
-from pyvrp_cwg.refine.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing
 
 
 @routine

@@ -6,15 +6,15 @@ to mixed fleets, where the stops may also go to new vehicles.
 
 from pyvrp_cwg.jit import routine
 from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.insertion.removed import sort_pool, take_route
 from pyvrp_cwg.refine.moves.move import Move
-from pyvrp_cwg.refine.pool import sort_pool, take_route
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.state.state import (
     NO_TYPE,
     UNSERVED,
     State,
     below,
 )
-from pyvrp_cwg.refine.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing
 
 
 @routine

@@ -6,24 +6,24 @@ every problem without shipments.
 
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric, distance
-from pyvrp_cwg.refine.links import (
+from pyvrp_cwg.refine.insertion.positions import load_penalty
+from pyvrp_cwg.refine.moves.move import Features, Move
+from pyvrp_cwg.refine.moves.selection import cuts_before
+from pyvrp_cwg.refine.pricing.dispatch import (
+    is_in_time,
+)
+from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
+from pyvrp_cwg.refine.state.edits import (
     Span,
     exchange,
 )
-from pyvrp_cwg.refine.moves.move import Features, Move
-from pyvrp_cwg.refine.nearness import FROM_NEAR, TO_NEAR, usable_ways
-from pyvrp_cwg.refine.positions import load_penalty
-from pyvrp_cwg.refine.pricing.choice import (
-    is_in_time,
-)
-from pyvrp_cwg.refine.seeds import cuts_before
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
     route_of,
 )
-from pyvrp_cwg.refine.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing
 
 _LONGEST = 3  # stops in a segment
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from pyvrp_cwg.jit import routine
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.refine.settings import Step
-from pyvrp_cwg.refine.state import State, below
+from pyvrp_cwg.refine.state.state import State, below
 
 
 class Features(NamedTuple):

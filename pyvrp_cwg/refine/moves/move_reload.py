@@ -5,15 +5,15 @@ So a trip can grow or shrink, or reload at another depot. Applies where vehicles
 
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import link, new_reload, unlink
 from pyvrp_cwg.refine.moves.move import Move
-from pyvrp_cwg.refine.pricing.choice import is_empty_after
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
+from pyvrp_cwg.refine.state.edits import link, new_reload, unlink
+from pyvrp_cwg.refine.state.state import (
     State,
     below,
     route_of,
 )
-from pyvrp_cwg.refine.tables import Detailed, count, item
+from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 
 @routine

@@ -8,22 +8,22 @@ wherever routes differ in more than their stops.
 
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import link, new_route
+from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out, take_route
 from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
-from pyvrp_cwg.refine.pool import sort_pool, take_out, take_route
-from pyvrp_cwg.refine.pricing.choice import (
+from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
     is_served,
     partner_of,
 )
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.state.edits import link, new_route
+from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
     route_of,
 )
-from pyvrp_cwg.refine.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing
 
 _LARGEST_REBUILT = 200  # stops in a route
 

@@ -8,19 +8,19 @@ import numpy as np
 
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out
 from pyvrp_cwg.refine.moves.move import Move
-from pyvrp_cwg.refine.pool import sort_pool, take_out
-from pyvrp_cwg.refine.pricing.choice import (
+from pyvrp_cwg.refine.pricing.dispatch import (
     partner_of,
 )
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
     route_of,
     uniform,
 )
-from pyvrp_cwg.refine.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing
 
 _MOST_KEPT = 10
 

@@ -5,11 +5,11 @@ Applies where there are client groups.
 
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric, distance
-from pyvrp_cwg.refine.links import link, unlink
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.pricing.detailed import is_in_time
-from pyvrp_cwg.refine.state import UNSERVED, State, below, route_of
-from pyvrp_cwg.refine.tables import Detailed, count, item
+from pyvrp_cwg.refine.state.edits import link, unlink
+from pyvrp_cwg.refine.state.state import UNSERVED, State, below, route_of
+from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 _MOST_TRIED = 8
 

@@ -6,15 +6,15 @@ and as part of a change of vehicle.
 
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import exchange
 from pyvrp_cwg.refine.moves.move import Move
-from pyvrp_cwg.refine.pricing.choice import is_empty_after
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
+from pyvrp_cwg.refine.state.edits import exchange
+from pyvrp_cwg.refine.state.state import (
     State,
     last_of,
     route_of,
 )
-from pyvrp_cwg.refine.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing
 
 
 @routine

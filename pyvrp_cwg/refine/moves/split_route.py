@@ -6,17 +6,17 @@ another. Applies where vehicles reload, differ or have fixed costs.
 
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.links import exchange, link, new_reload, new_route
 from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
-from pyvrp_cwg.refine.pricing.choice import is_empty_after
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
+from pyvrp_cwg.refine.state.edits import exchange, link, new_reload, new_route
+from pyvrp_cwg.refine.state.state import (
     State,
     below,
     last_of,
     random_stop,
     route_of,
 )
-from pyvrp_cwg.refine.tables import Detailed, count, item
+from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 
 @routine

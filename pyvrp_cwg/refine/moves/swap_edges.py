@@ -7,13 +7,13 @@ to every problem; with shipments it only swaps tails, where the vehicles are emp
 
 from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.problem.metric import Metric, distance
-from pyvrp_cwg.refine.links import exchange
+from pyvrp_cwg.refine.insertion.positions import load_penalty
 from pyvrp_cwg.refine.moves.move import Move
-from pyvrp_cwg.refine.nearness import FROM_NEAR, TO_NEAR, usable_ways
-from pyvrp_cwg.refine.positions import load_penalty
-from pyvrp_cwg.refine.pricing.choice import is_empty_after, is_in_time
-from pyvrp_cwg.refine.seeds import cuts_before
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.moves.selection import cuts_before
+from pyvrp_cwg.refine.pricing.dispatch import is_empty_after, is_in_time
+from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
+from pyvrp_cwg.refine.state.edits import exchange
+from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
@@ -22,7 +22,7 @@ from pyvrp_cwg.refine.state import (
     route_of,
     tail_of,
 )
-from pyvrp_cwg.refine.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing
 
 _LONGEST_MOVE = 1000  # stops; keeps an iteration's time independent of n
 

@@ -7,16 +7,16 @@ from pyvrp_cwg.constraints.segments import whole_overload, whole_timing
 from pyvrp_cwg.constraints.timing import not_before
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
-from pyvrp_cwg.refine.links import unlink
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.state.edits import unlink
+from pyvrp_cwg.refine.state.segments import back_of, front_of
+from pyvrp_cwg.refine.state.state import (
     State,
     count_vehicle,
     route_of,
     tail_of,
     total_overload,
 )
-from pyvrp_cwg.refine.summaries import back_of, front_of
-from pyvrp_cwg.refine.tables import Detailed, count, item
+from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 # Which vehicle types a route is priced for. The second means its spare siblings
 # too, if its own would violate more than it does now.

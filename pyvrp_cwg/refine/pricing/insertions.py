@@ -5,8 +5,6 @@ import numpy as np
 from pyvrp_cwg.constraints.segments import extend_front
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric
-from pyvrp_cwg.refine.links import link, new_reload
-from pyvrp_cwg.refine.positions import detour_of
 from pyvrp_cwg.refine.pricing.detailed import (
     SIBLING_IN_NEED,
     is_in_time,
@@ -15,8 +13,11 @@ from pyvrp_cwg.refine.pricing.detailed import (
     price_totals,
     switch_to_sibling,
 )
+from pyvrp_cwg.refine.pricing.detours import detour_of
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST
-from pyvrp_cwg.refine.state import (
+from pyvrp_cwg.refine.state.edits import link, new_reload
+from pyvrp_cwg.refine.state.segments import back_of, front_of
+from pyvrp_cwg.refine.state.state import (
     State,
     note_insertion,
     num_forbidden,
@@ -24,8 +25,7 @@ from pyvrp_cwg.refine.state import (
     second_price,
     weight_of,
 )
-from pyvrp_cwg.refine.summaries import back_of, front_of
-from pyvrp_cwg.refine.tables import NUM_SCRATCH, Detailed, count, item
+from pyvrp_cwg.refine.state.tables import NUM_SCRATCH, Detailed, count, item
 
 # An insertion's option is a ride and a reload. A shipment rides past that many stops.
 # Odd reloads come before the stop and even ones after it, at each depot in turn.

@@ -1,0 +1,1 @@
+"""The compiled loop of simulated annealing, and its handle in Python."""

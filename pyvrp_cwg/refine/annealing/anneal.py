@@ -1,0 +1,139 @@
+"""The search loop: moves from random stops, under simulated annealing.
+
+An iteration picks a seed stop and an *allowance*: how much dearer the routes may get,
+drawn from the temperature. A move then edits the routes near the seed, and may take
+stops out, which are put back greedily. The edits stay if they keep within the
+allowance, and are otherwise undone.
+
+Violations are priced by a weight for each route, which rises while the route breaks a
+limit. ``settings.py`` explains the tasks, and ``moves/`` has the moves.
+"""
+
+import math
+
+import numpy as np
+
+from pyvrp_cwg.jit import inline, kernel, routine, signed
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.annealing.fill_reward import snugness_gained
+from pyvrp_cwg.refine.insertion.ejection_chain import relieve, set_hope
+from pyvrp_cwg.refine.insertion.recreate import recreate
+from pyvrp_cwg.refine.moves.catalogue import make_move
+from pyvrp_cwg.refine.moves.selection import focus_on_absent, focus_on_edits, pick_seed
+from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy
+from pyvrp_cwg.refine.settings import FORCING, IMPROVING, MENDING, PLACING, PRICING
+from pyvrp_cwg.refine.state.edits import outdate
+from pyvrp_cwg.refine.state.loading import unroll
+from pyvrp_cwg.refine.state.state import (
+    ANY_TYPE,
+    UNSERVED,
+    State,
+    below,
+    change,
+    commit,
+    is_flawed,
+    route_of,
+    undo,
+    uniform,
+)
+from pyvrp_cwg.refine.state.tables import Pricing
+
+
+@kernel
+def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
+    """Returns the iterations done: fewer, if the task was finished sooner."""
+    progress, pool, task = state.progress[0], state.pool[0], state.step.task
+    if task == PRICING:
+        _price_all(pricing, state)
+    for iteration in range(iterations):
+        if (task == MENDING and not progress.violating) or (
+            task == PLACING and not progress.focused
+        ):
+            return iteration
+        seed = pick_seed(pricing, state)
+        allowance = (
+            -progress.temperature * state.scales[seed] * math.log(uniform(state))
+        )
+        allowance -= state.step.reluctance
+        if task == FORCING:
+            allowance = np.inf
+        progress.temperature *= state.step.cooling
+
+        pool.new_type, pool.on_credit = ANY_TYPE, 0
+        set_hope(state, task == IMPROVING and not state.step.desperate)
+        if not pool.size:  # else Python has filled it
+            move = signed(state.move_table[below(state, len(state.move_table))])
+            make_move(move, pricing, metric, state, seed, allowance)
+        if pool.size or state.log[0].routes:
+            _judge(pricing, metric, state, allowance)
+            _adapt_weight(state, seed)
+            if task == IMPROVING:
+                _keep_if_best(state)
+    return iterations
+
+
+@inline
+def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> None:
+    """Completes the move, and keeps or undoes it."""
+    pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
+    _price_edits(pricing, metric, state, not pool.size or below(state, 2) == 0)
+    if pool.size:
+        if pool.slack and uniform(state) >= state.step.hopeful_removals:
+            set_hope(state, False)
+        accepted = recreate(pricing, metric, state, allowance)
+        for index in range(state.log[0].routes * accepted):
+            tidy(pricing, metric, state, state.old_routes[index].saved, True)
+    if accepted and pool.slack:
+        relieve(pricing, metric, state, allowance)
+    accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
+
+    if accepted and change(state, np.inf) <= allowance + snugness_gained(state):
+        if state.step.task == FORCING:
+            focus_on_edits(state)
+        commit(state)
+    else:
+        for index in range(state.log[0].nodes):
+            outdate(pricing, state, state.old_nodes[index].saved)
+        undo(state)
+    if state.step.task == PLACING and pool.size:
+        focus_on_absent(pricing, state)
+    pool.size = 0
+
+
+@routine
+def _price_edits(pricing: Pricing, metric: Metric, state: State, resize: bool) -> None:
+    for index in range(state.log[0].routes):
+        route = state.old_routes[index].saved
+        reprice(pricing, state, route)
+        tidy(pricing, metric, state, route, resize)
+
+
+@inline
+def _price_all(pricing: Pricing, state: State) -> None:
+    progress = state.progress[0]
+    progress.cost, progress.violating = 0.0, 0
+    for index in range(len(state.routes)):
+        reprice(pricing, state, index)
+        progress.cost += state.routes[index].cost
+        progress.violating += is_flawed(state.routes[index])
+
+
+@inline
+def _adapt_weight(state: State, seed: int) -> None:
+    route, step = route_of(state, seed), state.step
+    if step.weight_rise and route.size:
+        rate = step.weight_rise if is_flawed(route) else -step.weight_fall
+        weight = route.weight * (1 + rate / route.size)
+        route.weight = min(max(weight, step.least_weight), step.most_weight)
+        route.slack = int(step.tolerance / route.weight)
+
+
+@inline
+def _keep_if_best(state: State) -> None:
+    """Copying takes time, so a large problem is looked at only now and then."""
+    progress = state.progress[0]
+    progress.since_best += 1
+    due = 16 * progress.since_best >= state.layout.first_reload
+    if due and not progress.violating and progress.cost < progress.best_cost:
+        progress.best_cost, progress.since_best = progress.cost, 0
+        progress.best_routes = unroll(state, state.best)

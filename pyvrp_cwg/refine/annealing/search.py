@@ -1,0 +1,178 @@
+"""One search over one problem: its state, and calls to the compiled loop."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Rules
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.annealing.anneal import anneal
+from pyvrp_cwg.refine.moves import remove_strings
+from pyvrp_cwg.refine.moves.catalogue import move_table, table_of
+from pyvrp_cwg.refine.moves.move import features_of
+from pyvrp_cwg.refine.settings import FORBIDDEN_COST, FORCING, PRICING
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.state.loading import best_in, load, new_state, routes_in
+from pyvrp_cwg.refine.state.tables import Detailed, pricing_for
+
+_FEW_STOPS = 2000  # up to here, every stop could have a route
+
+
+class Snapshot(NamedTuple):
+    arrays: list[np.ndarray]
+    progress: tuple[Any, ...]
+
+
+class Search:
+    """Work is counted in string removals, each with its share of the other moves."""
+
+    def __init__(
+        self,
+        space: SearchSpace,
+        routes: Routes,
+        seed: int,
+        num_waiting: int = 0,
+        even_prices: bool = False,
+    ) -> None:
+        """With ``even_prices``, a unit of each kind of violation counts alike."""
+        self.space, self.rng, self.work = space, np.random.default_rng(seed), 0
+        problem, rules = space.problem, space.rules
+        self.scales = scales = space.scales(routes)
+        self.mean_size = space.size / max(routes.num_routes, 1)
+        step = settings.step_for(space, self.mean_size)
+        step = step._replace(
+            distance_rate=scales.distance_rate,
+            least_rate=scales.least_rate,
+            tolerance=min(scales.typical / scales.load_prices[0], 2.0**50),
+        )
+        if even_prices:
+            scales = scales._replace(load_prices=np.ones_like(scales.load_prices))
+        else:
+            step = step._replace(
+                time_price=scales.time_price, distance_price=scales.distance_rate
+            )
+        if isinstance(rules, Rules):
+            rules = rules._replace(load_weights=scales.load_prices)
+
+        slots = 2 * routes.num_routes + num_waiting + 16
+        fixed_costs = problem.fleet.vehicles["fixed_cost"]
+        if fixed_costs.min() < 0 or (len(fixed_costs) > 1 and space.size <= _FEW_STOPS):
+            slots = max(slots, space.size)
+        slots = min(slots, problem.fleet.size, space.size)
+        self.state = new_state(space, scales, step, slots, seed)
+        self.progress = self.state.progress[0]
+        self._pricing = pricing_for(
+            problem, rules, space.by_totals, len(self.state.nodes)
+        )
+        self._metric = problem.metric
+
+        features = features_of(problem, step)
+        self._moves = move_table(features, space.plain)
+        self.trial_moves = move_table(features, space.plain, for_trials=True)
+        removals = self._moves == table_of(remove_strings.MOVE)
+        self.iterations_per_removal = 1 / removals.mean()
+        self.load(routes)
+
+    @property
+    def num_slots(self) -> int:
+        """The most routes that it can hold."""
+        return self.state.best.num_routes
+
+    @property
+    def num_violating(self) -> int:
+        return int(self.progress["violating"])
+
+    @property
+    def violation(self) -> float:
+        """In which a forbidden edge outweighs all else."""
+        return float(self.state.routes["violation"].sum()) + self.forbidden_penalty
+
+    @property
+    def forbidden_penalty(self) -> float:
+        routes = self.state.routes
+        return FORBIDDEN_COST * int(routes["forbidden"][routes["size"] > 0].sum())
+
+    @property
+    def cost(self) -> float:
+        """Less a constant, and for a plain problem in units of distance."""
+        return float(self.progress["cost"])
+
+    def routes(self) -> Routes:
+        return routes_in(self.state)
+
+    def best_routes(self) -> Routes | None:
+        """The cheapest feasible routes seen, if there were any."""
+        if not self.num_violating and self.cost <= self.progress["best_cost"]:
+            return self.routes()
+        return best_in(self.state) if self.progress["best_cost"] < np.inf else None
+
+    def load(self, routes: Routes) -> None:
+        load(self.space.problem, self._metric, self.state, routes)
+        self._forget_summaries()
+        self._call(0, self._moves, task=PRICING)
+
+    def snapshot(self) -> Snapshot:
+        books = self.progress["free_slots"], self.num_violating, self.cost
+        return Snapshot([one.view(np.uint8).copy() for one in self._edited], books)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for array, copy in zip(self._edited, snapshot.arrays):
+            array.view(np.uint8)[:] = copy
+        self.state.routes["ranked"] = 0
+        self._forget_summaries()
+        for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
+            self.progress[name] = value
+
+    def inflate_prizes(self, factor: float) -> None:
+        """Forgets the best routes seen, and the weights."""
+        prizes = self.state.nodes["prize"][: len(self.space.prizes)]
+        prizes[:] = np.round(factor * self.space.prizes)
+        self.progress["best_cost"] = np.inf
+        self.load(self.routes())
+
+    def weigh_violations(self, weight: float) -> None:
+        self.state.routes["weight"][1:] = weight
+        self.state.routes["slack"][1:] = int(self.state.step.tolerance / weight)
+
+    def run(self, work: float, temperature: float, **step: Any) -> None:
+        """Anneals. The keywords change fields of ``Step``, for this call."""
+        self.progress["temperature"] = temperature
+        iterations = int(work * self.iterations_per_removal) + 1
+        step["cooling"] = step.get("cooling", 1.0) ** (1 / iterations)
+        done = self._call(iterations, self._moves, **step)
+        self.work += round(done / self.iterations_per_removal)
+
+    def force(self, moves: np.ndarray, **step: Any) -> None:
+        """Makes one of these moves at any cost, and focuses on what it touched."""
+        self._call(1, moves, task=FORCING, desperate=1, **step)
+        self.work += 1 + int(self.progress["focused"]) // self.state.step.mean_removed
+
+    def focus_on(self, stops: np.ndarray) -> None:
+        self.state.focus[: len(stops)], self.progress["focused"] = stops, len(stops)
+
+    def unfocus(self) -> None:
+        self.progress["focused"] = self.progress["pinned"] = 0
+
+    def insert(self, stops: np.ndarray, **step: Any) -> None:
+        """Serves the required ones at any price, and the others where they pay."""
+        for start in range(0, len(stops), 256):
+            batch = stops[start : start + 256]
+            self.state.pooled[: len(batch)] = batch
+            self.state.pool["size"] = len(batch)
+            self.force(self._moves, **step)
+            self.unfocus()
+
+    @property
+    def _edited(self) -> tuple[np.ndarray, ...]:
+        return self.state.nodes, self.state.routes, self.state.vehicle_types
+
+    def _forget_summaries(self) -> None:
+        if isinstance(self._pricing, Detailed):
+            self._pricing.fresh[:] = False
+
+    def _call(self, iterations: int, moves: np.ndarray, **changes: Any) -> int:
+        state = self.state._replace(
+            step=self.state.step._replace(**changes), move_table=moves
+        )
+        return anneal(self._pricing, self._metric, state, iterations)

@@ -1,0 +1,1 @@
+"""A population of plans that exchange routes."""

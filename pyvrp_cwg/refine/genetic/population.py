@@ -1,0 +1,158 @@
+"""A population of feasible plans, each of which tries out routes of the others.
+
+A member is replaced only by a cheaper child of its own, and must keep its distance
+from better members. That distance and the population both shrink as the work is used
+up, so that the search converges at the end and no sooner.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from operator import attrgetter
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.threads import in_threads, num_threads, using_threads
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.genetic.srex import Child, Parent, crossed, difference, parent_of
+from pyvrp_cwg.refine.repair.feasibility import mend
+from pyvrp_cwg.refine.schedule.trials import value_of
+from pyvrp_cwg.refine.space.space import SearchSpace
+
+
+class Member:
+    def __init__(
+        self, space: SearchSpace, routes: Routes, seed: int, care: int = 1
+    ) -> None:
+        """``care`` is a factor on the work that each child gets."""
+        self.search, self._care = Search(space, routes, seed), care
+        self.plan, self.cost = parent_of(space.problem, routes), self.search.cost
+
+    def try_out(self, donor: Parent, clock: Clock) -> Parent | None:
+        """A feasible child, if it is cheaper. The search is left with it."""
+        search, space, rng = self.search, self.search.space, self.search.rng
+        search.work += settings.crossing_cost(space.size)
+        most = min(0.6 * self.plan.routes.num_routes, settings.MOST_TAKEN)
+        counts = space.problem.fleet.vehicles["count"]
+        child = None
+        if not len(search.trial_moves) or rng.random() >= settings.MUTATION_SHARE:
+            child = crossed(self.plan, donor, counts, 1 + int(rng.random() * most), rng)
+        if child is None or child.routes.num_routes > search.num_slots:
+            self._mutate(clock)
+        else:
+            self._adopt(child, clock)
+        if search.num_violating and search.cost < self.cost:
+            mend(search, 100, lambda: clock.expired)
+        if search.num_violating or search.cost >= self.cost:
+            return None
+        routes = search.routes()
+        # An insertion that finds only forbidden edges leaves its stops out.
+        if not assess(space.problem, space.rules, routes).complete:
+            return None
+        return parent_of(space.problem, routes)
+
+    def _adopt(self, child: Child, clock: Clock) -> None:
+        search = self.search
+        search.load(child.routes)
+        search.weigh_violations(settings.SEAM_WEIGHT)
+        loads = search.state.nodes["demand"][child.missing]
+        order = np.argsort(-loads * search.rng.uniform(1, 2, len(loads)))
+        search.insert(child.missing[order])
+        self._smooth(child.seam, settings.SEAM_HEAT, clock)
+
+    def _mutate(self, clock: Clock) -> None:
+        search, space = self.search, self.search.space
+        search.load(self.plan.routes)
+        search.weigh_violations(settings.SEAM_WEIGHT)
+        if len(search.trial_moves):
+            search.force(search.trial_moves)
+            touched = search.state.focus[: search.progress["focused"]]
+            return self._smooth(touched, settings.SEAM_HEAT, clock)
+        centre = space.problem.num_depots + search.rng.integers(space.size)
+        self._smooth(space.neighbours[centre, :32], settings.MUTATION_HEAT, clock)
+
+    def _smooth(self, seam: np.ndarray, hot: float, clock: Clock) -> None:
+        """Anneals near these stops, for as long as it may yet beat this member."""
+        search, space = self.search, self.search.space
+        focus = np.union1d(seam, space.neighbours[seam, : settings.SEAM_NEIGHBOURS])
+        focus = focus[focus >= space.problem.num_depots]
+        search.focus_on(focus)
+        value = value_of(search)
+        for _ in range(settings.SEAM_STAGES if len(focus) else 0):
+            search.run(
+                self._care * settings.SEAM_WORK * len(focus),
+                hot,
+                cooling=settings.SEAM_COLD / hot,
+                weight_rise=settings.SEAM_RISE,
+                rivals=0,
+            )
+            earlier, value = value, value_of(search)
+            if (
+                value - self.cost > earlier - value
+                or value == self.cost
+                or clock.expired
+            ):
+                break
+        search.unfocus()
+
+
+def _take_turn(
+    members: list[Member], plans: list[Parent], spacing: float, clock: Clock, rank: int
+) -> None:
+    """``plans`` are the members' own as the round began, best first."""
+    member = members[rank]
+    for step in member.search.rng.integers(1, len(plans), settings.TRIES_IN_TURN):
+        if clock.expired:
+            return
+        child = member.try_out(plans[(rank + step) % len(plans)], clock)
+        if child and not any(
+            difference(child, better)
+            <= min(spacing, difference(member.plan, better) - 1)
+            for better in plans[:rank]
+        ):
+            member.plan, member.cost = child, member.search.cost
+
+
+def breed(
+    space: SearchSpace,
+    founders: list[Routes],
+    work: float,
+    rng: np.random.Generator,
+    clock: Clock,
+    on_best: Callable[[Routes], None],
+) -> int:
+    """Returns the work done.
+
+    Making a child holds the GIL for about as long as annealing it takes. So threads
+    help only if children get more work, which an effort must not depend on.
+    """
+    threads = min(num_threads(), settings.MOST_BREEDERS) if clock.to_be_used else 1
+    everyone = [
+        Member(space, one, int(rng.integers(1 << 63)), threads) for one in founders
+    ]
+    members = sorted(everyone, key=attrgetter("cost"))
+    spread = np.mean([difference(a.plan, b.plan) for a, b in pairwise(members)])
+    fewest = max(2, threads)
+    done, progress, best = 0, 0.0, members[0].cost
+    while progress < 1:
+        members = members[: max(fewest, int(len(founders) * (1 - progress) + 1.5))]
+        spacing = (
+            settings.SPACING * spread * max(1 - progress / settings.SPACING_UNTIL, 0)
+        )
+        turn = partial(
+            _take_turn, members, [one.plan for one in members], spacing, clock
+        )
+        with using_threads(threads):
+            in_threads(turn, range(len(members)), clock.cancel)
+        members.sort(key=attrgetter("cost"))
+        if members[0].cost < best:
+            best = members[0].cost
+            on_best(members[0].plan.routes)
+        earlier, done = done, sum(one.search.work for one in everyone)
+        clock.advance(done - earlier)
+        progress = max(clock.fraction_used, 0 if clock.to_be_used else done / work)
+    return done

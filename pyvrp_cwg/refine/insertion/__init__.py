@@ -1,0 +1,1 @@
+"""Takes stops out of routes, and finds them new positions."""

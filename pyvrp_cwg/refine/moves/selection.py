@@ -1,0 +1,139 @@
+"""Chooses the stop that an iteration starts from."""
+
+from pyvrp_cwg.jit import inline, routine, signed
+from pyvrp_cwg.refine.pricing.dispatch import choice, is_served, num_choices, stand_in
+from pyvrp_cwg.refine.settings import FORCING, MENDING, PLACING
+from pyvrp_cwg.refine.state.state import (
+    UNSERVED,
+    State,
+    below,
+    is_flawed,
+    random_stop,
+    route_of,
+)
+from pyvrp_cwg.refine.state.tables import Pricing
+
+_MOST_RIVALS = 4  # for a decision about a whole route
+_DEPOT_EDGE = 0.6  # of its length counts, as it is long by nature
+
+
+@inline
+def _draw(pricing: Pricing, state: State) -> int:
+    focused = state.progress[0].focused
+    stop = signed(state.focus[below(state, focused)]) if focused else random_stop(state)
+    return stand_in(pricing, state, stop)
+
+
+@inline
+def _promise(state: State, stop: int) -> float:
+    """Most gains cut a long edge, and small routes are the ones that can go."""
+    node, first_depot = state.nodes[stop], state.layout.first_reload
+    onward = node.leg * (_DEPOT_EDGE if node.next >= first_depot else 1.0)
+    back = state.nodes[node.prev].leg * (
+        _DEPOT_EDGE if node.prev >= first_depot else 1.0
+    )
+    longest, scale, size = (
+        max(onward, back),
+        state.scales[stop],
+        route_of(state, stop).size,
+    )
+    return longest * longest * (size > 0) / (scale * scale * (1 + size))
+
+
+@inline
+def _most_promising(pricing: Pricing, state: State) -> int:
+    """Of a few stops. One that is unserved has no edges to judge it by."""
+    seed = _draw(pricing, state)
+    if state.nodes[seed].route == UNSERVED:
+        return seed
+    most = _promise(state, seed)
+    for _ in range(state.step.rivals):
+        rival = _draw(pricing, state)
+        promise = _promise(state, rival)
+        seed, most = rival if promise > most else seed, max(promise, most)
+    return seed
+
+
+@inline
+def _on_dear_route(pricing: Pricing, state: State) -> int:
+    """Of a few stops, the one whose route costs most for each stop."""
+    seed = _draw(pricing, state)
+    for _ in range(below(state, 1 + _MOST_RIVALS)):
+        rival = _draw(pricing, state)
+        own, other = route_of(state, seed), route_of(state, rival)
+        if (other.cost + other.prize) * own.size > (own.cost + own.prize) * other.size:
+            seed = rival
+    return seed
+
+
+@inline
+def pick_seed(pricing: Pricing, state: State) -> int:
+    index, task = state.progress[0].pinned, state.step.task
+    if task == MENDING:
+        index = below(state, len(state.routes))
+        while not is_flawed(state.routes[index]):
+            index = index + 1 if index + 1 < len(state.routes) else 0
+    elif task == FORCING:
+        return _on_dear_route(pricing, state)
+    elif task == PLACING:
+        if below(state, 3) == 0:
+            return stand_in(pricing, state, random_stop(state))
+        return _draw(pricing, state)
+    elif index == UNSERVED or below(state, 2):
+        return _most_promising(pricing, state)
+
+    here = signed(state.routes[index].head)
+    steps = 1 + below(state, state.routes[index].size)
+    while steps:
+        here = signed(state.nodes[here].next)
+        steps -= here < state.layout.first_reload
+    return here
+
+
+@inline
+def cuts_before(state: State, seed: int) -> bool:
+    """Whether a move cuts the edge into its seed, or out of it. Mostly the longer."""
+    into_is_longer = state.nodes[state.nodes[seed].prev].leg > state.nodes[seed].leg
+    return into_is_longer != (below(state, 16) == 0)
+
+
+@inline
+def focus_on_edits(state: State) -> None:
+    """On the stops that this iteration touched. Pins a route that it opened."""
+    progress = state.progress[0]
+    progress.focused = 0
+    for index in range(state.log[0].nodes):
+        node = state.old_nodes[index].saved
+        if node < state.layout.first_reload:
+            state.focus[progress.focused] = node
+            progress.focused += 1
+    for index in range(state.log[0].routes):
+        old = state.old_routes[index]
+        if state.routes[old.saved].size and not old.size:
+            progress.pinned = old.saved
+
+
+@routine
+def focus_on_absent(pricing: Pricing, state: State) -> None:
+    """On the required stops that are left out, whose prizes rise for it.
+
+    So the stops that are hard to place come to displace those that are easy.
+    """
+    progress, marks, kept = state.progress[0], state.insertion[0], 0
+    marks.visit += 1
+    for index in range(-progress.focused, state.pool[0].size):
+        listed = (
+            state.pooled[index] if index >= 0 else state.focus[index + progress.focused]
+        )
+        stop = choice(pricing, listed, 0)
+        if state.seen[stop] == marks.visit or not state.nodes[stop].required:
+            continue
+        state.seen[stop] = marks.visit
+        if not is_served(pricing, state, stop):
+            state.focus[kept] = stop
+            kept += 1
+            for turn in range(num_choices(pricing, stop)):
+                state.nodes[
+                    choice(pricing, stop, turn)
+                ].prize += state.step.absence_prize
+    progress.focused = kept

@@ -1,0 +1,71 @@
+"""Everything in which the search differs between plain and detailed problems."""
+
+from typing import Any
+
+from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.jit import by_type, inline, signed
+from pyvrp_cwg.refine.pricing import detailed, insertions, plain
+from pyvrp_cwg.refine.pricing.detailed import OWN_TYPE, reprice_as
+from pyvrp_cwg.refine.state.state import UNSERVED, State
+from pyvrp_cwg.refine.state.tables import Detailed, Pricing, count, item
+
+
+def _stand_in(pricing: Detailed, state: State, stop: int) -> int:
+    """The member of the stop's group that is served, if any; or else the stop."""
+    group = pricing.rules.stops[stop].group
+    for place in range(count(pricing.members, group) if group >= 0 else 0):
+        member = item(pricing.members, group, place)
+        if state.nodes[member].route != UNSERVED:
+            return member
+    return stop
+
+
+def _num_choices(pricing: Detailed, stop: int) -> int:
+    group = pricing.rules.stops[stop].group
+    return 1 if group < 0 else count(pricing.members, group)
+
+
+def _choice(pricing: Detailed, stop: int, turn: int) -> int:
+    """A stop that can stand for ``stop``: a member of its group, or its pickup."""
+    visit = pricing.rules.stops[stop]
+    if visit.group >= 0:
+        members = pricing.members
+        return item(members, visit.group, turn % count(members, visit.group))
+    return min(stop, visit.partner) if visit.partner >= 0 else stop
+
+
+def versions(name: str, for_plain: Any, for_detailed: Any) -> Any:
+    return by_type(name, {Capacity: for_plain, Detailed: for_detailed})
+
+
+reprice = versions(
+    "reprice",
+    plain.reprice,
+    lambda pricing, state, index: reprice_as(pricing, state, index, OWN_TYPE),
+)
+tidy = versions(
+    "tidy", lambda pricing, metric, state, index, resize: None, detailed.tidy
+)
+try_position = versions("try_position", plain.try_position, insertions.try_position)
+insert_best = versions("insert_best", plain.insert_best, insertions.insert_best)
+is_in_time = versions(
+    "is_in_time",
+    lambda pricing, metric, state, before, stop, after: True,
+    detailed.is_in_time,
+)
+is_empty_after = versions(
+    "is_empty_after", lambda pricing, state, node: True, detailed.is_empty_after
+)
+stand_in = versions("stand_in", lambda pricing, state, stop: stop, _stand_in)
+num_choices = versions("num_choices", lambda pricing, stop: 1, _num_choices)
+choice = versions("choice", lambda pricing, stop, turn: stop, _choice)
+partner_of = versions(
+    "partner_of",
+    lambda pricing, stop: -1,
+    lambda pricing, stop: signed(pricing.rules.stops[stop].partner),
+)
+
+
+@inline
+def is_served(pricing: Pricing, state: State, stop: int) -> bool:
+    return state.nodes[stand_in(pricing, state, stop)].route != UNSERVED

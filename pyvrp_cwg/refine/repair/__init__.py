@@ -1,0 +1,1 @@
+"""Makes routes feasible, and does without vehicles."""

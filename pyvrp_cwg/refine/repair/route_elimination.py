@@ -1,0 +1,87 @@
+"""Does without a route, where its vehicle costs more than absorbing its stops."""
+
+import numpy as np
+
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.repair.feasibility import GiveUp, mend, place
+
+
+def fewest_routes(problem: Problem) -> int:
+    """A lower bound, from the loads and the service times of the required stops."""
+    fleet, stops, vehicles = problem.fleet, problem.stops, problem.fleet.vehicles
+    needed = stops["required"] & (np.arange(len(stops)) >= problem.num_depots)
+    from_depot = needed & (stops["partner"] < 0)
+    loads = [
+        load[from_depot].sum(axis=0) for load in (problem.delivery, problem.pickup)
+    ]
+    trips = 1.0 + vehicles["max_reloads"] * fleet.can_reload
+    room = (fleet.capacity * trips[:, None]).max(axis=0)
+    day = np.minimum(vehicles["max_duration"], vehicles["late"] - vehicles["early"])
+    shares = np.maximum(*loads) / np.maximum(room, 1)
+    by_time = stops["service"][needed].sum() / max(day.max(), 1)
+    return int(np.ceil(max(shares.max(initial=0), by_time, needed.any()) - 1e-9))
+
+
+def eliminate(
+    search: Search, patience: float, give_up: GiveUp, by_mending: bool = False
+) -> bool:
+    """Tries to do without one of the smallest routes. Changes nothing if it fails."""
+    routes, saved = search.routes(), search.snapshot()
+    fixed_costs = search.space.problem.fleet.vehicles["fixed_cost"][
+        routes.vehicle_types
+    ]
+    appeal = (1.0 + np.maximum(fixed_costs, 0)) / routes.sizes
+    closed = np.arange(routes.num_routes) == np.argmax(
+        appeal * search.rng.uniform(1, 1.5, len(appeal))
+    )
+    kept, absent = (routes.select(np.flatnonzero(mask)) for mask in (~closed, closed))
+    if by_mending:
+        done = _squeeze(search, kept, absent.stops, patience, give_up)
+    else:
+        done = place(search, kept, absent.stops, patience, give_up, may_open=False)
+    if not done:
+        search.restore(saved)
+    return done
+
+
+def _squeeze(
+    search: Search, kept: Routes, absent: np.ndarray, patience: float, give_up: GiveUp
+) -> bool:
+    search.load(kept)
+    search.progress["free_slots"] = 0
+    search.insert(absent[absent >= search.space.problem.num_depots])
+    search.weigh_violations(settings.MENDING_WEIGHT)
+    mend(search, patience, give_up)
+    return not search.num_violating
+
+
+def close_dear_routes(
+    search: Search, work: float, temperature: float, give_up: GiveUp
+) -> None:
+    """Closes routes while that pays. The more it would save, the longer it tries."""
+    problem, state = search.space.problem, search.state
+    fixed_costs = problem.fleet.vehicles["fixed_cost"].astype(float)
+    if search.space.plain:
+        fixed_costs /= problem.fleet.vehicles["distance_cost"]
+    fewest = max(fewest_routes(problem), 1)
+    while not give_up() and not search.num_violating:
+        used = state.routes[state.routes["size"] > 0]
+        fixed = fixed_costs[used["vehicle_type"]]
+        driving = max((used["cost"] + used["prize"] - fixed).sum(), 1.0)
+        if len(used) <= fewest or fixed.sum() < settings.DEAR_SHARE * driving:
+            return
+        stake = min(fixed.max() / driving, 1.0)
+        saved, cost, began = search.snapshot(), search.cost, search.work
+        patience = settings.CLOSING_WORK * stake * work
+        if stake < 1 and began > work / 4 + patience:
+            return
+        if not eliminate(search, patience, give_up):
+            return
+        if search.cost > cost:  # placing takes little care over distance
+            search.run(search.work - began + 3 * search.mean_size, temperature)
+        if search.cost > cost:
+            search.restore(saved)
+            return

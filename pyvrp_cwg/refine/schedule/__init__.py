@@ -1,0 +1,1 @@
+"""Spends an effort or a budget on annealing, from hot to cold."""

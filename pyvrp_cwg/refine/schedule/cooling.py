@@ -1,0 +1,104 @@
+"""Takes one search through a stretch of the schedule, in pieces that can stop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine import settings
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.repair.feasibility import mend
+from pyvrp_cwg.refine.repair.route_elimination import close_dear_routes
+from pyvrp_cwg.refine.schedule.trials import run_trial
+from pyvrp_cwg.refine.settings import HARD, Schedule
+
+_PIECES = 12  # in a stretch, at least
+_LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400  # string removals
+
+
+class Outcome(NamedTuple):
+    current: Routes  # to go on from
+    best: Routes
+    weight: float  # on violations, as it has adapted
+
+
+def cool(
+    search: Search,
+    schedule: Schedule,
+    stretch: tuple[float, float],
+    weight: float,
+    clock: Clock,
+) -> Outcome:
+    """Feasible routes may overload on the way, but are feasible again at the end."""
+    first, last = stretch
+    planned = schedule.work * search.space.size * (last - first)
+    start, feasible = search.routes(), not search.num_violating
+
+    def temperature(share: float) -> float:
+        return schedule.temperature(first + (last - first) * min(share, 1))
+
+    if feasible and first < settings.CLOSING_UNTIL:
+        closing = clock.share(0.5)
+        close_dear_routes(search, planned, temperature(0), lambda: closing.expired)
+    begun = search.work - min(search.work, planned / 4)
+    search.weigh_violations(weight if feasible else HARD)
+    piece = min(
+        planned / _PIECES, _LONGEST_TIMED_PIECE if clock.limited else _LONGEST_PIECE
+    )
+    if clock.to_be_used:
+        piece = max(piece, min(planned / 40, _LONGEST_PIECE / 4))
+    on_trials, share, inflation = 0.0, 0.0, 1.0
+    while share < 1:
+        before, settling = search.work, share > 1 - settings.SETTLING_SHARE
+        reached = first + (last - first) * share
+        if not settling:
+            weight = _typical_weight(search, weight)
+        if (factor := schedule.prize_factor(reached)) != inflation:
+            search.inflate_prizes(inflation := factor)
+            search.weigh_violations(weight if feasible else HARD)
+        hot, cold = temperature(share), temperature(share + piece / planned)
+        rise = settings.WEIGHT_RISE * (4 if settling else 1)
+        left = np.inf if clock.to_be_used else planned - (before - begun)
+        search.run(
+            max(min(piece, left), 1),
+            hot,
+            cooling=cold / hot,
+            snugness=schedule.snugness * (1 - reached) * feasible,
+            desperate=not feasible,
+            weight_rise=rise * feasible,
+            weight_fall=settings.WEIGHT_FALL * (not settling),
+        )
+        if not settling and reached < settings.TRIALS_UNTIL:
+            due = schedule.trial_share * (search.work - begun) - on_trials
+            on_trials += _run_trials(search, due, schedule.trial_share, cold, clock)
+        clock.advance(search.work - before)
+        done = 0.0 if clock.to_be_used else (search.work - begun) / planned
+        share = max(done, clock.fraction_used)
+
+    if feasible and search.num_violating:
+        mend(search, 100 + planned / 10, lambda: clock.overdue)
+    best = search.best_routes()
+    if feasible and search.num_violating:
+        fallback = start if best is None else best
+        return Outcome(fallback, fallback, 2 * weight)
+    current = search.routes()
+    return Outcome(current, current if best is None else best, weight)
+
+
+def _run_trials(
+    search: Search, due: float, share: float, temperature: float, clock: Clock
+) -> int:
+    """Until trials have had their share of all work. Returns the work done."""
+    begun = search.work
+    while len(search.trial_moves) and (search.work - begun) * (1 - share) < due:
+        if clock.expired:
+            break
+        run_trial(search, min(temperature, settings.TRIAL_HEAT))
+    return search.work - begun
+
+
+def _typical_weight(search: Search, default: float) -> float:
+    routes = search.state.routes
+    weights = routes["weight"][(routes["size"] > 0) & (routes["weight"] < HARD)]
+    return float(np.exp(np.log(weights).mean())) if len(weights) else default

@@ -1,0 +1,109 @@
+"""Splits a problem into parts of nearby routes, to be refined apart.
+
+A part fits in the cache and has a thread to itself. The split depends on the
+seed alone, so the number of threads cannot change the result.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.settings import Schedule
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.subproblem import unserved_stops
+
+
+class Share(NamedTuple):
+    """What one part gets."""
+
+    routes: Routes
+    unserved: np.ndarray
+    counts: np.ndarray  # of vehicles, by type
+
+
+def split(
+    space: SearchSpace, routes: Routes, schedule: Schedule, rng: np.random.Generator
+) -> list[Share]:
+    groups = _nearby_routes(space, routes, schedule, rng)
+    parts = [routes.select(group) for group in groups]
+    unserved = unserved_stops(space.problem, routes)
+    owners = _owners(space, parts, unserved, rng)
+
+    counts = np.minimum(space.problem.fleet.vehicles["count"], 4 * space.size)
+    spare = counts - np.bincount(routes.vehicle_types, minlength=len(counts))
+    turns = rng.integers(len(parts), size=len(counts))
+    return [
+        Share(
+            part,
+            unserved[owners == index],
+            np.bincount(part.vehicle_types, minlength=len(counts))
+            + (spare + (index + turns) % len(parts)) // len(parts),
+        )
+        for index, part in enumerate(parts)
+    ]
+
+
+def _nearby_routes(
+    space: SearchSpace, routes: Routes, schedule: Schedule, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """Halves the routes again and again, by which of two far apart is nearer."""
+    problem, sizes = space.problem, routes.sizes
+    profiles = np.unique(problem.fleet.vehicles["profile"])[:8]
+    inside = (sizes * rng.uniform(0.3, 0.7, len(sizes))).astype(np.int64)
+    sites = problem.sites[routes.stops[routes.offsets[:-1] + inside]]
+
+    def lengths(origin: int, targets: np.ndarray) -> np.ndarray:
+        ways = [leg_lengths(problem.metric, one, origin, targets) for one in profiles]
+        ways += [
+            leg_lengths(problem.metric, one, targets, origin)
+            for one in profiles[: not space.plain]
+        ]
+        return np.minimum(np.min(ways, axis=0), FORBIDDEN)
+
+    parts, queue = [], [np.arange(routes.num_routes)]
+    while queue:
+        group = queue.pop()
+        if (
+            sizes[group].sum() < 2 * schedule.part_stops
+            or len(group) < 2 * schedule.part_routes
+        ):
+            parts.append(group)
+            continue
+        here = sites[group]
+        from_one = lengths(here[rng.integers(len(here))], here)
+        far = np.argsort(from_one, kind="stable")[
+            rng.integers(len(here) // 2, len(here))
+        ]
+        group = group[np.argsort(from_one - lengths(here[far], here), kind="stable")]
+        filled = np.cumsum(sizes[group])
+        middle = np.clip(filled.searchsorted(filled[-1] / 2) + 1, 1, len(group) - 1)
+        queue += [group[:middle], group[middle:]]
+    return parts
+
+
+def _owners(
+    space: SearchSpace,
+    parts: list[Routes],
+    unserved: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """An unserved stop goes with its group or partner, else with a served neighbour."""
+    stops = space.problem.stops
+    if len(parts) == 1 or not len(unserved):
+        return np.zeros(len(unserved), np.int64)
+    owners = np.full(len(stops), -1)
+    for index, part in enumerate(parts):
+        owners[part.stops] = index
+    served = np.flatnonzero(owners >= 0)
+
+    near = owners[space.neighbours[unserved]]
+    nearest = near[np.arange(len(near)), (near >= 0).argmax(axis=1)]
+    owners[unserved] = np.where(nearest >= 0, nearest, rng.integers(len(parts)))
+    by_group = np.zeros(len(space.problem.group_required) + 1, np.int64)
+    for some in unserved, served:
+        by_group[stops["group"][some]] = owners[some]
+    groups, partners = stops["group"][unserved], stops["partner"][unserved]
+    leaders = np.where(partners >= 0, np.minimum(partners, unserved), unserved)
+    return np.where(groups >= 0, by_group[groups], owners[leaders])

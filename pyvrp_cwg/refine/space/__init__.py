@@ -1,0 +1,1 @@
+"""What every search on one problem shares, and parts of it as problems."""

@@ -1,0 +1,183 @@
+"""Some routes as a problem of their own, laid out for the search.
+
+The search mostly waits for distances between nearby stops. Here stops are numbered in
+the order of their routes, and get small matrices, so those share cache lines.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import (
+    BACKHAUL,
+    Matrices,
+    Metric,
+    Plane,
+    RestrictedPlane,
+    fill_block,
+    times_of,
+)
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.space.space import SearchSpace
+
+MOST_ENTRIES = 1 << 23  # in a part's own matrices; a larger part reads the problem's
+# Stops up to which finding all neighbours once costs less than doing so in each part.
+_MOST_SHARED, _MOST_SHARED_ON_PLANE = 8000, 40_000
+
+
+class Part(NamedTuple):
+    space: SearchSpace
+    routes: Routes
+    originals: np.ndarray  # what each stop is in the whole
+    places: np.ndarray  # and the reverse
+
+    def restored(self, routes: Routes) -> Routes:
+        return routes._replace(stops=self.originals[routes.stops])
+
+    def renumbered(self, routes: Routes) -> Routes:
+        return routes._replace(stops=self.places[routes.stops].astype(np.int64))
+
+
+def shares_neighbours(space: SearchSpace) -> bool:
+    on_plane = space.plain and isinstance(space.problem.geometry, Plane)
+    return space.size <= (_MOST_SHARED_ON_PLANE if on_plane else _MOST_SHARED)
+
+
+def unserved_stops(problem: Problem, routes: Routes) -> np.ndarray:
+    unserved = np.ones(len(problem.stops), bool)
+    unserved[: problem.num_depots] = unserved[routes.stops] = False
+    return np.flatnonzero(unserved)
+
+
+def extract_all(space: SearchSpace, routes: Routes, brief: bool = False) -> Part:
+    """For ``brief`` work, matrices that exist are used as they are."""
+    if (
+        brief
+        and isinstance(space.problem.geometry, Matrices)
+        and space.problem.num_profiles == 1
+    ):
+        same = np.arange(len(space.problem.stops))
+        return Part(space, routes, same, same)
+    counts = space.problem.fleet.vehicles["count"]
+    return extract(space, routes, unserved_stops(space.problem, routes), counts)
+
+
+def extract(
+    space: SearchSpace,
+    routes: Routes,
+    unserved: np.ndarray,
+    counts: np.ndarray,
+    with_neighbours: bool = True,
+) -> Part:
+    """``counts`` are the vehicles of each type that the part may use."""
+    problem, first = space.problem, space.problem.num_depots
+    chosen = np.concatenate([routes.stops[routes.stops >= first], unserved])
+    partners = problem.stops["partner"][chosen]
+    pickups = chosen[partners > chosen]
+    steps = np.column_stack([pickups, pickups + 1]).ravel()
+    originals = np.concatenate([np.arange(first), chosen[partners < 0], steps])
+    places = np.zeros(len(problem.stops), np.uint32)
+    places[originals] = np.arange(len(originals))
+
+    stops = problem.stops[originals]
+    stops["partner"][len(stops) - len(steps) :] = places[
+        steps.reshape(-1, 2)[:, ::-1]
+    ].ravel()
+    grouped = stops["group"] >= 0
+    groups, stops["group"][grouped] = np.unique(
+        stops["group"][grouped], return_inverse=True
+    )
+    vehicles = problem.fleet.vehicles.copy()
+    vehicles["count"] = np.minimum(counts, len(originals))
+    profiles, vehicles["profile"] = np.unique(vehicles["profile"], return_inverse=True)
+    geometry, stops["site"] = _geometry(
+        space, problem.sites[originals], profiles.tolist()
+    )
+
+    part = Problem(
+        geometry,
+        stops,
+        first,
+        problem.delivery[originals],
+        problem.pickup[originals],
+        replace(problem.fleet, vehicles=vehicles),
+        problem.group_required[groups],
+        len(pickups),
+    )
+    local = SearchSpace(part, whole=space)
+    if with_neighbours and shares_neighbours(space):
+        local.neighbours = places[space.neighbours[originals]]
+        _close_ranks(local.neighbours)
+    extracted = Part(local, routes, originals, places)
+    return extracted._replace(routes=extracted.renumbered(routes))
+
+
+def _geometry(
+    space: SearchSpace, sites: np.ndarray, profiles: list[int]
+) -> tuple[Plane | RestrictedPlane | Matrices, np.ndarray]:
+    """Distances for these profiles only, and where the sites are in them."""
+    geometry, metric = space.problem.geometry, space.problem.metric
+    timed = [
+        isinstance(geometry, Matrices)
+        and not space.plain
+        and geometry.durations[one] is not geometry.distances[one]
+        for one in profiles
+    ]
+
+    def copied(source: Metric, profile: int) -> np.ndarray:
+        block = np.empty((len(sites), len(sites)), np.int64)
+        fill_block(source, profile, sites, sites, block)
+        return block
+
+    if (len(profiles) + sum(timed)) * len(sites) ** 2 <= MOST_ENTRIES:
+        lengths = tuple(copied(metric, one) for one in profiles)
+        times = tuple(
+            copied(times_of(metric), one) if differs else same
+            for one, differs, same in zip(profiles, timed, lengths)
+        )
+        arrivals = (
+            lengths if _is_two_way(geometry) else tuple(map(_transposed, lengths))
+        )
+        return Matrices(lengths, times, arrivals), np.arange(len(sites))
+    if isinstance(geometry, Matrices):
+        both = geometry.distances, geometry.durations
+        return Matrices(*(tuple(kind[one] for one in profiles) for kind in both)), sites
+
+    plane, roles = geometry, np.zeros((1, len(sites)), np.uint8)
+    if isinstance(geometry, RestrictedPlane):
+        plane, roles = (
+            geometry.plane,
+            np.ascontiguousarray(geometry.roles[profiles][:, sites]),
+        )
+    assert isinstance(plane, Plane)
+    plane = plane._replace(coords=plane.coords[sites])
+    return plane if space.plain else RestrictedPlane(plane, roles), np.arange(
+        len(sites)
+    )
+
+
+def _is_two_way(geometry: Plane | RestrictedPlane | Matrices) -> bool:
+    """Whether distances are known to be symmetric, without a look at them."""
+    if isinstance(geometry, RestrictedPlane):
+        return not (geometry.roles & BACKHAUL).any()
+    return isinstance(geometry, Plane)
+
+
+def _transposed(matrix: np.ndarray) -> np.ndarray:
+    is_symmetric = (matrix[-1] == matrix[:, -1]).all() and (matrix == matrix.T).all()
+    return matrix if is_symmetric else np.ascontiguousarray(matrix.T)
+
+
+@kernel
+def _close_ranks(neighbours: np.ndarray) -> None:
+    """Drops those outside the part, which are 0. A stop fills its own list up."""
+    for stop in range(len(neighbours)):
+        kept = 0
+        for place in range(neighbours.shape[1]):
+            near, neighbours[stop, place] = neighbours[stop, place], stop
+            if near:
+                neighbours[stop, kept] = near
+                kept += 1

@@ -1,0 +1,82 @@
+"""A plain problem with long routes, seen from afar: runs of stops count as one.
+
+Moving ten stops at a time hardly changes the shape of a route of a hundred. On a
+coarse level the same moves shift whole stretches, and each costs no more.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import route_legs
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import leg_lengths
+from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.refine.space.space import SearchSpace
+
+_LONGEST_RUN = 1.6  # times the mean
+
+
+class Level(NamedTuple):
+    space: SearchSpace
+    routes: Routes
+    runs: Routes  # the stops that each coarse client stands for
+
+    def expanded(self, whole: Problem, routes: Routes) -> Routes:
+        """Each run goes the way round that suits the runs before and after it."""
+        coarse, vehicle = self.space.problem, whole.fleet.vehicles[0]
+        runs = self.runs.select(routes.stops - whole.num_depots)
+        firsts = whole.sites[runs.stops[runs.offsets[:-1]]]
+        lasts = whole.sites[runs.stops[runs.offsets[1:] - 1]]
+        sites = coarse.sites[routes.stops]
+        before, after = np.roll(sites, 1), np.roll(sites, -1)
+        before[routes.offsets[:-1]] = whole.sites[vehicle["start"]]
+        after[routes.offsets[1:] - 1] = whole.sites[vehicle["end"]]
+
+        def detours(entries: np.ndarray, exits: np.ndarray) -> np.ndarray:
+            metric, profile = whole.metric, vehicle["profile"]
+            arriving = leg_lengths(metric, profile, before, entries)
+            return arriving + leg_lengths(metric, profile, exits, after)
+
+        turned = (detours(lasts, firsts) < detours(firsts, lasts)).repeat(runs.sizes)
+        places = np.arange(len(runs.stops))
+        mirrored = (runs.offsets[:-1] + runs.offsets[1:] - 1).repeat(
+            runs.sizes
+        ) - places
+        stops = runs.stops[np.where(turned, mirrored, places)]
+        return Routes(stops, runs.offsets[routes.offsets], routes.vehicle_types)
+
+
+def coarsened(space: SearchSpace, routes: Routes, factor: float) -> Level:
+    """With about ``factor`` times fewer clients, each at the middle stop of its run."""
+    problem, first = space.problem, space.problem.num_depots
+    starts = _run_starts(problem, routes, factor)
+    sizes = np.diff(starts, append=len(routes.stops))
+    runs = Routes(routes.stops, offsets_of(sizes), np.zeros(len(sizes), np.int64))
+    chosen = np.append(np.arange(first), routes.stops[starts + sizes // 2])
+    loads = problem.delivery[chosen]
+    loads[first:] = np.add.reduceat(problem.delivery[routes.stops], starts)
+    coarse = replace(
+        problem, stops=problem.stops[chosen], delivery=loads, pickup=0 * loads
+    )
+    offsets = np.searchsorted(runs.offsets, routes.offsets)
+    merged = Routes(first + np.arange(len(sizes)), offsets, routes.vehicle_types)
+    return Level(SearchSpace(coarse, whole=space), merged, runs)
+
+
+def _run_starts(problem: Problem, routes: Routes, factor: float) -> np.ndarray:
+    """Joins stops along the routes' shortest edges first."""
+    size = len(routes.stops)
+    is_start = np.ones(size, bool)
+    order = np.argsort(route_legs(problem, routes)[0], kind="stable")
+    order = order[~np.isin(order, routes.offsets)]
+    other_end, to_join = list(range(size)), size - size / factor
+    for place in order.tolist():
+        if to_join <= 0:
+            break
+        low, high = other_end[place - 1], other_end[place]
+        if high - low + 1 <= _LONGEST_RUN * factor:
+            other_end[low], other_end[high] = high, low
+            is_start[place], to_join = False, to_join - 1
+    return np.flatnonzero(is_start)

@@ -1,0 +1,1 @@
+"""Routes as linked lists that can be edited and restored."""
