@@ -128,7 +128,7 @@ class Refiner(Annealer):
         scale = space.size / part.space.size
         work = self._schedule(effort, clock).work * scale
         schedule = replace(
-            heavy._schedule(effort * scale, clock), work=work, snugness=0.0
+            heavy._schedule(effort * scale, clock), work=work, fill_reward=0.0
         )
         heavy._anneal(part.routes, schedule, clock)
         self.work += heavy.work

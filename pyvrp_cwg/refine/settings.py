@@ -37,13 +37,15 @@ class Step(NamedTuple):
     most_weight: float = 1e12
 
     tolerance: float = 0.0  # the overload that is worth trying, at a weight of 1
-    reluctance: float = 0.0  # what a move must gain at least, to be worth a change
-    snugness: float = 0.0  # the factor on the reward of `snugness.py`
+    least_gain: float = 0.0  # what a move must gain at least, to be worth a change
+    fill_reward: float = 0.0  # the factor on the reward of `fill_reward.py`
     absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out
 
-    # Moves may overload a route, in the hope that `relief.py` can mend it.
-    hope: float = 0.0  # the weight at which they count that; 0 where they may not
-    hopeful_removals: float = 0.0  # the share of string removals that do
+    # Moves may overload a route, for an ejection chain to mend.
+    overload_weight: float = (
+        0.0  # the weight at which they count that; 0 where they may not
+    )
+    overloading_removals: float = 0.0  # the share of string removals that do
     relief_weight: float = (
         5.0  # on what a relocation leaves, or shifts to another route
     )
@@ -55,7 +57,9 @@ class Step(NamedTuple):
     relief_leg: float = 2.0  # as `long_leg` below
 
     rivals: int = 3  # other stops that a seed must beat, in `seeds.py`
-    excursions: float = 0.5  # the share of strings that run between two long edges
+    long_edge_strings: float = (
+        0.5  # the share of strings that run between two long edges
+    )
     mean_removed: int = 10  # stops that string removal takes out
     longest_string: int = 10
     near_routed: int = 32  # the most neighbours beside which an insertion is tried
@@ -65,8 +69,10 @@ class Step(NamedTuple):
     near_partners: int = 8  # the most neighbours that any other move tries
     reversible: int = 1  # whether stops may be reversed, which shipments rule out
     least_detour: float = 0.03  # that a stop still to be inserted is expected to add
-    desperate: int = 0  # whether a required stop goes in even where it is late
-    thorough: int = 0  # whether every position is tried, and none is ruled out unpriced
+    may_violate: int = 0  # whether a required stop goes in even where it is late
+    exhaustive: int = (
+        0  # whether every position is tried, and none is ruled out unpriced
+    )
 
     # The price of a unit of time warp and of excess distance. Moves are screened by
     # their length, at `distance_rate` for a unit.
@@ -86,7 +92,7 @@ class Schedule:
     hot: float  # the first temperature
     cold: float  # and the last
     weight: float  # on violations, at first
-    snugness: float  # likewise
+    fill_reward: float  # likewise
     inflation: float  # of prizes, likewise
     trial_share: float  # of the work, spent on decisions about whole routes
     rounds: int  # after each of which a large problem is split anew
@@ -124,7 +130,7 @@ OPENING_SHARE = 0.02
 # Mending and placing.
 MENDING_WEIGHT, MENDING_RISE, MENDING_HEAT = 10.0, 0.5, 0.3
 MENDING_REMOVED = 10  # stops; there is no relief to make room
-RELUCTANCE = 4.0  # scales that a change to a user's own plan must gain
+LEAST_GAIN = 4.0  # scales that a change to a user's own plan must gain
 PLACING_HEAT = 2.0
 ABSENCE_PRIZE = 20.0  # scales that a stop gains each time it is left out
 
@@ -179,13 +185,13 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
         longest_string=int(min(max(mean_size, 2), 7 if space.plain else 8)),
         long_leg=3.0 if problem.has_windows or space.plain else 5.0,
         reversible=not problem.num_shipments,
-        excursions=0.7 if problem.has_windows else 0.5,
-        thorough=space.size <= 12,
+        long_edge_strings=0.7 if problem.has_windows else 0.5,
+        exhaustive=space.size <= 12,
     )
     if space.by_totals:  # relief makes room, so a removal need not
         step = step._replace(
-            hope=0.2 if is_short else 0.1,
-            hopeful_removals=0.0 if is_short else 0.3,
+            overload_weight=0.2 if is_short else 0.1,
+            overloading_removals=0.0 if is_short else 0.3,
             mean_removed=6 if space.plain and mean_size < 17 else 8,
             longest_string=step.longest_string if mean_size < 17 else 10,
             rivals=0 if is_short else 1,
@@ -196,8 +202,8 @@ def step_for(space: SearchSpace, mean_size: float) -> Step:
         step = step._replace(
             mean_removed=9,
             long_leg=1.8,
-            excursions=0.1,
-            hopeful_removals=0.0,
+            long_edge_strings=0.1,
+            overloading_removals=0.0,
             rivals=0 if space.by_totals else 2,
         )
     return step
@@ -251,7 +257,7 @@ def schedule_for(space: SearchSpace, mean_size: float, effort: float) -> Schedul
         hot=hot * min(max(effort, 0.3), 1 if packed else 30) ** 0.17,
         cold=cold / ample**0.2,
         weight=SOFT_WEIGHT if mean_size >= 17 and effort >= 3 else FIRM_WEIGHT,
-        snugness=2.5 * packed,
+        fill_reward=2.5 * packed,
         inflation=0.45 * space.has_optional_stops,
         trial_share=trials,
         rounds=min(math.ceil((4 if size > 2000 else 2.5) * math.sqrt(effort)), 64),

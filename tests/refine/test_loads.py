@@ -1,4 +1,4 @@
-"""What the search does where routes are full: totals, relief and snugness."""
+"""What the search does where routes are full: totals, relief and fill_reward."""
 
 import numpy as np
 import pytest
@@ -74,8 +74,8 @@ def test_relief_shortens_full_routes_where_exchanges_alone_are_stuck(monkeypatch
         search = search_on(data, seed)
         monkeypatch.setattr(search, "_moves", only_exchanges)
         search.weigh_violations(1e9)
-        for hope in 0.0, 0.0, 0.1:
-            search.run(6000, 0.0, hope=hope)
+        for overload_weight in 0.0, 0.0, 0.1:
+            search.run(6000, 0.0, overload_weight=overload_weight)
             solution = solution_of(data, search.routes().as_lists())
             assert solution.is_feasible() and search.cost == objective(solution)
             costs.append(search.cost)
@@ -89,10 +89,10 @@ def test_snugness_fills_routes_to_the_brim():
     demands = np.append(0, rng.integers(5, 30, 150))
     data = cvrp(euclidean(rng.integers(0, 500, (151, 2))), demands, 100)
     full = []
-    for snugness in 0.0, 2.5:
+    for fill_reward in 0.0, 2.5:
         search = search_on(data, 0)
         search.weigh_violations(1e9)
-        search.run(5000, 0.3, snugness=snugness)
+        search.run(5000, 0.3, fill_reward=fill_reward)
         full.append(
             sum(demands[one].sum() == 100 for one in search.routes().as_lists())
         )

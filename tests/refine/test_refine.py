@@ -20,7 +20,7 @@ from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.route_elimination import eliminate
 from pyvrp_cwg.refine.schedule.trials import run_trial
 from pyvrp_cwg.refine.space import subproblem
-from pyvrp_cwg.refine.space.proximity import nearness_of
+from pyvrp_cwg.refine.space.proximity import neighbour_edges
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.multilevel import coarsened
 from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
@@ -216,7 +216,10 @@ def test_nearness_equals_the_naive_twin():
     for _ in range(40):
         data = randomised.model(rng)
         space = SearchSpace(cwg.Problem.from_data(data))
-        stops, found = space.problem.stops, nearness_of(space.problem, space.neighbours)
+        stops, found = (
+            space.problem.stops,
+            neighbour_edges(space.problem, space.neighbours),
+        )
         profiles = {vehicle.profile for vehicle in data.vehicle_types()}
         for (index, place), other in np.ndenumerate(space.neighbours):
             stop, near = stops[index], stops[other]

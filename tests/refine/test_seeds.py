@@ -39,9 +39,9 @@ def test_rivals_lead_moves_to_the_long_edges(rivals):
     assert gains[rivals] > 1.5 * gains[0] > 0
 
 
-@pytest.mark.parametrize("excursions", [0.0, 1.0])
-def test_strings_of_either_kind_mend_the_tour(excursions, monkeypatch):
+@pytest.mark.parametrize("long_edge_strings", [0.0, 1.0])
+def test_strings_of_either_kind_mend_the_tour(long_edge_strings, monkeypatch):
     search = circle_with_strays(np.random.default_rng(0))
     monkeypatch.setattr(search, "_moves", table_of(remove_strings.MOVE))
-    search.run(400, 0.0, excursions=excursions)
+    search.run(400, 0.0, long_edge_strings=long_edge_strings)
     assert search.routes().stops.tolist() == list(range(1, SIZE + 1))

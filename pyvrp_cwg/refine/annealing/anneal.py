@@ -1,8 +1,8 @@
 """The search loop: moves from random stops, under simulated annealing.
 
-An iteration picks a seed stop and an *allowance*: how much dearer the routes may get,
-drawn from the temperature. A move then edits the routes near the seed, and may take
-stops out, which are put back greedily. The edits stay if they keep within the
+An iteration picks a stop, the *anchor*, and draws an *allowance* from the temperature:
+how much dearer the routes may get. A move then edits the routes near the anchor, and
+may take stops out, which are put back greedily. The edits stay if they keep within the
 allowance, and are otherwise undone.
 
 Violations are priced by a weight for each route, which rises while the route breaks a
@@ -15,11 +15,15 @@ import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.annealing.fill_reward import snugness_gained
-from pyvrp_cwg.refine.insertion.ejection_chain import relieve, set_hope
+from pyvrp_cwg.refine.annealing.fill_reward import fill_reward_gained
+from pyvrp_cwg.refine.insertion.ejection_chain import allow_overload, eject_overload
 from pyvrp_cwg.refine.insertion.recreate import recreate
 from pyvrp_cwg.refine.moves.catalogue import make_move
-from pyvrp_cwg.refine.moves.selection import focus_on_absent, focus_on_edits, pick_seed
+from pyvrp_cwg.refine.moves.selection import (
+    focus_on_absent,
+    focus_on_edits,
+    pick_anchor,
+)
 from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy
 from pyvrp_cwg.refine.settings import FORCING, IMPROVING, MENDING, PLACING, PRICING
 from pyvrp_cwg.refine.state.edits import outdate
@@ -50,23 +54,23 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
             task == PLACING and not progress.focused
         ):
             return iteration
-        seed = pick_seed(pricing, state)
+        anchor = pick_anchor(pricing, state)
         allowance = (
-            -progress.temperature * state.scales[seed] * math.log(uniform(state))
+            -progress.temperature * state.scales[anchor] * math.log(uniform(state))
         )
-        allowance -= state.step.reluctance
+        allowance -= state.step.least_gain
         if task == FORCING:
             allowance = np.inf
         progress.temperature *= state.step.cooling
 
-        pool.new_type, pool.on_credit = ANY_TYPE, 0
-        set_hope(state, task == IMPROVING and not state.step.desperate)
+        pool.new_type, pool.served_at_a_loss = ANY_TYPE, 0
+        allow_overload(state, task == IMPROVING and not state.step.may_violate)
         if not pool.size:  # else Python has filled it
             move = signed(state.move_table[below(state, len(state.move_table))])
-            make_move(move, pricing, metric, state, seed, allowance)
+            make_move(move, pricing, metric, state, anchor, allowance)
         if pool.size or state.log[0].routes:
             _judge(pricing, metric, state, allowance)
-            _adapt_weight(state, seed)
+            _adapt_weight(state, anchor)
             if task == IMPROVING:
                 _keep_if_best(state)
     return iterations
@@ -78,16 +82,16 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
     _price_edits(pricing, metric, state, not pool.size or below(state, 2) == 0)
     if pool.size:
-        if pool.slack and uniform(state) >= state.step.hopeful_removals:
-            set_hope(state, False)
+        if pool.slack and uniform(state) >= state.step.overloading_removals:
+            allow_overload(state, False)
         accepted = recreate(pricing, metric, state, allowance)
         for index in range(state.log[0].routes * accepted):
             tidy(pricing, metric, state, state.old_routes[index].saved, True)
     if accepted and pool.slack:
-        relieve(pricing, metric, state, allowance)
+        eject_overload(pricing, metric, state, allowance)
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
-    if accepted and change(state, np.inf) <= allowance + snugness_gained(state):
+    if accepted and change(state, np.inf) <= allowance + fill_reward_gained(state):
         if state.step.task == FORCING:
             focus_on_edits(state)
         commit(state)
@@ -119,8 +123,8 @@ def _price_all(pricing: Pricing, state: State) -> None:
 
 
 @inline
-def _adapt_weight(state: State, seed: int) -> None:
-    route, step = route_of(state, seed), state.step
+def _adapt_weight(state: State, anchor: int) -> None:
+    route, step = route_of(state, anchor), state.step
     if step.weight_rise and route.size:
         rate = step.weight_rise if is_flawed(route) else -step.weight_fall
         weight = route.weight * (1 + rate / route.size)

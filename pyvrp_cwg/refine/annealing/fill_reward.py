@@ -19,10 +19,10 @@ def _reward(state: State, route: Record) -> float:
 
 
 @inline
-def snugness_gained(state: State) -> float:
+def fill_reward_gained(state: State) -> float:
     """By this iteration."""
     gained = 0.0
-    for index in range(state.log[0].routes if state.step.snugness else 0):
+    for index in range(state.log[0].routes if state.step.fill_reward else 0):
         old = state.old_routes[index]
         gained += _reward(state, state.routes[old.saved]) - _reward(state, old)
-    return state.step.snugness * gained
+    return state.step.fill_reward * gained

@@ -145,7 +145,7 @@ class Search:
 
     def force(self, moves: np.ndarray, **step: Any) -> None:
         """Makes one of these moves at any cost, and focuses on what it touched."""
-        self._call(1, moves, task=FORCING, desperate=1, **step)
+        self._call(1, moves, task=FORCING, may_violate=1, **step)
         self.work += 1 + int(self.progress["focused"]) // self.state.step.mean_removed
 
     def focus_on(self, stops: np.ndarray) -> None:

@@ -26,10 +26,10 @@ from pyvrp_cwg.refine.space.space import SearchSpace
 
 class Member:
     def __init__(
-        self, space: SearchSpace, routes: Routes, seed: int, care: int = 1
+        self, space: SearchSpace, routes: Routes, seed: int, work_factor: int = 1
     ) -> None:
-        """``care`` is a factor on the work that each child gets."""
-        self.search, self._care = Search(space, routes, seed), care
+        """``work_factor`` is a factor on the work that each child gets."""
+        self.search, self._work_factor = Search(space, routes, seed), work_factor
         self.plan, self.cost = parent_of(space.problem, routes), self.search.cost
 
     def try_out(self, donor: Parent, clock: Clock) -> Parent | None:
@@ -84,7 +84,7 @@ class Member:
         value = value_of(search)
         for _ in range(settings.SEAM_STAGES if len(focus) else 0):
             search.run(
-                self._care * settings.SEAM_WORK * len(focus),
+                self._work_factor * settings.SEAM_WORK * len(focus),
                 hot,
                 cooling=settings.SEAM_COLD / hot,
                 weight_rise=settings.SEAM_RISE,

@@ -1,8 +1,8 @@
 """Mends the overload of a move that would otherwise be kept: an ejection chain.
 
 Where routes are full, most moves that shorten them overload one. String removal can
-make room only near its seed. Here any stop of the route may go to another route, which
-may in turn pass one on. After a swap of two stops, this includes Vidal's SWAP*.
+make room only near its anchor. Here any stop of the route may go to another, which may
+in turn pass one on. After a swap of two stops, this includes Vidal's SWAP*.
 Applies where totals say all.
 """
 
@@ -23,16 +23,16 @@ from pyvrp_cwg.refine.state.state import (
 )
 from pyvrp_cwg.refine.state.tables import Pricing
 
-_SLACK = 2  # typical demands, by which a hopeful insertion may overload
+_SLACK = 2  # typical demands, by which an insertion may overload
 _FIRM = 1e9  # the weight in the last step, after which nothing may be left
 
 
 @inline
-def set_hope(state: State, hopeful: bool) -> None:
+def allow_overload(state: State, may_overload: bool) -> None:
     pool, step = state.pool[0], state.step
     pool.weight, pool.slack = np.inf, 0
-    if hopeful and step.hope:
-        pool.weight, pool.slack = step.hope, 1 + int(_SLACK * step.tolerance)
+    if may_overload and step.overload_weight:
+        pool.weight, pool.slack = step.overload_weight, 1 + int(_SLACK * step.tolerance)
 
 
 @inline
@@ -74,12 +74,12 @@ def _try_relocating(
         min(passed_on / state.load_prices[0], step.relief_share * node.demand)
     )
     for first in range(0, min(step.relief_partners, state.neighbours.shape[1]), BATCH):
-        if detour <= 0 or state.nearness.lengths[stop, first] > farthest:
+        if detour <= 0 or state.edges.lengths[stop, first] > farthest:
             return
         roomy = neighbours_with_room(state, stop, first, load)
         while roomy:
             place, roomy = first + trailing_zeros(roomy), roomy & (roomy - 1)
-            if state.nearness.lengths[stop, place] > farthest:
+            if state.edges.lengths[stop, place] > farthest:
                 return
             after = signed(state.neighbours[stop, place])
             other = route_of(state, after)
@@ -95,18 +95,20 @@ def _try_relocating(
 
 
 @routine
-def relieve(pricing: Pricing, metric: Metric, state: State, allowance: float) -> None:
+def eject_overload(
+    pricing: Pricing, metric: Metric, state: State, allowance: float
+) -> None:
     step, best = state.step, state.insertion[0]
     for turn in range(step.relief_steps):
         worst = _most_overloaded(state)
         if not worst:
             return
-        margin = allowance - change(state, step.hope)
+        margin = allowance - change(state, step.overload_weight)
         if margin < 0 or change(state, np.inf) <= allowance:
             return
         route = state.routes[worst]
         weight = step.relief_weight if turn + 1 < step.relief_steps else _FIRM
-        longest = (margin + step.hope * route.violation) / step.distance_rate
+        longest = (margin + step.overload_weight * route.violation) / step.distance_rate
         rate = weight / step.distance_rate
         best.cost, best.stop = rate * _overload(state, route, 0, 0), 0
         here = signed(state.nodes[route.head].next)

@@ -6,10 +6,10 @@ from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
+    empty_route_of,
     last_of,
     random_stop,
     route_of,
-    stand_in_for,
     tail_of,
     weight_of,
 )
@@ -64,7 +64,7 @@ def _add_new_routes(state: State, count: int, wanted: int) -> int:
         vehicle_type = vehicle_type + 1 if vehicle_type + 1 < num_types else 0
         spare = state.vehicle_types[vehicle_type].spare
         if wanted and spare > 0 and (allowed == ANY_TYPE or allowed == vehicle_type):
-            head = state.routes[stand_in_for(vehicle_type)].head
+            head = state.routes[empty_route_of(vehicle_type)].head
             count, wanted = _add(state, count, head), wanted - 1
     return count
 
@@ -99,7 +99,9 @@ def list_wide(state: State, stop: int) -> int:
             break
         index = index + 1 if index + 1 < len(state.routes) else 0
         route = state.routes[index]
-        fits = route.load + nodes[stop].demand <= route.room or state.step.thorough > 0
+        fits = (
+            route.load + nodes[stop].demand <= route.room or state.step.exhaustive > 0
+        )
         here = signed(route.head)
         while route.size and (fits or count == 0) and here != tail_of(route):
             count, here = _add(state, count, here), signed(nodes[here].next)

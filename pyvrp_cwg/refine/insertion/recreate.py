@@ -37,21 +37,20 @@ def _try_beside_neighbours(
     """
     nodes, step, best = state.nodes, state.step, state.insertion[0]
     load, wanted = least_room(state, stop), step.near_routed
-    credit = nodes[stop].prize if strict else np.inf
+    prize = nodes[stop].prize if strict else np.inf
     any_way = 0 if strict else FROM_NEAR | TO_NEAR
     long_leg = step.long_leg * state.scales[stop] / step.distance_rate
-    longest_detour = (best.cost + credit) / step.least_rate
+    longest_detour = (best.cost + prize) / step.least_rate
     for first in range(0, state.neighbours.shape[1], BATCH):
-        if 2.0 * state.nearness.lengths[stop, first] - longest_detour > long_leg:
+        if 2.0 * state.edges.lengths[stop, first] - longest_detour > long_leg:
             return
         roomy = neighbours_with_room(state, stop, first, load)
         while roomy:
             place, roomy = first + trailing_zeros(roomy), roomy & (roomy - 1)
-            needed = 2.0 * state.nearness.lengths[stop, place] - longest_detour
+            needed = 2.0 * state.edges.lengths[stop, place] - longest_detour
             after = signed(state.neighbours[stop, place])
             ways = (
-                usable_ways(state.nearness, stop, place, route_of(state, after))
-                | any_way
+                usable_ways(state.edges, stop, place, route_of(state, after)) | any_way
             )
             ways &= FROM_NEAR * (nodes[after].leg > needed) | TO_NEAR * (
                 nodes[nodes[after].prev].leg > needed
@@ -63,7 +62,7 @@ def _try_beside_neighbours(
                     state.seen[after] = best.visit
                     try_position(pricing, metric, state, stop, after, strict)
                 after = signed(nodes[after].prev)
-            longest_detour, wanted = (best.cost + credit) / step.least_rate, wanted - 1
+            longest_detour, wanted = (best.cost + prize) / step.least_rate, wanted - 1
             if not wanted:
                 return
 
@@ -74,23 +73,23 @@ def _find_best(
     metric: Metric,
     state: State,
     wanted: int,
-    desperate: bool,
+    may_violate: bool,
     ceiling: float,
 ) -> None:
     best, turn = state.insertion[0], below(state, 1 << 16)
     best.cost, best.excess = ceiling, np.inf
-    thorough = state.step.thorough > 0
+    exhaustive = state.step.exhaustive > 0
     for offset in range(min(num_choices(pricing, wanted), _MOST_MEMBERS)):
         stop = choice(pricing, wanted, turn + offset)
         best.visit += 1
-        strict = not (desperate or thorough)
+        strict = not (may_violate or exhaustive)
         _try_beside_neighbours(pricing, metric, state, stop, strict)
         if offset and strict:  # one member of a group stands for all, at the depot
             continue
         for wide in range(2):
             if not wide:
                 count = list_ends(state, stop)
-            elif thorough or (desperate and best.excess > 0):
+            elif exhaustive or (may_violate and best.excess > 0):
                 count = list_wide(state, stop)
             else:
                 break
@@ -118,25 +117,25 @@ def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -
         if is_served(pricing, state, wanted):
             continue
         required = state.nodes[wanted].required > 0 and task != PLACING
-        desperate = required and state.step.desperate > 0
+        may_violate = required and state.step.may_violate > 0
         ceiling = np.inf
-        if not (desperate or state.step.thorough):
+        if not (may_violate or state.step.exhaustive):
             to_come = state.step.least_detour * (pool.size - 1 - index)
             ceiling = allowance - change(state, pool.weight) + prizes + 1e-6
             ceiling -= to_come * state.scales[wanted] * required
         if not required:
             if ceiling < -_prize_of(pricing, state, wanted):
                 return False
-            on_credit = index < pool.on_credit
-            ceiling = min(ceiling, FORBIDDEN_COST / 2) if on_credit else 0.0
+            at_a_loss = index < pool.served_at_a_loss
+            ceiling = min(ceiling, FORBIDDEN_COST / 2) if at_a_loss else 0.0
 
-        _find_best(pricing, metric, state, wanted, desperate, ceiling)
+        _find_best(pricing, metric, state, wanted, may_violate, ceiling)
         if best.excess == np.inf:  # no position is below the ceiling
             if required:
                 return False
             continue
-        if best.excess > 0 and ceiling > 0 and not (required or state.step.thorough):
-            continue  # credit covers a loss, but no violation
+        if best.excess > 0 and ceiling > 0 and not (required or state.step.exhaustive):
+            continue  # it may be served at a loss, but not with a violation
         after, route = best.after, signed(state.nodes[best.after].route)
         if route <= len(state.vehicle_types):
             after = new_route(pricing, metric, state, state.routes[route].vehicle_type)

@@ -53,7 +53,7 @@ def table_of(move: Move) -> np.ndarray:
     return np.array([MOVES.index(move)], np.uint8)
 
 
-def _skip(pricing: Any, metric: Any, state: Any, seed: int, allowance: float) -> None:
+def _skip(pricing: Any, metric: Any, state: Any, anchor: int, allowance: float) -> None:
     """Stands for a move that does not apply."""
 
 
@@ -64,21 +64,21 @@ def _switch(moves: Sequence[Move]) -> Callable[..., Any]:
         first = versions("move", _skip, first)
 
     def last(
-        index: int, pricing: Any, metric: Any, state: Any, seed: int, allowance: float
+        index: int, pricing: Any, metric: Any, state: Any, anchor: int, allowance: float
     ) -> None:
-        first(pricing, metric, state, seed, allowance)
+        first(pricing, metric, state, anchor, allowance)
 
     if len(moves) == 1:
         return inline(last)
     others = _switch(moves[1:])
 
     def any_of(
-        index: int, pricing: Any, metric: Any, state: Any, seed: int, allowance: float
+        index: int, pricing: Any, metric: Any, state: Any, anchor: int, allowance: float
     ) -> None:
         if index == 0:
-            first(pricing, metric, state, seed, allowance)
+            first(pricing, metric, state, anchor, allowance)
         else:
-            others(index - 1, pricing, metric, state, seed, allowance)
+            others(index - 1, pricing, metric, state, anchor, allowance)
 
     return inline(any_of)
 

@@ -1,4 +1,4 @@
-"""Gives the seed's route a spare vehicle of another type, or swaps it for another's.
+"""Gives the anchor's route a spare vehicle of another type, or swaps it for another's.
 
 The depots and the profile change with the type. Applies to mixed fleets.
 """
@@ -21,9 +21,9 @@ from pyvrp_cwg.refine.state.tables import Pricing
 
 @routine
 def change_vehicle(
-    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
-    one, own = signed(state.nodes[seed].route), route_of(state, seed).vehicle_type
+    one, own = signed(state.nodes[anchor].route), route_of(state, anchor).vehicle_type
     other, new = signed(state.nodes[random_stop(state)].route), spare_type(state)
     swap = other != UNSERVED and (new < 0 or below(state, 2) == 0)
     if swap:
@@ -33,9 +33,9 @@ def change_vehicle(
 
     moved = state.vehicle_types[new].start != state.vehicle_types[own].start
     if moved and below(state, 2):
-        rotate_route(pricing, metric, state, seed, allowance)
+        rotate_route(pricing, metric, state, anchor, allowance)
     elif below(state, 2):
-        remove_strings(pricing, metric, state, seed, allowance)
+        remove_strings(pricing, metric, state, anchor, allowance)
     set_vehicle_type(pricing, metric, state, one, new)
     if swap:
         set_vehicle_type(pricing, metric, state, other, own)

@@ -1,4 +1,4 @@
-"""Takes out every stop of the seed's route, for the other routes to absorb.
+"""Takes out every stop of the anchor's route, for the other routes to absorb.
 
 Optional stops that pay nowhere else are dropped. Applies where stops are optional, and
 to mixed fleets, where the stops may also go to new vehicles.
@@ -19,10 +19,10 @@ from pyvrp_cwg.refine.state.tables import Pricing
 
 @routine
 def close_route(
-    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
-    if state.nodes[seed].route != UNSERVED:
-        take_route(pricing, metric, state, state.nodes[seed].route)
+    if state.nodes[anchor].route != UNSERVED:
+        take_route(pricing, metric, state, state.nodes[anchor].route)
         sort_pool(state)
         if len(state.vehicle_types) == 1 or below(state, 3) == 0:
             state.pool[0].new_type = NO_TYPE

@@ -1,4 +1,4 @@
-"""Moves a few stops, from the seed on, beside a neighbour; and perhaps a few back.
+"""Moves a few stops, from the anchor on, beside a neighbour; and perhaps a few back.
 
 This covers relocate, Or-opt, swap and CROSS exchange, each way round. Applies to
 every problem without shipments.
@@ -69,38 +69,38 @@ def _span(state: State, start: int, last: int, beyond: int, forward: bool) -> Sp
 
 @inline
 def exchange_segments(
-    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
-    """``before seed..last after`` and ``near first..end beyond`` become
-    ``before first..end after`` and ``near seed..last beyond``, each read along or
+    """``before anchor..last after`` and ``near first..end beyond`` become
+    ``before first..end after`` and ``near anchor..last beyond``, each read along or
     against its route.
     """
-    nodes, own = state.nodes, route_of(state, seed)
-    if nodes[seed].route == UNSERVED:
+    nodes, own = state.nodes, route_of(state, anchor)
+    if nodes[anchor].route == UNSERVED:
         return
     dice = below(state, 1 << 8)
-    along, toward = cuts_before(state, seed), dice & 2 == 0
+    along, toward = cuts_before(state, anchor), dice & 2 == 0
     given = 1 + below(state, _LONGEST) * (dice >> 4 & 1)
     taken = (dice >> 5 & 1) * (1 + below(state, _LONGEST) * (dice >> 6 & 1))
-    before = _step(state, seed, not along)
+    before = _step(state, anchor, not along)
     last, after, load = _walk(state, before, along, given)
-    cut = _leg(state, before, seed, along) + _leg(state, last, after, along)
+    cut = _leg(state, before, anchor, along) + _leg(state, last, after, along)
     bridge = _edge(metric, state, before, after, along, own.profile)
     reach = allowance / state.step.distance_rate + cut
 
-    # As in a swap of edges, the seed's new edge should be the shorter one.
+    # As in a swap of edges, the anchor's new edge should be the shorter one.
     farthest = reach - _leg(state, last, after, along)
     wanted, way = state.step.near_partners, FROM_NEAR if toward else TO_NEAR
     for place in range(state.neighbours.shape[1]):
-        if not wanted or state.nearness.lengths[seed, place] >= farthest:
+        if not wanted or state.edges.lengths[anchor, place] >= farthest:
             return
-        near = signed(state.neighbours[seed, place])
+        near = signed(state.neighbours[anchor, place])
         other = route_of(state, near)
-        if not (other.size and usable_ways(state.nearness, seed, place, other) & way):
+        if not (other.size and usable_ways(state.edges, anchor, place, other) & way):
             continue
         first, wanted = _step(state, near, toward), wanted - 1
         end, beyond, back = _walk(state, near, toward, taken)
-        added = _edge(metric, state, near, seed, toward, other.profile)
+        added = _edge(metric, state, near, anchor, toward, other.profile)
         added += _edge(metric, state, last, beyond, toward, other.profile)
         added -= _leg(state, end, beyond, toward)
         if end == near:
@@ -123,7 +123,7 @@ def exchange_segments(
             if penalty >= (reach - added) * state.step.distance_rate:
                 continue
         if is_in_time(
-            pricing, metric, state, theirs[0], seed, nodes[theirs[1]].next
+            pricing, metric, state, theirs[0], anchor, nodes[theirs[1]].next
         ) and (
             end == near
             or is_in_time(pricing, metric, state, ours[0], first, nodes[ours[1]].next)
@@ -149,7 +149,7 @@ def _share(features: Features) -> float:
     """With relief, this is the move that trades stops between full routes."""
     if features.shipments:
         return 0.0
-    return 7.0 if features.hopeful and not features.groups else 4.0
+    return 7.0 if features.may_overload and not features.groups else 4.0
 
 
 MOVE = Move(exchange_segments, _share)

@@ -18,7 +18,7 @@ class Features(NamedTuple):
     mixed_fleet: bool
     groups: bool
     tiny: bool
-    hopeful: bool  # whether an overload may be relieved
+    may_overload: bool  # whether an overload may be left to an ejection chain
 
 
 def features_of(problem: Problem, step: Step) -> Features:
@@ -32,13 +32,13 @@ def features_of(problem: Problem, step: Step) -> Features:
         bool(vehicles["fixed_cost"].any()),
         len(vehicles) > 1,
         len(problem.group_required) > 0,
-        step.thorough > 0,
-        step.hope > 0,
+        step.exhaustive > 0,
+        step.overload_weight > 0,
     )
 
 
 class Move(NamedTuple):
-    """A routine of (pricing, metric, state, seed, allowance), and when to use it.
+    """A routine of (pricing, metric, state, anchor, allowance), and when to use it.
 
     It edits routes, pools stops, or does nothing. The loop prices what it did.
     """

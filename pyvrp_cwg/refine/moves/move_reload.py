@@ -1,4 +1,4 @@
-"""Puts a reload beside the seed, and mostly drops the one before or after it.
+"""Puts a reload beside the anchor, and mostly drops the one before or after it.
 
 So a trip can grow or shrink, or reload at another depot. Applies where vehicles reload.
 """
@@ -18,14 +18,14 @@ from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 @routine
 def move_reload(
-    pricing: Detailed, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Detailed, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
-    route, nodes, layout = route_of(state, seed), state.nodes, state.layout
+    route, nodes, layout = route_of(state, anchor), state.nodes, state.layout
     depots = count(pricing.reload_depots, route.vehicle_type)
-    after = seed if below(state, 2) else signed(nodes[seed].prev)
+    after = anchor if below(state, 2) else signed(nodes[anchor].prev)
     if not route.size or not depots or not is_empty_after(pricing, state, after):
         return
-    forward, old = below(state, 2), seed
+    forward, old = below(state, 2), anchor
     while old < layout.first_reload:
         old = signed(nodes[old].next if forward else nodes[old].prev)
 

@@ -1,9 +1,9 @@
-"""Starts a route at the seed, with a spare vehicle of a random type.
+"""Starts a route at the anchor, with a spare vehicle of a random type.
 
 It first empties up to two routes nearby, so it can also split a route, join two, or
 rebuild one for another vehicle, with the reloads which that needs. Unserved stops near
-the seed are offered on credit, as they may pay for the vehicle only together. Applies
-wherever routes differ in more than their stops.
+the anchor are served even at a loss, as they may pay for the vehicle only together.
+Applies wherever routes differ in more than their stops.
 """
 
 from pyvrp_cwg.jit import routine, signed
@@ -30,22 +30,22 @@ _LARGEST_REBUILT = 200  # stops in a route
 
 @routine
 def open_route(
-    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
     nodes, pool = state.nodes, state.pool[0]
-    to_empty = below(state, 2 if nodes[seed].route == UNSERVED else 3)
-    own = route_of(state, seed).vehicle_type
+    to_empty = below(state, 2 if nodes[anchor].route == UNSERVED else 3)
+    own = route_of(state, anchor).vehicle_type
     if not to_empty:
-        remove_strings(pricing, metric, state, seed, allowance)
+        remove_strings(pricing, metric, state, anchor, allowance)
     for place in range(-1, state.neighbours.shape[1]):
-        stop = signed(state.neighbours[seed, place]) if place >= 0 else seed
+        stop = signed(state.neighbours[anchor, place]) if place >= 0 else anchor
         if nodes[stop].route == UNSERVED:
             take_out(pricing, metric, state, stop)
         elif to_empty and route_of(state, stop).size <= _LARGEST_REBUILT:
             take_route(pricing, metric, state, nodes[stop].route)
             to_empty -= 1
     sort_pool(state)
-    pool.on_credit = below(state, pool.size + 1)
+    pool.served_at_a_loss = below(state, pool.size + 1)
 
     vehicle_type = spare_type(state)
     for _ in range(2):  # other moves can do what the same type would
@@ -53,8 +53,10 @@ def open_route(
             vehicle_type = spare_type(state)
     if vehicle_type < 0 or state.progress[0].free_slots <= 0:
         return
-    if not is_served(pricing, state, seed):
-        first = seed if partner_of(pricing, seed) < 0 else choice(pricing, seed, 0)
+    if not is_served(pricing, state, anchor):
+        first = (
+            anchor if partner_of(pricing, anchor) < 0 else choice(pricing, anchor, 0)
+        )
         after = new_route(pricing, metric, state, vehicle_type)
         for stop in first, partner_of(pricing, first):
             if stop >= 0:

@@ -1,4 +1,4 @@
-"""String removal: takes strings of stops out of the routes that pass near the seed.
+"""String removal: takes strings of stops out of the routes that pass near the anchor.
 
 After Christiaens and Vanden Berghe, "Slack Induction by String Removals for Vehicle
 Routing Problems". Unserved stops nearby are offered too. Applies to every problem.
@@ -64,7 +64,7 @@ def _remove_string(
 ) -> None:
     nodes, layout, size = state.nodes, state.layout, route_of(state, through).size
     kept = kept_from = 0
-    if uniform(state) < state.step.excursions:
+    if uniform(state) < state.step.long_edge_strings:
         here, back = _to_longest_edge(state, through, False, length)
         length = back + 1 + _to_longest_edge(state, through, True, length)[1]
     else:
@@ -86,13 +86,13 @@ def _remove_string(
 
 @routine
 def remove_strings(
-    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
     longest, mean = state.step.longest_string, state.step.mean_removed
     strings = int(1 + uniform(state) * (4 * mean / (1 + longest) - 1))
     newcomers = 1 + below(state, mean)
     for place in range(-1, state.neighbours.shape[1]):
-        stop = signed(state.neighbours[seed, place]) if place >= 0 else seed
+        stop = signed(state.neighbours[anchor, place]) if place >= 0 else anchor
         route = route_of(state, stop)
         if state.nodes[stop].route == UNSERVED:
             if newcomers and not state.nodes[stop].saved:
@@ -108,7 +108,7 @@ def remove_strings(
     if (
         below(state, 4) == 0
     ):  # optional stops can pay as a cluster where none does alone
-        state.pool[0].on_credit = below(state, state.pool[0].size + 1)
+        state.pool[0].served_at_a_loss = below(state, state.pool[0].size + 1)
 
 
 MOVE = Move(remove_strings, lambda features: 1.0)

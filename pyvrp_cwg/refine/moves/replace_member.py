@@ -1,4 +1,4 @@
-"""Serves another member of the seed's client group, in the same place of the route.
+"""Serves another member of the anchor's client group, in the same place of the route.
 
 Applies where there are client groups.
 """
@@ -16,23 +16,27 @@ _MOST_TRIED = 8
 
 @routine
 def replace_member(
-    pricing: Detailed, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Detailed, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
-    group, nodes, node = pricing.rules.stops[seed].group, state.nodes, state.nodes[seed]
+    group, nodes, node = (
+        pricing.rules.stops[anchor].group,
+        state.nodes,
+        state.nodes[anchor],
+    )
     if group < 0 or node.route == UNSERVED:
         return
     before, after = signed(node.prev), signed(node.next)
-    profile, size = route_of(state, seed).profile, count(pricing.members, group)
+    profile, size = route_of(state, anchor).profile, count(pricing.members, group)
     first = below(state, size)
     for turn in range(first, first + min(size, _MOST_TRIED)):
         other = item(pricing.members, group, turn % size)
         added = distance(metric, profile, nodes[before].site, nodes[other].site)
         added += distance(metric, profile, nodes[other].site, nodes[after].site)
         cost = (added - nodes[before].leg - node.leg) * state.step.distance_rate
-        if other == seed or cost + node.prize - nodes[other].prize >= allowance:
+        if other == anchor or cost + node.prize - nodes[other].prize >= allowance:
             continue
         if is_in_time(pricing, metric, state, before, other, after):
-            unlink(pricing, metric, state, seed)
+            unlink(pricing, metric, state, anchor)
             link(pricing, metric, state, other, before)
             return
 

@@ -1,4 +1,4 @@
-"""Makes the seed the first stop of its route; those that came before it go last.
+"""Makes the anchor the first stop of its route; those that came before it go last.
 
 This moves the depot to another place on the same loop. Applies without time windows,
 and as part of a change of vehicle.
@@ -19,9 +19,9 @@ from pyvrp_cwg.refine.state.tables import Pricing
 
 @routine
 def rotate_route(
-    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
-    route, before = route_of(state, seed), signed(state.nodes[seed].prev)
+    route, before = route_of(state, anchor), signed(state.nodes[anchor].prev)
     if route.size and before != route.head and is_empty_after(pricing, state, before):
         last = last_of(state, route)
         spans = (signed(route.head), before), (last, last)

@@ -1,7 +1,12 @@
 """Chooses the stop that an iteration starts from."""
 
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.refine.pricing.dispatch import choice, is_served, num_choices, stand_in
+from pyvrp_cwg.refine.pricing.dispatch import (
+    choice,
+    is_served,
+    num_choices,
+    served_member,
+)
 from pyvrp_cwg.refine.settings import FORCING, MENDING, PLACING
 from pyvrp_cwg.refine.state.state import (
     UNSERVED,
@@ -21,7 +26,7 @@ _DEPOT_EDGE = 0.6  # of its length counts, as it is long by nature
 def _draw(pricing: Pricing, state: State) -> int:
     focused = state.progress[0].focused
     stop = signed(state.focus[below(state, focused)]) if focused else random_stop(state)
-    return stand_in(pricing, state, stop)
+    return served_member(pricing, state, stop)
 
 
 @inline
@@ -43,31 +48,31 @@ def _promise(state: State, stop: int) -> float:
 @inline
 def _most_promising(pricing: Pricing, state: State) -> int:
     """Of a few stops. One that is unserved has no edges to judge it by."""
-    seed = _draw(pricing, state)
-    if state.nodes[seed].route == UNSERVED:
-        return seed
-    most = _promise(state, seed)
+    anchor = _draw(pricing, state)
+    if state.nodes[anchor].route == UNSERVED:
+        return anchor
+    most = _promise(state, anchor)
     for _ in range(state.step.rivals):
         rival = _draw(pricing, state)
         promise = _promise(state, rival)
-        seed, most = rival if promise > most else seed, max(promise, most)
-    return seed
+        anchor, most = rival if promise > most else anchor, max(promise, most)
+    return anchor
 
 
 @inline
 def _on_dear_route(pricing: Pricing, state: State) -> int:
     """Of a few stops, the one whose route costs most for each stop."""
-    seed = _draw(pricing, state)
+    anchor = _draw(pricing, state)
     for _ in range(below(state, 1 + _MOST_RIVALS)):
         rival = _draw(pricing, state)
-        own, other = route_of(state, seed), route_of(state, rival)
+        own, other = route_of(state, anchor), route_of(state, rival)
         if (other.cost + other.prize) * own.size > (own.cost + own.prize) * other.size:
-            seed = rival
-    return seed
+            anchor = rival
+    return anchor
 
 
 @inline
-def pick_seed(pricing: Pricing, state: State) -> int:
+def pick_anchor(pricing: Pricing, state: State) -> int:
     index, task = state.progress[0].pinned, state.step.task
     if task == MENDING:
         index = below(state, len(state.routes))
@@ -77,7 +82,7 @@ def pick_seed(pricing: Pricing, state: State) -> int:
         return _on_dear_route(pricing, state)
     elif task == PLACING:
         if below(state, 3) == 0:
-            return stand_in(pricing, state, random_stop(state))
+            return served_member(pricing, state, random_stop(state))
         return _draw(pricing, state)
     elif index == UNSERVED or below(state, 2):
         return _most_promising(pricing, state)
@@ -91,9 +96,9 @@ def pick_seed(pricing: Pricing, state: State) -> int:
 
 
 @inline
-def cuts_before(state: State, seed: int) -> bool:
-    """Whether a move cuts the edge into its seed, or out of it. Mostly the longer."""
-    into_is_longer = state.nodes[state.nodes[seed].prev].leg > state.nodes[seed].leg
+def cuts_before(state: State, anchor: int) -> bool:
+    """Whether a move cuts the edge into its anchor, or out of it. Mostly the longer."""
+    into_is_longer = state.nodes[state.nodes[anchor].prev].leg > state.nodes[anchor].leg
     return into_is_longer != (below(state, 16) == 0)
 
 

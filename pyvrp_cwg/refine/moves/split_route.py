@@ -1,4 +1,4 @@
-"""Gives the stops from the seed on to a spare vehicle, or to the end of another route.
+"""Gives the stops from the anchor on to a spare vehicle, or appends them to a route.
 
 In the second case a reload may come between, so a whole route can become a trip of
 another. Applies where vehicles reload, differ or have fixed costs.
@@ -21,12 +21,12 @@ from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 @routine
 def split_route(
-    pricing: Detailed, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Detailed, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
-    route, before = route_of(state, seed), signed(state.nodes[seed].prev)
+    route, before = route_of(state, anchor), signed(state.nodes[anchor].prev)
     if not route.size:
         return
-    if below(state, 2):  # from the start of the seed's trip
+    if below(state, 2):  # from the start of the anchor's trip
         while before < state.layout.first_reload:
             before = signed(state.nodes[before].prev)
     if not is_empty_after(pricing, state, before):

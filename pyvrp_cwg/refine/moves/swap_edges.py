@@ -1,4 +1,4 @@
-"""Swaps two edges so as to join the seed to a neighbour.
+"""Swaps two edges so as to join the anchor to a neighbour.
 
 Within a route this is 2-opt, which reverses the stops between. Between routes it is
 2-opt*: they swap tails, or the tail of one for the reversed head of the other. Applies
@@ -80,24 +80,24 @@ def _try_cutting(
 
 @inline
 def swap_edges(
-    pricing: Pricing, metric: Metric, state: State, seed: int, allowance: float
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
 ) -> None:
     nodes, step = state.nodes, state.step
-    if nodes[seed].route == UNSERVED:
+    if nodes[anchor].route == UNSERVED:
         return
-    cut_before, reverse = cuts_before(state, seed), below(state, 2) < step.reversible
-    one = signed(nodes[seed].prev) if cut_before else seed
-    first, profile = nodes[one], route_of(state, seed).profile
+    cut_before, reverse = cuts_before(state, anchor), below(state, 2) < step.reversible
+    one = signed(nodes[anchor].prev) if cut_before else anchor
+    first, profile = nodes[one], route_of(state, anchor).profile
     reach, wanted = allowance / step.distance_rate, step.near_partners
     way = FROM_NEAR | TO_NEAR if reverse else FROM_NEAR if cut_before else TO_NEAR
     for place in range(state.neighbours.shape[1]):
         # A swap that gains shortens one of its edges, and is found from that side.
-        if not wanted or state.nearness.lengths[seed, place] >= first.leg + reach:
+        if not wanted or state.edges.lengths[anchor, place] >= first.leg + reach:
             return
-        other = signed(state.neighbours[seed, place])
+        other = signed(state.neighbours[anchor, place])
         if nodes[other].route == UNSERVED:
             continue
-        if not usable_ways(state.nearness, seed, place, route_of(state, other)) & way:
+        if not usable_ways(state.edges, anchor, place, route_of(state, other)) & way:
             continue
         wanted -= 1
         if cut_before == reverse:

@@ -10,7 +10,7 @@ from pyvrp_cwg.refine.state.state import UNSERVED, State
 from pyvrp_cwg.refine.state.tables import Detailed, Pricing, count, item
 
 
-def _stand_in(pricing: Detailed, state: State, stop: int) -> int:
+def _served_member(pricing: Detailed, state: State, stop: int) -> int:
     """The member of the stop's group that is served, if any; or else the stop."""
     group = pricing.rules.stops[stop].group
     for place in range(count(pricing.members, group) if group >= 0 else 0):
@@ -56,7 +56,9 @@ is_in_time = versions(
 is_empty_after = versions(
     "is_empty_after", lambda pricing, state, node: True, detailed.is_empty_after
 )
-stand_in = versions("stand_in", lambda pricing, state, stop: stop, _stand_in)
+served_member = versions(
+    "served_member", lambda pricing, state, stop: stop, _served_member
+)
 num_choices = versions("num_choices", lambda pricing, stop: 1, _num_choices)
 choice = versions("choice", lambda pricing, stop, turn: stop, _choice)
 partner_of = versions(
@@ -68,4 +70,4 @@ partner_of = versions(
 
 @inline
 def is_served(pricing: Pricing, state: State, stop: int) -> bool:
-    return state.nodes[stand_in(pricing, state, stop)].route != UNSERVED
+    return state.nodes[served_member(pricing, state, stop)].route != UNSERVED

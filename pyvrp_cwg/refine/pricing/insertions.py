@@ -122,7 +122,7 @@ def _try_with_reloads(
                 front, site = scratch, signed(stops[visit].site)
         ends = front, site, signed(node.next)
         violation = _offer(pricing, metric, state, ends, (stop, after, reload))
-        if violation == 0 and reload == 0 and not state.step.thorough:
+        if violation == 0 and reload == 0 and not state.step.exhaustive:
             return  # a reload would add to the cost
 
 
@@ -175,7 +175,7 @@ def try_position(
     spent = float(vehicle.distance_cost) * detour - visit.prize
     if route.size == 0:
         spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
-    if state.step.thorough or (route.violation > 0 and not strict):
+    if state.step.exhaustive or (route.violation > 0 and not strict):
         spent = -np.inf
     if spent < state.insertion[0].cost:  # the detour alone rules out most positions
         _price_position(pricing, metric, state, (stop, after, detour), spent, strict)

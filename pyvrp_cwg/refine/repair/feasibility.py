@@ -28,7 +28,7 @@ def mend(
             _STRIDE + search.space.size // 50,
             settings.MENDING_HEAT,
             task=MENDING,
-            desperate=1,
+            may_violate=1,
             mean_removed=settings.MENDING_REMOVED,
             weight_rise=settings.MENDING_RISE,
         )

@@ -87,13 +87,13 @@ def _complete(
         return search.routes(), search.work
     search.weigh_violations(settings.MENDING_WEIGHT)
     for _ in range(min(search.num_violating, 50) * gentle):
-        reluctance = settings.RELUCTANCE * search.scales.typical
-        small = {"mean_removed": 3, "longest_string": 2, "reluctance": reluctance}
+        least_gain = settings.LEAST_GAIN * search.scales.typical
+        small = {"mean_removed": 3, "longest_string": 2, "least_gain": least_gain}
         search.run(
             300,
             0.0,
             task=MENDING,
-            desperate=1,
+            may_violate=1,
             weight_rise=settings.MENDING_RISE,
             **small,
         )
@@ -115,7 +115,7 @@ def _complete(
     even = Search(space, routes, int(rng.integers(1 << 63)), even_prices=True)
     for _ in range(10 + even.num_violating // 4):
         if not clock.expired and even.violation > floor:
-            even.run(_EVEN_WORK / 10, 0.0, task=MENDING, desperate=1)
+            even.run(_EVEN_WORK / 10, 0.0, task=MENDING, may_violate=1)
     return even.routes(), search.work + even.work
 
 

@@ -64,8 +64,8 @@ def cool(
             max(min(piece, left), 1),
             hot,
             cooling=cold / hot,
-            snugness=schedule.snugness * (1 - reached) * feasible,
-            desperate=not feasible,
+            fill_reward=schedule.fill_reward * (1 - reached) * feasible,
+            may_violate=not feasible,
             weight_rise=rise * feasible,
             weight_fall=settings.WEIGHT_FALL * (not settling),
         )

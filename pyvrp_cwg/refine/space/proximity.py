@@ -19,25 +19,27 @@ from pyvrp_cwg.problem.metric import (
 FROM_NEAR, TO_NEAR = 0x5555_5555, 0xAAAA_AAAA
 
 
-class Nearness(NamedTuple):
+class NeighbourEdges(NamedTuple):
     """By stop and place in its list of neighbours."""
 
     lengths: np.ndarray  # of the shortest edge, either way and in any profile
     ways: np.ndarray  # flags of the edges that are allowed, and can be in time
 
 
-def nearness_of(problem: Problem, neighbours: np.ndarray) -> Nearness:
+def neighbour_edges(problem: Problem, neighbours: np.ndarray) -> NeighbourEdges:
     shape, geometry = neighbours.shape, problem.geometry
-    nearness = Nearness(np.full(shape, np.inf, np.float32), np.zeros(shape, np.uint32))
+    edges = NeighbourEdges(
+        np.full(shape, np.inf, np.float32), np.zeros(shape, np.uint32)
+    )
     for profile in np.unique(problem.fleet.vehicles["profile"]).tolist():
         own_times = (
             isinstance(geometry, Matrices)
             and geometry.durations[profile] is not geometry.distances[profile]
         )
         _add_profile(
-            problem.metric, profile, own_times, problem.stops, neighbours, nearness
+            problem.metric, profile, own_times, problem.stops, neighbours, edges
         )
-    return nearness
+    return edges
 
 
 @inline
@@ -46,8 +48,8 @@ def _flags_of(profile: int) -> int:
 
 
 @inline
-def usable_ways(nearness: Nearness, stop: int, place: int, route: Record) -> int:
-    return signed(nearness.ways[stop, place]) & _flags_of(route.profile)
+def usable_ways(edges: NeighbourEdges, stop: int, place: int, route: Record) -> int:
+    return signed(edges.ways[stop, place]) & _flags_of(route.profile)
 
 
 @inline
@@ -63,7 +65,7 @@ def _add_profile(
     own_times: bool,
     stops: np.ndarray,
     neighbours: np.ndarray,
-    nearness: Nearness,
+    edges: NeighbourEdges,
 ) -> None:
     """Without ``own_times``, it reads rows alone: columns would miss the cache."""
     for index in range(len(neighbours)):
@@ -77,5 +79,5 @@ def _add_profile(
             ways = FROM_NEAR * _is_usable(near, stop, back, time_back)
             ways += TO_NEAR * _is_usable(stop, near, there, time_there)
             length = min(there, back)
-            nearness.lengths[index, place] = min(nearness.lengths[index, place], length)
-            nearness.ways[index, place] |= ways & _flags_of(profile)
+            edges.lengths[index, place] = min(edges.lengths[index, place], length)
+            edges.ways[index, place] |= ways & _flags_of(profile)

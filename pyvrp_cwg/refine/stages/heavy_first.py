@@ -39,5 +39,5 @@ def with_light_stops(space: SearchSpace, routes: Routes, seed: int) -> Routes:
     part = extract_all(space, routes)
     light = unserved_stops(part.space.problem, part.routes)
     search = Search(part.space, part.routes, seed, len(light))
-    search.insert(search.rng.permutation(light), thorough=1)
+    search.insert(search.rng.permutation(light), exhaustive=1)
     return part.restored(search.routes())

@@ -8,7 +8,7 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.settings import HARD, Step
-from pyvrp_cwg.refine.space.proximity import nearness_of
+from pyvrp_cwg.refine.space.proximity import neighbour_edges
 from pyvrp_cwg.refine.space.space import Scales, SearchSpace
 from pyvrp_cwg.refine.space.totals import total_capacities, total_loads
 from pyvrp_cwg.refine.state.state import (
@@ -50,7 +50,7 @@ def new_state(
         Layout(problem.num_depots, num_stops, first_head),
         np.zeros(1, np.uint8),
         space.neighbours,
-        nearness_of(problem, space.neighbours),
+        neighbour_edges(problem, space.neighbours),
         scales.by_stop,
         scales.sort_keys,
         second_loads,

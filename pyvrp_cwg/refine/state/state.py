@@ -13,7 +13,7 @@ from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.settings import FORBIDDEN_COST, Step
-from pyvrp_cwg.refine.space.proximity import Nearness
+from pyvrp_cwg.refine.space.proximity import NeighbourEdges
 
 UNSERVED = 0
 ANY_TYPE, NO_TYPE = -1, -2
@@ -43,9 +43,9 @@ VEHICLE_TYPE = _record(
 RANK = _record(i8="place load")  # of a node in its route, and the load through it
 LOG = _record(i8="nodes routes")  # how many records of each are saved
 # The stops that wait. Those inserted so far may open routes of `new_type` only, and
-# the first `on_credit` need not pay for themselves. A hopeful move allows each route
-# at least this `slack`, and at most this `weight`.
-POOL = _record(i8="size new_type on_credit slack", f8="weight")
+# the first `served_at_a_loss` need not pay for themselves. A move that may overload
+# gives each route at least this `slack`, and at most this `weight`.
+POOL = _record(i8="size new_type served_at_a_loss slack", f8="weight")
 # The best insertion so far. `option` is a reload or the place of a delivery.
 INSERTION = _record(i8="stop after vehicle_type option visit", f8="cost excess")
 # `pinned` is a route that must stay in use, and `cost` leaves out violations.
@@ -66,7 +66,7 @@ class State(NamedTuple):
     layout: Layout
     move_table: np.ndarray  # each move's index, as often as its share
     neighbours: np.ndarray  # by stop, nearest first
-    nearness: Nearness
+    edges: NeighbourEdges
     scales: np.ndarray  # by stop
     sort_keys: np.ndarray  # by stop: ways to order the pool, highest first
     second_loads: np.ndarray  # by node; the first is its `demand`
@@ -127,7 +127,7 @@ def last_of(state: State, route: Record) -> int:
 
 
 @inline
-def stand_in_for(vehicle_type: int) -> int:
+def empty_route_of(vehicle_type: int) -> int:
     """The empty route that stands for a new one of this type."""
     return 1 + vehicle_type
 
