@@ -7,7 +7,7 @@ from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.checks import check_count
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.compiling import is_ready
 from pyvrp_cwg.seeding.fleet_size import smallest_fleet
 from pyvrp_cwg.seeding.warm_up import variant_of, warm_up

@@ -10,7 +10,7 @@ from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.checks import check_count
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build, warn_if_flawed
 from pyvrp_cwg.seeding.population import build_population

@@ -28,7 +28,7 @@ from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build, warn_if_flawed
 from pyvrp_cwg.seeding.compiling import is_ready, start_helper
 from pyvrp_cwg.seeding.population import build_population

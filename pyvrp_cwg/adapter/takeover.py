@@ -7,7 +7,7 @@ from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.compiling import is_ready
 from pyvrp_cwg.seeding.settings import Settings

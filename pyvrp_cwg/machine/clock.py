@@ -32,17 +32,12 @@ def expiring_on(signal: Event) -> Iterator[None]:
 
 
 class Clock:
-    """Its seconds are a cap, or else ``to_be_used`` in full."""
+    """Counts down from its creation, or never ends."""
 
-    def __init__(
-        self,
-        seconds: float | None = None,
-        display: bool = False,
-        to_be_used: bool = False,
-    ) -> None:
+    def __init__(self, seconds: float | None = None, display: bool = False) -> None:
         self._start = now()
         self._end = self._start + (math.inf if seconds is None else seconds)
-        self._display, self.to_be_used = display, to_be_used
+        self._display = display
         self._bar: Any = None
         self._cancelled = _shared_signal.get() or Event()
 
@@ -85,11 +80,6 @@ class Clock:
         part._end -= seconds
         return part
 
-    def as_cap(self) -> "Clock":
-        capped = copy(self)
-        capped.to_be_used = False
-        return capped
-
     def cancel(self) -> None:
         """Makes every share expire, so that other threads stop too."""
         self._cancelled.set()
@@ -99,7 +89,7 @@ class Clock:
             self._bar.update(iterations)
 
     @contextmanager
-    def showing(self, iterations: int) -> Iterator[None]:
+    def showing(self, total: int | None) -> Iterator[None]:
         """Shows a bar once the work has taken a second, if one was asked for."""
         if not self._display:
             yield
@@ -107,7 +97,6 @@ class Clock:
 
         from tqdm import tqdm
 
-        total = None if self.to_be_used else iterations
         with tqdm(total=total, desc="Refining", unit_scale=True, delay=1) as bar:
             self._bar = bar
             yield

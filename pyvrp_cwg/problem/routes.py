@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.problem.arrays import Problem
+
 
 class Routes(NamedTuple):
     """Route ``r`` visits ``stops[offsets[r]:offsets[r + 1]]``, and is never empty.
@@ -65,3 +67,9 @@ def concatenate(parts: Sequence[Routes]) -> Routes:
         offsets_of(np.concatenate([part.sizes for part in parts])),
         np.concatenate([part.vehicle_types for part in parts]),
     )
+
+
+def unserved_stops(problem: Problem, routes: Routes) -> np.ndarray:
+    unserved = np.ones(len(problem.stops), bool)
+    unserved[: problem.num_depots] = unserved[routes.stops] = False
+    return np.flatnonzero(unserved)

@@ -9,17 +9,13 @@ from pyvrp_cwg.constraints.diagnose import diagnose
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.improve import Refiner
-from pyvrp_cwg.refine.settings import effort_for
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import Incumbent, SearchSpace, improve_routes, quota_for
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.compiling import compiling_ahead
 from pyvrp_cwg.seeding.repair import repair
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
-
-_HANDING_OVER = 3e-6  # seconds for each stop, kept back to return the routes
 
 
 def build(
@@ -31,22 +27,18 @@ def build(
 ) -> tuple[Routes, Assessment, Stats]:
     stats, rng = Stats(), np.random.default_rng(settings.seed)
     refining = settings.level > 0 and space.size > 0
-    clock = clock.less(_HANDING_OVER * space.size * clock.to_be_used)
+    quota = quota_for(settings.level, settings.budget is not None, clock, space.size)
     with timed(stats, "total"), compiling_ahead(space, refining):
-        # With time to spend, half of it may go on finding feasible routes.
-        effort, fitting = settings.level, clock.as_cap()
-        if clock.to_be_used:
-            effort, fitting = (
-                effort_for(10 * clock.left, space.size),
-                fitting.share(0.5),
-            )
+        fitting = quota.for_fitting(space.size)
         if plan is not None:
             with timed(stats, "refine"):
                 routes, verdict, stats.iterations = repair(
-                    space, plan, rng, fitting, effort
+                    space, plan, rng, fitting.clock, fitting.effort
                 )
         else:
-            starter = Starter(space, settings.device, rng, fitting, stats, effort)
+            starter = Starter(
+                space, settings.device, rng, fitting.clock, stats, fitting.effort
+            )
             start = starter.run(settings.savings)
             if refining:
                 start = starter.try_smaller_vehicles(start)
@@ -55,13 +47,13 @@ def build(
             routes, verdict = start.routes, start.verdict
 
         if settings.gives_way and not verdict.feasible:
-            clock = clock.share(0.25)
-        refiner = Refiner(space, routes, verdict, rng, settings.on_best)
-        if refining and not clock.expired:
+            quota = quota.share(1, 0.25)
+        best = Incumbent(space, routes, verdict, settings.on_best)
+        if refining and not quota.clock.expired:
             with timed(stats, "refine"):
-                refiner.improve(settings.level, clock)
-        stats.iterations += refiner.work
-    return refiner.routes, refiner.verdict, stats
+                improve_routes(best, quota, rng)
+        stats.iterations += best.work
+    return best.routes, best.verdict, stats
 
 
 def warn_if_flawed(space: SearchSpace, routes: Routes, verdict: Assessment) -> None:

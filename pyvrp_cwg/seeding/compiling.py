@@ -13,8 +13,7 @@ from pyvrp_cwg.jit.options import CHECK_BOUNDS, numba_setting
 from pyvrp_cwg.machine.processes import start_python
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import MOST_ENTRIES
+from pyvrp_cwg.refine import SearchSpace, needs_no_matrix
 from pyvrp_cwg.seeding.warm_up import VARIANTS, Variant, variant_of, warm_up
 
 _LONGEST_LIFE = 600  # seconds, after which a helper ends whatever it is doing
@@ -45,10 +44,7 @@ def warm_up_for(problem: Problem) -> None:
     variant = variant_of(problem)
     if num_threads() > 1 and not is_ready(variant):
         start_helper(variant, patient=False)
-    warm_up(
-        variant,
-        for_any_size=len(problem.stops) ** 2 * problem.num_profiles > MOST_ENTRIES,
-    )
+    warm_up(variant, for_any_size=needs_no_matrix(problem))
 
 
 def compile_everything() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 
@@ -37,13 +37,13 @@ def build_population(
     rng = np.random.default_rng([settings.seed, 1])
     effort, spread = settings.level * share, 1.0
     for attempt in range(1, 4 * size):
-        out_of_time = clock.expired and (attempt >= size or clock.to_be_used)
+        out_of_time = clock.expired and (attempt >= size or settings.budget is not None)
         if len(members) == size or out_of_time:
             break
         shape = settings.savings.shape + spread * ((0.3 + attempt * _GOLDEN) % 1 - 0.3)
         savings = replace(settings.savings, shape=min(abs(round(shape, 2)), 10))
         seed = int(rng.integers(1 << 62))
-        varied = Settings(effort, seed, settings.device, savings)
+        varied = settings.for_member(effort, seed, savings)
         time = clock.share(1 / (size - len(members)))
         routes, verdict, _ = build(space, varied, time, plan, vary_shape=False)
         if (key := _fingerprint(routes)) in members:

@@ -5,10 +5,8 @@ import numpy as np
 from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, routes_of
-from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet
-from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import unserved_stops
+from pyvrp_cwg.problem.routes import Routes, routes_of, unserved_stops
+from pyvrp_cwg.refine import SearchSpace, fit_fleet
 from pyvrp_cwg.seeding.plans import UNTYPED
 
 

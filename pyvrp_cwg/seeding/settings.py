@@ -42,6 +42,13 @@ class Settings:
         """The effort, where no budget takes its place."""
         return 1.0 if self.effort is None else self.effort
 
+    def for_member(
+        self, effort: float, seed: int, savings: SavingsParams
+    ) -> "Settings":
+        """For a further member of a population. A budget stays a budget."""
+        work = effort if self.budget is None else None
+        return Settings(work, seed, self.device, savings, self.budget)
+
     def start_clock(self) -> Clock:
         limits = [one for one in (self.budget, self.time_limit) if one is not None]
-        return Clock(min(limits, default=None), self.display, self.budget is not None)
+        return Clock(min(limits, default=None), self.display)

@@ -10,8 +10,7 @@ from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import SearchSpace, fit_fleet
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.pipeline import OutOfTimeError

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.rules import as_deliveries, is_plain
 from pyvrp_cwg.problem.arrays import Problem
@@ -11,10 +9,11 @@ from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.problem.samples import sample_problem
-from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import extract_all
-from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
+from pyvrp_cwg.refine import (
+    SearchSpace,
+    rehearse_search,
+    rehearse_set_up,
+)
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.depots import depot_groups
 from pyvrp_cwg.savings.devices import savings_routes
@@ -57,16 +56,11 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
             0, Variant(variant.plain, "plane" if variant.plain else "restricted plane")
         )
     for one in searched:
-        space = SearchSpace(sample_problem(one.source, one.plain, _SIZE))
-        space.neighbours = np.ones((_SIZE, 1), np.uint32)
-        Search(space, routes, 0).routes()
-        if one.plain:
-            tour = new_tour(np.arange(_SIZE), space.problem.sites, space.neighbours)
-            kick_about(space.problem.metric, tour, np.zeros((1, 4)), 0.0)
+        rehearse_search(sample_problem(one.source, one.plain, _SIZE), routes)
 
     for one in dict.fromkeys([*searched, variant]):
         space = SearchSpace(problem := sample_problem(one.source, one.plain, _SIZE))
-        extract_all(space, routes)
+        rehearse_set_up(space, routes)
         assess(problem, space.rules, routes)
         if for_any_size and isinstance(problem.geometry, Plane):
             nearest_on_plane(problem.geometry, problem.sites, 1)

@@ -5,7 +5,7 @@ from typing import Any
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build, warn_if_flawed
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction

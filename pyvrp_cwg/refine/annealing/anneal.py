@@ -6,7 +6,7 @@ may take stops out, which are put back greedily. The edits stay if they keep wit
 allowance, and are otherwise undone.
 
 Violations are priced by a weight for each route, which rises while the route breaks a
-limit. ``settings.py`` explains the tasks, and ``moves/`` has the moves.
+limit. ``state/step.py`` explains the tasks, and ``moves/`` has the moves.
 """
 
 import math
@@ -25,7 +25,6 @@ from pyvrp_cwg.refine.moves.selection import (
     pick_anchor,
 )
 from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy
-from pyvrp_cwg.refine.settings import FORCING, IMPROVING, MENDING, PLACING, PRICING
 from pyvrp_cwg.refine.state.edits import outdate
 from pyvrp_cwg.refine.state.loading import unroll
 from pyvrp_cwg.refine.state.state import (
@@ -40,18 +39,21 @@ from pyvrp_cwg.refine.state.state import (
     undo,
     uniform,
 )
+from pyvrp_cwg.refine.state.step import FORCE, IMPROVE, MEND, PLACE, PRICE
 from pyvrp_cwg.refine.state.tables import Pricing
+
+_MOST_WEIGHT = 1e12  # so that a weight can fall again
 
 
 @kernel
 def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
     """Returns the iterations done: fewer, if the task was finished sooner."""
     progress, pool, task = state.progress[0], state.pool[0], state.step.task
-    if task == PRICING:
+    if task == PRICE:
         _price_all(pricing, state)
     for iteration in range(iterations):
-        if (task == MENDING and not progress.violating) or (
-            task == PLACING and not progress.focused
+        if (task == MEND and not progress.violating) or (
+            task == PLACE and not progress.focused
         ):
             return iteration
         anchor = pick_anchor(pricing, state)
@@ -59,19 +61,19 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
             -progress.temperature * state.scales[anchor] * math.log(uniform(state))
         )
         allowance -= state.step.least_gain
-        if task == FORCING:
+        if task == FORCE:
             allowance = np.inf
         progress.temperature *= state.step.cooling
 
         pool.new_type, pool.served_at_a_loss = ANY_TYPE, 0
-        allow_overload(state, task == IMPROVING and not state.step.may_violate)
+        allow_overload(state, task == IMPROVE and not state.step.may_violate)
         if not pool.size:  # else Python has filled it
             move = signed(state.move_table[below(state, len(state.move_table))])
             make_move(move, pricing, metric, state, anchor, allowance)
         if pool.size or state.log[0].routes:
             _judge(pricing, metric, state, allowance)
             _adapt_weight(state, anchor)
-            if task == IMPROVING:
+            if task == IMPROVE:
                 _keep_if_best(state)
     return iterations
 
@@ -92,14 +94,14 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
     if accepted and change(state, np.inf) <= allowance + fill_reward_gained(state):
-        if state.step.task == FORCING:
+        if state.step.task == FORCE:
             focus_on_edits(state)
         commit(state)
     else:
         for index in range(state.log[0].nodes):
             outdate(pricing, state, state.old_nodes[index].saved)
         undo(state)
-    if state.step.task == PLACING and pool.size:
+    if state.step.task == PLACE and pool.size:
         focus_on_absent(pricing, state)
     pool.size = 0
 
@@ -128,7 +130,7 @@ def _adapt_weight(state: State, anchor: int) -> None:
     if step.weight_rise and route.size:
         rate = step.weight_rise if is_flawed(route) else -step.weight_fall
         weight = route.weight * (1 + rate / route.size)
-        route.weight = min(max(weight, step.least_weight), step.most_weight)
+        route.weight = min(max(weight, state.tuned[0].weights.least), _MOST_WEIGHT)
         route.slack = int(step.tolerance / route.weight)
 
 

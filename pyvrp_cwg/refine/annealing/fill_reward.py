@@ -7,14 +7,15 @@ the scraps collect in a few routes, where a stop fits into them.
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.refine.state.state import State
 
-_KNEE = 0.4  # typical demands to spare, at which half of the reward is left
-
 
 @inline
 def _reward(state: State, route: Record) -> float:
     """At most what the knee's worth of capacity costs on this route."""
     capacity = state.vehicle_types[route.vehicle_type].capacity
-    knee, spare = _KNEE * state.step.tolerance, max(capacity - route.load, 0)
+    knee, spare = (
+        state.tuned[0].fill_reward.knee * state.step.tolerance,
+        max(capacity - route.load, 0),
+    )
     return knee * (route.cost + route.prize) / (capacity + knee) * knee / (spare + knee)
 
 

@@ -6,17 +6,24 @@ import numpy as np
 
 from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.annealing.anneal import anneal
+from pyvrp_cwg.refine.annealing.settings import FILL_REWARD, WEIGHTS
+from pyvrp_cwg.refine.annealing.steps import step_for
+from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
 from pyvrp_cwg.refine.moves import remove_strings
 from pyvrp_cwg.refine.moves.catalogue import move_table, table_of
 from pyvrp_cwg.refine.moves.move import features_of
-from pyvrp_cwg.refine.settings import FORBIDDEN_COST, FORCING, PRICING
+from pyvrp_cwg.refine.moves.settings import ANCHORS, STRINGS
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.state.loading import best_in, load, new_state, routes_in
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, PRICE
 from pyvrp_cwg.refine.state.tables import Detailed, pricing_for
+from pyvrp_cwg.refine.tuning import as_record
 
 _FEW_STOPS = 2000  # up to here, every stop could have a route
+_SPARE_SLOTS = 16  # for routes, beyond twice those at the start
+_BATCH = 256  # stops inserted in one call, so that Ctrl-C gets through
+_COMPILED = ANCHORS, STRINGS, INSERTION, EJECTION, WEIGHTS, FILL_REWARD
 
 
 class Snapshot(NamedTuple):
@@ -40,27 +47,19 @@ class Search:
         problem, rules = space.problem, space.rules
         self.scales = scales = space.scales(routes)
         self.mean_size = space.size / max(routes.num_routes, 1)
-        step = settings.step_for(space, self.mean_size)
-        step = step._replace(
-            distance_rate=scales.distance_rate,
-            least_rate=scales.least_rate,
-            tolerance=min(scales.typical / scales.load_prices[0], 2.0**50),
-        )
+        step = step_for(space, scales, self.mean_size)
         if even_prices:
             scales = scales._replace(load_prices=np.ones_like(scales.load_prices))
-        else:
-            step = step._replace(
-                time_price=scales.time_price, distance_price=scales.distance_rate
-            )
+            step = step._replace(time_price=1.0, distance_price=1.0)
         if isinstance(rules, Rules):
             rules = rules._replace(load_weights=scales.load_prices)
 
-        slots = 2 * routes.num_routes + num_waiting + 16
+        slots = 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
         fixed_costs = problem.fleet.vehicles["fixed_cost"]
         if fixed_costs.min() < 0 or (len(fixed_costs) > 1 and space.size <= _FEW_STOPS):
             slots = max(slots, space.size)
         slots = min(slots, problem.fleet.size, space.size)
-        self.state = new_state(space, scales, step, slots, seed)
+        self.state = new_state(space, scales, step, as_record(*_COMPILED), slots, seed)
         self.progress = self.state.progress[0]
         self._pricing = pricing_for(
             problem, rules, space.by_totals, len(self.state.nodes)
@@ -110,7 +109,7 @@ class Search:
     def load(self, routes: Routes) -> None:
         load(self.space.problem, self._metric, self.state, routes)
         self._forget_summaries()
-        self._call(0, self._moves, task=PRICING)
+        self._call(0, self._moves, task=PRICE)
 
     def snapshot(self) -> Snapshot:
         books = self.progress["free_slots"], self.num_violating, self.cost
@@ -145,7 +144,7 @@ class Search:
 
     def force(self, moves: np.ndarray, **step: Any) -> None:
         """Makes one of these moves at any cost, and focuses on what it touched."""
-        self._call(1, moves, task=FORCING, may_violate=1, **step)
+        self._call(1, moves, task=FORCE, may_violate=1, **step)
         self.work += 1 + int(self.progress["focused"]) // self.state.step.mean_removed
 
     def focus_on(self, stops: np.ndarray) -> None:
@@ -156,8 +155,8 @@ class Search:
 
     def insert(self, stops: np.ndarray, **step: Any) -> None:
         """Serves the required ones at any price, and the others where they pay."""
-        for start in range(0, len(stops), 256):
-            batch = stops[start : start + 256]
+        for start in range(0, len(stops), _BATCH):
+            batch = stops[start : start + _BATCH]
             self.state.pooled[: len(batch)] = batch
             self.state.pool["size"] = len(batch)
             self.force(self._moves, **step)

@@ -14,14 +14,18 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.threads import in_threads, num_threads, using_threads
+from pyvrp_cwg.machine.threads import in_threads, using_threads
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.genetic.settings import CHILDREN, POPULATION
 from pyvrp_cwg.refine.genetic.srex import Child, Parent, crossed, difference, parent_of
-from pyvrp_cwg.refine.repair.feasibility import mend
+from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
+from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.trials import value_of
+from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.space import SearchSpace
+
+_MOST_BREEDERS = 4  # threads; more would only wait for the GIL
 
 
 class Member:
@@ -35,18 +39,20 @@ class Member:
     def try_out(self, donor: Parent, clock: Clock) -> Parent | None:
         """A feasible child, if it is cheaper. The search is left with it."""
         search, space, rng = self.search, self.search.space, self.search.rng
-        search.work += settings.crossing_cost(space.size)
-        most = min(0.6 * self.plan.routes.num_routes, settings.MOST_TAKEN)
+        search.work += int(CHILDREN.cost) + space.size // CHILDREN.stops_per_cost
+        most = min(
+            CHILDREN.taken_share * self.plan.routes.num_routes, CHILDREN.most_taken
+        )
         counts = space.problem.fleet.vehicles["count"]
         child = None
-        if not len(search.trial_moves) or rng.random() >= settings.MUTATION_SHARE:
+        if not len(search.trial_moves) or rng.random() >= CHILDREN.mutations:
             child = crossed(self.plan, donor, counts, 1 + int(rng.random() * most), rng)
         if child is None or child.routes.num_routes > search.num_slots:
             self._mutate(clock)
         else:
             self._adopt(child, clock)
         if search.num_violating and search.cost < self.cost:
-            mend(search, 100, lambda: clock.expired)
+            mend(search, STRIDE, lambda: clock.expired)
         if search.num_violating or search.cost >= self.cost:
             return None
         routes = search.routes()
@@ -58,36 +64,38 @@ class Member:
     def _adopt(self, child: Child, clock: Clock) -> None:
         search = self.search
         search.load(child.routes)
-        search.weigh_violations(settings.SEAM_WEIGHT)
+        search.weigh_violations(CHILDREN.weight)
         loads = search.state.nodes["demand"][child.missing]
         order = np.argsort(-loads * search.rng.uniform(1, 2, len(loads)))
         search.insert(child.missing[order])
-        self._smooth(child.seam, settings.SEAM_HEAT, clock)
+        self._smooth(child.seam, CHILDREN.heat, clock)
 
     def _mutate(self, clock: Clock) -> None:
         search, space = self.search, self.search.space
         search.load(self.plan.routes)
-        search.weigh_violations(settings.SEAM_WEIGHT)
+        search.weigh_violations(CHILDREN.weight)
         if len(search.trial_moves):
             search.force(search.trial_moves)
             touched = search.state.focus[: search.progress["focused"]]
-            return self._smooth(touched, settings.SEAM_HEAT, clock)
+            return self._smooth(touched, CHILDREN.heat, clock)
         centre = space.problem.num_depots + search.rng.integers(space.size)
-        self._smooth(space.neighbours[centre, :32], settings.MUTATION_HEAT, clock)
+        self._smooth(
+            space.neighbours[centre, : NEIGHBOURS.count], CHILDREN.mutation_heat, clock
+        )
 
     def _smooth(self, seam: np.ndarray, hot: float, clock: Clock) -> None:
         """Anneals near these stops, for as long as it may yet beat this member."""
         search, space = self.search, self.search.space
-        focus = np.union1d(seam, space.neighbours[seam, : settings.SEAM_NEIGHBOURS])
+        focus = np.union1d(seam, space.neighbours[seam, : CHILDREN.neighbours])
         focus = focus[focus >= space.problem.num_depots]
         search.focus_on(focus)
         value = value_of(search)
-        for _ in range(settings.SEAM_STAGES if len(focus) else 0):
+        for _ in range(CHILDREN.extensions if len(focus) else 0):
             search.run(
-                self._work_factor * settings.SEAM_WORK * len(focus),
+                self._work_factor * CHILDREN.work * len(focus),
                 hot,
-                cooling=settings.SEAM_COLD / hot,
-                weight_rise=settings.SEAM_RISE,
+                cooling=CHILDREN.cold / hot,
+                weight_rise=CHILDREN.rise,
                 rivals=0,
             )
             earlier, value = value, value_of(search)
@@ -105,7 +113,7 @@ def _take_turn(
 ) -> None:
     """``plans`` are the members' own as the round began, best first."""
     member = members[rank]
-    for step in member.search.rng.integers(1, len(plans), settings.TRIES_IN_TURN):
+    for step in member.search.rng.integers(1, len(plans), POPULATION.tries):
         if clock.expired:
             return
         child = member.try_out(plans[(rank + step) % len(plans)], clock)
@@ -122,7 +130,7 @@ def breed(
     founders: list[Routes],
     work: float,
     rng: np.random.Generator,
-    clock: Clock,
+    quota: Quota,
     on_best: Callable[[Routes], None],
 ) -> int:
     """Returns the work done.
@@ -130,18 +138,20 @@ def breed(
     Making a child holds the GIL for about as long as annealing it takes. So threads
     help only if children get more work, which an effort must not depend on.
     """
-    threads = min(num_threads(), settings.MOST_BREEDERS) if clock.to_be_used else 1
+    threads = min(quota.threads, _MOST_BREEDERS)
     everyone = [
         Member(space, one, int(rng.integers(1 << 63)), threads) for one in founders
     ]
     members = sorted(everyone, key=attrgetter("cost"))
     spread = np.mean([difference(a.plan, b.plan) for a, b in pairwise(members)])
-    fewest = max(2, threads)
+    fewest, clock = max(2, threads), quota.clock
     done, progress, best = 0, 0.0, members[0].cost
     while progress < 1:
         members = members[: max(fewest, int(len(founders) * (1 - progress) + 1.5))]
         spacing = (
-            settings.SPACING * spread * max(1 - progress / settings.SPACING_UNTIL, 0)
+            POPULATION.spacing
+            * spread
+            * max(1 - progress / POPULATION.spacing_until, 0)
         )
         turn = partial(
             _take_turn, members, [one.plan for one in members], spacing, clock
@@ -154,5 +164,5 @@ def breed(
             on_best(members[0].plan.routes)
         earlier, done = done, sum(one.search.work for one in everyone)
         clock.advance(done - earlier)
-        progress = max(clock.fraction_used, 0 if clock.to_be_used else done / work)
+        progress = quota.progress(done, work)
     return done

@@ -3,7 +3,7 @@
 Where routes are full, most moves that shorten them overload one. String removal can
 make room only near its anchor. Here any stop of the route may go to another, which may
 in turn pass one on. After a swap of two stops, this includes Vidal's SWAP*.
-Applies where totals say all.
+Applies where totals decide.
 """
 
 import numpy as np
@@ -21,10 +21,8 @@ from pyvrp_cwg.refine.state.state import (
     tail_of,
     total_overload,
 )
+from pyvrp_cwg.refine.state.step import FIRM
 from pyvrp_cwg.refine.state.tables import Pricing
-
-_SLACK = 2  # typical demands, by which an insertion may overload
-_FIRM = 1e9  # the weight in the last step, after which nothing may be left
 
 
 @inline
@@ -32,7 +30,10 @@ def allow_overload(state: State, may_overload: bool) -> None:
     pool, step = state.pool[0], state.step
     pool.weight, pool.slack = np.inf, 0
     if may_overload and step.overload_weight:
-        pool.weight, pool.slack = step.overload_weight, 1 + int(_SLACK * step.tolerance)
+        pool.weight, pool.slack = (
+            step.overload_weight,
+            1 + int(state.tuned[0].ejection.slack * step.tolerance),
+        )
 
 
 @inline
@@ -63,17 +64,19 @@ def _try_relocating(
     may get ``longest`` longer.
     """
     nodes, step, best = state.nodes, state.step, state.insertion[0]
-    node, route = nodes[stop], route_of(state, stop)
+    node, route, tuned = nodes[stop], route_of(state, stop), state.tuned[0].ejection
     before, left = nodes[node.prev], _overload(state, route, stop, -1)
     gain = before.leg + node.leg
     gain -= distance(metric, route.profile, before.site, nodes[node.next].site)
     detour = min(longest, best.cost - rate * left) + gain
-    farthest = (detour + step.relief_leg * state.scales[stop] / step.distance_rate) / 2
+    farthest = (detour + tuned.long_leg * state.scales[stop] / step.distance_rate) / 2
     passed_on = (best.cost + gain) / rate - left
     load = node.demand - int(
-        min(passed_on / state.load_prices[0], step.relief_share * node.demand)
+        min(passed_on / state.load_prices[0], tuned.passed_on * node.demand)
     )
-    for first in range(0, min(step.relief_partners, state.neighbours.shape[1]), BATCH):
+    for first in range(
+        0, min(state.tuned[0].insertion.neighbours, state.neighbours.shape[1]), BATCH
+    ):
         if detour <= 0 or state.edges.lengths[stop, first] > farthest:
             return
         roomy = neighbours_with_room(state, stop, first, load)
@@ -98,8 +101,8 @@ def _try_relocating(
 def eject_overload(
     pricing: Pricing, metric: Metric, state: State, allowance: float
 ) -> None:
-    step, best = state.step, state.insertion[0]
-    for turn in range(step.relief_steps):
+    step, best, tuned = state.step, state.insertion[0], state.tuned[0].ejection
+    for turn in range(tuned.steps):
         worst = _most_overloaded(state)
         if not worst:
             return
@@ -107,7 +110,7 @@ def eject_overload(
         if margin < 0 or change(state, np.inf) <= allowance:
             return
         route = state.routes[worst]
-        weight = step.relief_weight if turn + 1 < step.relief_steps else _FIRM
+        weight = tuned.weight if turn + 1 < tuned.steps else FIRM
         longest = (margin + step.overload_weight * route.violation) / step.distance_rate
         rate = weight / step.distance_rate
         best.cost, best.stop = rate * _overload(state, route, 0, 0), 0

@@ -73,8 +73,8 @@ def _add_new_routes(state: State, count: int, wanted: int) -> int:
 def list_ends(state: State, stop: int) -> int:
     """At the ends of some routes, and on new routes."""
     load, count = least_room(state, stop), 0
-    recent = min(state.log[0].routes, state.step.recent_routes)
-    for index in range(recent + state.step.random_routes):
+    recent = min(state.log[0].routes, state.tuned[0].insertion.recent_routes)
+    for index in range(recent + state.tuned[0].insertion.random_routes):
         if index < recent:
             route = state.routes[state.old_routes[index].saved]
         else:
@@ -87,10 +87,10 @@ def list_ends(state: State, stop: int) -> int:
 @inline
 def list_wide(state: State, stop: int) -> int:
     """Beside neighbours whatever their load, and all along some routes with room."""
-    nodes, count = state.nodes, 0
+    nodes, count, wanted = state.nodes, 0, state.tuned[0].insertion.neighbours
     for place in range(state.neighbours.shape[1]):
         near = state.neighbours[stop, place]
-        if nodes[near].route != UNSERVED and count < 2 * state.step.near_routed:
+        if nodes[near].route != UNSERVED and count < 2 * wanted:
             count = _add(state, _add(state, count, near), nodes[near].prev)
 
     index = below(state, len(state.routes))

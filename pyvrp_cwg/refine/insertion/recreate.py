@@ -19,13 +19,12 @@ from pyvrp_cwg.refine.pricing.dispatch import (
     reprice,
     try_position,
 )
-from pyvrp_cwg.refine.settings import FORBIDDEN_COST, PLACING
 from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
+from pyvrp_cwg.refine.space.space import MOST_MEMBERS
 from pyvrp_cwg.refine.state.edits import new_route
 from pyvrp_cwg.refine.state.state import State, below, change, route_of
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, PLACE
 from pyvrp_cwg.refine.state.tables import Pricing
-
-_MOST_MEMBERS = 8  # of a group, tried in one insertion
 
 
 @inline
@@ -36,7 +35,7 @@ def _try_beside_neighbours(
     the way to that neighbour, less the edge: only long enough edges need a look.
     """
     nodes, step, best = state.nodes, state.step, state.insertion[0]
-    load, wanted = least_room(state, stop), step.near_routed
+    load, wanted = least_room(state, stop), state.tuned[0].insertion.neighbours
     prize = nodes[stop].prize if strict else np.inf
     any_way = 0 if strict else FROM_NEAR | TO_NEAR
     long_leg = step.long_leg * state.scales[stop] / step.distance_rate
@@ -79,7 +78,7 @@ def _find_best(
     best, turn = state.insertion[0], below(state, 1 << 16)
     best.cost, best.excess = ceiling, np.inf
     exhaustive = state.step.exhaustive > 0
-    for offset in range(min(num_choices(pricing, wanted), _MOST_MEMBERS)):
+    for offset in range(min(num_choices(pricing, wanted), MOST_MEMBERS)):
         stop = choice(pricing, wanted, turn + offset)
         best.visit += 1
         strict = not (may_violate or exhaustive)
@@ -116,11 +115,11 @@ def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -
         prizes -= _prize_of(pricing, state, wanted)
         if is_served(pricing, state, wanted):
             continue
-        required = state.nodes[wanted].required > 0 and task != PLACING
+        required = state.nodes[wanted].required > 0 and task != PLACE
         may_violate = required and state.step.may_violate > 0
         ceiling = np.inf
         if not (may_violate or state.step.exhaustive):
-            to_come = state.step.least_detour * (pool.size - 1 - index)
+            to_come = state.tuned[0].insertion.least_detour * (pool.size - 1 - index)
             ceiling = allowance - change(state, pool.weight) + prizes + 1e-6
             ceiling -= to_come * state.scales[wanted] * required
         if not required:

@@ -8,6 +8,7 @@ from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.moves.move import Move, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
 from pyvrp_cwg.refine.moves.rotate_route import rotate_route
+from pyvrp_cwg.refine.moves.settings import SHARES, TRIAL_SHARES
 from pyvrp_cwg.refine.state.edits import set_vehicle_type
 from pyvrp_cwg.refine.state.state import (
     UNSERVED,
@@ -43,7 +44,10 @@ def change_vehicle(
 
 MOVE = Move(
     change_vehicle,
-    share=lambda features: (0.3 if features.tiny else 0.06) * features.mixed_fleet,
-    trial_share=lambda features: 2.0 * features.mixed_fleet,
+    share=lambda features: (
+        (3 * SHARES.tiny if features.tiny else SHARES.change_vehicle)
+        * features.mixed_fleet
+    ),
+    trial_share=lambda features: TRIAL_SHARES.change_vehicle * features.mixed_fleet,
     for_plain=False,
 )

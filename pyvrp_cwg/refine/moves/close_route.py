@@ -8,6 +8,7 @@ from pyvrp_cwg.jit import routine
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_route
 from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.moves.settings import SHARES, TRIAL_SHARES
 from pyvrp_cwg.refine.state.state import (
     NO_TYPE,
     UNSERVED,
@@ -30,8 +31,9 @@ def close_route(
 
 MOVE = Move(
     close_route,
-    share=lambda features: 0.1 * features.tiny,
+    share=lambda features: SHARES.tiny * features.tiny,
     trial_share=lambda features: max(
-        3.0 * features.mixed_fleet, 1.0 * features.optional_stops
+        TRIAL_SHARES.close_route * features.mixed_fleet,
+        TRIAL_SHARES.drop_route * features.optional_stops,
     ),
 )

@@ -9,6 +9,7 @@ from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.insertion.positions import load_penalty
 from pyvrp_cwg.refine.moves.move import Features, Move
 from pyvrp_cwg.refine.moves.selection import cuts_before
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import (
     is_in_time,
 )
@@ -90,7 +91,7 @@ def exchange_segments(
 
     # As in a swap of edges, the anchor's new edge should be the shorter one.
     farthest = reach - _leg(state, last, after, along)
-    wanted, way = state.step.near_partners, FROM_NEAR if toward else TO_NEAR
+    wanted, way = state.tuned[0].anchors.partners, FROM_NEAR if toward else TO_NEAR
     for place in range(state.neighbours.shape[1]):
         if not wanted or state.edges.lengths[anchor, place] >= farthest:
             return
@@ -146,10 +147,10 @@ def _are_apart(state: State, one: Span, other: Span) -> bool:
 
 
 def _share(features: Features) -> float:
-    """With relief, this is the move that trades stops between full routes."""
     if features.shipments:
         return 0.0
-    return 7.0 if features.may_overload and not features.groups else 4.0
+    ejecting = features.may_overload and not features.groups
+    return SHARES.ejecting_exchanges if ejecting else SHARES.exchange_segments
 
 
 MOVE = Move(exchange_segments, _share)

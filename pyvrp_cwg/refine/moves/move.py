@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from pyvrp_cwg.jit import routine
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.refine.settings import Step
 from pyvrp_cwg.refine.state.state import State, below
+from pyvrp_cwg.refine.state.step import Step
 
 
 class Features(NamedTuple):

@@ -6,6 +6,7 @@ So a trip can grow or shrink, or reload at another depot. Applies where vehicles
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
 from pyvrp_cwg.refine.state.edits import link, new_reload, unlink
 from pyvrp_cwg.refine.state.state import (
@@ -37,4 +38,6 @@ def move_reload(
         unlink(pricing, metric, state, old)
 
 
-MOVE = Move(move_reload, lambda features: 0.3 * features.reloads, for_plain=False)
+MOVE = Move(
+    move_reload, lambda features: SHARES.move_reload * features.reloads, for_plain=False
+)

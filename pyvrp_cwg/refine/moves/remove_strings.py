@@ -22,8 +22,6 @@ from pyvrp_cwg.refine.state.state import (
 )
 from pyvrp_cwg.refine.state.tables import Pricing
 
-_MOST_KEPT = 10
-
 
 @inline
 def _to_longest_edge(
@@ -70,7 +68,9 @@ def _remove_string(
     else:
         # A split string leaves a few stops in place, somewhere in its middle.
         if 1 < length < size and below(state, 2):
-            kept = 1 + below(state, min(size - length, _MOST_KEPT))
+            kept = 1 + below(
+                state, min(size - length, state.tuned[0].strings.most_kept)
+            )
             kept_from = 1 + below(state, length - 1)
         here = _random_start(state, through, length + kept)
 
@@ -105,9 +105,8 @@ def remove_strings(
             if strings <= 0:
                 break
     sort_pool(state)
-    if (
-        below(state, 4) == 0
-    ):  # optional stops can pay as a cluster where none does alone
+    # Optional stops can pay as a cluster where none does alone.
+    if below(state, state.tuned[0].strings.at_a_loss_odds) == 0:
         state.pool[0].served_at_a_loss = below(state, state.pool[0].size + 1)
 
 

@@ -6,12 +6,12 @@ Applies where there are client groups.
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.detailed import is_in_time
+from pyvrp_cwg.refine.space.space import MOST_MEMBERS
 from pyvrp_cwg.refine.state.edits import link, unlink
 from pyvrp_cwg.refine.state.state import UNSERVED, State, below, route_of
 from pyvrp_cwg.refine.state.tables import Detailed, count, item
-
-_MOST_TRIED = 8
 
 
 @routine
@@ -28,7 +28,7 @@ def replace_member(
     before, after = signed(node.prev), signed(node.next)
     profile, size = route_of(state, anchor).profile, count(pricing.members, group)
     first = below(state, size)
-    for turn in range(first, first + min(size, _MOST_TRIED)):
+    for turn in range(first, first + min(size, MOST_MEMBERS)):
         other = item(pricing.members, group, turn % size)
         added = distance(metric, profile, nodes[before].site, nodes[other].site)
         added += distance(metric, profile, nodes[other].site, nodes[after].site)
@@ -41,4 +41,8 @@ def replace_member(
             return
 
 
-MOVE = Move(replace_member, lambda features: 3.0 * features.groups, for_plain=False)
+MOVE = Move(
+    replace_member,
+    lambda features: SHARES.replace_member * features.groups,
+    for_plain=False,
+)

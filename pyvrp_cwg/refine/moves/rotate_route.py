@@ -7,6 +7,7 @@ and as part of a change of vehicle.
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
 from pyvrp_cwg.refine.state.edits import exchange
 from pyvrp_cwg.refine.state.state import (
@@ -30,6 +31,8 @@ def rotate_route(
 
 MOVE = Move(
     rotate_route,
-    lambda features: 0.1 if features.tiny else 0.01 * (not features.windows),
+    lambda features: (
+        SHARES.tiny if features.tiny else SHARES.rotate_route * (not features.windows)
+    ),
     for_plain=False,
 )

@@ -7,7 +7,6 @@ from pyvrp_cwg.refine.pricing.dispatch import (
     num_choices,
     served_member,
 )
-from pyvrp_cwg.refine.settings import FORCING, MENDING, PLACING
 from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
@@ -16,10 +15,8 @@ from pyvrp_cwg.refine.state.state import (
     random_stop,
     route_of,
 )
+from pyvrp_cwg.refine.state.step import FORCE, MEND, PLACE
 from pyvrp_cwg.refine.state.tables import Pricing
-
-_MOST_RIVALS = 4  # for a decision about a whole route
-_DEPOT_EDGE = 0.6  # of its length counts, as it is long by nature
 
 
 @inline
@@ -33,10 +30,9 @@ def _draw(pricing: Pricing, state: State) -> int:
 def _promise(state: State, stop: int) -> float:
     """Most gains cut a long edge, and small routes are the ones that can go."""
     node, first_depot = state.nodes[stop], state.layout.first_reload
-    onward = node.leg * (_DEPOT_EDGE if node.next >= first_depot else 1.0)
-    back = state.nodes[node.prev].leg * (
-        _DEPOT_EDGE if node.prev >= first_depot else 1.0
-    )
+    discount = state.tuned[0].anchors.depot_edge
+    onward = node.leg * (discount if node.next >= first_depot else 1.0)
+    back = state.nodes[node.prev].leg * (discount if node.prev >= first_depot else 1.0)
     longest, scale, size = (
         max(onward, back),
         state.scales[stop],
@@ -63,7 +59,7 @@ def _most_promising(pricing: Pricing, state: State) -> int:
 def _on_dear_route(pricing: Pricing, state: State) -> int:
     """Of a few stops, the one whose route costs most for each stop."""
     anchor = _draw(pricing, state)
-    for _ in range(below(state, 1 + _MOST_RIVALS)):
+    for _ in range(below(state, 1 + state.tuned[0].anchors.dear_rivals)):
         rival = _draw(pricing, state)
         own, other = route_of(state, anchor), route_of(state, rival)
         if (other.cost + other.prize) * own.size > (own.cost + own.prize) * other.size:
@@ -74,14 +70,14 @@ def _on_dear_route(pricing: Pricing, state: State) -> int:
 @inline
 def pick_anchor(pricing: Pricing, state: State) -> int:
     index, task = state.progress[0].pinned, state.step.task
-    if task == MENDING:
+    if task == MEND:
         index = below(state, len(state.routes))
         while not is_flawed(state.routes[index]):
             index = index + 1 if index + 1 < len(state.routes) else 0
-    elif task == FORCING:
+    elif task == FORCE:
         return _on_dear_route(pricing, state)
-    elif task == PLACING:
-        if below(state, 3) == 0:
+    elif task == PLACE:
+        if below(state, state.tuned[0].anchors.elsewhere_odds) == 0:
             return served_member(pricing, state, random_stop(state))
         return _draw(pricing, state)
     elif index == UNSERVED or below(state, 2):
@@ -99,7 +95,7 @@ def pick_anchor(pricing: Pricing, state: State) -> int:
 def cuts_before(state: State, anchor: int) -> bool:
     """Whether a move cuts the edge into its anchor, or out of it. Mostly the longer."""
     into_is_longer = state.nodes[state.nodes[anchor].prev].leg > state.nodes[anchor].leg
-    return into_is_longer != (below(state, 16) == 0)
+    return into_is_longer != (below(state, state.tuned[0].anchors.shorter_odds) == 0)
 
 
 @inline

@@ -7,6 +7,7 @@ another. Applies where vehicles reload, differ or have fixed costs.
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
+from pyvrp_cwg.refine.moves.settings import SHARES, TRIAL_SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
 from pyvrp_cwg.refine.state.edits import exchange, link, new_reload, new_route
 from pyvrp_cwg.refine.state.state import (
@@ -59,8 +60,14 @@ def _applies(features: Features) -> bool:
 MOVE = Move(
     split_route,
     share=lambda features: (
-        0.5 if features.reloads else 0.2 if features.tiny else 0.02 * _applies(features)
+        SHARES.split_trips
+        if features.reloads
+        else 2 * SHARES.tiny
+        if features.tiny
+        else SHARES.split_route * _applies(features)
     ),
-    trial_share=lambda features: 1.0 * (features.reloads or features.mixed_fleet),
+    trial_share=lambda features: (
+        TRIAL_SHARES.split_route * (features.reloads or features.mixed_fleet)
+    ),
     for_plain=False,
 )

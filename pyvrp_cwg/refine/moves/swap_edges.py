@@ -10,6 +10,7 @@ from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.insertion.positions import load_penalty
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.selection import cuts_before
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after, is_in_time
 from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.state.edits import exchange
@@ -88,7 +89,7 @@ def swap_edges(
     cut_before, reverse = cuts_before(state, anchor), below(state, 2) < step.reversible
     one = signed(nodes[anchor].prev) if cut_before else anchor
     first, profile = nodes[one], route_of(state, anchor).profile
-    reach, wanted = allowance / step.distance_rate, step.near_partners
+    reach, wanted = allowance / step.distance_rate, state.tuned[0].anchors.partners
     way = FROM_NEAR | TO_NEAR if reverse else FROM_NEAR if cut_before else TO_NEAR
     for place in range(state.neighbours.shape[1]):
         # A swap that gains shortens one of its edges, and is found from that side.
@@ -117,4 +118,4 @@ def swap_edges(
                 return
 
 
-MOVE = Move(swap_edges, lambda features: 2.5)
+MOVE = Move(swap_edges, lambda features: SHARES.swap_edges)

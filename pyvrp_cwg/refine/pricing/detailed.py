@@ -67,7 +67,7 @@ def price_joined(
 def price_totals(
     pricing: Detailed, state: State, route: Record, totals: Totals, scope: int
 ) -> tuple[float, float, int]:
-    """The same without summaries, where totals say all."""
+    """The same without summaries, where totals decide."""
     own = best_type = signed(route.vehicle_type)
     best_cost, best_violation = _price_for(pricing, state, own, totals)
     if _keeps_type(route, best_violation, scope):

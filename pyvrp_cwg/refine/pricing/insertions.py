@@ -14,7 +14,6 @@ from pyvrp_cwg.refine.pricing.detailed import (
     switch_to_sibling,
 )
 from pyvrp_cwg.refine.pricing.detours import detour_of
-from pyvrp_cwg.refine.settings import FORBIDDEN_COST
 from pyvrp_cwg.refine.state.edits import link, new_reload
 from pyvrp_cwg.refine.state.segments import back_of, front_of
 from pyvrp_cwg.refine.state.state import (
@@ -25,6 +24,7 @@ from pyvrp_cwg.refine.state.state import (
     second_price,
     weight_of,
 )
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST
 from pyvrp_cwg.refine.state.tables import NUM_SCRATCH, Detailed, count, item
 
 # An insertion's option is a ride and a reload. A shipment rides past that many stops.

@@ -4,9 +4,9 @@ from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.constraints.rules import Capacity
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, distance_into
-from pyvrp_cwg.refine.settings import FORBIDDEN_COST
 from pyvrp_cwg.refine.state.edits import link
 from pyvrp_cwg.refine.state.state import State, note_insertion, weight_of
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST
 
 
 @inline

@@ -5,14 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.settings import MENDING, PLACING
+from pyvrp_cwg.refine.repair.settings import MENDING, PLACING
+from pyvrp_cwg.refine.state.step import MEND, PLACE
 
 # Asked between short runs: whether to give up.
 GiveUp = Callable[[], bool]
 
-_STRIDE = 100  # string removals between two looks, at least
+STRIDE = 100  # work between two looks at the routes, at least
+_STOPS_PER_WORK = 50  # that a look reads in the time of one removal
+_PROGRESS = 0.99  # a violation must fall to this share, to renew the patience
 
 
 def mend(
@@ -25,15 +27,15 @@ def mend(
     best, least, found_at = search.routes(), search.violation, search.work
     while least > floor and search.work - found_at < patience and not give_up():
         search.run(
-            _STRIDE + search.space.size // 50,
-            settings.MENDING_HEAT,
-            task=MENDING,
+            STRIDE + search.space.size // _STOPS_PER_WORK,
+            MENDING.heat,
+            task=MEND,
             may_violate=1,
-            mean_removed=settings.MENDING_REMOVED,
-            weight_rise=settings.MENDING_RISE,
+            mean_removed=MENDING.removed,
+            weight_rise=MENDING.rise,
         )
         if (violation := search.violation) < least:
-            if violation < 0.99 * least:
+            if violation < _PROGRESS * least:
                 found_at = search.work
             best, least = search.routes(), violation
     return best
@@ -55,7 +57,7 @@ def place(
     """
     space, state = search.space, search.state
     fixed_cost = np.abs(space.problem.fleet.vehicles["fixed_cost"]).max()
-    prize = settings.ABSENCE_PRIZE * search.scales.typical + space.prizes.max()
+    prize = PLACING.absence_prize * search.scales.typical + space.prizes.max()
     prize = np.ceil(prize + 2.0 * fixed_cost * may_open)
     is_delivery = space.problem.stops["partner"] == np.arange(len(space.prizes)) - 1
     prizes = state.nodes["prize"][: len(space.prizes)]
@@ -69,11 +71,11 @@ def place(
     fewest, found_at = len(absent), search.work
     while fewest and search.work - found_at < patience and not give_up():
         search.run(
-            _STRIDE,
-            settings.PLACING_HEAT,
-            task=PLACING,
+            STRIDE,
+            PLACING.heat,
+            task=PLACE,
             absence_prize=prize,
-            mean_removed=settings.MENDING_REMOVED,
+            mean_removed=MENDING.removed,
         )
         if search.progress["focused"] < fewest:
             fewest, found_at = int(search.progress["focused"]), search.work

@@ -8,15 +8,18 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.annealing.steps import removal_cost
 from pyvrp_cwg.refine.repair.feasibility import mend, place
-from pyvrp_cwg.refine.settings import MENDING
+from pyvrp_cwg.refine.repair.settings import MENDING
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import Part, extract_all
+from pyvrp_cwg.refine.state.step import MEND
 from pyvrp_cwg.refine.state.tables import siblings_of
 
-_EVEN_WORK = 2000  # string removals, for the least violation where some must remain
+# Short runs, for a user's own plan, and for the least violation where some must remain.
+_GENTLE_WORK, _MOST_GENTLE_RUNS = 300, 50
+_EVEN_WORK, _EVEN_RUNS = 200, 10
 
 
 def fit_fleet(
@@ -76,25 +79,31 @@ def _complete(
     space = part.space
     search = Search(space, part.routes, int(rng.integers(1 << 63)), len(waiting))
     search.insert(waiting)
-    patience *= min(2000 + 50 * space.size, 50_000)
+    patience *= min(
+        MENDING.patience + MENDING.patience_per_stop * space.size, MENDING.most_patience
+    )
     if not space.by_totals:
-        patience /= settings.removal_cost(space, search.mean_size)
+        patience /= removal_cost(space, search.mean_size)
 
     def expired() -> bool:
         return clock.expired
 
     if not search.num_violating:
         return search.routes(), search.work
-    search.weigh_violations(settings.MENDING_WEIGHT)
-    for _ in range(min(search.num_violating, 50) * gentle):
-        least_gain = settings.LEAST_GAIN * search.scales.typical
-        small = {"mean_removed": 3, "longest_string": 2, "least_gain": least_gain}
+    search.weigh_violations(MENDING.weight)
+    for _ in range(min(search.num_violating, _MOST_GENTLE_RUNS) * gentle):
+        least_gain = MENDING.least_gain * search.scales.typical
+        small = {
+            "mean_removed": MENDING.gentle_removed,
+            "longest_string": 2,
+            "least_gain": least_gain,
+        }
         search.run(
-            300,
+            _GENTLE_WORK,
             0.0,
-            task=MENDING,
+            task=MEND,
             may_violate=1,
-            weight_rise=settings.MENDING_RISE,
+            weight_rise=MENDING.rise,
             **small,
         )
     routes = mend(search, patience / 2, expired, floor * search.scales.load_prices[0])
@@ -113,9 +122,9 @@ def _complete(
         return search.routes(), search.work
 
     even = Search(space, routes, int(rng.integers(1 << 63)), even_prices=True)
-    for _ in range(10 + even.num_violating // 4):
+    for _ in range(_EVEN_RUNS + even.num_violating // 4):
         if not clock.expired and even.violation > floor:
-            even.run(_EVEN_WORK / 10, 0.0, task=MENDING, may_violate=1)
+            even.run(_EVEN_WORK, 0.0, task=MEND, may_violate=1)
     return even.routes(), search.work + even.work
 
 

@@ -4,9 +4,11 @@ import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import GiveUp, mend, place
+from pyvrp_cwg.refine.repair.settings import ELIMINATION, MENDING
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.subproblem import extract_all
 
 
 def fewest_routes(problem: Problem) -> int:
@@ -53,7 +55,7 @@ def _squeeze(
     search.load(kept)
     search.progress["free_slots"] = 0
     search.insert(absent[absent >= search.space.problem.num_depots])
-    search.weigh_violations(settings.MENDING_WEIGHT)
+    search.weigh_violations(MENDING.weight)
     mend(search, patience, give_up)
     return not search.num_violating
 
@@ -71,11 +73,11 @@ def close_dear_routes(
         used = state.routes[state.routes["size"] > 0]
         fixed = fixed_costs[used["vehicle_type"]]
         driving = max((used["cost"] + used["prize"] - fixed).sum(), 1.0)
-        if len(used) <= fewest or fixed.sum() < settings.DEAR_SHARE * driving:
+        if len(used) <= fewest or fixed.sum() < ELIMINATION.dear_share * driving:
             return
         stake = min(fixed.max() / driving, 1.0)
         saved, cost, began = search.snapshot(), search.cost, search.work
-        patience = settings.CLOSING_WORK * stake * work
+        patience = ELIMINATION.work * stake * work
         if stake < 1 and began > work / 4 + patience:
             return
         if not eliminate(search, patience, give_up):
@@ -85,3 +87,23 @@ def close_dear_routes(
         if search.cost > cost:
             search.restore(saved)
             return
+
+
+def fewest_vehicles(
+    space: SearchSpace, routes: Routes, rng: np.random.Generator, give_up: GiveUp
+) -> int:
+    """Eliminates one feasible route after another, down to a lower bound."""
+    fewest, count = max(fewest_routes(space.problem), 1), routes.num_routes
+    if count <= fewest:
+        return max(count, 1)
+    part, failures = extract_all(space, routes), 0
+    search = Search(part.space, part.routes, int(rng.integers(1 << 63)))
+    while count > fewest and not give_up():
+        # Pricing overload suits packing, and leaving stops out suits time windows.
+        by_mending = failures % 2 == 0 if space.plain else failures % 4 == 3
+        patience = ELIMINATION.first_patience * ELIMINATION.growth**failures
+        if eliminate(search, patience, give_up, by_mending):
+            count, failures = search.routes().num_routes, failures // 2
+        else:
+            failures += 1
+    return count

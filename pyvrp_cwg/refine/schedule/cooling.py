@@ -6,15 +6,16 @@ import numpy as np
 
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.repair.feasibility import mend
+from pyvrp_cwg.refine.annealing.settings import WEIGHTS
+from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
 from pyvrp_cwg.refine.repair.route_elimination import close_dear_routes
+from pyvrp_cwg.refine.repair.settings import ELIMINATION
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.schedule import Schedule
+from pyvrp_cwg.refine.schedule.settings import TRIALS
 from pyvrp_cwg.refine.schedule.trials import run_trial
-from pyvrp_cwg.refine.settings import HARD, Schedule
-
-_PIECES = 12  # in a stretch, at least
-_LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400  # string removals
+from pyvrp_cwg.refine.state.step import HARD
 
 
 class Outcome(NamedTuple):
@@ -28,29 +29,25 @@ def cool(
     schedule: Schedule,
     stretch: tuple[float, float],
     weight: float,
-    clock: Clock,
+    quota: Quota,
 ) -> Outcome:
     """Feasible routes may overload on the way, but are feasible again at the end."""
-    first, last = stretch
+    (first, last), clock = stretch, quota.clock
     planned = schedule.work * search.space.size * (last - first)
     start, feasible = search.routes(), not search.num_violating
 
     def temperature(share: float) -> float:
         return schedule.temperature(first + (last - first) * min(share, 1))
 
-    if feasible and first < settings.CLOSING_UNTIL:
+    if feasible and first < ELIMINATION.until:
         closing = clock.share(0.5)
         close_dear_routes(search, planned, temperature(0), lambda: closing.expired)
     begun = search.work - min(search.work, planned / 4)
     search.weigh_violations(weight if feasible else HARD)
-    piece = min(
-        planned / _PIECES, _LONGEST_TIMED_PIECE if clock.limited else _LONGEST_PIECE
-    )
-    if clock.to_be_used:
-        piece = max(piece, min(planned / 40, _LONGEST_PIECE / 4))
+    piece = quota.piece(planned)
     on_trials, share, inflation = 0.0, 0.0, 1.0
     while share < 1:
-        before, settling = search.work, share > 1 - settings.SETTLING_SHARE
+        before, settling = search.work, share > 1 - WEIGHTS.settling
         reached = first + (last - first) * share
         if not settling:
             weight = _typical_weight(search, weight)
@@ -58,8 +55,8 @@ def cool(
             search.inflate_prizes(inflation := factor)
             search.weigh_violations(weight if feasible else HARD)
         hot, cold = temperature(share), temperature(share + piece / planned)
-        rise = settings.WEIGHT_RISE * (4 if settling else 1)
-        left = np.inf if clock.to_be_used else planned - (before - begun)
+        rise = WEIGHTS.settling_rise if settling else WEIGHTS.rise
+        left = quota.limit(planned) - (before - begun)
         search.run(
             max(min(piece, left), 1),
             hot,
@@ -67,17 +64,16 @@ def cool(
             fill_reward=schedule.fill_reward * (1 - reached) * feasible,
             may_violate=not feasible,
             weight_rise=rise * feasible,
-            weight_fall=settings.WEIGHT_FALL * (not settling),
+            weight_fall=WEIGHTS.fall * (not settling),
         )
-        if not settling and reached < settings.TRIALS_UNTIL:
+        if not settling and reached < TRIALS.until:
             due = schedule.trial_share * (search.work - begun) - on_trials
             on_trials += _run_trials(search, due, schedule.trial_share, cold, clock)
         clock.advance(search.work - before)
-        done = 0.0 if clock.to_be_used else (search.work - begun) / planned
-        share = max(done, clock.fraction_used)
+        share = quota.progress(search.work - begun, planned)
 
     if feasible and search.num_violating:
-        mend(search, 100 + planned / 10, lambda: clock.overdue)
+        mend(search, STRIDE + planned / 10, lambda: clock.overdue)
     best = search.best_routes()
     if feasible and search.num_violating:
         fallback = start if best is None else best
@@ -94,7 +90,7 @@ def _run_trials(
     while len(search.trial_moves) and (search.work - begun) * (1 - share) < due:
         if clock.expired:
             break
-        run_trial(search, min(temperature, settings.TRIAL_HEAT))
+        run_trial(search, min(temperature, TRIALS.heat))
     return search.work - begun
 
 

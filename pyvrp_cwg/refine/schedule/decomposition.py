@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
-from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.settings import Schedule
+from pyvrp_cwg.problem.routes import Routes, unserved_stops
+from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import unserved_stops
+
+_MIDDLE = 0.3, 0.7  # of a route, where the stop lies that stands for it
 
 
-class Share(NamedTuple):
+class Allotment(NamedTuple):
     """What one part gets."""
 
     routes: Routes
@@ -25,7 +26,7 @@ class Share(NamedTuple):
 
 def split(
     space: SearchSpace, routes: Routes, schedule: Schedule, rng: np.random.Generator
-) -> list[Share]:
+) -> list[Allotment]:
     groups = _nearby_routes(space, routes, schedule, rng)
     parts = [routes.select(group) for group in groups]
     unserved = unserved_stops(space.problem, routes)
@@ -35,7 +36,7 @@ def split(
     spare = counts - np.bincount(routes.vehicle_types, minlength=len(counts))
     turns = rng.integers(len(parts), size=len(counts))
     return [
-        Share(
+        Allotment(
             part,
             unserved[owners == index],
             np.bincount(part.vehicle_types, minlength=len(counts))
@@ -50,8 +51,8 @@ def _nearby_routes(
 ) -> list[np.ndarray]:
     """Halves the routes again and again, by which of two far apart is nearer."""
     problem, sizes = space.problem, routes.sizes
-    profiles = np.unique(problem.fleet.vehicles["profile"])[:8]
-    inside = (sizes * rng.uniform(0.3, 0.7, len(sizes))).astype(np.int64)
+    profiles = space.profiles
+    inside = (sizes * rng.uniform(*_MIDDLE, len(sizes))).astype(np.int64)
     sites = problem.sites[routes.stops[routes.offsets[:-1] + inside]]
 
     def lengths(origin: int, targets: np.ndarray) -> np.ndarray:

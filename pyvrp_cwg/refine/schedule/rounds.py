@@ -1,113 +1,89 @@
 """Anneals a whole problem, in rounds of parts that can use threads."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment, assess
-from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.cooling import Outcome, cool
-from pyvrp_cwg.refine.schedule.decomposition import Share, split
-from pyvrp_cwg.refine.settings import Schedule
-from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.schedule.decomposition import Allotment, split
+from pyvrp_cwg.refine.schedule.incumbent import Incumbent
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.space.subproblem import extract, shares_neighbours
-
-
-class Annealer:
-    """Keeps the best routes that it has seen."""
-
-    def __init__(
-        self,
-        space: SearchSpace,
-        routes: Routes,
-        verdict: Assessment,
-        rng: np.random.Generator,
-        on_best: Callable[[int], object] | None = None,
-    ) -> None:
-        self._space, self._rng, self._on_best = space, rng, on_best
-        self.routes, self.verdict, self.work = routes, verdict, 0
-        self.latest = routes  # the best of the last round, which may be worse
-        self._report()
-
-    def _offer(self, routes: Routes) -> None:
-        verdict = assess(self._space.problem, self._space.rules, routes)
-        if verdict.rank < self.verdict.rank:
-            self.routes, self.verdict = routes, verdict
-            self._report()
-
-    def _report(self) -> None:
-        if self._on_best is not None and self.verdict.feasible:
-            self._on_best(self.verdict.cost)
-
-    def _anneal(self, routes: Routes, schedule: Schedule, clock: Clock) -> None:
-        weight, rounds = schedule.weight, schedule.rounds
-        alone = num_threads() == 1 or not clock.to_be_used
-        if alone and self._space.size < 2 * schedule.part_stops:
-            rounds = 1  # there is nothing to split anew, or to compare
-        for turn in range(rounds):
-            if clock.expired:
-                break
-            stretch = turn / rounds, (turn + 1) / rounds
-            shares = split(self._space, routes, schedule, self._rng)
-            time = clock.share(1 / (rounds - turn))
-            outcomes = self._round(shares, schedule, stretch, weight, time)
-            routes = concatenate([outcome.current for outcome in outcomes])
-            weight = float(np.median([outcome.weight for outcome in outcomes]))
-            self.latest = concatenate([outcome.best for outcome in outcomes])
-            self._offer(self.latest)
-
-    def _round(
-        self,
-        shares: list[Share],
-        schedule: Schedule,
-        stretch: tuple[float, float],
-        weight: float,
-        clock: Clock,
-    ) -> list[Outcome]:
-        """Threads with time to spend and no part of their own compete on copies."""
-        space, threads = self._space, num_threads()
-        copies = max(threads // len(shares), 1) if clock.to_be_used else 1
-        seeds = self._rng.integers(1 << 63, size=len(shares) * copies).tolist()
-        sizes = [
-            len(share.routes.stops) + len(share.unserved) + 1
-            for share in shares
-            for _ in range(copies)
-        ]
-        if shares_neighbours(space):
-            _ = space.neighbours  # found once, on all threads
-
-        def refine(job: int) -> _Result:
-            share = shares[job // copies]
-            if clock.expired:
-                return _Result(
-                    (math.inf,), Outcome(share.routes, share.routes, weight), 0
-                )
-            by_size = sizes[job] / sum(sizes[job:])
-            waves = math.ceil((len(sizes) - job) / threads)
-            time = clock.share(by_size if threads == 1 else 1 / waves)
-            part = extract(space, *share)
-            search = Search(part.space, part.routes, seeds[job])
-            current, best, adapted = cool(search, schedule, stretch, weight, time)
-            outcome = Outcome(part.restored(current), part.restored(best), adapted)
-            return _Result((search.violation, search.cost), outcome, search.work)
-
-        results = in_threads(refine, range(len(seeds)), clock.cancel)
-        self.work += sum(result.work for result in results)
-        if len(shares) == 1 < copies:
-            for result in results:
-                self._offer(result.outcome.best)
-        return [
-            min(results[first : first + copies], key=lambda one: one.rank).outcome
-            for first in range(0, len(results), copies)
-        ]
 
 
 class _Result(NamedTuple):
     rank: tuple[float, ...]
     outcome: Outcome
     work: int
+
+
+def anneal_in_rounds(
+    best: Incumbent,
+    routes: Routes,
+    schedule: Schedule,
+    quota: Quota,
+    rng: np.random.Generator,
+) -> Routes:
+    """Returns the best routes of the last round. The incumbent may be better."""
+    weight, rounds, latest = schedule.weight, schedule.rounds, routes
+    if quota.threads == 1 and best.space.size < 2 * schedule.part_stops:
+        rounds = 1  # there is nothing to split anew, or to compare
+    for turn in range(rounds):
+        if quota.clock.expired:
+            break
+        stretch = turn / rounds, (turn + 1) / rounds
+        parts = split(best.space, routes, schedule, rng)
+        time = quota.share(1, 1 / (rounds - turn))
+        outcomes = _round(best, parts, schedule, stretch, weight, time, rng)
+        routes = concatenate([outcome.current for outcome in outcomes])
+        weight = float(np.median([outcome.weight for outcome in outcomes]))
+        latest = concatenate([outcome.best for outcome in outcomes])
+        best.offer(latest)
+    return latest
+
+
+def _round(
+    best: Incumbent,
+    parts: list[Allotment],
+    schedule: Schedule,
+    stretch: tuple[float, float],
+    weight: float,
+    quota: Quota,
+    rng: np.random.Generator,
+) -> list[Outcome]:
+    """Threads with time to spend and no part of their own compete on copies."""
+    space, threads = best.space, num_threads()
+    copies = max(quota.threads // len(parts), 1)
+    jobs = [part for part in parts for _ in range(copies)]
+    seeds = rng.integers(1 << 63, size=len(jobs)).tolist()
+    sizes = [len(job.routes.stops) + len(job.unserved) + 1 for job in jobs]
+    if shares_neighbours(space):
+        _ = space.neighbours  # found once, on all threads
+
+    def refine(job: int) -> _Result:
+        if quota.clock.expired:
+            routes = jobs[job].routes
+            return _Result((math.inf,), Outcome(routes, routes, weight), 0)
+        by_size = sizes[job] / sum(sizes[job:])
+        waves = math.ceil((len(sizes) - job) / threads)
+        time = quota.share(1, by_size if threads == 1 else 1 / waves)
+        part = extract(space, *jobs[job])
+        search = Search(part.space, part.routes, seeds[job])
+        current, cheapest, adapted = cool(search, schedule, stretch, weight, time)
+        outcome = Outcome(part.restored(current), part.restored(cheapest), adapted)
+        return _Result((search.violation, search.cost), outcome, search.work)
+
+    results = in_threads(refine, range(len(jobs)), quota.clock.cancel)
+    best.work += sum(result.work for result in results)
+    if len(parts) == 1 < copies:
+        for result in results:
+            best.offer(result.outcome.best)
+    return [
+        min(results[first : first + copies], key=lambda one: one.rank).outcome
+        for first in range(0, len(results), copies)
+    ]

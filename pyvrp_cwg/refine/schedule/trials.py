@@ -5,19 +5,16 @@ A trial forces such a move, anneals near it for a while, and only then compares.
 
 import numpy as np
 
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.annealing.search import Search
-
-_MOST_EXTENSIONS = 8
-_CAUTION = 4.0  # on violations, which may be harder to mend than their weight says
+from pyvrp_cwg.refine.schedule.settings import TRIALS
 
 
 def run_trial(search: Search, temperature: float) -> None:
     saved, before = search.snapshot(), value_of(search)
     search.force(search.trial_moves)
-    work = settings.TRIAL_WORK * int(search.progress["focused"])
+    work = TRIALS.work * int(search.progress["focused"])
     value = value_of(search)
-    for _ in range(_MOST_EXTENSIONS if work else 0):
+    for _ in range(TRIALS.extensions if work else 0):
         if value < before:
             break
         search.run(work, temperature)
@@ -34,5 +31,5 @@ def value_of(search: Search) -> float:
     if not search.num_violating:
         return search.cost
     routes = search.state.routes
-    penalty = _CAUTION * float(np.dot(routes["weight"], routes["violation"]))
+    penalty = TRIALS.caution * float(np.dot(routes["weight"], routes["violation"]))
     return search.cost + penalty + search.forbidden_penalty

@@ -25,9 +25,12 @@ from pyvrp_cwg.problem.neighbours import (
     proximity_of,
 )
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.space.settings import NEIGHBOURS, SCALES
 from pyvrp_cwg.refine.space.totals import goes_by_totals
 
 LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates alone pick neighbours
+MOST_MEMBERS = 8  # of a group, that one move tries
+_MOST_PROFILES = 8  # that are read to judge what is near
 
 
 class Scales(NamedTuple):
@@ -67,6 +70,15 @@ class SearchSpace:
         return self.size - int(grouped) + len(self.problem.group_required)
 
     @cached_property
+    def profiles(self) -> np.ndarray:
+        return np.unique(self.problem.fleet.vehicles["profile"])[:_MOST_PROFILES]
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether some stops rule others out."""
+        return self.num_visits < self.size
+
+    @cached_property
     def rates(self) -> tuple[float, float]:
         """The mean cost of a unit of distance and of time."""
         vehicles = self.problem.fleet.vehicles
@@ -96,15 +108,13 @@ class SearchSpace:
     @cached_property
     def neighbours(self) -> np.ndarray:
         problem = self.problem
-        # Then most of the nearest cannot take a given stop.
         choosy = (
             problem.has_windows or problem.num_profiles > 1 or not self.required.all()
         )
-        # Only one client of a group is ever on a route.
         crowding = self.size / max(self.num_visits, 1)
-        return self.nearest_stops(
-            max(64 if choosy else 32, min(int(16 * crowding), 128))
-        )
+        count = NEIGHBOURS.choosy_count if choosy else NEIGHBOURS.count
+        for_groups = int(NEIGHBOURS.per_member * min(crowding, MOST_MEMBERS))
+        return self.nearest_stops(max(count, for_groups))
 
     def nearest_stops(self, count: int) -> np.ndarray:
         problem, geometry, first = (
@@ -117,7 +127,7 @@ class SearchSpace:
             found = nearest_on_plane(plane, problem.sites[first:], count)
         else:
             rate = sum(self.rates)
-            measure = proximity_of(problem, 0.2 * rate, rate)
+            measure = proximity_of(problem, NEIGHBOURS.wait_weight * rate, rate)
             if (
                 not measure.rates[:, 1:].any(axis=1).all()
             ):  # some vehicles drive for free
@@ -138,11 +148,11 @@ class SearchSpace:
         carriers = np.count_nonzero(problem.delivery + problem.pickup, axis=0)
         load_prices = typical * np.maximum(carriers, 1) / np.maximum(loads, 1)
         distance_rate = float(_coarse(typical / (lengths.mean() or 1.0)))
-        # Time follows distance only loosely, and waiting can make up for a detour.
-        least_rate = max(distance_rate - self.rates[0], 0.02 * distance_rate) / 2
+        for_time = SCALES.time_in_detour * (distance_rate - self.rates[0])
+        least_rate = max(for_time, SCALES.least * distance_rate)
         least_rate += problem.fleet.vehicles["distance_cost"].min()
         return Scales(
-            np.maximum(costs, 0.01 * typical),
+            np.maximum(costs, SCALES.least * typical),
             self._sort_keys(),
             typical,
             _coarse(load_prices if len(load_prices) else np.ones(1)),
@@ -156,18 +166,18 @@ class SearchSpace:
         problem, sites = self.problem, self.problem.sites
         local = np.zeros(len(sites))
         if width := self.neighbours.shape[1]:
-            near = sites[self.neighbours[:, min(8, width - 1)]]
+            near = sites[self.neighbours[:, min(SCALES.near_rank, width - 1)]]
             local = np.abs(self._lengths(metric, sites, near))
         legs = np.abs(np.concatenate(route_legs(problem, routes, metric)))
         usable = legs[legs < FORBIDDEN] if len(legs) else local[local < FORBIDDEN]
         typical = float(usable.sum(dtype=float)) / max(len(usable), 1)
         local = np.where(local < FORBIDDEN, local, typical)
-        return np.sqrt(typical * np.maximum(local, 0.05 * typical))
+        return np.sqrt(typical * np.maximum(local, SCALES.least_local * typical))
 
     def _lengths(
         self, metric: Metric, origins: np.ndarray, targets: np.ndarray
     ) -> np.ndarray:
-        profiles = np.unique(self.problem.fleet.vehicles["profile"])[:8]
+        profiles = self.profiles
         return np.min(
             [leg_lengths(metric, one, origins, targets) for one in profiles], axis=0
         )

@@ -20,7 +20,7 @@ from pyvrp_cwg.problem.metric import (
     fill_block,
     times_of,
 )
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.space.space import SearchSpace
 
 MOST_ENTRIES = 1 << 23  # in a part's own matrices; a larger part reads the problem's
@@ -44,12 +44,6 @@ class Part(NamedTuple):
 def shares_neighbours(space: SearchSpace) -> bool:
     on_plane = space.plain and isinstance(space.problem.geometry, Plane)
     return space.size <= (_MOST_SHARED_ON_PLANE if on_plane else _MOST_SHARED)
-
-
-def unserved_stops(problem: Problem, routes: Routes) -> np.ndarray:
-    unserved = np.ones(len(problem.stops), bool)
-    unserved[: problem.num_depots] = unserved[routes.stops] = False
-    return np.flatnonzero(unserved)
 
 
 def extract_all(space: SearchSpace, routes: Routes, brief: bool = False) -> Part:

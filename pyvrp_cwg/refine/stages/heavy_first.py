@@ -4,14 +4,19 @@ They decide how many vehicles it takes. Among light stops, which fill every gap,
 search can hardly move one.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import settings
+from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.schedule.incumbent import Incumbent
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import Part, extract, extract_all, unserved_stops
+from pyvrp_cwg.refine.space.subproblem import Part, extract, extract_all
 from pyvrp_cwg.refine.space.totals import total_loads
+from pyvrp_cwg.refine.stages.settings import HEAVY
 
 
 def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
@@ -19,16 +24,16 @@ def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
     problem = space.problem
     if not (
         space.by_totals
-        and len(routes.stops) == space.size < settings.HEAVY_ROUTE * routes.num_routes
+        and len(routes.stops) == space.size < HEAVY.route_size * routes.num_routes
         and (problem.fleet.capacity == problem.fleet.capacity[0]).all()
     ):
         return None
     loads = np.array(total_loads(problem), float)[:, routes.stops]
     shares = (loads / np.maximum(loads.mean(axis=1, keepdims=True), 1e-9)).sum(axis=0)
-    heavy = shares > settings.HEAVY_FROM * np.mean(shares)
-    if heavy.sum() < settings.FEWEST_HEAVY:
+    heavy = shares > HEAVY.load * np.mean(shares)
+    if heavy.sum() < HEAVY.fewest:
         return None
-    if shares[heavy].mean() < settings.HEAVY_RATIO * shares[~heavy].mean():
+    if shares[heavy].mean() < HEAVY.ratio * shares[~heavy].mean():
         return None
     counts = problem.fleet.vehicles["count"]
     return extract(space, routes.keeping(heavy), routes.stops[:0], counts, False)
@@ -41,3 +46,20 @@ def with_light_stops(space: SearchSpace, routes: Routes, seed: int) -> Routes:
     search = Search(part.space, part.routes, seed, len(light))
     search.insert(search.rng.permutation(light), exhaustive=1)
     return part.restored(search.routes())
+
+
+def route_heavy_first(
+    best: Incumbent, part: Part, quota: Quota, rng: np.random.Generator
+) -> Routes:
+    """Routes for all stops, to go on from. They are as they were, if this fails."""
+    space, heavy = best.space, Incumbent(part.space, part.routes)
+    if not heavy.verdict.sound:
+        return best.routes
+    scale = space.size / part.space.size
+    work = best.schedule(quota).work * scale
+    schedule = replace(heavy.schedule(quota.scaled(scale)), work=work, fill_reward=0.0)
+    anneal_in_rounds(heavy, part.routes, schedule, quota, rng)
+    best.work += heavy.work
+    seed = int(rng.integers(1 << 63))
+    routes = with_light_stops(space, part.restored(heavy.routes), seed)
+    return routes if best.assess(routes).sound else best.routes

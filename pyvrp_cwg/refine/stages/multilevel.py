@@ -13,9 +13,13 @@ from pyvrp_cwg.constraints.assess import route_legs
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import leg_lengths
 from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.refine.schedule.incumbent import Incumbent
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.settings import LEVELS
 
-_LONGEST_RUN = 1.6  # times the mean
+_LARGEST_FACTOR = 64
 
 
 class Level(NamedTuple):
@@ -76,7 +80,35 @@ def _run_starts(problem: Problem, routes: Routes, factor: float) -> np.ndarray:
         if to_join <= 0:
             break
         low, high = other_end[place - 1], other_end[place]
-        if high - low + 1 <= _LONGEST_RUN * factor:
+        if high - low + 1 <= LEVELS.longest_run * factor:
             other_end[low], other_end[high] = high, low
             is_start[place], to_join = False, to_join - 1
     return np.flatnonzero(is_start)
+
+
+def coarsening_factors(route_sizes: np.ndarray) -> list[float]:
+    """Of the levels for routes of these sizes, coarsest first. Short ones get none."""
+    size = float(np.dot(route_sizes, route_sizes) / route_sizes.sum())
+    factors = [min(size / LEVELS.coarsest_size, _LARGEST_FACTOR)]
+    while factors[-1] >= LEVELS.finest:
+        factors.append(factors[-1] / LEVELS.step)
+    return factors if size >= LEVELS.route_size else []
+
+
+def anneal_level(
+    best: Incumbent,
+    routes: Routes,
+    factor: float,
+    quota: Quota,
+    rng: np.random.Generator,
+) -> Routes:
+    if quota.clock.expired:
+        return routes
+    level = coarsened(best.space, routes, factor)
+    coarse = Incumbent(level.space, level.routes)
+    schedule = coarse.schedule(quota.scaled(best.space.size / level.space.size))
+    anneal_in_rounds(
+        coarse, level.routes, schedule.heated(LEVELS.coarse_heat), quota, rng
+    )
+    best.work += coarse.work
+    return level.expanded(best.space.problem, coarse.routes)

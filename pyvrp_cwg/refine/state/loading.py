@@ -7,29 +7,35 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.settings import HARD, Step
 from pyvrp_cwg.refine.space.proximity import neighbour_edges
 from pyvrp_cwg.refine.space.space import Scales, SearchSpace
 from pyvrp_cwg.refine.space.totals import total_capacities, total_loads
 from pyvrp_cwg.refine.state.state import (
-    INSERTION,
+    BEST_INSERTION,
     LOG,
     NODE,
     POOL,
     PROGRESS,
     RANK,
     ROUTE,
+    TALLY,
     UNSERVED,
     VEHICLE_TYPE,
     Layout,
     State,
     tail_of,
 )
+from pyvrp_cwg.refine.state.step import HARD, Step
 from pyvrp_cwg.refine.state.tables import siblings_of
 
 
 def new_state(
-    space: SearchSpace, scales: Scales, step: Step, num_slots: int, seed: int
+    space: SearchSpace,
+    scales: Scales,
+    step: Step,
+    tuned: np.ndarray,
+    num_slots: int,
+    seed: int,
 ) -> State:
     """A state with room for ``num_slots`` routes, which has yet to be loaded."""
     problem = space.problem
@@ -47,6 +53,7 @@ def new_state(
     progress["best_cost"] = np.inf
     return State(
         step,
+        tuned,
         Layout(problem.num_depots, num_stops, first_head),
         np.zeros(1, np.uint8),
         space.neighbours,
@@ -68,9 +75,10 @@ def new_state(
         old_routes=np.empty_like(routes),
         pool=np.zeros(1, POOL),
         pooled=np.empty(num_stops, np.uint32),
-        insertion=np.zeros(1, INSERTION),
+        insertion=np.zeros(1, BEST_INSERTION),
         positions=np.empty(len(nodes) + 1, np.uint32),
         seen=np.zeros(len(nodes), np.int64),
+        tallies=np.zeros(0, TALLY),
     )
 
 

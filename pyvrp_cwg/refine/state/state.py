@@ -12,8 +12,8 @@ import numpy as np
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.settings import FORBIDDEN_COST, Step
 from pyvrp_cwg.refine.space.proximity import NeighbourEdges
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, Step
 
 UNSERVED = 0
 ANY_TYPE, NO_TYPE = -1, -2
@@ -47,12 +47,14 @@ LOG = _record(i8="nodes routes")  # how many records of each are saved
 # gives each route at least this `slack`, and at most this `weight`.
 POOL = _record(i8="size new_type served_at_a_loss slack", f8="weight")
 # The best insertion so far. `option` is a reload or the place of a delivery.
-INSERTION = _record(i8="stop after vehicle_type option visit", f8="cost excess")
+BEST_INSERTION = _record(i8="stop after vehicle_type option visit", f8="cost excess")
 # `pinned` is a route that must stay in use, and `cost` leaves out violations.
 PROGRESS = _record(
     i8="free_slots violating focused pinned best_routes since_best",
     f8="temperature cost best_cost",
 )
+# What a move has cost and gained. `ticks` are of the processor's own counter.
+TALLY = _record(i8="tries edits kept ticks", f8="gain loss")
 
 
 class Layout(NamedTuple):
@@ -63,6 +65,7 @@ class Layout(NamedTuple):
 
 class State(NamedTuple):
     step: Step
+    tuned: np.ndarray  # one record of the settings, by group
     layout: Layout
     move_table: np.ndarray  # each move's index, as often as its share
     neighbours: np.ndarray  # by stop, nearest first
@@ -86,9 +89,10 @@ class State(NamedTuple):
     old_routes: np.ndarray
     pool: np.ndarray  # one POOL
     pooled: np.ndarray  # its stops
-    insertion: np.ndarray  # one INSERTION
+    insertion: np.ndarray  # one BEST_INSERTION
     positions: np.ndarray  # nodes to try inserting after
     seen: np.ndarray  # the visit in which a node was last listed
+    tallies: np.ndarray  # TALLY, by move; empty unless they are wanted
 
 
 @inline
@@ -250,9 +254,9 @@ def rank(state: State, route: Record) -> None:
 def note_insertion(
     state: State, cost: float, excess: float, stop: int, after: int
 ) -> bool:
-    """Records an insertion that beats the best, but "blinks" at one in a hundred."""
-    best = state.insertion[0]
-    if cost >= best.cost or (best.excess < np.inf and below(state, 100) == 0):
+    """Records an insertion that beats the best, but now and then "blinks" at one."""
+    best, odds = state.insertion[0], state.tuned[0].insertion.blink_odds
+    if cost >= best.cost or (best.excess < np.inf and below(state, odds) == 0):
         return False
     best.cost, best.excess, best.stop, best.after = cost, excess, stop, after
     return True

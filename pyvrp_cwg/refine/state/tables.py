@@ -25,7 +25,7 @@ class Detailed(NamedTuple):
     members: Lists  # by client group
     siblings: Lists  # by vehicle type
     reload_depots: Lists  # likewise
-    # Whether time matters, there are shipments, and totals say all. Each saves work.
+    # Whether time matters, there are shipments, and totals decide. Each saves work.
     timed: int
     ships: int
     by_totals: int

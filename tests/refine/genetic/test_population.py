@@ -8,9 +8,11 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import improve, settings
+from pyvrp_cwg.refine import improve
+from pyvrp_cwg.refine.genetic import evolution
 from pyvrp_cwg.refine.genetic.population import Member, breed
 from pyvrp_cwg.refine.genetic.srex import crossed, difference, parent_of
+from pyvrp_cwg.refine.schedule.quota import Effort
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
@@ -120,7 +122,7 @@ def test_a_population_beats_its_best_founder():
     data = plain(rng, 120)
     space, found = SearchSpace(cwg.Problem.from_data(data)), []
     founders = founders_of(space, 5)
-    work = breed(space, founders, 20_000, rng, Clock(), found.append)
+    work = breed(space, founders, 20_000, rng, Effort(1, Clock()), found.append)
 
     costs = [objective(to_solution(data, space.problem, one)) for one in found]
     best = min(objective(to_solution(data, space.problem, one)) for one in founders)
@@ -135,7 +137,7 @@ def test_a_populations_routes_do_not_depend_on_the_threads(monkeypatch):
         sizes.append(len(founders))
         return breed(space, founders, *others)
 
-    monkeypatch.setattr(improve, "breed", counting)
+    monkeypatch.setattr(evolution, "breed", counting)
     problem = cwg.Problem.from_data(plain(np.random.default_rng(4), 100))
     one, three = (cwg.construct(problem, effort=26, threads=count) for count in (1, 3))
     assert sizes == [5, 5]
@@ -145,7 +147,7 @@ def test_a_populations_routes_do_not_depend_on_the_threads(monkeypatch):
 @pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
 def test_populations_of_small_models_are_costed_as_by_pyvrp(monkeypatch):
     """With every feature, and with one route or none."""
-    monkeypatch.setattr(settings, "runs_for", lambda *_: 3)
+    monkeypatch.setattr(improve, "num_founders", lambda *_: 3)
     rng, feasible = np.random.default_rng(5), 0
     for seed in range(80):
         data = randomised.model(rng)

@@ -6,9 +6,9 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import settings
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.heavy_first import heavy_part, with_light_stops
+from pyvrp_cwg.refine.stages.settings import HEAVY
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests.support import cvrp, euclidean, solution_of
@@ -66,6 +66,6 @@ def test_routing_heavy_stops_first_saves_vehicles(monkeypatch):
         return sum(run.cost for run in runs), sum(len(run.routes) for run in runs)
 
     cost, vehicles = totals()
-    monkeypatch.setattr(settings, "HEAVY_RATIO", np.inf)
+    monkeypatch.setattr(HEAVY, "ratio", np.inf)
     plain_cost, plain_vehicles = totals()
     assert cost < plain_cost and vehicles < plain_vehicles

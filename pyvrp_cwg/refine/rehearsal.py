@@ -1,0 +1,28 @@
+"""Runs the search's kernels on a sample, so that they get compiled."""
+
+import numpy as np
+
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.space import subproblem
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
+
+
+def rehearse_search(problem: Problem, routes: Routes) -> None:
+    space, size = SearchSpace(problem), len(problem.stops)
+    space.neighbours = np.ones((size, 1), np.uint32)
+    Search(space, routes, 0).routes()
+    if space.plain:
+        tour = new_tour(np.arange(size), problem.sites, space.neighbours)
+        kick_about(problem.metric, tour, np.zeros((1, 4)), 0.0)
+
+
+def rehearse_set_up(space: SearchSpace, routes: Routes) -> None:
+    subproblem.extract_all(space, routes)
+
+
+def needs_no_matrix(problem: Problem) -> bool:
+    """Whether it is so large that the search may work from its coordinates."""
+    return len(problem.stops) ** 2 * problem.num_profiles > subproblem.MOST_ENTRIES

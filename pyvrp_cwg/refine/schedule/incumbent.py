@@ -1,0 +1,44 @@
+"""The best routes found so far."""
+
+from collections.abc import Callable
+
+from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.schedule import Schedule, schedule_for
+from pyvrp_cwg.refine.space.space import SearchSpace
+
+
+class Incumbent:
+    """Keeps the best routes that it is offered, and counts the work behind them."""
+
+    def __init__(
+        self,
+        space: SearchSpace,
+        routes: Routes,
+        verdict: Assessment | None = None,
+        on_best: Callable[[int], object] | None = None,
+    ) -> None:
+        self.space, self.routes, self.work, self._on_best = space, routes, 0, on_best
+        self.verdict = verdict or self.assess(routes)
+        self._report()
+
+    @property
+    def mean_size(self) -> float:
+        return len(self.routes.stops) / max(self.routes.num_routes, 1)
+
+    def assess(self, routes: Routes) -> Assessment:
+        return assess(self.space.problem, self.space.rules, routes)
+
+    def offer(self, routes: Routes) -> None:
+        verdict = self.assess(routes)
+        if verdict.rank < self.verdict.rank:
+            self.routes, self.verdict = routes, verdict
+            self._report()
+
+    def schedule(self, quota: Quota) -> Schedule:
+        return schedule_for(self.space, self.mean_size, quota)
+
+    def _report(self) -> None:
+        if self._on_best is not None and self.verdict.feasible:
+            self._on_best(self.verdict.cost)

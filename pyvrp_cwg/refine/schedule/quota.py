@@ -1,0 +1,109 @@
+"""What a stage may spend: an effort or a budget. Only this module tells them apart."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.threads import num_threads
+from pyvrp_cwg.refine.schedule.settings import PARTS, WORK
+
+# Work between two looks at the clock. Longer pieces would delay Ctrl-C, or a deadline.
+_LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400
+_BUDGET_PIECES = 40
+_MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
+_FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
+_FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
+_HANDING_OVER = 3e-6  # seconds for each stop, kept back to return the routes
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Counted work, so that the routes are reproducible. The clock only caps it."""
+
+    effort: float
+    clock: Clock
+
+    @property
+    def threads(self) -> int:
+        """Those that a plan of work may count on, and so depend on."""
+        return 1
+
+    @property
+    def opening_share(self) -> float:
+        """For a quick first run."""
+        return 0.0
+
+    def share(self, of_effort: float, of_time: float) -> Self:
+        """``of_time`` is a share of the time that is left now."""
+        effort, clock = self.effort * of_effort, self.clock.share(of_time)
+        return replace(self, effort=effort, clock=clock)
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, effort=self.effort * factor)
+
+    def for_fitting(self, size: int) -> "Effort":
+        return self
+
+    def for_refining(self, size: int) -> Self:
+        if not self.clock.limited:
+            return self
+        affordable = _effort_in(self.clock.left * num_threads(), size)
+        return replace(self, effort=min(self.effort, _MOST_UNAFFORDABLE * affordable))
+
+    def part_stops(self, usual: int, size: int) -> int:
+        return usual
+
+    def limit(self, planned: float) -> float:
+        """The work at which a stage ends, if the clock has not ended it."""
+        return planned
+
+    def progress(self, done: float, planned: float) -> float:
+        return max(done / self.limit(planned), self.clock.fraction_used)
+
+    def piece(self, planned: float) -> float:
+        longest = _LONGEST_TIMED_PIECE if self.clock.limited else _LONGEST_PIECE
+        return min(planned / WORK.pieces, longest)
+
+
+class Budget(Effort):
+    """Seconds to use in full. The effort is an estimate, which shapes the schedule."""
+
+    @property
+    def threads(self) -> int:
+        return num_threads()
+
+    @property
+    def opening_share(self) -> float:
+        return WORK.opening if self.effort * WORK.opening >= 0.5 else 0.0
+
+    def for_fitting(self, size: int) -> Effort:
+        effort = _effort_in(_FITTING_PATIENCE * self.clock.left, size)
+        return Effort(effort, self.clock.share(_FITTING_SHARE))
+
+    def for_refining(self, size: int) -> Self:
+        return replace(self, effort=_effort_in(self.clock.left * self.threads, size))
+
+    def part_stops(self, usual: int, size: int) -> int:
+        stops = size / (PARTS.per_thread * self.threads)
+        return int(min(max(stops, PARTS.fewest_stops), PARTS.most_stops))
+
+    def limit(self, planned: float) -> float:
+        return math.inf
+
+    def piece(self, planned: float) -> float:
+        longer = min(planned / _BUDGET_PIECES, _LONGEST_PIECE / 4)
+        return max(super().piece(planned), longer)
+
+
+Quota = Effort  # either kind
+
+
+def quota_for(effort: float, is_budget: bool, clock: Clock, size: int) -> Quota:
+    if is_budget:
+        return Budget(effort, clock.less(_HANDING_OVER * size))
+    return Effort(effort, clock)
+
+
+def _effort_in(seconds: float, size: int) -> float:
+    return max(seconds / (WORK.seconds_per_stop * max(size, 1)), 1e-3)

@@ -1,0 +1,52 @@
+"""One run from hot to cold, which may begin on a simpler problem."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.schedule.incumbent import Incumbent
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
+from pyvrp_cwg.refine.schedule.schedule import Schedule
+from pyvrp_cwg.refine.stages.heavy_first import heavy_part, route_heavy_first
+from pyvrp_cwg.refine.stages.multilevel import anneal_level, coarsening_factors
+from pyvrp_cwg.refine.stages.settings import HEAVY, LEVELS, TOURS
+from pyvrp_cwg.refine.stages.tours import is_symmetric, polish
+
+
+def run_once(
+    best: Incumbent,
+    quota: Quota,
+    rng: np.random.Generator,
+    vary: Callable[[Schedule], Schedule] = lambda schedule: schedule,
+) -> Routes:
+    """Returns the routes that it ends on. The incumbent may be better."""
+    space, routes, left = best.space, best.routes, 1.0
+    if quota.clock.expired:
+        return routes
+    factors = []
+    if best.verdict.feasible and (part := heavy_part(space, routes)):
+        routes = route_heavy_first(
+            best, part, quota.share(HEAVY.share, HEAVY.share), rng
+        )
+        left -= HEAVY.share
+    elif space.plain and best.verdict.feasible and is_symmetric(space, routes):
+        factors = coarsening_factors(routes.sizes)
+    if not factors:
+        schedule = vary(best.schedule(quota.scaled(left)))
+        return anneal_in_rounds(best, routes, schedule, quota, rng)
+
+    share = LEVELS.share / len(factors)
+    for factor in factors:
+        routes = anneal_level(
+            best, routes, factor, quota.share(share, share / left), rng
+        )
+        left -= share
+    best.offer(routes)
+    share = left - TOURS.share
+    fine = quota.share(share, share / left)
+    schedule = best.schedule(fine).heated(LEVELS.fine_heat)
+    routes = anneal_in_rounds(best, routes, schedule, fine, rng)
+    polish(best, best.routes, quota.scaled(TOURS.share), rng)
+    return routes

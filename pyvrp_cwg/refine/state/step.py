@@ -1,0 +1,49 @@
+"""What one call of the compiled loop is asked to do."""
+
+from typing import NamedTuple
+
+IMPROVE = 0  # anneal, from any stop or from those in focus
+MEND = 1  # work on the routes that break a limit, until none does
+PLACE = 2  # keep every limit, and work on the required stops that are left out
+FORCE = 3  # accept one move, whatever it costs
+PRICE = 4  # price routes that were just loaded
+
+FIRM = 1e9  # a weight on violation that no move's gain outweighs
+HARD = 2.0**100  # and one that no cost at all outweighs
+FORBIDDEN_COST = 2.0**200  # of a forbidden edge, which is worse than any violation
+
+
+class Step(NamedTuple):
+    """What differs between problems or calls. The loop reads it, and never changes it.
+
+    Settings that are always the same are in ``State.tuned``.
+    """
+
+    # The price of a unit of time warp and of excess distance. Moves are screened by
+    # their length, at `distance_rate` for a unit.
+    time_price: float
+    distance_price: float
+    distance_rate: float
+    least_rate: float  # that any vehicle is taken to pay, which rules positions out
+    tolerance: float  # the overload that is worth trying, at a weight of 1
+
+    rivals: int  # other stops that an anchor must beat
+    mean_removed: int  # stops that string removal takes out
+    longest_string: int
+    long_edge_strings: float  # the share that run between two long edges
+    long_leg: float  # scales; a longer edge is found only from close by
+    overload_weight: float  # at which a move counts overload; 0 where it may not
+    overloading_removals: float  # the share of string removals that may
+    reversible: int  # whether stops may be reversed, which shipments rule out
+    exhaustive: int  # whether every position is tried, and none is ruled out unpriced
+
+    task: int = IMPROVE
+    cooling: float = 1.0  # the temperature's factor after each iteration
+    # A route pays its weight for each unit of priced violation. Once in as many
+    # iterations as it has stops, that rises if it breaks a limit, and else falls.
+    weight_rise: float = 0.0
+    weight_fall: float = 0.0
+    may_violate: int = 0  # whether a required stop goes in even where it is late
+    least_gain: float = 0.0  # of a move, to be worth a change
+    fill_reward: float = 0.0  # the factor on the reward for full routes
+    absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out

@@ -1,0 +1,51 @@
+"""The search's own costs and violations equal PyVRP's."""
+
+import numpy as np
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
+from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.machine import clock
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.repair.route_elimination import eliminate
+from pyvrp_cwg.refine.schedule.trials import run_trial
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
+from tests import randomised
+from tests.support import (
+    MAX_VALUE,
+    objective,
+)
+
+
+@pytest.mark.parametrize("task", ["anneal", "trials", "eliminate"])
+def test_incremental_prices_equal_pyvrps(task):
+    """After thousands of edits and undos, each route's books match a fresh costing."""
+    rng, checked = np.random.default_rng(3), 0
+    for seed in range(150):
+        data = randomised.model(rng, 20)
+        space = SearchSpace(cwg.Problem.from_data(data))
+        routes, verdict, _ = build(space, Settings(0), clock.Clock())
+        if space.plain or verdict.num_forbidden or not routes.num_routes:
+            continue
+        search = Search(space, routes, seed, even_prices=True)
+        search.weigh_violations(3.0)
+        search.run(300, 5.0)
+        for _ in range(20 if task == "trials" and len(search.trial_moves) else 0):
+            run_trial(search, 1.0)
+        if task == "eliminate" and search.routes().num_routes > 1:
+            eliminate(search, 200, lambda: False, by_mending=seed % 2)
+
+        solution = to_solution(data, space.problem, search.routes())
+        violation = sum(solution.excess_load()) + solution.time_warp()
+        violation += solution.excess_distance()
+        if solution.distance() + solution.duration() < MAX_VALUE:
+            assert search.cost + space.prizes.sum() == objective(solution), seed
+            assert (search.violation > 0) == (violation > 0), seed
+            # On a route that is late and too long, PyVRP 0.13 counts lateness twice.
+            assert search.violation == violation or not HAS_ACTIVITIES, seed
+            assert solution.is_complete(), seed
+            checked += 1
+    assert checked > 80

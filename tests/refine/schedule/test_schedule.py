@@ -1,0 +1,111 @@
+"""Work, time limits, parts and prizes."""
+
+import numpy as np
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.machine import clock
+from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.schedule.quota import Effort
+from pyvrp_cwg.refine.schedule.schedule import schedule_for
+from pyvrp_cwg.refine.schedule.settings import PARTS
+from pyvrp_cwg.refine.space.space import SearchSpace
+from tests import randomised
+from tests.support import (
+    cvrp,
+    euclidean,
+    make_data,
+    objective,
+    set_threads,
+)
+
+
+def test_the_seed_alone_decides_the_routes(monkeypatch):
+    """Not the number of threads, on an instance that is refined in parts."""
+    problem = cwg.Problem.from_coordinates(*generate(2500))
+    found = []
+    for threads, seed in (1, 5), (3, 5), (3, 6):
+        set_threads(monkeypatch, threads)
+        found.append(cwg.construct(problem, effort=0.1, seed=seed).routes)
+    assert found[0] == found[1] != found[2]
+
+
+@pytest.mark.parametrize("route_size", [6, 16])
+def test_work_is_in_proportion_to_effort_and_size(route_size):
+    def iterations(size, effort):
+        problem = cwg.Problem.from_coordinates(*generate(size, route_size=route_size))
+        return cwg.construct(problem, effort=effort).stats.iterations
+
+    assert iterations(200, 0) == 0
+    assert iterations(200, 2) == pytest.approx(4 * iterations(200, 0.5), rel=0.05)
+    assert iterations(1600, 0.25) == pytest.approx(iterations(200, 2), rel=0.05)
+
+
+@pytest.mark.parametrize("timed", [False, True])
+def test_a_time_limit_stops_refinement(timed, monkeypatch):
+    """On a clock that ticks each time it is read, so no real time is measured."""
+    rng = np.random.default_rng(0)
+    data = (
+        randomised.timed_model(rng, 60)
+        if timed
+        else cvrp(randomised.matrix(rng, "asymmetric", 60), [1] * 60, 9)
+    )
+    problem, ticks = cwg.Problem.from_data(data), iter(range(10**9))
+    monkeypatch.setattr(clock, "perf_counter", lambda: next(ticks) / 1000)
+    built = cwg.construct(problem, effort=1e6, time_limit=0.3)
+    assert built.feasible and 0 < built.stats.iterations < 200_000
+    assert built.cost < cwg.construct(problem, effort=0).cost
+    assert (
+        cwg.construct(problem, time_limit=0).routes
+        == cwg.construct(problem, effort=0).routes
+    )
+
+
+def test_progress_counts_every_iteration(monkeypatch):
+    counted = []
+    monkeypatch.setattr("tqdm.tqdm.update", lambda self, count: counted.append(count))
+    built = cwg.construct(cwg.Problem.from_coordinates(*generate(50)), display=True)
+    assert sum(counted) == built.stats.iterations > 0
+
+
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+def test_any_model_can_be_refined_in_parts(monkeypatch):
+    """With the same routes on any number of threads, as PyVRP costs them."""
+    for name in "stops", "brief_stops":
+        monkeypatch.setattr(PARTS, name, 3)
+    for name in "routes", "plain_routes":
+        monkeypatch.setattr(PARTS, name, 1)
+    rng = np.random.default_rng(6)
+    for turn in range(40):
+        data = randomised.model(rng, 30)
+        one, three = (cwg.initial_solution(data, effort=0.2, threads=n) for n in (1, 3))
+        built = cwg.construct(cwg.Problem.from_data(data), effort=0.2)
+        assert one == three and one.is_complete() and built.cost == objective(one), turn
+
+
+def test_inflated_prizes_serve_more_and_leave_the_books_right():
+    rng = np.random.default_rng(8)
+    clients = [{"prize": 30, "required": False}] * 60
+    data = make_data(euclidean(rng.integers(0, 500, (61, 2))), clients, [{}])
+    space = SearchSpace(cwg.Problem.from_data(data))
+    search, served = Search(space, routes_of([[1]], [0]), 0), []
+    for factor in 4, 1:
+        search.inflate_prizes(factor)
+        search.run(2000, 0.1)
+        served.append(len(search.routes().stops))
+    solution = to_solution(data, space.problem, search.routes())
+    assert served[0] > max(served[1], 50)
+    assert search.cost + 30 * 60 == objective(solution)
+
+
+def test_prizes_fall_to_their_true_value():
+    data = make_data([[0, 1], [1, 0]], [{"prize": 5, "required": False}], [{}])
+    schedule = schedule_for(
+        SearchSpace(cwg.Problem.from_data(data)), 1.0, Effort(1, clock.Clock())
+    )
+    factors = [schedule.prize_factor(step / 20) for step in range(21)]
+    assert factors == sorted(factors, reverse=True) and factors[0] > 1
+    assert set(factors[13:]) == {1}

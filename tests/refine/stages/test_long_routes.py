@@ -1,0 +1,49 @@
+"""Coarse levels and Or-opt."""
+
+import numpy as np
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.machine import clock
+from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.multilevel import coarsened
+from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
+from tests import naive, randomised
+from tests.support import (
+    euclidean,
+)
+
+
+def test_or_opt_keeps_its_books_and_finds_small_optima():
+    rng = np.random.default_rng(0)
+    for size in [7, 8, 9] * 4 + [60, 200]:
+        points = randomised.points(rng, rng.choice(["spread", "ties"]), size)
+        lengths = euclidean(points)
+        near = np.argsort(lengths + 10**9 * np.eye(size), axis=1)[
+            :, : min(size - 1, 12)
+        ]
+        tour = new_tour(rng.permutation(size), np.arange(size), near.astype(np.uint32))
+        before = lengths[tour.order, np.roll(tour.order, 1)].sum()
+        gain = kick_about(Plane(points), tour, rng.random((300, 4)), 0.0)
+        after = lengths[tour.order, np.roll(tour.order, 1)].sum()
+        assert sorted(tour.order) == list(range(size)) and before - gain == after
+        assert (tour.places[tour.order] == np.arange(size)).all()
+        if size < 9:
+            assert after == naive.cheapest_cost(lengths, [0] * size, 1)
+
+
+@pytest.mark.parametrize("factor", [2, 5.5])
+def test_a_coarse_level_keeps_every_stop_and_load(factor):
+    problem = cwg.Problem.from_coordinates(*generate(400, route_size=60))
+    space = SearchSpace(problem)
+    routes, _, _ = build(space, Settings(0), clock.Clock())
+    level = coarsened(space, routes, factor)
+    assert level.space.size == pytest.approx(400 / factor, rel=0.25)
+    assert assess(level.space.problem, level.space.rules, level.routes).feasible
+    back = level.expanded(problem, level.routes)
+    assert [*map(sorted, back.as_lists())] == [*map(sorted, routes.as_lists())]

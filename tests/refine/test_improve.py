@@ -1,0 +1,38 @@
+"""Refinement improves routes, reproducibly, and keeps its own books right."""
+
+import numpy as np
+import pytest
+
+import pyvrp_cwg as cwg
+from tests import naive, randomised
+from tests.support import (
+    cvrp,
+    euclidean,
+    objective,
+    solution_of,
+)
+
+
+@pytest.mark.parametrize("kind", ["asymmetric", "non-metric", "ties"])
+def test_never_worse_than_the_plain_routes(kind):
+    rng, gains = np.random.default_rng(1), 0
+    for size in [1, 2, 3, 8, 30, 80] * 4:
+        data = cvrp(randomised.matrix(rng, kind, size), *randomised.loads(rng, size))
+        problem = cwg.Problem.from_data(data)
+        plain, refined = (cwg.construct(problem, effort=effort) for effort in (0, 0.3))
+        judged = solution_of(data, refined.routes)
+        assert judged.is_feasible() and objective(judged) == refined.cost <= plain.cost
+        gains += refined.cost < plain.cost
+    assert gains
+
+
+def test_tiny_instances_come_close_to_the_optimum():
+    rng, excess = np.random.default_rng(2), []
+    for _ in range(12):
+        coords = randomised.points(rng, "spread", 7)
+        (demands, capacity) = randomised.loads(rng, 7)
+        built = cwg.construct(cwg.Problem.from_coordinates(coords, demands, capacity))
+        excess.append(
+            built.cost / naive.cheapest_cost(euclidean(coords), demands, capacity) - 1
+        )
+    assert min(excess) == 0 and max(excess) < 0.01
