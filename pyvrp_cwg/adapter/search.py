@@ -1,14 +1,82 @@
 """PyVRP's own search, put together as ``pyvrp.solve`` does."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import pyvrp
 import pyvrp.search
 
-from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
+from pyvrp_cwg.adapter.deadline import Stop
+from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
+from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
+from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, explained
+from pyvrp_cwg.problem.arrays import Problem
+
+_MANY_VEHICLES = 10_000
 
 
-def local_search(data: Any, rng: Any, neighbours: Any, params: Any) -> Any:
+@dataclass
+class TheirSearch:
+    data: Any  # the user's, or a copy that is safe for PyVRP to search
+    rng: Any
+    search: Any
+    penalties: Any
+    params: Any
+
+    def random_starts(self) -> list[Any]:
+        """What PyVRP would start from."""
+        count = self.params.population.min_pop_size if GENETIC else 1
+        starts = [pyvrp.Solution.make_random(self.data, self.rng) for _ in range(count)]
+        if GENETIC:
+            return starts
+        evaluator = self.penalties.max_cost_evaluator()
+        if HAS_ACTIVITIES:
+            return [self.search(starts[0], evaluator, exhaustive=True)]
+        return [self.search.search(starts[0], evaluator)]
+
+    def run(
+        self, starts: list[Any], stop: Stop, collect_stats: bool, display: bool
+    ) -> Any:
+        with explained():
+            algorithm = self._algorithm(starts)
+        return algorithm.run(stop, collect_stats, display, self.params.display_interval)
+
+    def _algorithm(self, starts: list[Any]) -> Any:
+        data, rng, search, params = self.data, self.rng, self.search, self.params
+        if not GENETIC:
+            parts = (search,) if HAS_ACTIVITIES else (rng, search)
+            return pyvrp.IteratedLocalSearch(
+                data, self.penalties, *parts, starts[0], params.ils
+            )
+
+        from pyvrp.crossover import ordered_crossover, selective_route_exchange
+        from pyvrp.diversity import broken_pairs_distance
+
+        population = pyvrp.Population(broken_pairs_distance, params.population)
+        breed = selective_route_exchange if data.num_vehicles > 1 else ordered_crossover
+        return pyvrp.GeneticAlgorithm(
+            data, self.penalties, rng, population, search, breed, starts, params.genetic
+        )
+
+
+def set_up(
+    data: Any, problem: Problem, seed: int, params: Any, cold: bool
+) -> TheirSearch:
+    """If ``cold``, without any of our kernels."""
+    with explained():
+        trimmed = _without_idle_vehicles(data, len(problem.stops) - problem.num_depots)
+        searched = with_shorter_long_edges(trimmed, problem, params.penalty)
+        if cold:
+            neighbours = pyvrp.search.compute_neighbours(searched, params.neighbourhood)
+        else:
+            neighbours = neighbour_lists(searched, problem, params.neighbourhood)
+        rng = pyvrp.RandomNumberGenerator(seed=seed)
+        search = _local_search(searched, rng, neighbours, params)
+        penalties = penalty_manager(searched, problem, params.penalty)
+    return TheirSearch(searched, rng, search, penalties, params)
+
+
+def _local_search(data: Any, rng: Any, neighbours: Any, params: Any) -> Any:
     extras = [] if GENETIC else [pyvrp.search.PerturbationManager(params.perturbation)]
     search = pyvrp.search.LocalSearch(data, rng, neighbours, *extras)
     if HAS_ACTIVITIES:
@@ -25,36 +93,13 @@ def local_search(data: Any, rng: Any, neighbours: Any, params: Any) -> Any:
     return search
 
 
-def own_starts(
-    data: Any, rng: Any, search: Any, penalties: Any, params: Any
-) -> list[Any]:
-    """What PyVRP would start from."""
-    count = params.population.min_pop_size if GENETIC else 1
-    starts = [pyvrp.Solution.make_random(data, rng) for _ in range(count)]
-    if HAS_ACTIVITIES:
-        return [search(starts[0], penalties.max_cost_evaluator(), exhaustive=True)]
-    return (
-        starts
-        if GENETIC
-        else [search.search(starts[0], penalties.max_cost_evaluator())]
-    )
-
-
-def algorithm(
-    data: Any, rng: Any, search: Any, penalties: Any, params: Any, starts: list[Any]
-) -> Any:
-    if HAS_ACTIVITIES:
-        return pyvrp.IteratedLocalSearch(data, penalties, search, starts[0], params.ils)
-    if not GENETIC:
-        return pyvrp.IteratedLocalSearch(
-            data, penalties, rng, search, starts[0], params.ils
-        )
-
-    from pyvrp.crossover import ordered_crossover, selective_route_exchange
-    from pyvrp.diversity import broken_pairs_distance
-
-    population = pyvrp.Population(broken_pairs_distance, params.population)
-    breed = selective_route_exchange if data.num_vehicles > 1 else ordered_crossover
-    return pyvrp.GeneticAlgorithm(
-        data, penalties, rng, population, search, breed, starts, params.genetic
-    )
+def _without_idle_vehicles(data: Any, num_stops: int) -> Any:
+    """PyVRP's search takes memory for each vehicle, used or not."""
+    if data.num_vehicles <= _MANY_VEHICLES + num_stops * data.num_vehicle_types:
+        return data
+    most = max(num_stops, 2)
+    types = [
+        one.replace(num_available=min(one.num_available, most))
+        for one in data.vehicle_types()
+    ]
+    return data.replace(vehicle_types=types)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import pyvrp
-from pyvrp.search import compute_neighbours
 
 from pyvrp_cwg.adapter.deadline import (
     Stop,
@@ -12,12 +11,10 @@ from pyvrp_cwg.adapter.deadline import (
     claim_budget,
     within,
 )
-from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
-from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
 from pyvrp_cwg.adapter.problems import to_problem
-from pyvrp_cwg.adapter.search import algorithm, local_search, own_starts
+from pyvrp_cwg.adapter.search import TheirSearch, set_up
 from pyvrp_cwg.adapter.seeds import POPULATION_SIZE
-from pyvrp_cwg.adapter.series import GENETIC, as_data, explained
+from pyvrp_cwg.adapter.series import GENETIC, as_data
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.adapter.takeover import Takeover
@@ -38,7 +35,6 @@ from pyvrp_cwg.seeding.warm_up import variant_of
 OUR_SHARE = 0.94  # of a budget, after setting up
 _FIRST_STEP = 2e-5  # seconds for each stop, which PyVRP's first iteration may take
 _FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's
-_MANY_VEHICLES = 10_000
 _WORTH_COMPILING = 120  # seconds of budget, where no other process can compile
 
 
@@ -103,49 +99,38 @@ def solve_with(
     space = SearchSpace(problem := to_problem(data))
     cold = seconds is not None and not _can_start(space, seconds)
 
-    members = []
     with using_threads(settings.threads):
-        searched, rng, search, penalties = _set_up(
-            data, problem, settings, params, cold
-        )
+        theirs = set_up(data, problem, settings.seed, params, cold)
+        members = []
         if own is not None:
-            starts = [_recosted(searched, space, plan_of_start(problem, own))]
+            starts = _from_own(theirs, space, own)
         elif cold:
-            starts = own_starts(searched, rng, search, penalties, params)
-            search = Takeover(search, searched, space, settings, whole, OUR_SHARE, plan)
+            starts = theirs.random_starts()
+            theirs.search = Takeover(
+                theirs.search, theirs.data, space, settings, whole, OUR_SHARE, plan
+            )
         else:
             members = _seeds(space, settings, whole, plan)
-            starts = [to_solution(searched, problem, routes) for routes, _ in members]
+            starts = [to_solution(theirs.data, problem, one) for one, _ in members]
 
-    with explained():
-        if GENETIC and own is not None:  # one parent cannot breed
-            starts += own_starts(searched, rng, search, penalties, params)[1:]
-        running = algorithm(searched, rng, search, penalties, params, starts)
     criterion = stop if seconds is None else within(stop, whole)
-    result = running.run(
-        criterion, collect_stats, settings.display, params.display_interval
-    )
-    if searched is not data:
-        found = (from_solution(problem, one) for one in (result.best, starts[0]))
-        result.best = min((to_solution(data, problem, one) for one in found), key=_rank)
+    result = theirs.run(starts, criterion, collect_stats, settings.display)
+    if theirs.data is not data:
+        result.best = _best_on(data, problem, [result.best, starts[0]])
     mended = members and not members[0][1].num_forbidden and result.is_feasible()
     return result, (space, *members[0]) if members and not mended else None
 
 
-def _set_up(
-    data: Any, problem: Problem, settings: Settings, params: Any, cold: bool
-) -> tuple[Any, Any, Any, Any]:
-    """The data that PyVRP is to search, its generator, local search and penalties."""
-    with explained():
-        trimmed = _without_idle_vehicles(data, len(problem.stops) - problem.num_depots)
-        searched = with_shorter_long_edges(trimmed, problem, params.penalty)
-        if cold:
-            neighbours = compute_neighbours(searched, params.neighbourhood)
-        else:
-            neighbours = neighbour_lists(searched, problem, params.neighbourhood)
-        rng = pyvrp.RandomNumberGenerator(seed=settings.seed)
-        search = local_search(searched, rng, neighbours, params)
-        return searched, rng, search, penalty_manager(searched, problem, params.penalty)
+def _from_own(theirs: TheirSearch, space: SearchSpace, own: Any) -> list[Any]:
+    start = _recosted(theirs.data, space, plan_of_start(space.problem, own))
+    # One parent cannot breed.
+    return [start, *theirs.random_starts()[1:]] if GENETIC else [start]
+
+
+def _best_on(data: Any, problem: Problem, solutions: list[Any]) -> Any:
+    """Of solutions to a copy of the data, as one to the data itself."""
+    found = (from_solution(problem, one) for one in solutions)
+    return min((to_solution(data, problem, one) for one in found), key=_rank)
 
 
 def _seeds(
@@ -162,18 +147,6 @@ def _seeds(
 
 def solve_unseeded(data: Any, stop: Stop, seed: int) -> Any:
     return pyvrp.solve(data, stop, seed, collect_stats=False)
-
-
-def _without_idle_vehicles(data: Any, num_stops: int) -> Any:
-    """PyVRP's search takes memory for each vehicle, used or not."""
-    if data.num_vehicles <= _MANY_VEHICLES + num_stops * data.num_vehicle_types:
-        return data
-    most = max(num_stops, 2)
-    types = [
-        one.replace(num_available=min(one.num_available, most))
-        for one in data.vehicle_types()
-    ]
-    return data.replace(vehicle_types=types)
 
 
 def _rank(solution: Any) -> tuple[bool, int]:
