@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from pyvrp_cwg.jit import inline, kernel, routine, signed
+from pyvrp_cwg.jit import Record, cycles, inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.annealing.fill_reward import fill_reward_gained
 from pyvrp_cwg.refine.insertion.ejection_chain import allow_overload, eject_overload
@@ -67,20 +67,34 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
 
         pool.new_type, pool.served_at_a_loss = ANY_TYPE, 0
         allow_overload(state, task == IMPROVE and not state.step.may_violate)
+        began, cost, move = cycles() if len(state.tallies) else 0, progress.cost, -1
         if not pool.size:  # else Python has filled it
             move = signed(state.move_table[below(state, len(state.move_table))])
             make_move(move, pricing, metric, state, anchor, allowance)
-        if pool.size or state.log[0].routes:
-            _judge(pricing, metric, state, allowance)
+        edited, kept = pool.size + state.log[0].routes > 0, False
+        if edited:
+            kept = _judge(pricing, metric, state, allowance)
             _adapt_weight(state, anchor)
             if task == IMPROVE:
                 _keep_if_best(state)
+        if len(state.tallies) and move >= 0:
+            _count(state.tallies[move], began, edited, kept, cost - progress.cost)
     return iterations
 
 
+@routine
+def _count(tally: Record, began: int, edited: bool, kept: bool, gain: float) -> None:
+    tally.tries += 1
+    tally.ticks += cycles() - began
+    tally.edits += edited
+    tally.kept += kept
+    tally.gain += max(gain, 0.0)
+    tally.loss += max(-gain, 0.0)
+
+
 @inline
-def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> None:
-    """Completes the move, and keeps or undoes it."""
+def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> bool:
+    """Completes the move, and keeps or undoes it. Says whether it was kept."""
     pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
     _price_edits(pricing, metric, state, not pool.size or below(state, 2) == 0)
     if pool.size:
@@ -93,7 +107,9 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
         eject_overload(pricing, metric, state, allowance)
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
-    if accepted and change(state, np.inf) <= allowance + fill_reward_gained(state):
+    if accepted:
+        accepted = change(state, np.inf) <= allowance + fill_reward_gained(state)
+    if accepted:
         if state.step.task == FORCE:
             focus_on_edits(state)
         commit(state)
@@ -104,6 +120,7 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     if state.step.task == PLACE and pool.size:
         focus_on_absent(pricing, state)
     pool.size = 0
+    return accepted
 
 
 @routine

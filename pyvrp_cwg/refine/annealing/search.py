@@ -8,6 +8,7 @@ from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.anneal import anneal
 from pyvrp_cwg.refine.annealing.settings import FILL_REWARD, WEIGHTS
+from pyvrp_cwg.refine.annealing.statistics import new_tallies
 from pyvrp_cwg.refine.annealing.steps import step_for
 from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
 from pyvrp_cwg.refine.moves import remove_strings
@@ -60,6 +61,7 @@ class Search:
             slots = max(slots, space.size)
         slots = min(slots, problem.fleet.size, space.size)
         self.state = new_state(space, scales, step, as_record(*_COMPILED), slots, seed)
+        self.state = self.state._replace(tallies=new_tallies(scales.typical))
         self.progress = self.state.progress[0]
         self._pricing = pricing_for(
             problem, rules, space.by_totals, len(self.state.nodes)

@@ -1,9 +1,10 @@
 """What a move is, and what it may know of a problem when it says if it applies."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from pyvrp_cwg.jit import routine
+from pyvrp_cwg.jit.marks import Routine
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.refine.state.state import State, below
 from pyvrp_cwg.refine.state.step import Step
@@ -49,6 +50,10 @@ class Move(NamedTuple):
     # How often it is forced and judged only after some annealing, against other moves.
     trial_share: Callable[[Features], float] = lambda features: 0.0
     for_plain: bool = True  # if not, a plain CVRP does not compile it
+
+    @property
+    def name(self) -> str:
+        return cast(Routine, self.apply).function.__name__
 
 
 @routine

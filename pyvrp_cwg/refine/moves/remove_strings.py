@@ -67,7 +67,7 @@ def _remove_string(
         length = back + 1 + _to_longest_edge(state, through, True, length)[1]
     else:
         # A split string leaves a few stops in place, somewhere in its middle.
-        if 1 < length < size and below(state, 2):
+        if 1 < length < size and below(state, 2) and state.tuned[0].strings.most_kept:
             kept = 1 + below(
                 state, min(size - length, state.tuned[0].strings.most_kept)
             )
