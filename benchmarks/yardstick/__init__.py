@@ -1,0 +1,1 @@
+"""The benchmark that every change to the search is judged by."""

@@ -1,0 +1,113 @@
+"""Runs contenders on the same cases and seeds, in turns, so that they share noise."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from queue import SimpleQueue
+from typing import NamedTuple
+
+from benchmarks.yardstick.suite import EFFORT_FACTORS, Case
+
+_ROOT = Path(__file__).parents[2]
+_LONGEST_JOB = 300  # seconds
+
+
+class Contender(NamedTuple):
+    label: str
+    overrides: dict | None = None
+    python: str | None = None  # that has another version
+    alone: bool = False  # PyVRP without us
+    counts_moves: bool = False
+
+
+class Race(NamedTuple):
+    case: Case
+    contenders: list[Contender]
+    seeds: range
+    effort: float = 1.0
+    seconds: float | None = None  # for `solve`, in place of an effort
+
+
+class Run(NamedTuple):
+    cost: int
+    feasible: bool
+    work: int
+    seconds: float  # of the processor
+    moves: dict | None
+
+
+class _Worker:
+    def __init__(self, python):
+        variables = {
+            "NUMBA_NUM_THREADS": "1",
+            "PYTHONPATH": "" if python else str(_ROOT),
+        }
+        self.process = subprocess.Popen(
+            [python or sys.executable, Path(__file__).with_name("worker.py")],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | variables,
+        )
+
+    def ask(self, *message):
+        timer = threading.Timer(_LONGEST_JOB, self.process.kill)
+        timer.start()
+        try:
+            pickle.dump(message, self.process.stdin)
+            self.process.stdin.flush()
+            return pickle.load(self.process.stdout)
+        finally:
+            timer.cancel()
+
+
+def _run(race, workers):
+    """Each contender's runs, by seed."""
+    case, runs = race.case, [[] for _ in race.contenders]
+    source = case.source() if callable(case.source) else case.source
+    effort = race.effort * EFFORT_FACTORS.get(case.family, 1)
+    try:
+        for python in {one.python for one in race.contenders}:
+            if python not in workers:
+                workers[python] = _Worker(python)
+            workers[python].ask("load", source, race.seconds is not None)
+        for seed in race.seeds:
+            turns = list(zip(race.contenders, runs))
+            for one, own in turns[:: -1 if seed % 2 else 1]:
+                job = seed, effort, race.seconds, one.alone
+                reply = workers[one.python].ask(
+                    "run", job, one.overrides, one.counts_moves
+                )
+                own.append(Run(*reply))
+    except EOFError:
+        raise RuntimeError(
+            f"A worker failed or ran out of time on {case.key}."
+        ) from None
+    return runs
+
+
+def run_races(races, num_lanes):
+    """Yields each race with its runs, in order. A lane has a core to itself."""
+    lanes, idle = [{} for _ in range(num_lanes)], SimpleQueue()
+    for lane in lanes:
+        idle.put(lane)
+
+    def in_a_lane(race):
+        lane = idle.get()
+        try:
+            return race, _run(race, lane)
+        finally:
+            idle.put(lane)
+
+    pool = ThreadPoolExecutor(num_lanes)
+    try:
+        yield from pool.map(in_a_lane, races)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for lane in lanes:
+            for worker in lane.values():
+                worker.process.kill()
+                worker.process.wait()

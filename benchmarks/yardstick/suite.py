@@ -1,0 +1,124 @@
+"""The fixed suite: which cases each family has, and what a good plan for each costs."""
+
+import csv
+import json
+import os
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.common import Skipped, best_known, files
+from tests import business
+from tests.support import generated
+
+BEST_FOUND = Path(__file__).with_name("best_found.json")
+
+# The rounding, and instances from across the sizes and shapes of the family.
+PUBLIC = {
+    "CVRP-XML": (
+        "round",
+        "XML100_1143_16 XML100_2171_20 XML100_2345_08 XML100_3215_09",
+    ),
+    "CVRP-small": (
+        "round",
+        "X-n120-k6 X-n176-k26 X-n214-k11 X-n247-k50 X-n336-k84 X-n367-k17",
+    ),
+    "CVRP": ("round", "X-n573-k30 X-n599-k92 X-n670-k130 X-n783-k48 X-n819-k171"),
+    "CVRP-XL": ("round", "XLTEST-n1421-k12 XLTEST-n1654-k322 XLTEST-n2307-k13"),
+    "CVRP-XXL": ("round", "Leuven1 Leuven2"),
+    "CVRP-Italy": ("round", "Valle-D-Aosta"),
+    "TSP": ("round", "pr1002 d1291"),
+    "ATSP": ("none", "ft70 ftv70 ftv170 rbg358"),
+    "VRPB": ("round", "X-n548-66-k33 X-n586-80-k127 X-n641-50-k18 X-n685-66-k54"),
+    "GVRP": (
+        "round",
+        "M-n200-k16-C100-V8 G-n262-k25-C131-V12 L-600-C121-R5 L-880-C177-R5",
+    ),
+    "HFVRP": ("exact", "X148-HVRP X200-HD X251-FSMD X303-FSMFD X367-FSMFD"),
+    "Cordeau": ("exact", "p08 p17 pr04 pr10"),
+    "Solomon": ("exact", "R107 R205 RC103 RC207"),
+    "VRPTW": ("dimacs", "C1_10_6 R1_10_4 R2_10_6 RC2_10_4"),
+    "PCVRPTW": ("dimacs", "C2_10_2 R2_10_6 RC1_10_8"),
+    "MDVRPTW": ("exact", "PR11A PR12B PR17A PR21B"),
+    "SDVRPTW": ("exact", "PR06 PR12B PR16 PR17B"),
+    "MTVRPTWR": ("dimacs", "R202R0.25 RC206R0.5 C2_2_05R0.75 R2_2_03R0.75"),
+    "PDPTW": ("exact", "lr1_2_6 lr2_2_3 lrc2_2_5"),
+    "PDPTW-roads": ("none", "bar-n200-1 nyc-n200-3 poa-n200-2"),
+    "formats": ("exact", "CMT6 Golden_1 Loggi-n401-k23 ORTEC-n242-k12"),
+}
+# So that a few large instances do not take all the time.
+EFFORT_FACTORS = {"CVRP-XL": 0.5, "CVRP-XXL": 0.3, "CVRP-Italy": 0.05}
+
+
+class Case(NamedTuple):
+    family: str
+    name: str
+    source: tuple[str, str] | Callable  # a path and its rounding, or a maker of data
+    reference: float | None  # the cost of the best plan known
+    unavoidable: float = 0  # the part of it that is left out of gaps
+
+    @property
+    def key(self):
+        return f"{self.family}/{self.name}"
+
+    def gap(self, cost):
+        return 100 * (cost - self.reference) / (self.reference - self.unavoidable)
+
+
+def _published(path, round_func):
+    if path.with_suffix(".sol").exists():
+        return best_known(path, round_func)
+    table = Path(os.environ["CWG_INSTANCES"]).parent / "reference" / "best_known.csv"
+    rows = csv.DictReader(table.read_text().splitlines()) if table.exists() else []
+    for row in rows:
+        if (row["folder"], row["instance"]) == (path.parent.name, path.stem):
+            scale = 1000 if round_func == "exact" else 1
+            return scale * float(row["distance"]) if row["distance"] else None
+    return None
+
+
+def _public(family):
+    round_func, names = PUBLIC[family]
+    for path in files(family, names.split()):
+        source = str(path), round_func
+        yield Case(family, path.stem, source, _published(path, round_func))
+
+
+def _business():
+    for kind in business.KINDS:
+        yield Case("business", kind, partial(business.model, kind, 150), None)
+
+
+def _generated():
+    for size in 5, 12, 30, 80:
+        source = partial(generated, 300, route_size=size, seed=size)
+        yield Case("generated", f"routes-of-{size}", source, None)
+
+
+def _untidy():
+    from tests.cases import untidy
+
+    unavoidable = {"parking_in_the_matrix": 400_000, "one_wrong_address": 2_000_000}
+    for make in untidy.CASES:
+        name, (data, cost) = make.__name__, make()
+        yield Case(
+            "cases", name, lambda data=data: data, cost, unavoidable.get(name, 0)
+        )
+
+
+_MAKERS = {family: partial(_public, family) for family in PUBLIC}
+_MAKERS |= {"generated": _generated, "business": _business, "cases": _untidy}
+FAMILIES = list(_MAKERS)
+
+
+@cache
+def cases_of(family):
+    """Where long runs of ours found a cheaper plan than any published, that counts."""
+    if family not in _MAKERS:
+        raise Skipped(f"there is no such family. Choose from {', '.join(FAMILIES)}.")
+    found, cases = json.loads(BEST_FOUND.read_text()), []
+    for case in _MAKERS[family]():
+        known = [cost for cost in (case.reference, found.get(case.key)) if cost]
+        cases.append(case._replace(reference=min(known, default=None)))
+    return cases
