@@ -61,7 +61,7 @@ class Kernel:
         words: list[int] = []
         signature = flatten(args, words)
         if signature not in self._loaded:
-            with _loading:
+            with _alone_loading():
                 if signature not in self._loaded:
                     self._loaded[signature] = self._load(signature)
         if native := self._loaded[signature]:
@@ -116,6 +116,17 @@ def kernel(function: Function) -> Function:
     those. It frees the GIL, and may return a few numbers.
     """
     return cast(Function, Kernel(function))
+
+
+@contextmanager
+def _alone_loading() -> Iterator[None]:
+    if not _loading.acquire(blocking=False):
+        with as_compiling():  # in another thread, but this call waits for it
+            _loading.acquire()
+    try:
+        yield
+    finally:
+        _loading.release()
 
 
 @cache

@@ -1,21 +1,53 @@
-"""The time spent on compiling, which no limit and no reported time includes."""
+"""The time spent on compiling, which no limit and no reported time includes.
 
+Each thread has an account of its own, so one call's wait never moves another's clock.
+"""
+
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
-_seconds = 0.0
+_local = threading.local()
 
 
-def seconds_compiling() -> float:
-    return _seconds
+class Account:
+    """Runs for as long as any thread that shares it waits."""
+
+    def __init__(self) -> None:
+        self.lock, self.waiting = threading.Lock(), 0
+        # The seconds of finished waits, and when the present one began.
+        self.books: tuple[float, float | None] = 0.0, None
+
+
+def own_account() -> Account:
+    return vars(_local).get("account") or use_account(Account())
+
+
+def use_account(account: Account) -> Account:
+    """For a thread that works on another's call."""
+    _local.account = account
+    return account
+
+
+def seconds_compiling(time: float) -> float:
+    """Up to this reading of ``perf_counter``."""
+    finished, began = own_account().books
+    return finished if began is None else finished + max(time - began, 0.0)
 
 
 @contextmanager
 def as_compiling() -> Iterator[None]:
-    global _seconds
-    before, start = _seconds, perf_counter()
+    account = own_account()
+
+    def count(change: int) -> None:
+        with account.lock:
+            account.waiting += change
+            time = perf_counter()
+            account.books = seconds_compiling(time), time if account.waiting else None
+
+    count(1)
     try:
         yield
     finally:
-        _seconds = max(_seconds, before + perf_counter() - start)  # nested, count once
+        count(-1)

@@ -17,8 +17,9 @@ _shared_signal: ContextVar[Event | None] = ContextVar("signal", default=None)
 
 
 def now() -> float:
-    """In seconds. It stands still while kernels compile."""
-    return perf_counter() - seconds_compiling()
+    """In seconds. It stands still while this call waits for the compiler."""
+    time = perf_counter()
+    return time - seconds_compiling(time)
 
 
 @contextmanager

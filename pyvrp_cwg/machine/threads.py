@@ -7,6 +7,7 @@ from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from pyvrp_cwg.jit.options import numba_setting
+from pyvrp_cwg.jit.waiting import own_account, use_account
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -49,7 +50,10 @@ def in_threads(
 
     from concurrent.futures import ThreadPoolExecutor
 
-    context, pool = copy_context(), ThreadPoolExecutor(workers)
+    context = copy_context()
+    pool = ThreadPoolExecutor(
+        workers, initializer=use_account, initargs=(own_account(),)
+    )
     context.run(_chosen.set, 1)  # the cores are taken, so jobs start no threads
     try:
         return list(pool.map(lambda job: context.copy().run(work, job), jobs))

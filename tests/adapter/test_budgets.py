@@ -37,7 +37,7 @@ def time(monkeypatch):
         return now[0]
 
     monkeypatch.setattr(clock, "perf_counter", tick)
-    monkeypatch.setattr(clock, "seconds_compiling", lambda: 0.0)
+    monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
     module = import_module("pyvrp.stop.MaxRuntime")
     monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=tick))
     return now

@@ -228,7 +228,7 @@ def test_compiling_for_the_card_counts_as_no_time(plug_in, monkeypatch):
     gpu.compiles, launch = True, gpu.launch
     gpu.launch = lambda *args: time.__setitem__(0, 50.0) or launch(*args)
     monkeypatch.setattr(devices, "_rehearsed", set())
-    monkeypatch.setattr(waiting, "_seconds", 0.0)
+    monkeypatch.setattr(waiting.own_account(), "books", (0.0, None))
     for module in clock, waiting:
         monkeypatch.setattr(module, "perf_counter", lambda: time[0])
     problem = cwg.Problem.from_coordinates(*generate(50))
