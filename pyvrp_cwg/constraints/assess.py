@@ -46,10 +46,10 @@ class Assessment(NamedTuple):
         return self.feasible and not self.num_forbidden
 
     @property
-    def rank(self) -> tuple[bool, bool, float, int]:
-        """Lower is better. A forbidden edge is worse than any other violation."""
+    def rank(self) -> tuple[bool, int, float, int]:
+        """Lower is better. Each forbidden edge is worse than any other violation."""
         violation = self.violations.sum(dtype=float)
-        return not self.complete, self.num_forbidden > 0, violation, self.cost
+        return not self.complete, self.num_forbidden, violation, self.cost
 
 
 def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessment:

@@ -115,5 +115,5 @@ class Starter:
         return caps[:: 1 + len(caps) // (_MOST_SIZES + 1)]
 
 
-def _rank(start: Start) -> tuple[bool, bool, float, int]:
+def _rank(start: Start) -> tuple[bool, int, float, int]:
     return start.verdict.rank
