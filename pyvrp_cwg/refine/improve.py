@@ -15,6 +15,8 @@ from pyvrp_cwg.refine.stages.tours import is_one_tour, polish
 
 def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> None:
     space = best.space
+    if quota.clock.expired:
+        return
     quota = quota.for_refining(space.size)
     work = quota.limit(best.schedule(quota).work * space.size)
     with quota.clock.showing(round(work) if work < math.inf else None):

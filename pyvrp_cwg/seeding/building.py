@@ -9,13 +9,15 @@ from pyvrp_cwg.constraints.diagnose import diagnose
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import Incumbent, SearchSpace, improve_routes, quota_for
+from pyvrp_cwg.refine import Incumbent, Quota, SearchSpace, improve_routes, quota_for
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.compiling import compiling_ahead
 from pyvrp_cwg.seeding.repair import repair
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
+
+_TO_GET_FEASIBLE = 0.25  # of the time, after which others may try
 
 
 def build(
@@ -46,14 +48,22 @@ def build(
                 start = starter.try_other_shapes(start)
             routes, verdict = start.routes, start.verdict
 
-        if settings.gives_way and not verdict.feasible:
-            quota = quota.share(1, 0.25)
         best = Incumbent(space, routes, verdict, settings.on_best)
-        if refining and not quota.clock.expired:
+        if refining:
             with timed(stats, "refine"):
-                improve_routes(best, quota, rng)
+                _refine(best, quota, rng, settings.gives_way)
         stats.iterations += best.work
     return best.routes, best.verdict, stats
+
+
+def _refine(
+    best: Incumbent, quota: Quota, rng: np.random.Generator, gives_way: bool
+) -> None:
+    if gives_way and not best.verdict.feasible:
+        improve_routes(best, quota.share(1, _TO_GET_FEASIBLE), rng)
+        if not best.verdict.feasible:
+            return
+    improve_routes(best, quota, rng)
 
 
 def warn_if_flawed(space: SearchSpace, routes: Routes, verdict: Assessment) -> None:

@@ -14,6 +14,10 @@ from pyvrp_cwg.adapter import solving, takeover
 from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.machine import clock
+from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine import Incumbent, SearchSpace
+from pyvrp_cwg.seeding import building
+from pyvrp_cwg.seeding.settings import Settings
 from tests import business
 from tests.support import (
     MAX_VALUE,
@@ -83,6 +87,25 @@ def test_solve_shares_a_runtime(time, warm, monkeypatch):
     assert 1.6 < ended[0] < 2 < time[0] < 2.1
     assert result.num_iterations == result.stats.num_iterations > 0
     assert cwg.solve(generated(60), MaxRuntime(0)).num_iterations == 1
+
+
+@pytest.mark.parametrize(("capacity", "least", "most"), [(10, 0.95, 1.05), (5, 0, 0.5)])
+def test_time_is_given_up_only_while_nothing_is_feasible(
+    capacity, least, most, time, monkeypatch
+):
+    """From a start that overloads one van, and that only refinement can mend."""
+    data = cvrp(euclidean([(0, 0), (5, 0), (6, 1)]), [0, 6, 6], capacity)
+    space = SearchSpace(cwg.Problem.from_data(data))
+    monkeypatch.setattr(
+        building,
+        "repair",
+        lambda *args: (args[1], Incumbent(space, args[1]).verdict, 0),
+    )
+    settings = Settings(budget=1, gives_way=True)
+    _, verdict, _ = building.build(
+        space, settings, settings.start_clock(), routes_of([[1, 2]], [0])
+    )
+    assert verdict.feasible == (capacity == 10) and least < time[0] < most
 
 
 def test_other_calls_leave_the_runtime_to_pyvrp(time, warm):
