@@ -46,7 +46,6 @@ def run_once(
     best.offer(routes)
     share = left - TOURS.share
     fine = quota.share(share, share / left)
-    schedule = best.schedule(fine).heated(LEVELS.fine_heat)
+    schedule = vary(best.schedule(fine).heated(LEVELS.fine_heat))
     routes = anneal_in_rounds(best, routes, schedule, fine, rng)
-    polish(best, best.routes, quota.scaled(TOURS.share), rng)
-    return routes
+    return polish(best, routes, quota.scaled(TOURS.share), rng)

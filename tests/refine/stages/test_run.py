@@ -1,0 +1,31 @@
+"""A run on long routes heeds its variant, and ends on polished routes."""
+
+import numpy as np
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.refine import Incumbent, SearchSpace
+from pyvrp_cwg.refine.schedule.quota import Effort
+from pyvrp_cwg.refine.stages import run
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
+
+
+def run_on_long_routes(*vary):
+    space = SearchSpace(cwg.Problem.from_coordinates(*generate(300, route_size=75)))
+    best = Incumbent(space, build(space, Settings(0), Clock())[0])
+    return run.run_once(best, Effort(0.2, Clock()), np.random.default_rng(0), *vary)
+
+
+def test_a_variant_changes_the_routes():
+    hotter = run_on_long_routes(lambda schedule: schedule.heated(2.5))
+    assert hotter.as_lists() != run_on_long_routes().as_lists()
+
+
+def test_a_run_returns_what_it_polished(monkeypatch):
+    polished, polish = [], run.polish
+    monkeypatch.setattr(
+        run, "polish", lambda *args: polished.append(polish(*args)) or polished[0]
+    )
+    assert run_on_long_routes() is polished[0]
