@@ -73,3 +73,9 @@ def unserved_stops(problem: Problem, routes: Routes) -> np.ndarray:
     unserved = np.ones(len(problem.stops), bool)
     unserved[: problem.num_depots] = unserved[routes.stops] = False
     return np.flatnonzero(unserved)
+
+
+def mean_route_size(problem: Problem, routes: Routes, num_waiting: int = 0) -> float:
+    """The stops that a route serves, once those waiting are in. A reload is none."""
+    served = int(np.count_nonzero(routes.stops >= problem.num_depots))
+    return (served + num_waiting) / max(routes.num_routes, 1)

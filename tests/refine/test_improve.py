@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine import Incumbent, SearchSpace
+from pyvrp_cwg.refine.annealing.search import Search
 from tests import naive, randomised
 from tests.support import (
     cvrp,
     euclidean,
+    make_data,
     objective,
     solution_of,
 )
@@ -36,3 +40,15 @@ def test_tiny_instances_come_close_to_the_optimum():
             built.cost / naive.cheapest_cost(euclidean(coords), demands, capacity) - 1
         )
     assert min(excess) == 0 and max(excess) < 0.01
+
+
+def test_route_size_counts_served_stops_alone():
+    clients = [{"required": False, "prize": 1}] * 9
+    data = make_data(
+        1 - np.eye(10), clients, [{"num_available": 2, "reload_depots": [0]}]
+    )
+    space, routes = (
+        SearchSpace(cwg.Problem.from_data(data)),
+        routes_of([[1, 0, 2, 3], [4]], [0, 0]),
+    )
+    assert Incumbent(space, routes).mean_size == Search(space, routes, 0).mean_size == 2

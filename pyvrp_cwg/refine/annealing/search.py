@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Rules
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.annealing.anneal import anneal
 from pyvrp_cwg.refine.annealing.settings import FILL_REWARD, WEIGHTS
 from pyvrp_cwg.refine.annealing.statistics import new_tallies
@@ -47,7 +47,7 @@ class Search:
         self.space, self.rng, self.work = space, np.random.default_rng(seed), 0
         problem, rules = space.problem, space.rules
         self.scales = scales = space.scales(routes)
-        self.mean_size = space.size / max(routes.num_routes, 1)
+        self.mean_size = mean_route_size(problem, routes, num_waiting) or space.size
         step = step_for(space, scales, self.mean_size)
         if even_prices:
             scales = scales._replace(load_prices=np.ones_like(scales.load_prices))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pyvrp_cwg.constraints.assess import Assessment, assess
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule, schedule_for
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -25,7 +25,7 @@ class Incumbent:
 
     @property
     def mean_size(self) -> float:
-        return len(self.routes.stops) / max(self.routes.num_routes, 1)
+        return mean_route_size(self.space.problem, self.routes)
 
     def assess(self, routes: Routes) -> Assessment:
         return assess(self.space.problem, self.space.rules, routes)
