@@ -6,7 +6,7 @@ import pyvrp
 from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
+from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from pyvrp_cwg.formats.generate import generate
 from tests import randomised
 from tests.support import (
@@ -133,3 +133,5 @@ def test_solve_recosts_a_start_made_for_other_loads():
         best = cwg.solve(data, MaxIterations(iterations), initial_solution=stale).best
         assert best.excess_load() == solution_of(data, visits(best)).excess_load()
         assert best.is_feasible() == (best.num_routes() == 3)
+    # PyVRP 0.13 does not mend the overload in so few iterations.
+    assert best.is_feasible() or not (GENETIC or HAS_ACTIVITIES)

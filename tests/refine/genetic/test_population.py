@@ -99,7 +99,7 @@ def test_only_other_routes_or_vehicles_are_worth_taking():
 
 
 @pytest.mark.parametrize("kind", business.KINDS)
-def test_children_are_feasible_and_cheaper_by_pyvrps_count(kind):
+def test_children_are_feasible_and_ranked_as_by_pyvrp(kind):
     if kind in business.WITH_SHIPMENTS and not HAS_ACTIVITIES:
         pytest.skip("Shipments need PyVRP 0.14.")
     data = business.model(kind, 50)
@@ -115,6 +115,24 @@ def test_children_are_feasible_and_cheaper_by_pyvrps_count(kind):
             costs.append((objective(solution) - before, member.search.cost))
     assert len(costs) >= 3
     assert sorted(costs) == sorted(costs, key=lambda pair: pair[1])
+
+
+@pytest.mark.parametrize("kind", ["too_much_work", "technicians", "reloading"])
+def test_a_child_is_cheaper_than_its_parent_by_pyvrps_count(kind):
+    data = business.model(kind, 50)
+    space = SearchSpace(cwg.Problem.from_data(data))
+
+    def cost(routes):
+        return objective(to_solution(data, space.problem, routes))
+
+    *donors, worst = sorted(founders_of(space, 4), key=cost)
+    member, donors = (
+        Member(space, worst, 0),
+        [parent_of(space.problem, one) for one in donors],
+    )
+    children = [member.try_out(donor, Clock()) for donor in donors * 10]
+    costs = [cost(child.routes) for child in children if child]
+    assert costs and max(costs) < cost(worst)
 
 
 def test_a_population_beats_its_best_founder():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
+from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.refine.annealing.search import Search
@@ -45,7 +45,9 @@ def test_incremental_prices_equal_pyvrps(task):
             assert search.cost + space.prizes.sum() == objective(solution), seed
             assert (search.violation > 0) == (violation > 0), seed
             # On a route that is late and too long, PyVRP 0.13 counts lateness twice.
-            assert search.violation == violation or not HAS_ACTIVITIES, seed
+            assert search.violation == violation or not (GENETIC or HAS_ACTIVITIES), (
+                seed
+            )
             assert solution.is_complete(), seed
             checked += 1
     assert checked > 80

@@ -92,12 +92,12 @@ def test_inflated_prizes_serve_more_and_leave_the_books_right():
     data = make_data(euclidean(rng.integers(0, 500, (61, 2))), clients, [{}])
     space = SearchSpace(cwg.Problem.from_data(data))
     search, served = Search(space, routes_of([[1]], [0]), 0), []
-    for factor in 4, 1:
+    for factor in 50, 1:  # at first, a prize exceeds the longest detour
         search.inflate_prizes(factor)
         search.run(2000, 0.1)
         served.append(len(search.routes().stops))
     solution = to_solution(data, space.problem, search.routes())
-    assert served[0] > max(served[1], 50)
+    assert served[0] == 60 > served[1]
     assert search.cost + 30 * 60 == objective(solution)
 
 
