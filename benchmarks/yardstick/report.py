@@ -9,6 +9,7 @@ from benchmarks.common import show
 
 # Ten times the effort about halves a gap, so a gap goes with this power of the time.
 TIME_POWER = 0.3
+_LEAST_GAP = 0.5  # percent; differences on easier cases are taken relative to this
 
 
 class Pair(NamedTuple):
@@ -18,75 +19,67 @@ class Pair(NamedTuple):
     gap: float | None
     base_seconds: float
     seconds: float
+    usual_gap: float  # of the case, so that a hard one does not drown the others
 
 
 def pairs_of(case, base, runs):
     def gap(run):
         return case.gap(run.cost) if run.feasible else None
 
-    return [Pair(gap(a), gap(b), a.seconds, b.seconds) for a, b in zip(base, runs)]
+    gaps = [gap(run) for run in (*base, *runs) if run.feasible]
+    usual = max(fmean(map(abs, gaps or [0])), _LEAST_GAP)
+    return [
+        Pair(gap(a), gap(b), a.seconds, b.seconds, usual) for a, b in zip(base, runs)
+    ]
 
 
-class Summary(NamedTuple):
-    count: int
-    base_gap: float
-    gap: float
-    error: float  # two standard errors of the difference
-    seconds: float
-    time_ratio: float
-    infeasible: tuple[int, int]
-
-    @property
-    def at_equal_time(self):
-        """The difference, had the contender taken the baseline's time. An estimate."""
-        return (
-            self.gap + abs(self.gap) * (self.time_ratio**TIME_POWER - 1) - self.base_gap
-        )
-
-    def cells(self):
-        return [
-            self.count,
-            f"{self.base_gap:.2f}",
-            f"{self.gap:.2f}",
-            f"{self.gap - self.base_gap:+.2f} ± {self.error:.2f}",
-            f"{self.seconds:.2f}",
-            f"{self.time_ratio:.2f}",
-            f"{self.at_equal_time:+.2f}",
-            "{} / {}".format(*self.infeasible) * any(self.infeasible),
-        ]
+def _mean_and_error(values):
+    """The error is two standard errors."""
+    if len(values) < 2:
+        return fmean(values or [math.nan]), math.nan
+    return fmean(values), 2 * stdev(values) / math.sqrt(len(values))
 
 
 HEADER = [
     "Pairs",
-    "Base gap %",
-    "Gap %",
+    "Base gap",
+    "Gap",
     "Difference",
+    "Relative %",
     "Seconds",
     "Time ratio",
-    "At equal time",
+    "At equal time %",
     "Infeasible",
 ]
 
 
 def summarise(pairs):
+    """Cells under ``HEADER``. The figure at equal time is an estimate."""
     both = [one for one in pairs if None not in one]
-    differences = [one.gap - one.base_gap for one in both]
-    return Summary(
-        len(pairs),
-        fmean([one.base_gap for one in both] or [math.nan]),
-        fmean([one.gap for one in both] or [math.nan]),
-        2 * stdev(differences) / math.sqrt(len(both)) if len(both) > 1 else math.nan,
-        fmean(one.seconds for one in pairs),
-        math.exp(fmean(math.log(one.seconds / one.base_seconds) for one in pairs)),
-        (
-            sum(one.base_gap is None for one in pairs),
-            sum(one.gap is None for one in pairs),
-        ),
+    relative, error = _mean_and_error(
+        [100 * (one.gap - one.base_gap) / one.usual_gap for one in both]
     )
+    slower = fmean(math.log(one.seconds / one.base_seconds) for one in pairs)
+    infeasible = [sum(one[side] is None for one in pairs) for side in range(2)]
+    return [
+        len(pairs),
+        *(
+            f"{_mean_and_error([one[side] for one in both])[0]:.2f}"
+            for side in range(2)
+        ),
+        "{:+.2f} ± {:.2f}".format(
+            *_mean_and_error([one.gap - one.base_gap for one in both])
+        ),
+        f"{relative:+.0f} ± {error:.0f}",
+        f"{fmean(one.seconds for one in pairs):.2f}",
+        f"{math.exp(slower):.2f}",
+        f"{relative + 100 * TIME_POWER * slower:+.0f}",
+        "{} / {}".format(*infeasible) * any(infeasible),
+    ]
 
 
 def show_pairs(title, first_column, groups):
-    rows = [[name, *summarise(pairs).cells()] for name, pairs in groups.items()]
+    rows = [[name, *summarise(pairs)] for name, pairs in groups.items()]
     show(title, [first_column, *HEADER], rows)
 
 
