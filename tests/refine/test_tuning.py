@@ -10,7 +10,7 @@ from pyvrp_cwg.refine.tuning import all_settings, overridden
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
-        ("trials.until", 1.5, "trials.until must be a number from 0 to 1"),
+        ("heavy.share", 1.5, "heavy.share must be a number from 0 to 1"),
         ("trials.work", float("nan"), "trials.work must be a number"),
         ("strings.longest", 2.5, "strings.longest must be a whole number"),
         ("strings.longest", 0, "from 1 to"),

@@ -5,8 +5,8 @@ how much dearer the routes may get. A move then edits the routes near the anchor
 may take stops out, which are put back greedily. The edits stay if they keep within the
 allowance, and are otherwise undone.
 
-Violations are priced by a weight for each route, which rises while the route breaks a
-limit. ``state/step.py`` explains the tasks, and ``moves/`` has the moves.
+Violations are priced by a weight for each route. In mending, it rises while the route
+breaks a limit. ``state/step.py`` explains the tasks, and ``moves/`` has the moves.
 """
 
 import math
@@ -15,7 +15,6 @@ import numpy as np
 
 from pyvrp_cwg.jit import Record, cycles, inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.annealing.fill_reward import fill_reward_gained
 from pyvrp_cwg.refine.insertion.ejection_chain import allow_overload, eject_overload
 from pyvrp_cwg.refine.insertion.recreate import recreate
 from pyvrp_cwg.refine.moves.catalogue import make_move
@@ -39,10 +38,8 @@ from pyvrp_cwg.refine.state.state import (
     undo,
     uniform,
 )
-from pyvrp_cwg.refine.state.step import FORCE, IMPROVE, MEND, PLACE, PRICE
+from pyvrp_cwg.refine.state.step import FIRM, FORCE, IMPROVE, MEND, PLACE, PRICE
 from pyvrp_cwg.refine.state.tables import Pricing
-
-_MOST_WEIGHT = 1e12  # so that a weight can fall again
 
 
 @kernel
@@ -74,7 +71,7 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
         edited, kept = pool.size + state.log[0].routes > 0, False
         if edited:
             kept = _judge(pricing, metric, state, allowance)
-            _adapt_weight(state, anchor)
+            _raise_weight(state, anchor)
             if task == IMPROVE:
                 _keep_if_best(state)
         if len(state.tallies) and move >= 0:
@@ -98,8 +95,7 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
     _price_edits(pricing, metric, state, not pool.size or below(state, 2) == 0)
     if pool.size:
-        if pool.slack and uniform(state) >= state.step.overloading_removals:
-            allow_overload(state, False)
+        allow_overload(state, False)  # a removal makes room of its own
         accepted = recreate(pricing, metric, state, allowance)
         for index in range(state.log[0].routes * accepted):
             tidy(pricing, metric, state, state.old_routes[index].saved, True)
@@ -108,7 +104,7 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
     if accepted:
-        accepted = change(state, np.inf) <= allowance + fill_reward_gained(state)
+        accepted = change(state, np.inf) <= allowance
     if accepted:
         if state.step.task == FORCE:
             focus_on_edits(state)
@@ -142,12 +138,10 @@ def _price_all(pricing: Pricing, state: State) -> None:
 
 
 @inline
-def _adapt_weight(state: State, anchor: int) -> None:
+def _raise_weight(state: State, anchor: int) -> None:
     route, step = route_of(state, anchor), state.step
-    if step.weight_rise and route.size:
-        rate = step.weight_rise if is_flawed(route) else -step.weight_fall
-        weight = route.weight * (1 + rate / route.size)
-        route.weight = min(max(weight, state.tuned[0].weights.least), _MOST_WEIGHT)
+    if step.weight_rise and route.size and is_flawed(route) and route.weight < FIRM:
+        route.weight *= 1 + step.weight_rise / route.size
         route.slack = int(step.tolerance / route.weight)
 
 

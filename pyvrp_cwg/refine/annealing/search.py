@@ -7,7 +7,6 @@ import numpy as np
 from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.annealing.anneal import anneal
-from pyvrp_cwg.refine.annealing.settings import FILL_REWARD, WEIGHTS
 from pyvrp_cwg.refine.annealing.statistics import new_tallies
 from pyvrp_cwg.refine.annealing.steps import step_for
 from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
@@ -24,7 +23,7 @@ from pyvrp_cwg.refine.tuning import as_record
 _FEW_STOPS = 2000  # up to here, every stop could have a route
 _SPARE_SLOTS = 16  # for routes, beyond twice those at the start
 _BATCH = 256  # stops inserted in one call, so that Ctrl-C gets through
-_COMPILED = ANCHORS, STRINGS, INSERTION, EJECTION, WEIGHTS, FILL_REWARD
+_COMPILED = ANCHORS, STRINGS, INSERTION, EJECTION
 
 
 class Snapshot(NamedTuple):

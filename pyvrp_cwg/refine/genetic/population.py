@@ -20,12 +20,15 @@ from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.genetic.settings import CHILDREN, POPULATION
 from pyvrp_cwg.refine.genetic.srex import Child, Parent, crossed, difference, parent_of
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
+from pyvrp_cwg.refine.repair.settings import MENDING
 from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.settings import TRIALS
 from pyvrp_cwg.refine.schedule.trials import value_of
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.space import SearchSpace
 
 _MOST_BREEDERS = 4  # threads; more would only wait for the GIL
+_TRIES = 6  # of a member, before it sees the others' progress
 
 
 class Member:
@@ -39,14 +42,10 @@ class Member:
     def try_out(self, donor: Parent, clock: Clock) -> Parent | None:
         """A feasible child, if it is cheaper. The search is left with it."""
         search, space, rng = self.search, self.search.space, self.search.rng
-        search.work += int(CHILDREN.cost) + space.size // CHILDREN.stops_per_cost
-        most = min(
-            CHILDREN.taken_share * self.plan.routes.num_routes, CHILDREN.most_taken
-        )
+        search.work += CHILDREN.cost + space.size // 10
+        most = min(1 + self.plan.routes.num_routes // 2, CHILDREN.most_taken)
         counts = space.problem.fleet.vehicles["count"]
-        child = None
-        if not len(search.trial_moves) or rng.random() >= CHILDREN.mutations:
-            child = crossed(self.plan, donor, counts, 1 + int(rng.random() * most), rng)
+        child = crossed(self.plan, donor, counts, 1 + int(rng.random() * most), rng)
         if child is None or child.routes.num_routes > search.num_slots:
             self._mutate(clock)
         else:
@@ -71,6 +70,7 @@ class Member:
         self._smooth(child.seam, CHILDREN.heat, clock)
 
     def _mutate(self, clock: Clock) -> None:
+        """For when the donor has nothing new."""
         search, space = self.search, self.search.space
         search.load(self.plan.routes)
         search.weigh_violations(CHILDREN.weight)
@@ -79,9 +79,7 @@ class Member:
             touched = search.state.focus[: search.progress["focused"]]
             return self._smooth(touched, CHILDREN.heat, clock)
         centre = space.problem.num_depots + search.rng.integers(space.size)
-        self._smooth(
-            space.neighbours[centre, : NEIGHBOURS.count], CHILDREN.mutation_heat, clock
-        )
+        self._smooth(space.neighbours[centre, : NEIGHBOURS.count], TRIALS.heat, clock)
 
     def _smooth(self, seam: np.ndarray, hot: float, clock: Clock) -> None:
         """Anneals near these stops, for as long as it may yet beat this member."""
@@ -90,12 +88,12 @@ class Member:
         focus = focus[focus >= space.problem.num_depots]
         search.focus_on(focus)
         value = value_of(search)
-        for _ in range(CHILDREN.extensions if len(focus) else 0):
+        for _ in range(TRIALS.extensions if len(focus) else 0):
             search.run(
                 self._work_factor * CHILDREN.work * len(focus),
                 hot,
                 cooling=CHILDREN.cold / hot,
-                weight_rise=CHILDREN.rise,
+                weight_rise=MENDING.rise,
                 rivals=0,
             )
             earlier, value = value, value_of(search)
@@ -113,7 +111,7 @@ def _take_turn(
 ) -> None:
     """``plans`` are the members' own as the round began, best first."""
     member = members[rank]
-    for step in member.search.rng.integers(1, len(plans), POPULATION.tries):
+    for step in member.search.rng.integers(1, len(plans), _TRIES):
         if clock.expired:
             return
         child = member.try_out(plans[(rank + step) % len(plans)], clock)
@@ -148,11 +146,7 @@ def breed(
     done, progress, best = 0, 0.0, members[0].cost
     while progress < 1:
         members = members[: max(fewest, int(len(founders) * (1 - progress) + 1.5))]
-        spacing = (
-            POPULATION.spacing
-            * spread
-            * max(1 - progress / POPULATION.spacing_until, 0)
-        )
+        spacing = POPULATION.spacing * spread * (1 - progress)
         turn = partial(
             _take_turn, members, [one.plan for one in members], spacing, clock
         )

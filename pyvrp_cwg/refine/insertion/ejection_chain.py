@@ -32,7 +32,7 @@ def allow_overload(state: State, may_overload: bool) -> None:
     if may_overload and step.overload_weight:
         pool.weight, pool.slack = (
             step.overload_weight,
-            1 + int(state.tuned[0].ejection.slack * step.tolerance),
+            1 + int(2 * step.tolerance),
         )
 
 

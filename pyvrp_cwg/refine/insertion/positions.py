@@ -74,7 +74,7 @@ def list_ends(state: State, stop: int) -> int:
     """At the ends of some routes, and on new routes."""
     load, count = least_room(state, stop), 0
     recent = min(state.log[0].routes, state.tuned[0].insertion.recent_routes)
-    for index in range(recent + state.tuned[0].insertion.random_routes):
+    for index in range(recent + 1):  # and one at random, so that any can be reached
         if index < recent:
             route = state.routes[state.old_routes[index].saved]
         else:

@@ -119,9 +119,7 @@ def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -
         may_violate = required and state.step.may_violate > 0
         ceiling = np.inf
         if not (may_violate or state.step.exhaustive):
-            to_come = state.tuned[0].insertion.least_detour * (pool.size - 1 - index)
             ceiling = allowance - change(state, pool.weight) + prizes + 1e-6
-            ceiling -= to_come * state.scales[wanted] * required
         if not required:
             if ceiling < -_prize_of(pricing, state, wanted):
                 return False

@@ -14,7 +14,6 @@ from pyvrp_cwg.refine.moves import (
     open_route,
     remove_strings,
     replace_member,
-    rotate_route,
     split_route,
     swap_edges,
 )
@@ -28,7 +27,6 @@ MOVES = (
     close_route.MOVE,
     open_route.MOVE,
     change_vehicle.MOVE,
-    rotate_route.MOVE,
     split_route.MOVE,
     move_reload.MOVE,
     replace_member.MOVE,
@@ -40,7 +38,7 @@ def move_table(features: Features, plain: bool, for_trials: bool = False) -> np.
     """Indices of moves, each as often as its share. Empty if none applies."""
     shares = np.array(
         [
-            (move.trial_share if for_trials else move.share)(features)
+            (move.in_trials if for_trials else move.share)(features)
             * (move.for_plain or not plain)
             for move in MOVES
         ]

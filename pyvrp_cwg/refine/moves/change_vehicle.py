@@ -7,17 +7,28 @@ from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.moves.move import Move, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
-from pyvrp_cwg.refine.moves.rotate_route import rotate_route
-from pyvrp_cwg.refine.moves.settings import SHARES, TRIAL_SHARES
-from pyvrp_cwg.refine.state.edits import set_vehicle_type
+from pyvrp_cwg.refine.moves.settings import SHARES
+from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
+from pyvrp_cwg.refine.state.edits import exchange, set_vehicle_type
 from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
+    last_of,
     random_stop,
     route_of,
 )
 from pyvrp_cwg.refine.state.tables import Pricing
+
+
+@routine
+def _rotate(pricing: Pricing, metric: Metric, state: State, anchor: int) -> None:
+    """Makes the anchor the first stop of its loop, to suit another depot."""
+    route, before = route_of(state, anchor), signed(state.nodes[anchor].prev)
+    if route.size and before != route.head and is_empty_after(pricing, state, before):
+        last = last_of(state, route)
+        spans = (signed(route.head), before), (last, last)
+        exchange(pricing, metric, state, spans, (False, False))
 
 
 @routine
@@ -34,7 +45,7 @@ def change_vehicle(
 
     moved = state.vehicle_types[new].start != state.vehicle_types[own].start
     if moved and below(state, 2):
-        rotate_route(pricing, metric, state, anchor, allowance)
+        _rotate(pricing, metric, state, anchor)
     elif below(state, 2):
         remove_strings(pricing, metric, state, anchor, allowance)
     set_vehicle_type(pricing, metric, state, one, new)
@@ -44,10 +55,7 @@ def change_vehicle(
 
 MOVE = Move(
     change_vehicle,
-    share=lambda features: (
-        (3 * SHARES.tiny if features.tiny else SHARES.change_vehicle)
-        * features.mixed_fleet
-    ),
-    trial_share=lambda features: TRIAL_SHARES.change_vehicle * features.mixed_fleet,
+    share=lambda features: SHARES.whole_routes * features.tiny * features.mixed_fleet,
+    in_trials=lambda features: features.mixed_fleet,
     for_plain=False,
 )

@@ -8,7 +8,7 @@ from pyvrp_cwg.jit import routine
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_route
 from pyvrp_cwg.refine.moves.move import Move
-from pyvrp_cwg.refine.moves.settings import SHARES, TRIAL_SHARES
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.state.state import (
     NO_TYPE,
     UNSERVED,
@@ -31,9 +31,6 @@ def close_route(
 
 MOVE = Move(
     close_route,
-    share=lambda features: SHARES.tiny * features.tiny,
-    trial_share=lambda features: max(
-        TRIAL_SHARES.close_route * features.mixed_fleet,
-        TRIAL_SHARES.drop_route * features.optional_stops,
-    ),
+    share=lambda features: SHARES.whole_routes * features.tiny,
+    in_trials=lambda features: features.mixed_fleet or features.optional_stops,
 )

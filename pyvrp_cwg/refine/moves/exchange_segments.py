@@ -7,8 +7,7 @@ every problem without shipments.
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.insertion.positions import load_penalty
-from pyvrp_cwg.refine.moves.move import Features, Move
-from pyvrp_cwg.refine.moves.selection import cuts_before
+from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import (
     is_in_time,
@@ -80,7 +79,7 @@ def exchange_segments(
     if nodes[anchor].route == UNSERVED:
         return
     dice = below(state, 1 << 8)
-    along, toward = cuts_before(state, anchor), dice & 2 == 0
+    along, toward = dice & 1 == 0, dice & 2 == 0
     given = 1 + below(state, _LONGEST) * (dice >> 4 & 1)
     taken = (dice >> 5 & 1) * (1 + below(state, _LONGEST) * (dice >> 6 & 1))
     before = _step(state, anchor, not along)
@@ -146,11 +145,7 @@ def _are_apart(state: State, one: Span, other: Span) -> bool:
     return True
 
 
-def _share(features: Features) -> float:
-    if features.shipments:
-        return 0.0
-    ejecting = features.may_overload and not features.groups
-    return SHARES.ejecting_exchanges if ejecting else SHARES.exchange_segments
-
-
-MOVE = Move(exchange_segments, _share)
+MOVE = Move(
+    exchange_segments,
+    lambda features: SHARES.exchange_segments * (not features.shipments),
+)

@@ -11,7 +11,6 @@ from pyvrp_cwg.refine.state.step import Step
 
 
 class Features(NamedTuple):
-    windows: bool
     shipments: bool
     reloads: bool
     optional_stops: bool
@@ -19,14 +18,12 @@ class Features(NamedTuple):
     mixed_fleet: bool
     groups: bool
     tiny: bool
-    may_overload: bool  # whether an overload may be left to an ejection chain
 
 
 def features_of(problem: Problem, step: Step) -> Features:
     stops, vehicles = problem.stops, problem.fleet.vehicles
     optional = ~stops["required"] & (stops["group"] < 0)
     return Features(
-        problem.has_windows,
         problem.num_shipments > 0,
         bool(problem.fleet.can_reload.any()),
         bool(optional.any() or not problem.group_required.all()),
@@ -34,7 +31,6 @@ def features_of(problem: Problem, step: Step) -> Features:
         len(vehicles) > 1,
         len(problem.group_required) > 0,
         step.exhaustive > 0,
-        step.overload_weight > 0,
     )
 
 
@@ -47,8 +43,8 @@ class Move(NamedTuple):
     apply: Callable[..., Any]
     # Tries for each string removal; 0 where it does not apply.
     share: Callable[[Features], float]
-    # How often it is forced and judged only after some annealing, against other moves.
-    trial_share: Callable[[Features], float] = lambda features: 0.0
+    # Whether trials force it, to judge it only after some annealing.
+    in_trials: Callable[[Features], bool] = lambda features: False
     for_plain: bool = True  # if not, a plain CVRP does not compile it
 
     @property

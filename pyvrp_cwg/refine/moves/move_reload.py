@@ -39,5 +39,7 @@ def move_reload(
 
 
 MOVE = Move(
-    move_reload, lambda features: SHARES.move_reload * features.reloads, for_plain=False
+    move_reload,
+    lambda features: SHARES.whole_routes * features.reloads,
+    for_plain=False,
 )

@@ -11,7 +11,7 @@ from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out, take_route
 from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
-from pyvrp_cwg.refine.moves.settings import SHARES, TRIAL_SHARES
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
     is_served,
@@ -65,16 +65,14 @@ def open_route(
                 after = stop
 
 
-def _trial_share(features: Features) -> float:
+def _in_trials(features: Features) -> bool:
     costs_differ = features.mixed_fleet or features.fixed_costs
-    return TRIAL_SHARES.open_route * (
-        costs_differ or features.optional_stops or features.tiny
-    )
+    return costs_differ or features.optional_stops or features.tiny
 
 
 MOVE = Move(
     open_route,
-    lambda features: 3 * SHARES.tiny * features.tiny,
-    _trial_share,
+    lambda features: SHARES.whole_routes * features.tiny,
+    _in_trials,
     for_plain=False,
 )

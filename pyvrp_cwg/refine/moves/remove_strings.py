@@ -60,25 +60,18 @@ def _random_start(state: State, through: int, span: int) -> int:
 def _remove_string(
     pricing: Pricing, metric: Metric, state: State, through: int, length: int
 ) -> None:
-    nodes, layout, size = state.nodes, state.layout, route_of(state, through).size
-    kept = kept_from = 0
-    if uniform(state) < state.step.long_edge_strings:
+    nodes, layout = state.nodes, state.layout
+    if uniform(state) < state.tuned[0].strings.between_long_edges:
         here, back = _to_longest_edge(state, through, False, length)
         length = back + 1 + _to_longest_edge(state, through, True, length)[1]
     else:
-        # A split string leaves a few stops in place, somewhere in its middle.
-        if 1 < length < size and below(state, 2) and state.tuned[0].strings.most_kept:
-            kept = 1 + below(
-                state, min(size - length, state.tuned[0].strings.most_kept)
-            )
-            kept_from = 1 + below(state, length - 1)
-        here = _random_start(state, through, length + kept)
+        here = _random_start(state, through, length)
 
-    for step in range(length + kept):
+    for _ in range(length):
         if here >= layout.first_head:
             break
         stop, here = here, signed(nodes[here].next)
-        if stop < layout.first_reload and not kept_from <= step < kept_from + kept:
+        if stop < layout.first_reload:
             if here == partner_of(pricing, stop):
                 here = signed(nodes[here].next)
             take_out(pricing, metric, state, stop)
@@ -106,7 +99,7 @@ def remove_strings(
                 break
     sort_pool(state)
     # Optional stops can pay as a cluster where none does alone.
-    if below(state, state.tuned[0].strings.at_a_loss_odds) == 0:
+    if uniform(state) < state.tuned[0].strings.at_a_loss:
         state.pool[0].served_at_a_loss = below(state, state.pool[0].size + 1)
 
 

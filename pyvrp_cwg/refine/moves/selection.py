@@ -56,18 +56,6 @@ def _most_promising(pricing: Pricing, state: State) -> int:
 
 
 @inline
-def _on_dear_route(pricing: Pricing, state: State) -> int:
-    """Of a few stops, the one whose route costs most for each stop."""
-    anchor = _draw(pricing, state)
-    for _ in range(below(state, 1 + state.tuned[0].anchors.dear_rivals)):
-        rival = _draw(pricing, state)
-        own, other = route_of(state, anchor), route_of(state, rival)
-        if (other.cost + other.prize) * own.size > (own.cost + own.prize) * other.size:
-            anchor = rival
-    return anchor
-
-
-@inline
 def pick_anchor(pricing: Pricing, state: State) -> int:
     index, task = state.progress[0].pinned, state.step.task
     if task == MEND:
@@ -75,9 +63,9 @@ def pick_anchor(pricing: Pricing, state: State) -> int:
         while not is_flawed(state.routes[index]):
             index = index + 1 if index + 1 < len(state.routes) else 0
     elif task == FORCE:
-        return _on_dear_route(pricing, state)
+        return _draw(pricing, state)
     elif task == PLACE:
-        if below(state, state.tuned[0].anchors.elsewhere_odds) == 0:
+        if below(state, 3) == 0:  # room may have to be made elsewhere
             return served_member(pricing, state, random_stop(state))
         return _draw(pricing, state)
     elif index == UNSERVED or below(state, 2):
@@ -89,13 +77,6 @@ def pick_anchor(pricing: Pricing, state: State) -> int:
         here = signed(state.nodes[here].next)
         steps -= here < state.layout.first_reload
     return here
-
-
-@inline
-def cuts_before(state: State, anchor: int) -> bool:
-    """Whether a move cuts the edge into its anchor, or out of it. Mostly the longer."""
-    into_is_longer = state.nodes[state.nodes[anchor].prev].leg > state.nodes[anchor].leg
-    return into_is_longer != (below(state, state.tuned[0].anchors.shorter_odds) == 0)
 
 
 @inline

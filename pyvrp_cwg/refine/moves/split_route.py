@@ -1,13 +1,13 @@
 """Gives the stops from the anchor on to a spare vehicle, or appends them to a route.
 
 In the second case a reload may come between, so a whole route can become a trip of
-another. Applies where vehicles reload, differ or have fixed costs.
+another. Applies where vehicles reload or differ.
 """
 
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
-from pyvrp_cwg.refine.moves.settings import SHARES, TRIAL_SHARES
+from pyvrp_cwg.refine.moves.move import Move, spare_type
+from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
 from pyvrp_cwg.refine.state.edits import exchange, link, new_reload, new_route
 from pyvrp_cwg.refine.state.state import (
@@ -53,21 +53,9 @@ def split_route(
     exchange(pricing, metric, state, spans, (False, False))
 
 
-def _applies(features: Features) -> bool:
-    return features.reloads or features.mixed_fleet or features.fixed_costs
-
-
 MOVE = Move(
     split_route,
-    share=lambda features: (
-        SHARES.split_trips
-        if features.reloads
-        else 2 * SHARES.tiny
-        if features.tiny
-        else SHARES.split_route * _applies(features)
-    ),
-    trial_share=lambda features: (
-        TRIAL_SHARES.split_route * (features.reloads or features.mixed_fleet)
-    ),
+    share=lambda features: SHARES.whole_routes * (features.reloads or features.tiny),
+    in_trials=lambda features: features.reloads or features.mixed_fleet,
     for_plain=False,
 )

@@ -9,7 +9,6 @@ from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.insertion.positions import load_penalty
 from pyvrp_cwg.refine.moves.move import Move
-from pyvrp_cwg.refine.moves.selection import cuts_before
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after, is_in_time
 from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
@@ -86,7 +85,7 @@ def swap_edges(
     nodes, step = state.nodes, state.step
     if nodes[anchor].route == UNSERVED:
         return
-    cut_before, reverse = cuts_before(state, anchor), below(state, 2) < step.reversible
+    cut_before, reverse = below(state, 2) == 0, below(state, 2) < step.reversible
     one = signed(nodes[anchor].prev) if cut_before else anchor
     first, profile = nodes[one], route_of(state, anchor).profile
     reach, wanted = allowance / step.distance_rate, state.tuned[0].anchors.partners

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.moves.settings import STRINGS
 from pyvrp_cwg.refine.repair.settings import MENDING, PLACING
 from pyvrp_cwg.refine.state.step import MEND, PLACE
 
@@ -31,7 +32,7 @@ def mend(
             MENDING.heat,
             task=MEND,
             may_violate=1,
-            mean_removed=MENDING.removed,
+            mean_removed=STRINGS.removed,
             weight_rise=MENDING.rise,
         )
         if (violation := search.violation) < least:
@@ -75,7 +76,7 @@ def place(
             PLACING.heat,
             task=PLACE,
             absence_prize=prize,
-            mean_removed=MENDING.removed,
+            mean_removed=STRINGS.removed,
         )
         if search.progress["focused"] < fewest:
             fewest, found_at = int(search.progress["focused"]), search.work

@@ -9,7 +9,6 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.annealing.steps import removal_cost
 from pyvrp_cwg.refine.repair.feasibility import mend, place
 from pyvrp_cwg.refine.repair.settings import MENDING
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -19,6 +18,7 @@ from pyvrp_cwg.refine.state.tables import siblings_of
 
 # Short runs, for a user's own plan, and for the least violation where some must remain.
 _GENTLE_WORK, _MOST_GENTLE_RUNS = 300, 50
+_MOST_STOPS = 1000  # that add to the patience; mending is local
 _EVEN_WORK, _EVEN_RUNS = 200, 10
 
 
@@ -79,11 +79,9 @@ def _complete(
     space = part.space
     search = Search(space, part.routes, int(rng.integers(1 << 63)), len(waiting))
     search.insert(waiting)
-    patience *= min(
-        MENDING.patience + MENDING.patience_per_stop * space.size, MENDING.most_patience
+    patience *= MENDING.patience + MENDING.patience_per_stop * min(
+        space.size, _MOST_STOPS
     )
-    if not space.by_totals:
-        patience /= removal_cost(space, search.mean_size)
 
     def expired() -> bool:
         return clock.expired
@@ -94,7 +92,7 @@ def _complete(
     for _ in range(min(search.num_violating, _MOST_GENTLE_RUNS) * gentle):
         least_gain = MENDING.least_gain * search.scales.typical
         small = {
-            "mean_removed": MENDING.gentle_removed,
+            "mean_removed": 3,
             "longest_string": 2,
             "least_gain": least_gain,
         }

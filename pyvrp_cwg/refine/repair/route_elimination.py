@@ -101,7 +101,7 @@ def fewest_vehicles(
     while count > fewest and not give_up():
         # Pricing overload suits packing, and leaving stops out suits time windows.
         by_mending = failures % 2 == 0 if space.plain else failures % 4 == 3
-        patience = ELIMINATION.first_patience * ELIMINATION.growth**failures
+        patience = MENDING.patience * 2 ** (failures / 2 - 1)
         if eliminate(search, patience, give_up, by_mending):
             count, failures = search.routes().num_routes, failures // 2
         else:

@@ -11,6 +11,7 @@ import numpy as np
 from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.schedule.schedule import Schedule
+from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
 
 _MIDDLE = 0.3, 0.7  # of a route, where the stop lies that stands for it
@@ -68,7 +69,7 @@ def _nearby_routes(
         group = queue.pop()
         if (
             sizes[group].sum() < 2 * schedule.part_stops
-            or len(group) < 2 * schedule.part_routes
+            or len(group) < 2 * PARTS.routes
         ):
             parts.append(group)
             continue

@@ -10,7 +10,7 @@ from pyvrp_cwg.refine.schedule.settings import PARTS, WORK
 
 # Work between two looks at the clock. Longer pieces would delay Ctrl-C, or a deadline.
 _LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400
-_BUDGET_PIECES = 40
+_PIECES, _BUDGET_PIECES = 12, 40  # in a stretch of annealing, at least
 _MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
 _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
 _FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
@@ -63,7 +63,7 @@ class Effort:
 
     def piece(self, planned: float) -> float:
         longest = _LONGEST_TIMED_PIECE if self.clock.limited else _LONGEST_PIECE
-        return min(planned / WORK.pieces, longest)
+        return min(planned / _PIECES, longest)
 
 
 class Budget(Effort):
@@ -85,8 +85,9 @@ class Budget(Effort):
         return replace(self, effort=_effort_in(self.clock.left * self.threads, size))
 
     def part_stops(self, usual: int, size: int) -> int:
-        stops = size / (PARTS.per_thread * self.threads)
-        return int(min(max(stops, PARTS.fewest_stops), PARTS.most_stops))
+        """The largest that keep all threads busy, and stay in the cache."""
+        stops = min(2 * size // (3 * self.threads), 2 * PARTS.stops)
+        return max(stops, min(PARTS.threaded_stops, usual))
 
     def limit(self, planned: float) -> float:
         return math.inf

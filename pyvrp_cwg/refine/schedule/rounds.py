@@ -30,7 +30,7 @@ def anneal_in_rounds(
     rng: np.random.Generator,
 ) -> Routes:
     """Returns the best routes of the last round. The incumbent may be better."""
-    weight, rounds, latest = schedule.weight, schedule.rounds, routes
+    rounds, latest = schedule.rounds, routes
     if quota.threads == 1 and best.space.size < 2 * schedule.part_stops:
         rounds = 1  # there is nothing to split anew, or to compare
     for turn in range(rounds):
@@ -39,9 +39,8 @@ def anneal_in_rounds(
         stretch = turn / rounds, (turn + 1) / rounds
         parts = split(best.space, routes, schedule, rng)
         time = quota.share(1, 1 / (rounds - turn))
-        outcomes = _round(best, parts, schedule, stretch, weight, time, rng)
+        outcomes = _round(best, parts, schedule, stretch, time, rng)
         routes = concatenate([outcome.current for outcome in outcomes])
-        weight = float(np.median([outcome.weight for outcome in outcomes]))
         latest = concatenate([outcome.best for outcome in outcomes])
         best.offer(latest)
     return latest
@@ -52,7 +51,6 @@ def _round(
     parts: list[Allotment],
     schedule: Schedule,
     stretch: tuple[float, float],
-    weight: float,
     quota: Quota,
     rng: np.random.Generator,
 ) -> list[Outcome]:
@@ -68,14 +66,14 @@ def _round(
     def refine(job: int) -> _Result:
         if quota.clock.expired:
             routes = jobs[job].routes
-            return _Result((math.inf,), Outcome(routes, routes, weight), 0)
+            return _Result((math.inf,), Outcome(routes, routes), 0)
         by_size = sizes[job] / sum(sizes[job:])
         waves = math.ceil((len(sizes) - job) / threads)
         time = quota.share(1, by_size if threads == 1 else 1 / waves)
         part = extract(space, *jobs[job])
         search = Search(part.space, part.routes, seeds[job])
-        current, cheapest, adapted = cool(search, schedule, stretch, weight, time)
-        outcome = Outcome(part.restored(current), part.restored(cheapest), adapted)
+        current, cheapest = cool(search, schedule, stretch, time)
+        outcome = Outcome(part.restored(current), part.restored(cheapest))
         return _Result((search.violation, search.cost), outcome, search.work)
 
     results = in_threads(refine, range(len(jobs)), quota.clock.cancel)

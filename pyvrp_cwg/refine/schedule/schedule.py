@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from pyvrp_cwg.refine.annealing.settings import FILL_REWARD, ROUTE_SIZES, WEIGHTS
-from pyvrp_cwg.refine.annealing.steps import removal_cost
 from pyvrp_cwg.refine.schedule.quota import Quota
-from pyvrp_cwg.refine.schedule.settings import PARTS, PRIZES, TEMPERATURE, TRIALS, WORK
-from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.state.step import FIRM
+from pyvrp_cwg.refine.schedule.settings import PARTS, PRIZES, TEMPERATURE, WORK
+from pyvrp_cwg.refine.space.space import MOST_MEMBERS, SearchSpace
+
+_PRIZE_STEPS = 6  # few, as each prices every route again
+_AMPLE_EFFORT = 30  # more goes into a population, and not into a longer run
+_MOST_ROUNDS = 64
 
 
 @dataclass(frozen=True)
@@ -17,13 +18,9 @@ class Schedule:
     work: float  # for each stop
     hot: float  # the first temperature
     cold: float  # and the last
-    weight: float  # on violations, at first
-    fill_reward: float  # likewise
-    inflation: float  # of prizes, likewise
-    trial_share: float  # of the work, spent on decisions about whole routes
+    inflation: float  # of prizes, at first
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
-    part_routes: int
 
     def __post_init__(self) -> None:
         if not (0 < self.cold <= self.hot and self.work > 0 and self.rounds > 0):
@@ -36,8 +33,8 @@ class Schedule:
         return self.hot * (self.cold / self.hot) ** progress
 
     def prize_factor(self, progress: float) -> float:
-        steps = max(math.ceil(PRIZES.steps * (1 - progress / PRIZES.until)), 0)
-        return 1 + self.inflation * steps / PRIZES.steps
+        steps = max(math.ceil(_PRIZE_STEPS * (1 - progress / PRIZES.until)), 0)
+        return 1 + self.inflation * steps / _PRIZE_STEPS
 
 
 def is_rugged(space: SearchSpace) -> bool:
@@ -46,45 +43,24 @@ def is_rugged(space: SearchSpace) -> bool:
 
 
 def schedule_for(space: SearchSpace, mean_size: float, quota: Quota) -> Schedule:
-    problem, size, plain, effort = space.problem, space.size, space.plain, quota.effort
-    fleet, heat, large = problem.fleet, TEMPERATURE, size > WORK.large_from
-    removals = WORK.large_per_stop if large else WORK.per_stop
-    least_work = WORK.least / size * max(WORK.small_until / size, 1) ** WORK.small_power
-    least_work = min(least_work, WORK.most_per_stop)
-    reloads = fleet.can_reload.any()
-    hot = heat.rugged_hot if is_rugged(space) and not reloads else heat.hot
-    if reloads or (problem.pickup.any() and not problem.num_shipments):
-        hot = max(hot, heat.loads_hot)
-    cold = (
-        heat.plain_cold
-        if plain
-        else heat.windows_cold
-        if problem.has_windows
-        else heat.cold
-    )
-    trials = TRIALS.share
-    if len(fleet.vehicles) > 1 and reloads:  # the mix decides the cost
-        hot, trials = heat.mixed_reloads_hot, TRIALS.mixed_reloads_share
-    elif fleet.vehicles["fixed_cost"].any() or problem.stops["prize"].any():
-        trials = TRIALS.dear_share
-    elif reloads:
-        trials = TRIALS.reloads_share
-    if effort >= 2 and (fleet.capacity != fleet.capacity[0]).any():
-        trials = max(trials, TRIALS.mixed_share)
-    packed = space.by_totals and mean_size < ROUTE_SIZES.short
-    most = heat.packed_effort if packed else heat.most_effort
-    soft = mean_size >= ROUTE_SIZES.long and effort >= WEIGHTS.soft_from
-    rounds = (PARTS.large_rounds if large else PARTS.rounds) * math.sqrt(effort)
-    part_stops = PARTS.stops if plain or effort >= 2 else PARTS.brief_stops
+    effort, heat = quota.effort, TEMPERATURE
+    widening = min(max(effort, 1), _AMPLE_EFFORT) ** heat.widening
+    rugged = is_rugged(space) and not space.problem.fleet.can_reload.any()
+    cold = (heat.windows_cold if space.problem.has_windows else heat.cold) / widening
+    part_stops = PARTS.stops if space.plain or effort >= 2 else PARTS.brief_stops
     return Schedule(
-        work=effort * max(removals / removal_cost(space, mean_size), least_work),
-        hot=hot * min(max(effort, heat.least_effort), most) ** heat.hot_power,
-        cold=cold / min(max(effort, 1), heat.most_effort) ** heat.cold_power,
-        weight=WEIGHTS.soft if soft else FIRM,
-        fill_reward=FILL_REWARD.factor * packed,
+        work=effort * _work_per_stop(space, mean_size),
+        hot=max((heat.rugged_hot if rugged else heat.hot) * widening, cold),
+        cold=cold,
         inflation=PRIZES.inflation * space.has_optional_stops,
-        trial_share=trials,
-        rounds=min(math.ceil(rounds), PARTS.most_rounds),
-        part_routes=PARTS.plain_routes if plain else PARTS.routes,
-        part_stops=quota.part_stops(part_stops, size),
+        rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),
+        part_stops=quota.part_stops(part_stops, space.size),
     )
+
+
+def _work_per_stop(space: SearchSpace, mean_size: float) -> float:
+    work = WORK.per_stop / (1 + mean_size / WORK.halving_size)
+    work *= WORK.quick_factor if space.by_totals else 1
+    work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
+    work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
+    return max(work, min(WORK.least / space.size, WORK.most_per_stop))

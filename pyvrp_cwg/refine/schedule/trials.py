@@ -31,5 +31,5 @@ def value_of(search: Search) -> float:
     if not search.num_violating:
         return search.cost
     routes = search.state.routes
-    penalty = TRIALS.caution * float(np.dot(routes["weight"], routes["violation"]))
+    penalty = float(np.dot(routes["weight"], routes["violation"]))
     return search.cost + penalty + search.forbidden_penalty

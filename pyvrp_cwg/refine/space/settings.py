@@ -1,12 +1,13 @@
 """Settings of neighbour lists, scales and subproblems."""
 
+from typing import Annotated
+
 from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Tuned, Whole
 
 
 class Neighbours(Tuned):
-    count: Count = 32
+    count: Annotated[int, 2, 1000] = 32
     choosy_count: Count = 64  # where most of the nearest cannot take a given stop
-    per_member: Whole = 16  # of a group, as only one of them is ever on a route
     wait_weight: Amount = 0.2  # against lateness; PyVRP's own proportion
 
 

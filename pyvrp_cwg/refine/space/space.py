@@ -113,7 +113,8 @@ class SearchSpace:
         )
         crowding = self.size / max(self.num_visits, 1)
         count = NEIGHBOURS.choosy_count if choosy else NEIGHBOURS.count
-        for_groups = int(NEIGHBOURS.per_member * min(crowding, MOST_MEMBERS))
+        # Only one member of a group is ever on a route.
+        for_groups = int(NEIGHBOURS.count / 2 * min(crowding, MOST_MEMBERS))
         return self.nearest_stops(max(count, for_groups))
 
     def nearest_stops(self, count: int) -> np.ndarray:

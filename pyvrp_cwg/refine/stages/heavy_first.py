@@ -31,7 +31,7 @@ def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
     loads = np.array(total_loads(problem), float)[:, routes.stops]
     shares = (loads / np.maximum(loads.mean(axis=1, keepdims=True), 1e-9)).sum(axis=0)
     heavy = shares > HEAVY.load * np.mean(shares)
-    if heavy.sum() < HEAVY.fewest:
+    if heavy.sum() < 2:
         return None
     if shares[heavy].mean() < HEAVY.ratio * shares[~heavy].mean():
         return None
@@ -57,7 +57,7 @@ def route_heavy_first(
         return best.routes
     scale = space.size / part.space.size
     work = best.schedule(quota).work * scale
-    schedule = replace(heavy.schedule(quota.scaled(scale)), work=work, fill_reward=0.0)
+    schedule = replace(heavy.schedule(quota.scaled(scale)), work=work)
     anneal_in_rounds(heavy, part.routes, schedule, quota, rng)
     best.work += heavy.work
     seed = int(rng.integers(1 << 63))

@@ -4,6 +4,7 @@ Moving ten stops at a time hardly changes the shape of a route of a hundred. On 
 coarse level the same moves shift whole stretches, and each costs no more.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -90,8 +91,8 @@ def coarsening_factors(route_sizes: np.ndarray) -> list[float]:
     """Of the levels for routes of these sizes, coarsest first. Short ones get none."""
     size = float(np.dot(route_sizes, route_sizes) / route_sizes.sum())
     factors = [min(size / LEVELS.coarsest_size, _LARGEST_FACTOR)]
-    while factors[-1] >= LEVELS.finest:
-        factors.append(factors[-1] / LEVELS.step)
+    while factors[-1] / 2 > math.sqrt(2):  # halving, as larger steps lose the shape
+        factors.append(factors[-1] / 2)
     return factors if size >= LEVELS.route_size else []
 
 
@@ -107,8 +108,6 @@ def anneal_level(
     level = coarsened(best.space, routes, factor)
     coarse = Incumbent(level.space, level.routes)
     schedule = coarse.schedule(quota.scaled(best.space.size / level.space.size))
-    anneal_in_rounds(
-        coarse, level.routes, schedule.heated(LEVELS.coarse_heat), quota, rng
-    )
+    anneal_in_rounds(coarse, level.routes, schedule.heated(LEVELS.heat), quota, rng)
     best.work += coarse.work
     return level.expanded(best.space.problem, coarse.routes)

@@ -1,14 +1,11 @@
 """One run from hot to cold, which may begin on a simpler problem."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
-from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.stages.heavy_first import heavy_part, route_heavy_first
 from pyvrp_cwg.refine.stages.multilevel import anneal_level, coarsening_factors
 from pyvrp_cwg.refine.stages.settings import HEAVY, LEVELS, TOURS
@@ -19,7 +16,6 @@ def run_once(
     best: Incumbent,
     quota: Quota,
     rng: np.random.Generator,
-    vary: Callable[[Schedule], Schedule] = lambda schedule: schedule,
 ) -> Routes:
     """Returns the routes that it ends on. The incumbent may be better."""
     space, routes, left = best.space, best.routes, 1.0
@@ -34,7 +30,7 @@ def run_once(
     elif space.plain and best.verdict.feasible and is_symmetric(space, routes):
         factors = coarsening_factors(routes.sizes)
     if not factors:
-        schedule = vary(best.schedule(quota.scaled(left)))
+        schedule = best.schedule(quota.scaled(left))
         return anneal_in_rounds(best, routes, schedule, quota, rng)
 
     share = LEVELS.share / len(factors)
@@ -46,6 +42,6 @@ def run_once(
     best.offer(routes)
     share = left - TOURS.share
     fine = quota.share(share, share / left)
-    schedule = vary(best.schedule(fine).heated(LEVELS.fine_heat))
+    schedule = best.schedule(fine).heated(1 / LEVELS.heat)
     routes = anneal_in_rounds(best, routes, schedule, fine, rng)
     return polish(best, routes, quota.scaled(TOURS.share), rng)

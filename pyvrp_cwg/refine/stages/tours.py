@@ -9,12 +9,14 @@ from pyvrp_cwg.problem.metric import leg_lengths
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import extract
 from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 from pyvrp_cwg.refine.stages.settings import TOURS
 
 _KICKS_PER_CALL, _FEWEST_CALLS = 256, 8  # the heat falls between calls
+_HOTTEST_EFFORT = 10  # beyond it, more heat would only scramble the tour
 
 
 def is_one_tour(space: SearchSpace, routes: Routes) -> bool:
@@ -60,20 +62,20 @@ def _shorten(
     part = extract(space, route, route.stops[:0], np.ones(1, int), False)
     problem, size = part.space.problem, len(route.stops)
     depot, metric = problem.fleet.vehicles["start"][0], problem.metric
-    neighbours = part.space.nearest_stops(TOURS.neighbours)
+    neighbours = part.space.nearest_stops(NEIGHBOURS.count // 2)
     neighbours[depot] = depot
     tour = new_tour(np.append(depot, part.routes.stops), problem.sites, neighbours)
     sites = problem.sites[tour.order]
     typical = np.median(leg_lengths(metric, 0, sites, np.roll(sites, 1)))
     planned = math.ceil(TOURS.kicks * quota.effort * size)
-    heat = TOURS.heat * typical * min(quota.effort, TOURS.most_effort) ** 0.5
+    heat = TOURS.heat * typical * min(quota.effort, _HOTTEST_EFFORT) ** 0.5
 
     kicks = gain = most = 0
     best, share = tour.order.copy(), 0.0
     while share < 1:
         draws = rng.random((min(_KICKS_PER_CALL, planned // _FEWEST_CALLS + 1), 4))
         gain += kick_about(
-            metric, tour, draws, heat * max(1 - TOURS.frozen - share, 0.0)
+            metric, tour, draws, heat * max(1 - 1 / _FEWEST_CALLS - share, 0.0)
         )
         if gain > most:
             most, best = gain, tour.order.copy()

@@ -30,20 +30,16 @@ class Step(NamedTuple):
     rivals: int  # other stops that an anchor must beat
     mean_removed: int  # stops that string removal takes out
     longest_string: int
-    long_edge_strings: float  # the share that run between two long edges
     long_leg: float  # scales; a longer edge is found only from close by
     overload_weight: float  # at which a move counts overload; 0 where it may not
-    overloading_removals: float  # the share of string removals that may
     reversible: int  # whether stops may be reversed, which shipments rule out
     exhaustive: int  # whether every position is tried, and none is ruled out unpriced
 
     task: int = IMPROVE
     cooling: float = 1.0  # the temperature's factor after each iteration
     # A route pays its weight for each unit of priced violation. Once in as many
-    # iterations as it has stops, that rises if it breaks a limit, and else falls.
+    # iterations as it has stops, that rises by this share if it breaks a limit.
     weight_rise: float = 0.0
-    weight_fall: float = 0.0
     may_violate: int = 0  # whether a required stop goes in even where it is late
     least_gain: float = 0.0  # of a move, to be worth a change
-    fill_reward: float = 0.0  # the factor on the reward for full routes
     absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out

@@ -8,6 +8,7 @@ from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.moves import remove_strings
 from pyvrp_cwg.refine.moves.catalogue import table_of
+from pyvrp_cwg.refine.moves.settings import STRINGS
 from pyvrp_cwg.refine.space.space import SearchSpace
 from tests.support import cvrp, euclidean
 
@@ -41,7 +42,8 @@ def test_rivals_lead_moves_to_the_long_edges(rivals):
 
 @pytest.mark.parametrize("long_edge_strings", [0.0, 1.0])
 def test_strings_of_either_kind_mend_the_tour(long_edge_strings, monkeypatch):
+    monkeypatch.setattr(STRINGS, "between_long_edges", long_edge_strings)
     search = circle_with_strays(np.random.default_rng(0))
     monkeypatch.setattr(search, "_moves", table_of(remove_strings.MOVE))
-    search.run(400, 0.0, long_edge_strings=long_edge_strings)
+    search.run(400, 0.0)
     assert search.routes().stops.tolist() == list(range(1, SIZE + 1))

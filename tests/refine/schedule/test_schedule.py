@@ -76,8 +76,7 @@ def test_any_model_can_be_refined_in_parts(monkeypatch):
     """With the same routes on any number of threads, as PyVRP costs them."""
     for name in "stops", "brief_stops":
         monkeypatch.setattr(PARTS, name, 3)
-    for name in "routes", "plain_routes":
-        monkeypatch.setattr(PARTS, name, 1)
+    monkeypatch.setattr(PARTS, "routes", 1)
     rng = np.random.default_rng(6)
     for turn in range(40):
         data = randomised.model(rng, 30)

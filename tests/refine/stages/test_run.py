@@ -1,4 +1,4 @@
-"""A run on long routes heeds its variant, and ends on polished routes."""
+"""A run on long routes ends on polished routes."""
 
 import numpy as np
 
@@ -12,15 +12,10 @@ from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 
 
-def run_on_long_routes(*vary):
+def run_on_long_routes():
     space = SearchSpace(cwg.Problem.from_coordinates(*generate(300, route_size=75)))
     best = Incumbent(space, build(space, Settings(0), Clock())[0])
-    return run.run_once(best, Effort(0.2, Clock()), np.random.default_rng(0), *vary)
-
-
-def test_a_variant_changes_the_routes():
-    hotter = run_on_long_routes(lambda schedule: schedule.heated(2.5))
-    assert hotter.as_lists() != run_on_long_routes().as_lists()
+    return run.run_once(best, Effort(0.2, Clock()), np.random.default_rng(0))
 
 
 def test_a_run_returns_what_it_polished(monkeypatch):
