@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import Skipped, best_known, files
-from tests import business
+from tests import business, wordings
 from tests.support import generated
 
 BEST_FOUND = Path(__file__).with_name("best_found.json")
@@ -107,8 +107,15 @@ def _untidy():
         )
 
 
+def _wordings(base):
+    for name in wordings.WORDINGS:
+        data, cost, new = wordings.worded(base, name)
+        yield Case(f"{base}-wordings", name, lambda data=data: data, cost, new)
+
+
 _MAKERS = {family: partial(_public, family) for family in PUBLIC}
 _MAKERS |= {"generated": _generated, "business": _business, "cases": _untidy}
+_MAKERS |= {f"{base}-wordings": partial(_wordings, base) for base in wordings.BASES}
 FAMILIES = list(_MAKERS)
 
 
