@@ -1,7 +1,7 @@
 """Settings: the numbers that measurement chose. Each room has a ``settings.py``.
 
-Temperatures and prices are in *scales*. A stop's scale is the cost of a typical edge
-near it, so that town and country, metres and minutes, are all treated alike. *Work* is
+Temperatures and prices are in *scales*. A stop's scale is what a typical move near it
+costs, so that town and country, metres and minutes, are all treated alike. *Work* is
 counted in string removals, each with its share of the other moves.
 """
 

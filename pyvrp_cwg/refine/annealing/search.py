@@ -14,6 +14,7 @@ from pyvrp_cwg.refine.moves import remove_strings
 from pyvrp_cwg.refine.moves.catalogue import move_table, table_of
 from pyvrp_cwg.refine.moves.move import features_of
 from pyvrp_cwg.refine.moves.settings import ANCHORS, STRINGS
+from pyvrp_cwg.refine.space.scales import scales_of
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.state.loading import best_in, load, new_state, routes_in
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, PRICE
@@ -45,7 +46,7 @@ class Search:
         """With ``even_prices``, a unit of each kind of violation counts alike."""
         self.space, self.rng, self.work = space, np.random.default_rng(seed), 0
         problem, rules = space.problem, space.rules
-        self.scales = scales = space.scales(routes)
+        self.scales = scales = scales_of(space, routes)
         self.mean_size = mean_route_size(problem, routes, num_waiting) or space.size
         step = step_for(space, scales, self.mean_size)
         if even_prices:

@@ -2,7 +2,8 @@
 
 from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
 from pyvrp_cwg.refine.moves.settings import ANCHORS, STRINGS
-from pyvrp_cwg.refine.space.space import Scales, SearchSpace
+from pyvrp_cwg.refine.space.scales import Scales
+from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.state.step import Step
 
 _MOST_TOLERANCE = 2.0**50  # so that it converts to an integer

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import route_legs
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import GiveUp, mend, place
@@ -60,6 +62,22 @@ def _squeeze(
     return not search.num_violating
 
 
+def _approaches(search: Search) -> np.ndarray:
+    """By vehicle type: what any route pays to get from distant depots to the stops."""
+    problem, routes = search.space.problem, search.routes()
+    vehicles = problem.fleet.vehicles
+    arriving, returning = route_legs(problem, routes)
+    least = np.full((2, len(vehicles)), np.inf)
+    for shortest, legs in zip(least, (arriving[routes.offsets[:-1]], returning)):
+        np.minimum.at(shortest, routes.vehicle_types, legs)
+    lengths = np.where(least < FORBIDDEN, least, 0).sum(axis=0)
+    # Short of most of the way, ordinary moves close routes well enough.
+    distant = 3 * lengths[routes.vehicle_types].sum() > 2 * (
+        arriving.sum() + returning.sum()
+    )
+    return lengths * distant * (1 if search.space.plain else vehicles["distance_cost"])
+
+
 def close_dear_routes(
     search: Search, work: float, temperature: float, give_up: GiveUp
 ) -> None:
@@ -68,6 +86,7 @@ def close_dear_routes(
     fixed_costs = problem.fleet.vehicles["fixed_cost"].astype(float)
     if search.space.plain:
         fixed_costs /= problem.fleet.vehicles["distance_cost"]
+    fixed_costs += _approaches(search)
     fewest = max(fewest_routes(problem), 1)
     while not give_up() and not search.num_violating:
         used = state.routes[state.routes["size"] > 0]

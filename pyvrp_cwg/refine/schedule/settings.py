@@ -34,7 +34,7 @@ class Prizes(Tuned):
 
 
 class Trials(Tuned):
-    share: Annotated[float, 0, 0.9] = 0.15  # of the work
+    share: Annotated[float, 0, 0.9] = 0.1  # of the work
     work: Amount = 1.3  # after the forced move, for each stop that it touched
     heat: Amount = 0.3  # at most, or chance would decide
     extensions: Count = 8  # of that work, while it may yet win

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Tuned, Whole
+from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Tuned
 
 
 class Neighbours(Tuned):
@@ -12,12 +12,12 @@ class Neighbours(Tuned):
 
 
 class ScaleSettings(Tuned):
-    near_rank: Whole = 8  # of the neighbour whose edge shows how dense an area is
-    least_local: Positive = 0.05  # typical edges, or stops at one address would freeze
+    samples: Count = 8  # moves for each stop, one to each of its nearest neighbours
+    unit: Positive = 1.7  # median changes in a scale, which makes it about an edge
+    spread: Positive = 5.0  # the most by which a stop's scale differs from the usual
     # Of the cost of time, what a detour is taken to cost at least. Waiting can make up
     # for the rest.
     time_in_detour: Positive = 0.5
-    least: Positive = 0.01  # of the usual scale or rate, where driving is free
 
 
 NEIGHBOURS, SCALES = Neighbours("neighbours"), ScaleSettings("scales")

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import route_legs
 from pyvrp_cwg.constraints.rules import Capacity, as_deliveries, full_rules, rules_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
@@ -24,24 +23,12 @@ from pyvrp_cwg.problem.neighbours import (
     nearest_on_plane,
     proximity_of,
 )
-from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space.settings import NEIGHBOURS, SCALES
+from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.totals import goes_by_totals
 
 LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates alone pick neighbours
 MOST_MEMBERS = 8  # of a group, that one move tries
 _MOST_PROFILES = 8  # that are read to judge what is near
-
-
-class Scales(NamedTuple):
-    by_stop: np.ndarray
-    sort_keys: np.ndarray
-    typical: float
-    # What a unit of each is worth, as a cost.
-    load_prices: np.ndarray
-    time_price: float
-    distance_rate: float
-    least_rate: float
 
 
 class SearchSpace:
@@ -77,13 +64,6 @@ class SearchSpace:
     def has_groups(self) -> bool:
         """Whether some stops rule others out."""
         return self.num_visits < self.size
-
-    @cached_property
-    def rates(self) -> tuple[float, float]:
-        """The mean cost of a unit of distance and of time."""
-        vehicles = self.problem.fleet.vehicles
-        rates = vehicles["distance_cost"].mean(), vehicles["duration_cost"].mean()
-        return (1.0, 0.0) if self.plain or not any(rates) else rates
 
     @cached_property
     def required(self) -> np.ndarray:
@@ -127,7 +107,7 @@ class SearchSpace:
         if isinstance(plane, Plane) and (self.plain or self.size > LARGEST_FULL_SCAN):
             found = nearest_on_plane(plane, problem.sites[first:], count)
         else:
-            rate = sum(self.rates)
+            rate = self._cost_of_time()
             measure = proximity_of(problem, NEIGHBOURS.wait_weight * rate, rate)
             if (
                 not measure.rates[:, 1:].any(axis=1).all()
@@ -138,69 +118,25 @@ class SearchSpace:
         np.add(found.places, first, out=neighbours[first:], casting="unsafe")
         return neighbours
 
-    def scales(self, routes: Routes) -> Scales:
-        problem, metric = self.problem, self.problem.metric
-        lengths = times = self._edges(metric, routes)
-        if not self.plain:
-            times = self._edges(times_of(metric), routes)
-        costs = self.rates[0] * lengths + self.rates[1] * times
-        typical = float(costs.mean()) or 1.0
-        loads = (problem.delivery + problem.pickup).sum(axis=0, dtype=float)
-        carriers = np.count_nonzero(problem.delivery + problem.pickup, axis=0)
-        load_prices = typical * np.maximum(carriers, 1) / np.maximum(loads, 1)
-        distance_rate = float(_coarse(typical / (lengths.mean() or 1.0)))
-        for_time = SCALES.time_in_detour * (distance_rate - self.rates[0])
-        least_rate = max(for_time, SCALES.least * distance_rate)
-        least_rate += problem.fleet.vehicles["distance_cost"].min()
-        return Scales(
-            np.maximum(costs, SCALES.least * typical),
-            self._sort_keys(),
-            typical,
-            _coarse(load_prices if len(load_prices) else np.ones(1)),
-            float(_coarse(typical / (times.mean() or 1.0))),
-            distance_rate,
-            1.0 if self.plain else float(least_rate),
+    def least_lengths(self, metric: Metric, origins: Any, targets: Any) -> np.ndarray:
+        """Between locations, in any profile."""
+        ways = [leg_lengths(metric, one, origins, targets) for one in self.profiles]
+        return np.min(ways, axis=0)
+
+    def _cost_of_time(self) -> float:
+        """What the cheapest vehicle pays for the edges that take a unit of time."""
+        problem = self.problem
+        if not problem.has_windows:
+            return 1.0
+        sites = problem.sites[problem.num_depots :]
+        lengths, times = (
+            self.least_lengths(metric, sites, np.roll(sites, 1))
+            for metric in (problem.metric, times_of(problem.metric))
         )
-
-    def _edges(self, metric: Metric, routes: Routes) -> np.ndarray:
-        """For each stop, between the mean edge in use and that to a near neighbour."""
-        problem, sites = self.problem, self.problem.sites
-        local = np.zeros(len(sites))
-        if width := self.neighbours.shape[1]:
-            near = sites[self.neighbours[:, min(SCALES.near_rank, width - 1)]]
-            local = np.abs(self._lengths(metric, sites, near))
-        legs = np.abs(np.concatenate(route_legs(problem, routes, metric)))
-        usable = legs[legs < FORBIDDEN] if len(legs) else local[local < FORBIDDEN]
-        typical = float(usable.sum(dtype=float)) / max(len(usable), 1)
-        local = np.where(local < FORBIDDEN, local, typical)
-        return np.sqrt(typical * np.maximum(local, SCALES.least_local * typical))
-
-    def _lengths(
-        self, metric: Metric, origins: np.ndarray, targets: np.ndarray
-    ) -> np.ndarray:
-        profiles = self.profiles
-        return np.min(
-            [leg_lengths(metric, one, origins, targets) for one in profiles], axis=0
-        )
-
-    def _sort_keys(self) -> np.ndarray:
-        problem, sites = self.problem, self.problem.sites
-        depot = sites[problem.fleet.vehicles["start"][0]]
-        far = self._lengths(problem.metric, depot, sites)
-        load = (problem.delivery + problem.pickup).sum(axis=1, dtype=float)
-        keys = [load, load, load, far, far, -far]
-        if problem.has_windows:
-            early, late = problem.stops["early"], problem.stops["late"]
-            keys = [load, far, far, -far, early - late, early - late, -early, late]
-        if self.prizes.any():
-            keys += [np.where(self.required, np.inf, self.prizes)] * 2
-        return np.column_stack(keys).astype(np.float32)
-
-
-def _coarse(prices: Any) -> np.ndarray:
-    """With few binary digits, so that sums of violations are exact in any order."""
-    digits, exponents = np.frexp(prices)
-    return np.ldexp(np.round(digits * 16) / 16, exponents)
+        usable = (np.maximum(lengths, times) < FORBIDDEN) & (times > 0)
+        speed = np.median(lengths[usable] / times[usable]) if usable.any() else 1.0
+        costs = [rate * speed + per_time for _, rate, per_time in problem.fleet.rates]
+        return float(min(costs) or speed)
 
 
 def _vetted(problem: Problem, matrices: Matrices) -> Matrices:

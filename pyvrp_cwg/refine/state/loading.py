@@ -8,7 +8,8 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space.proximity import neighbour_edges
-from pyvrp_cwg.refine.space.space import Scales, SearchSpace
+from pyvrp_cwg.refine.space.scales import Scales
+from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.totals import total_capacities, total_loads
 from pyvrp_cwg.refine.state.state import (
     BEST_INSERTION,
