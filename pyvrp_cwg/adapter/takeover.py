@@ -61,6 +61,8 @@ class Takeover:
             verdict.feasible and verdict.cost < self._best_cost
         ):
             plan = from_solution(problem, self._best)
-        settings = replace(self._settings, budget=self._clock.left * self._share)
+        settings = replace(
+            self._settings, budget=self._clock.left * self._share, gives_way=True
+        )
         routes, _, _ = build(space, settings, settings.start_clock(), plan)
         return to_solution(self._data, problem, routes)

@@ -1,20 +1,25 @@
 """Fits routes to the fleet and refines them. Other layers import only these names."""
 
-from pyvrp_cwg.refine.improve import improve_routes
 from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
+from pyvrp_cwg.refine.reworded import improve_reworded
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota, quota_for
+from pyvrp_cwg.refine.simplify.reduction import Start
+from pyvrp_cwg.refine.simplify.wording import Wording, guess
 from pyvrp_cwg.refine.space.space import SearchSpace
 
 __all__ = [
     "Incumbent",
     "Quota",
     "SearchSpace",
+    "Start",
+    "Wording",
     "fewest_vehicles",
     "fit_fleet",
-    "improve_routes",
+    "guess",
+    "improve_reworded",
     "needs_no_matrix",
     "quota_for",
     "rehearse_search",

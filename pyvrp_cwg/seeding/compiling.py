@@ -39,6 +39,15 @@ def is_ready(variant: Variant) -> bool:
     return variant in _ready
 
 
+def is_ready_too(simpler: Problem, original: Problem) -> bool:
+    """Whether a simpler wording needs no compiling either. If not, a helper starts."""
+    variant = variant_of(simpler)
+    if variant == variant_of(original) or is_ready(variant):
+        return True
+    start_helper(variant, patient=True)
+    return False
+
+
 def warm_up_for(problem: Problem) -> None:
     """Compiles what this problem needs, so that a timed call does not."""
     variant = variant_of(problem)

@@ -1,7 +1,7 @@
 """What a caller asks of a construction, checked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.checks import check_amount, check_count
@@ -47,7 +47,7 @@ class Settings:
     ) -> "Settings":
         """For a further member of a population. A budget stays a budget."""
         work = effort if self.budget is None else None
-        return Settings(work, seed, self.device, savings, self.budget)
+        return replace(self, effort=work, seed=seed, savings=savings, on_best=None)
 
     def start_clock(self) -> Clock:
         limits = [one for one in (self.budget, self.time_limit) if one is not None]

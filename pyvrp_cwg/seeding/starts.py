@@ -23,7 +23,7 @@ _NEARLY_LEVEL = 0.02
 _SHARE_OF_TIME = 0.1
 
 
-class Start(NamedTuple):
+class SavingsStart(NamedTuple):
     routes: Routes
     verdict: Assessment
     params: SavingsParams
@@ -42,13 +42,14 @@ class Starter:
     ) -> None:
         self._space, self._device, self._rng = space, device, rng
         self._clock, self._stats, self._effort = clock, stats, effort
+        self._has_mended = False
 
     def run(
         self,
         params: SavingsParams,
         size_cap: int | None = None,
         clock: Clock | None = None,
-    ) -> Start:
+    ) -> SavingsStart:
         problem, rules, stats = self._space.problem, self._space.rules, self._stats
         if size_cap is not None and isinstance(rules, Rules):
             capacity = rules.capacity.copy()
@@ -65,9 +66,10 @@ class Starter:
                 effort=self._effort,
             )
         stats.iterations += iterations
-        return Start(routes, verdict, params, size_cap)
+        self._has_mended |= iterations > 0
+        return SavingsStart(routes, verdict, params, size_cap)
 
-    def try_smaller_vehicles(self, best: Start) -> Start:
+    def try_smaller_vehicles(self, best: SavingsStart) -> SavingsStart:
         """Savings fill the largest vehicles, which need not be the cheapest.
 
         A route grows into a larger vehicle more easily than it splits, so of starts
@@ -79,12 +81,12 @@ class Starter:
         limit = (*flaws, cost + abs(cost) * _NEARLY_LEVEL)
         return next(start for start in starts if _rank(start) <= limit)
 
-    def try_other_shapes(self, best: Start) -> Start:
+    def try_other_shapes(self, best: SavingsStart) -> SavingsStart:
         """Long routes come out far better with more weight on the link."""
         shape = best.params.shape
         while (shape := round(shape + _SHAPE_STEP, 3)) <= _LARGEST_SHAPE:
             # Once a start has needed mending, another would cost as much again.
-            if self._stats.iterations:
+            if self._has_mended:
                 break
             other = self._try(replace(best.params, shape=shape), best.size_cap)
             if other is None or _rank(other) >= _rank(best):
@@ -92,7 +94,7 @@ class Starter:
             best = other
         return best
 
-    def _try(self, params: SavingsParams, size_cap: int | None) -> Start | None:
+    def _try(self, params: SavingsParams, size_cap: int | None) -> SavingsStart | None:
         """An optional pass. None if there is no time for it."""
         spare = 2 * _SHARE_OF_TIME - self._clock.fraction_used
         if spare > _SHARE_OF_TIME:
@@ -115,5 +117,5 @@ class Starter:
         return caps[:: 1 + len(caps) // (_MOST_SIZES + 1)]
 
 
-def _rank(start: Start) -> tuple[bool, int, float, int]:
+def _rank(start: SavingsStart) -> tuple[bool, int, float, int]:
     return start.verdict.rank

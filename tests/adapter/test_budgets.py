@@ -16,7 +16,7 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Incumbent, SearchSpace
-from pyvrp_cwg.seeding import building
+from pyvrp_cwg.seeding import building, opening
 from pyvrp_cwg.seeding.settings import Settings
 from tests import business
 from tests.support import (
@@ -97,7 +97,7 @@ def test_time_is_given_up_only_while_nothing_is_feasible(
     data = cvrp(euclidean([(0, 0), (5, 0), (6, 1)]), [0, 6, 6], capacity)
     space = SearchSpace(cwg.Problem.from_data(data))
     monkeypatch.setattr(
-        building,
+        opening,
         "repair",
         lambda *args: (args[1], Incumbent(space, args[1]).verdict, 0),
     )

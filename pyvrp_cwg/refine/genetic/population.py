@@ -129,7 +129,7 @@ def breed(
     work: float,
     rng: np.random.Generator,
     quota: Quota,
-    on_best: Callable[[Routes], None],
+    on_best: Callable[[Routes], object],
 ) -> int:
     """Returns the work done.
 

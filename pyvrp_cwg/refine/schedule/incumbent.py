@@ -17,11 +17,15 @@ class Incumbent:
         space: SearchSpace,
         routes: Routes,
         verdict: Assessment | None = None,
-        on_best: Callable[[int], object] | None = None,
+        on_better: Callable[[Routes, Assessment], object] | None = None,
     ) -> None:
-        self.space, self.routes, self.work, self._on_best = space, routes, 0, on_best
+        self.space, self.routes, self.work, self._on_better = (
+            space,
+            routes,
+            0,
+            on_better,
+        )
         self.verdict = verdict or self.assess(routes)
-        self._report()
 
     @property
     def mean_size(self) -> float:
@@ -30,15 +34,13 @@ class Incumbent:
     def assess(self, routes: Routes) -> Assessment:
         return assess(self.space.problem, self.space.rules, routes)
 
-    def offer(self, routes: Routes) -> None:
+    def offer(self, routes: Routes) -> Assessment:
         verdict = self.assess(routes)
         if verdict.rank < self.verdict.rank:
             self.routes, self.verdict = routes, verdict
-            self._report()
+            if self._on_better:
+                self._on_better(routes, verdict)
+        return verdict
 
     def schedule(self, quota: Quota) -> Schedule:
         return schedule_for(self.space, self.mean_size, quota)
-
-    def _report(self) -> None:
-        if self._on_best is not None and self.verdict.feasible:
-            self._on_best(self.verdict.cost)

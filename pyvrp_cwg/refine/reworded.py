@@ -1,0 +1,62 @@
+"""Refines routes in a simpler wording, on behalf of the user's own."""
+
+import math
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.improve import improve_routes
+from pyvrp_cwg.refine.schedule.incumbent import Incumbent
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
+from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+from pyvrp_cwg.refine.simplify.wording import Wording
+
+
+class MisledError(Exception):
+    """Routes broke a limit that had seemed too loose to matter."""
+
+
+def improve_reworded(
+    best: Incumbent,
+    wordings: tuple[Wording, Wording],
+    routes: Routes,
+    quota: Quota,
+    rng: np.random.Generator,
+) -> None:
+    """The routes are in the second wording, which is the first or a coarser one."""
+    fine, coarse = wordings
+    if not coarse.reductions:
+        return improve_routes(best, quota, rng)
+
+    def incumbent(wording: Wording, start: Routes) -> Incumbent:
+        def pass_on(found: Routes, verdict: Assessment) -> None:
+            sound = best.offer(wording.restore(found)).sound
+            if verdict.sound and not sound and not wording.is_exact:
+                raise MisledError
+
+        searched.append(Incumbent(wording.space, start, on_better=pass_on))
+        return searched[-1]
+
+    searched: list[Incumbent] = []
+    try:
+        own, share = (
+            incumbent(coarse, routes),
+            1 - SIMPLIFYING.apart * (coarse is not fine),
+        )
+        improve_routes(own, quota.share(share, share), rng)
+        if coarse is not fine and not quota.clock.expired:
+            apart = incumbent(fine, coarse.restore(own.routes, fine))
+            rest = quota.scaled((1 - share) * coarse.space.size / fine.space.size)
+            _finish(apart, rest.for_refining(fine.space.size), rng)
+    except MisledError:
+        improve_routes(best, quota, rng)
+    best.work += sum(one.work for one in searched)
+
+
+def _finish(best: Incumbent, quota: Quota, rng: np.random.Generator) -> None:
+    """The second half of a run, as the routes are good already."""
+    schedule = best.schedule(quota)
+    cooler = schedule.heated(math.sqrt(schedule.cold / schedule.hot))
+    anneal_in_rounds(best, best.routes, cooler, quota, rng)

@@ -1,0 +1,1 @@
+"""Rewords a problem in its simplest terms, with a way back for the routes."""

@@ -1,0 +1,39 @@
+"""Limits on time and distance that routes stay far from."""
+
+from dataclasses import replace
+
+from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start, with_vehicles
+from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+
+
+def drop_loose_distance_limits(problem: Problem, start: Start) -> Reduction | None:
+    vehicles, longest = (
+        problem.fleet.vehicles.copy(),
+        start.verdict.totals["distance"].max(),
+    )
+    if not SIMPLIFYING.margin * longest < vehicles["max_distance"].min() < UNLIMITED:
+        return None
+    vehicles["max_distance"] = UNLIMITED
+    return Reduction(with_vehicles(problem, vehicles), Kind.GUESS)
+
+
+def drop_loose_times(problem: Problem, start: Start) -> Reduction | None:
+    """If a long route fits into the hours in which everything is open."""
+    stops, vehicles = problem.stops.copy(), problem.fleet.vehicles.copy()
+    opens = max(stops["early"].max(), stops["release"].max(), vehicles["early"].max())
+    closes = min(stops["late"].min(), vehicles["late"].min())
+    shift = min(vehicles["shift"].min(), vehicles["max_duration"].min())
+    if min(closes, shift, vehicles["start_late"].min()) == UNLIMITED and not opens:
+        return None
+    needed = SIMPLIFYING.margin * start.verdict.totals["duration"].max()
+    if not minds_time(problem.fleet, stops) or opens > vehicles["start_late"].min():
+        return None
+    if needed >= min(closes - opens, shift):
+        return None
+    stops["early"] = stops["release"] = vehicles["early"] = 0
+    stops["late"] = UNLIMITED
+    for name in "start_late", "late", "shift", "max_duration":
+        vehicles[name] = UNLIMITED
+    return Reduction(replace(with_vehicles(problem, vehicles), stops=stops), Kind.GUESS)

@@ -1,0 +1,70 @@
+"""Load dimensions that never bind."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
+from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+
+
+def _with_dimensions(problem: Problem, kept: list[int]) -> Problem:
+    def some(table: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(table[:, kept])
+
+    fleet = problem.fleet
+    fleet = replace(
+        fleet, capacity=some(fleet.capacity), initial_load=some(fleet.initial_load)
+    )
+    return replace(
+        problem,
+        delivery=some(problem.delivery),
+        pickup=some(problem.pickup),
+        fleet=fleet,
+    )
+
+
+def drop_implied_loads(problem: Problem) -> Reduction | None:
+    """And puts the tightest dimension first, as the search screens moves by that."""
+    fleet, dimensions = problem.fleet, problem.delivery.shape[1]
+    if dimensions < 2:
+        return None
+    loads = np.vstack([problem.delivery, problem.pickup, fleet.initial_load])
+    totals = loads.sum(axis=0)
+    tightness = totals / np.maximum(fleet.capacity.max(axis=0), 1)
+
+    def implies(tight: int, loose: int) -> bool:
+        """Whether each load is a smaller share of the vehicle in the loose one."""
+        pairs = np.unique(loads[:, [tight, loose]], axis=0).tolist()
+        rooms = np.unique(fleet.capacity[:, [tight, loose]], axis=0).tolist()
+        return all(
+            other * room <= own * other_room and (own or not other)
+            for room, other_room in rooms
+            for own, other in pairs
+        )
+
+    kept: list[int] = []
+    for dim in np.argsort(-tightness, kind="stable").tolist():
+        can_bind = totals[dim] > fleet.capacity[:, dim].min()
+        if can_bind and not any(implies(tight, dim) for tight in kept):
+            kept.append(dim)
+    if kept == [*range(dimensions)]:
+        return None
+    return Reduction(_with_dimensions(problem, kept))
+
+
+def drop_loose_loads(problem: Problem, start: Start) -> Reduction | None:
+    """Those of which routes would use little, even if their first load were full."""
+    routes, capacity = start.routes, problem.fleet.capacity.astype(float)
+    if capacity.shape[1] < 2 or problem.fleet.initial_load.any():
+        return None
+    loads = np.maximum(problem.delivery, problem.pickup)[routes.stops]
+    loads = np.add.reduceat(loads, routes.offsets[:-1]).astype(float)
+    at_present = loads.max(axis=0)
+    when_full = loads.sum(axis=0) / max(loads[:, 0].sum(), 1) * capacity[:, :1]
+    needed = SIMPLIFYING.margin * np.minimum(at_present, when_full)
+    kept = [0, *(1 + np.flatnonzero((needed >= capacity).any(axis=0)[1:])).tolist()]
+    if len(kept) == capacity.shape[1]:
+        return None
+    return Reduction(_with_dimensions(problem, kept), Kind.GUESS)

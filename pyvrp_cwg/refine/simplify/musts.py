@@ -1,0 +1,46 @@
+"""Other ways to say that a stop must be served."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.refine.repair.route_elimination import fewest_routes
+from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
+from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+
+
+def ungroup_lone_members(problem: Problem) -> Reduction | None:
+    """A group of one is a client, required if the group is."""
+    if not len(problem.group_required):
+        return None
+    stops = problem.stops.copy()
+    groups = stops["group"]
+    sizes = np.bincount(groups[groups >= 0], minlength=len(problem.group_required))
+    if not (sizes == 1).any():
+        return None
+    alone = np.append(sizes == 1, False)[groups]
+    stops["required"][alone] = problem.group_required[groups[alone]]
+    stops["prize"][alone & stops["required"]] = 0
+    stops["group"] = np.where(
+        alone | (groups < 0), -1, np.cumsum(sizes != 1)[groups] - 1
+    )
+    required = problem.group_required[sizes != 1]
+    return Reduction(replace(problem, stops=stops, group_required=required))
+
+
+def require_vast_prizes(problem: Problem, start: Start) -> Reduction | None:
+    """Those that would pay for a route of their own, if the fleet has room for all."""
+    stops = problem.stops.copy()
+    dearest = np.abs(start.verdict.route_costs).max()
+    vast = ~stops["required"] & (stops["prize"] > SIMPLIFYING.margin * dearest)
+    vast &= stops["group"] < 0
+    if not vast.any():
+        return None
+    partners = stops["partner"][vast]
+    vast[partners[partners >= 0]] = True
+    stops["required"][vast], stops["prize"][vast] = True, 0
+    simple = replace(problem, stops=stops)
+    if fewest_routes(simple) > problem.fleet.size:
+        return None
+    return Reduction(simple, Kind.GUESS)

@@ -1,0 +1,56 @@
+"""What a rule of simplification returns, and what it may look at."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.problem.arrays import Fleet, Problem
+from pyvrp_cwg.problem.routes import Routes
+
+
+class Kind(Enum):
+    EXACT = "has the same best plans"
+    GUESS = "has them too, unless the start misleads"
+    COARSE = "lacks some good plans, so the search must end on the original"
+
+
+def unchanged(routes: Routes) -> Routes:
+    return routes
+
+
+class Reduction(NamedTuple):
+    problem: Problem
+    kind: Kind = Kind.EXACT
+    restore: Callable[[Routes], Routes] = unchanged
+    # The other way, for a user's plan. None where that cannot be done.
+    carry: Callable[[Routes], Routes | None] = unchanged
+
+
+class Start(NamedTuple):
+    """Quick routes, which show what the problem's numbers mean."""
+
+    routes: Routes
+    verdict: Assessment
+
+
+def never_carried(routes: Routes) -> None:
+    return None
+
+
+def with_vehicles(problem: Problem, vehicles: np.ndarray) -> Problem:
+    return replace(problem, fleet=replace(problem.fleet, vehicles=vehicles))
+
+
+def some_types(fleet: Fleet, kept: np.ndarray) -> Fleet:
+    tables = fleet.vehicles, fleet.capacity, fleet.initial_load, fleet.reloads_at
+    return Fleet(*(table[kept] for table in tables))
+
+
+def some_stops(problem: Problem, kept: np.ndarray) -> Problem:
+    """Of a problem without shipments. The depots must be among them."""
+    loads = {"delivery": problem.delivery[kept], "pickup": problem.pickup[kept]}
+    return replace(problem, stops=problem.stops[kept], **loads)

@@ -1,0 +1,128 @@
+"""Profiles, depots and vehicle types that only repeat others."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.metric import Matrices, Plane
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.simplify.reduction import Reduction, some_types, with_vehicles
+
+
+def _firsts(items: Iterable[int], equal: Callable[[int, int], bool]) -> dict[int, int]:
+    """For each item, the first that equals it."""
+    found: dict[int, int] = {}
+    for item in items:
+        distinct = dict.fromkeys(found.values())
+        found[item] = next((one for one in distinct if equal(one, item)), item)
+    return found
+
+
+def _tables(problem: Problem, matrices: Matrices) -> list[tuple[np.ndarray, ...]]:
+    """Those that matter."""
+    timed = minds_time(problem.fleet, problem.stops)
+    return [matrices.distances, matrices.durations][: 1 + timed]
+
+
+def merge_profiles(problem: Problem) -> Reduction | None:
+    """Also drops those that no vehicle has."""
+    matrices, vehicles = problem.geometry, problem.fleet.vehicles.copy()
+    if not isinstance(matrices, Matrices) or problem.num_profiles == 1:
+        return None
+    tables = _tables(problem, matrices)
+
+    def equal(one: int, other: int) -> bool:
+        return all(
+            np.array_equal(table[one][rows], table[other][rows])
+            for rows in (slice(1), slice(None))  # most differ in their first row
+            for table in tables
+        )
+
+    firsts = _firsts(np.unique(vehicles["profile"]).tolist(), equal)
+    same = [firsts[one] for one in vehicles["profile"].tolist()]
+    kept, vehicles["profile"] = np.unique(same, return_inverse=True)
+    if len(kept) == problem.num_profiles:
+        return None
+    both = matrices.distances, matrices.durations
+    geometry = Matrices(*(tuple(table[one] for one in kept) for table in both))
+    return Reduction(replace(with_vehicles(problem, vehicles), geometry=geometry))
+
+
+def merge_depots(problem: Problem) -> Reduction | None:
+    """Vehicles start and end at the first of the depots that are alike."""
+    geometry, vehicles, sites = problem.geometry, problem.fleet.vehicles, problem.sites
+    used = np.union1d(vehicles["start"], vehicles["end"]).tolist()
+    if len(used) == 1:
+        return None
+    firsts: dict[tuple[object, ...], int] = {}
+    same, others = np.arange(problem.num_depots), sites[problem.num_depots :]
+    if problem.fleet.can_reload.any():
+        others = sites
+    for depot in used:
+        site, ways = sites[depot], [sites[depot : depot + 1]]
+        if isinstance(geometry, Matrices):
+            matrices = [one for table in _tables(problem, geometry) for one in table]
+            ways = [
+                way
+                for one in matrices
+                for way in (one[site, others], one[others, site])
+            ]
+        elif isinstance(geometry, Plane):
+            ways = [geometry.coords[site]]
+        times = problem.stops[["early", "late", "service"]][depot].tolist()
+        same[depot] = firsts.setdefault((times, _digest(ways)), depot)
+    if len(firsts) == len(used):
+        return None
+    vehicles = vehicles.copy()
+    vehicles["start"], vehicles["end"] = same[vehicles["start"]], same[vehicles["end"]]
+    return Reduction(with_vehicles(problem, vehicles))
+
+
+def _digest(arrays: list[np.ndarray]) -> bytes:
+    return hashlib.sha256(np.concatenate(arrays).tobytes()).digest()
+
+
+def merge_vehicle_types(problem: Problem) -> Reduction | None:
+    fleet = problem.fleet
+    if len(fleet.vehicles) == 1:
+        return None
+    counts, uncounted = fleet.vehicles["count"], fleet.vehicles.copy()
+    uncounted["count"] = 0
+    uncounted["max_reloads"] *= fleet.can_reload
+    reloads_at = fleet.reloads_at & fleet.can_reload[:, None]
+    tables = uncounted, fleet.capacity, fleet.initial_load, reloads_at
+    firsts: dict[tuple[bytes, ...], int] = {}
+    same = [
+        firsts.setdefault(tuple(table[index].tobytes() for table in tables), index)
+        for index in range(len(counts))
+    ]
+    if len(firsts) == len(counts):
+        return None
+    kept, merged_type = np.unique(same, return_inverse=True)
+    merged = some_types(fleet, kept)
+    counts = np.minimum(counts, len(problem.stops))  # so that sums cannot overflow
+    merged.vehicles["count"] = np.bincount(merged_type, counts)
+
+    def restore(routes: Routes) -> Routes:
+        types = routes.vehicle_types.copy()
+        for index in np.unique(routes.vehicle_types):
+            members, own = (
+                np.flatnonzero(merged_type == index),
+                routes.vehicle_types == index,
+            )
+            turns = np.arange(np.count_nonzero(own))
+            types[own] = members[
+                np.cumsum(counts[members]).searchsorted(turns, "right")
+            ]
+        return routes._replace(vehicle_types=types)
+
+    return Reduction(
+        replace(problem, fleet=merged),
+        restore=restore,
+        carry=lambda routes: routes._replace(
+            vehicle_types=merged_type[routes.vehicle_types]
+        ),
+    )

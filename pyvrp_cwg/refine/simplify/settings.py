@@ -1,0 +1,15 @@
+"""Settings of simplification."""
+
+from pyvrp_cwg.refine.tuning import Count, Positive, Share, Tuned
+
+
+class Simplifying(Tuned):
+    # A number dwarfs another from this ratio: a limit what routes need, an edge all
+    # shorter ones, or a prize a whole route. Routes seldom change by so much.
+    margin: Positive = 2.0
+    landmarks: Count = 32  # stops that stand for all, in a first look at a matrix
+    merged_load: Share = 0.3  # of a vehicle; more orders at an address may be parted
+    apart: Share = 0.25  # of the work is done with the orders at an address apart
+
+
+SIMPLIFYING = Simplifying("simplifying")

@@ -1,0 +1,98 @@
+"""Reloads that do nothing which another vehicle could not."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.routes import Routes, routes_of
+from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
+
+
+def _reloads_at_home(problem: Problem) -> np.ndarray:
+    """By type: whether each trip runs from its one depot to that depot."""
+    fleet, vehicles = problem.fleet, problem.fleet.vehicles
+    at_home = fleet.reloads_at[np.arange(len(vehicles)), vehicles["start"]]
+    alone = (fleet.reloads_at.sum(axis=1) == 1) & (vehicles["start"] == vehicles["end"])
+    return fleet.can_reload & at_home & alone & ~fleet.initial_load.any(axis=1)
+
+
+def _without_reloads(problem: Problem, chosen: np.ndarray) -> Problem:
+    fleet, vehicles = problem.fleet, problem.fleet.vehicles.copy()
+    vehicles["max_reloads"][chosen] = 0
+    reloads_at = fleet.reloads_at & ~chosen[:, None]
+    return replace(
+        problem, fleet=replace(fleet, vehicles=vehicles, reloads_at=reloads_at)
+    )
+
+
+def _trips_of(problem: Problem, routes: Routes, chosen: np.ndarray) -> Routes:
+    """With a route for each trip of the chosen types."""
+    types = routes.vehicle_types.repeat(routes.sizes)
+    cut = (routes.stops < problem.num_depots) & chosen[types]
+    starts = np.union1d(np.flatnonzero(cut), routes.offsets[:-1])
+    return Routes(routes.stops, np.append(starts, len(cut)), types[starts]).keeping(
+        ~cut
+    )
+
+
+def trips_as_routes(problem: Problem) -> Reduction | None:
+    """Where neither time nor a fixed cost tells a trip from a vehicle."""
+    fleet, vehicles, size = problem.fleet, problem.fleet.vehicles, len(problem.stops)
+    if not fleet.can_reload.any() or minds_time(fleet, problem.stops):
+        return None
+    trips = 1 + np.minimum(vehicles["max_reloads"], size)
+    one_does_all = (len(vehicles) == 1) & ((trips > size) | (vehicles["count"] == 1))
+    one_does_all &= (vehicles["fixed_cost"] > 0) & problem.stops["required"][
+        problem.num_depots :
+    ].any()
+    chosen = _reloads_at_home(problem) & (vehicles["max_distance"] == UNLIMITED)
+    chosen &= (vehicles["fixed_cost"] == 0) | one_does_all
+    if not chosen.any():
+        return None
+    simple = _without_reloads(problem, chosen)
+    counts = np.minimum(np.minimum(vehicles["count"], size) * trips, size)
+    simple.fleet.vehicles["count"][chosen] = counts[chosen]
+    simple.fleet.vehicles["fixed_cost"][chosen] = 0
+
+    def restore(routes: Routes) -> Routes:
+        lists, types = routes.as_lists(), routes.vehicle_types
+        joined, kinds = [], []
+        for kind in np.unique(types).tolist():
+            own, most = (
+                np.flatnonzero(types == kind),
+                trips[kind] if chosen[kind] else 1,
+            )
+            for first in range(0, len(own), most):
+                depot = vehicles["start"][kind]
+                joined.append(
+                    [
+                        stop
+                        for trip in own[first : first + most]
+                        for stop in (depot, *lists[trip])
+                    ][1:]
+                )
+                kinds.append(kind)
+        return routes_of(joined, kinds)
+
+    return Reduction(
+        simple, restore=restore, carry=lambda routes: _trips_of(problem, routes, chosen)
+    )
+
+
+def drop_needless_reloads(problem: Problem, start: Start) -> Reduction | None:
+    """Where vehicles are free and plentiful, a spare one can drive any second trip."""
+    vehicles = problem.fleet.vehicles
+    chosen = _reloads_at_home(problem) & (vehicles["fixed_cost"] == 0)
+    if not chosen.any():
+        return None
+    trips = _trips_of(problem, start.routes, chosen).vehicle_types
+    chosen &= np.bincount(trips, minlength=len(vehicles)) + 1 < vehicles["count"]
+    if not chosen.any():
+        return None
+    return Reduction(
+        _without_reloads(problem, chosen),
+        Kind.GUESS,
+        carry=lambda routes: _trips_of(problem, routes, chosen),
+    )
