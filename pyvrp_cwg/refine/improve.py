@@ -10,6 +10,7 @@ from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.stages.run import run_once
+from pyvrp_cwg.refine.stages.settings import TOURS
 from pyvrp_cwg.refine.stages.tours import is_one_tour, polish
 
 
@@ -21,7 +22,8 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
     work = quota.limit(best.schedule(quota).work * space.size)
     with quota.clock.showing(round(work) if work < math.inf else None):
         if is_one_tour(space, best.routes):
-            polish(best, best.routes, quota, rng)
+            more = max(TOURS.least_stops / space.size, 1)
+            polish(best, best.routes, quota.scaled(more), rng)
             return
         if share := quota.opening_share:
             opening = quota.share(share, share)

@@ -7,6 +7,7 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.space import subproblem
 from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
 from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 
 
@@ -17,6 +18,9 @@ def rehearse_search(problem: Problem, routes: Routes) -> None:
     if space.plain:
         tour = new_tour(np.arange(size), problem.sites, space.neighbours)
         kick_about(problem.metric, tour, np.zeros((1, 4)), 0.0)
+        kick_along(
+            new_directed_tour(np.ones((size, size), np.int64), 1), np.zeros((1, 5)), 0.0
+        )
 
 
 def rehearse_set_up(space: SearchSpace, routes: Routes) -> None:

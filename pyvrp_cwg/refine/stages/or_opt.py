@@ -13,7 +13,7 @@ import numpy as np
 from pyvrp_cwg.jit import inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Metric, distance
 
-_LONGEST_STRETCH = 50  # stops, in a kick
+LONGEST_STRETCH = 50  # stops, in a kick
 _SECOND_NEIGHBOURS = 8
 
 COUNTS = np.dtype([("queued", "i8"), ("logged", "i8")], align=True)
@@ -174,7 +174,7 @@ def _descend(metric: Metric, tour: Tour) -> int:
 def kick_about(metric: Metric, tour: Tour, draws: np.ndarray, heat: float) -> int:
     """One kick for each row of four uniform numbers. Returns the gain in length."""
     counts, size = tour.counts[0], len(tour.order)
-    total, longest = _descend(metric, tour), min(_LONGEST_STRETCH, (size - 2) // 2)
+    total, longest = _descend(metric, tour), min(LONGEST_STRETCH, (size - 2) // 2)
     for kick in range(len(draws)):
         start = int(draws[kick, 0] * size)
         middle = _wrapped(tour, start + 1 + int(draws[kick, 1] * longest))

@@ -22,6 +22,7 @@ class Tours(Tuned):
     route_size: Count = 40  # from which a route is polished as a tour
     share: Share = 0.05  # of the work
     kicks: Positive = 15.0  # for each stop, at effort 1
+    least_stops: Count = 400  # a lone tour gets the kicks of so many, which are quick
     heat: Amount = 0.3  # at first, in median edges and at effort 1
 
 

@@ -1,5 +1,7 @@
 """Coarse levels and Or-opt."""
 
+from itertools import permutations, product
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
 from pyvrp_cwg.refine.stages.multilevel import coarsened
 from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 from pyvrp_cwg.seeding.building import build
@@ -47,3 +50,18 @@ def test_a_coarse_level_keeps_every_stop_and_load(factor):
     assert assess(level.space.problem, level.space.rules, level.routes).feasible
     back = level.expanded(problem, level.routes)
     assert [*map(sorted, back.as_lists())] == [*map(sorted, routes.as_lists())]
+
+
+def test_directed_or_opt_keeps_its_books_and_finds_small_optima():
+    rng = np.random.default_rng(0)
+    for size, kind in product([6, 7, 8, 60, 200], randomised.MATRICES):
+        costs = randomised.matrix(rng, kind, size)
+        tour = new_directed_tour(costs, 12)
+        before = costs[tour.order, np.roll(tour.order, -1)].sum()
+        gain = kick_along(tour, rng.random((300, 5)), 0.0)
+        after = costs[tour.order, np.roll(tour.order, -1)].sum()
+        assert sorted(tour.order) == list(range(size)) and before - gain == after
+        assert (tour.places[tour.order] == np.arange(size)).all()
+        if size < 9:
+            tours = permutations(range(1, size))
+            assert after == min(costs[[0, *one], [*one, 0]].sum() for one in tours)
