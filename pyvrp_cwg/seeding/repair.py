@@ -5,7 +5,12 @@ import numpy as np
 from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, routes_of, unserved_stops
+from pyvrp_cwg.problem.routes import (
+    Routes,
+    routes_of,
+    unserved_stops,
+    without_empty_trips,
+)
 from pyvrp_cwg.refine import SearchSpace, fit_fleet
 from pyvrp_cwg.seeding.plans import UNTYPED
 
@@ -18,7 +23,9 @@ def repair(
     effort: float,
 ) -> tuple[Routes, Assessment, int]:
     problem = space.problem
-    routes = _with_vehicles(space, _without_clashes(problem, plan))
+    routes = _without_clashes(problem, plan)
+    routes = without_empty_trips(routes, routes.stops >= problem.num_depots)
+    routes = _with_vehicles(space, routes)
     routes = _without_barred_reloads(problem, routes)
     missing = unserved_stops(problem, routes)
     stops = problem.stops[missing]

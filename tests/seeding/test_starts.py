@@ -7,13 +7,21 @@ from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
+from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine import SearchSpace
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.plans import UNTYPED
+from pyvrp_cwg.seeding.settings import Settings
 from tests import randomised
 from tests.support import (
     cvrp,
     euclidean,
     generated,
     make_data,
+    needs_activities,
     objective,
     solution_of,
     visits,
@@ -135,3 +143,39 @@ def test_solve_recosts_a_start_made_for_other_loads():
         assert best.is_feasible() == (best.num_routes() == 3)
     # PyVRP 0.13 does not mend the overload in so few iterations.
     assert best.is_feasible() or not (GENETIC or HAS_ACTIVITIES)
+
+
+@needs_activities
+@pytest.mark.parametrize("effort", [0, 1])
+@pytest.mark.parametrize("count", [1, 3, 7, 13])
+def test_empty_trips_are_dropped(count, effort):
+    from tests.cases.untidy import reloads_in_a_start
+
+    data, start = reloads_in_a_start(count)
+    built = cwg.construct(cwg.Problem.from_data(data), start=start, effort=effort)
+    assert built.routes in ([[1, 0, 2]], [[2, 0, 1]])
+
+
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+def test_any_jumble_of_stops_and_reloads_gives_valid_routes():
+    """Worth most with bounds checks on."""
+    rng, with_reloads = np.random.default_rng(9), 0
+    for turn in range(120):
+        data = randomised.model(rng, 20)
+        space = SearchSpace(problem := cwg.Problem.from_data(data))
+        first, size = problem.num_depots, len(problem.stops)
+        stops = first + rng.permutation(size - first)[: rng.integers(size)]
+        reloads = rng.integers(first, size=rng.choice([0, 3, 5 * size]))
+        walk = rng.permutation(np.append(stops, reloads))
+        visits = np.split(
+            walk, np.sort(rng.integers(len(walk) + 1, size=rng.integers(6)))
+        )
+        types = rng.integers(UNTYPED, len(problem.fleet.vehicles), size=len(visits))
+        settings = Settings(rng.choice([0, 0.1]), turn)
+        routes, verdict, _ = build(space, settings, Clock(), routes_of(visits, types))
+        solution = to_solution(data, problem, routes)
+        assert solution.is_complete() and solution.is_feasible() == verdict.feasible, (
+            turn
+        )
+        with_reloads += (routes.stops < first).any()
+    assert with_reloads > 5

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, concatenate
+from pyvrp_cwg.problem.routes import Routes, concatenate, without_empty_trips
 
 
 class Parent(NamedTuple):
@@ -85,7 +85,7 @@ def crossed(
     stays = on_kept & ~claimed
     rest = mine.keeping(stays)
     if not is_client.all():
-        rest = _without_empty_trips(rest, is_client[stays])
+        rest = without_empty_trips(rest, is_client[stays])
     missing = mine.stops[~on_kept & ~claimed & is_client]
     seam = mine.stops[(on_kept == claimed) & is_client]
     return Child(concatenate([rest, given]), missing, seam)
@@ -111,10 +111,3 @@ def _closely_knit(
             best = min(best, (seam / len(taken) ** 0.5, len(taken)))
         if done:
             return np.array(taken[: best[1]])
-
-
-def _without_empty_trips(routes: Routes, is_client: np.ndarray) -> Routes:
-    """Keeps the reloads that a client follows."""
-    leads_on = np.roll(is_client, -1)
-    leads_on[routes.offsets[1:] - 1] = False
-    return routes.keeping(is_client | leads_on)

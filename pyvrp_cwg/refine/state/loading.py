@@ -106,6 +106,8 @@ def load(problem: Problem, metric: Metric, state: State, routes: Routes) -> None
     nodes, slots, layout = state.nodes, state.routes, state.layout
     num_types = len(state.vehicle_types)
     used = slice(1 + num_types, 1 + num_types + routes.num_routes)
+    if used.stop > len(slots):
+        raise ValueError("There are more routes than the search has room for.")
     slots[:] = 0
     slots["vehicle_type"][1 : used.start] = np.arange(num_types)
     slots["vehicle_type"][used] = routes.vehicle_types
@@ -125,6 +127,8 @@ def load(problem: Problem, metric: Metric, state: State, routes: Routes) -> None
 
     visits = routes.stops.copy()
     is_reload = visits < layout.first_client
+    if is_reload.sum() > layout.first_head - layout.first_reload:
+        raise ValueError("The routes have more reloads than the search has room for.")
     visits[is_reload] = layout.first_reload + np.arange(is_reload.sum())
     sizes = np.zeros(len(slots), np.int64)
     sizes[used] = routes.sizes
