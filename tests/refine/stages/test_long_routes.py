@@ -58,10 +58,16 @@ def test_directed_or_opt_keeps_its_books_and_finds_small_optima():
         costs = randomised.matrix(rng, kind, size)
         tour = new_directed_tour(costs, 12)
         before = costs[tour.order, np.roll(tour.order, -1)].sum()
-        gain = kick_along(tour, rng.random((300, 5)), 0.0)
+        heat = np.median(costs) / 4
+        gains = np.cumsum(
+            [kick_along(tour, one, heat) for one in rng.random((300, 1, 5))]
+        )
+        gain = gains[-1]
         after = costs[tour.order, np.roll(tour.order, -1)].sum()
         assert sorted(tour.order) == list(range(size)) and before - gain == after
         assert (tour.places[tour.order] == np.arange(size)).all()
         if size < 9:
             tours = permutations(range(1, size))
-            assert after == min(costs[[0, *one], [*one, 0]].sum() for one in tours)
+            assert before - gains.max() == min(
+                costs[[0, *one], [*one, 0]].sum() for one in tours
+            )
