@@ -12,7 +12,7 @@ from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.building import build, warn_if_flawed
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 
@@ -53,7 +53,7 @@ def initial_solution(
     plan = plan_of_start(space.problem, start)
     with using_threads(threads):
         routes, verdict, _ = build(space, settings, clock, plan)
-    warn_if_flawed(space, routes, verdict)
+    warn_of(cause_of_flaws(space, routes, verdict))
     return to_solution(data, space.problem, routes)
 
 
@@ -87,5 +87,5 @@ def initial_population(
     plan = plan_of_start(space.problem, start)
     with using_threads(threads):
         members = build_population(space, settings, size, clock, plan)
-    warn_if_flawed(space, *members[0])
+    warn_of(cause_of_flaws(space, *members[0]))
     return [to_solution(data, space.problem, routes) for routes, _ in members]

@@ -19,6 +19,7 @@ from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.adapter.takeover import Takeover
 from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.constraints.diagnose import diagnose_without_kernels
 from pyvrp_cwg.jit.kernels import logger
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import using_threads
@@ -26,7 +27,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.seeding.building import build, warn_if_flawed
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.compiling import is_ready, start_helper
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
@@ -72,11 +73,10 @@ def solve(
     settings = Settings(
         effort, seed, device, time_limit=time_limit, threads=threads, display=display
     )
-    result, flawed = solve_with(
+    result, cause = solve_with(
         data, stop, settings, collect_stats, params, initial_solution, missing_value
     )
-    if flawed is not None:
-        warn_if_flawed(*flawed)
+    warn_of(cause)
     return result
 
 
@@ -89,8 +89,8 @@ def solve_with(
     own: Any = None,
     missing_value: int | None = None,
     plan: Routes | None = None,
-) -> tuple[Any, Any]:
-    """Returns the result, and what to diagnose if the seed had flaws that remain."""
+) -> tuple[Any, str]:
+    """Returns the result, and the cause of any flaws that remain in it."""
     params = pyvrp.SolveParams() if params is None else params
     _check_arguments(stop, settings.seed, params, own)
     seconds = claim_budget(stop) if settings.effort is None and own is None else None
@@ -117,8 +117,13 @@ def solve_with(
     result = theirs.run(starts, criterion, collect_stats, settings.display)
     if theirs.data is not data:
         result.best = _best_on(data, problem, [result.best, starts[0]])
-    mended = members and not members[0][1].num_forbidden and result.is_feasible()
-    return result, (space, *members[0]) if members and not mended else None
+    if cold and not result.is_feasible():
+        return result, diagnose_without_kernels(
+            problem, from_solution(problem, result.best)
+        )
+    if not members or (result.is_feasible() and not members[0][1].num_forbidden):
+        return result, ""
+    return result, cause_of_flaws(space, *members[0])
 
 
 def _from_own(theirs: TheirSearch, space: SearchSpace, own: Any) -> list[Any]:

@@ -7,7 +7,7 @@ from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.seeding.building import build, warn_if_flawed
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
 
@@ -44,7 +44,7 @@ def run(options: Namespace) -> int:
         if options.budget is not None:  # or a first run would spend it compiling
             warm_up_for(instance.problem)
         routes, verdict, stats = build(space, settings, settings.start_clock(), plan)
-    warn_if_flawed(space, routes, verdict)
+    warn_of(cause_of_flaws(space, routes, verdict))
     time = f"{stats.total_seconds:.3f} s on {stats.device}"
     time += " (simulated)" * stats.simulated
     status = present(options, instance, routes, verdict.cost, verdict.feasible, time)

@@ -11,7 +11,7 @@ from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.problem.checks import check_amount
-from pyvrp_cwg.seeding.building import warn_if_flawed
+from pyvrp_cwg.seeding.building import warn_of
 from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
 
@@ -47,11 +47,8 @@ def run(options: Namespace) -> int:
 
     with ending_early() as interruption:
         deadline = Deadline(options.budget)
-        result, flawed = solve_with(
-            data, deadline, settings, options.verbose, plan=plan
-        )
-    if flawed is not None:
-        warn_if_flawed(*flawed)
+        result, cause = solve_with(data, deadline, settings, options.verbose, plan=plan)
+    warn_of(cause)
     best, time = result.best, f"{deadline.clock.elapsed:.3f} s"
     routes = from_solution(instance.problem, best)
     status = present(options, instance, routes, cost_of(best), best.is_feasible(), time)

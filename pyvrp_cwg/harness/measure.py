@@ -22,7 +22,7 @@ from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Source, Task, gap
 from pyvrp_cwg.machine.threads import num_threads, using_threads
-from pyvrp_cwg.seeding.building import warn_if_flawed
+from pyvrp_cwg.seeding.building import warn_of
 from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.standalone.construct import construct
@@ -85,10 +85,9 @@ class Loaded:
         elif task.method == "seeded":
             cap = None if setup.effort is None else setup.budget / 2
             settings = Settings(**options, time_limit=cap, on_best=deadline)
-            result, flawed = solve_with(self._data, deadline, settings)
+            result, cause = solve_with(self._data, deadline, settings)
             best = result.best
-            if flawed is not None:
-                warn_if_flawed(*flawed)
+            warn_of(cause)
         else:
             best = initial_solution(self._data, **options)
         return cost_of(best), best.is_feasible(), best.num_routes()

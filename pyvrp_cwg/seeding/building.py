@@ -80,8 +80,11 @@ def _refine(
     improve_reworded(best, wordings, routes, quota, rng)
 
 
-def warn_if_flawed(space: SearchSpace, routes: Routes, verdict: Assessment) -> None:
-    """Warns on behalf of the caller's caller."""
-    if not verdict.sound:
-        cause = diagnose(space.problem, routes, verdict)
+def cause_of_flaws(space: SearchSpace, routes: Routes, verdict: Assessment) -> str:
+    return "" if verdict.sound else diagnose(space.problem, routes, verdict)
+
+
+def warn_of(cause: str) -> None:
+    """Warns on behalf of the caller's caller, if there is a cause."""
+    if cause:
         warnings.warn(cause, SeedWarning, stacklevel=3)

@@ -7,7 +7,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.building import build, warn_if_flawed
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
 from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
@@ -71,7 +71,7 @@ def construct(
     space = SearchSpace(problem)
     with using_threads(threads):
         routes, verdict, stats = build(space, settings, clock, plan)
-    warn_if_flawed(space, routes, verdict)
+    warn_of(cause_of_flaws(space, routes, verdict))
     numbering = numbering_of(problem)
     return Construction(
         verdict.cost, verdict.feasible, stats, routes, problem.sites, numbering
