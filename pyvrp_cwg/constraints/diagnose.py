@@ -19,9 +19,10 @@ def diagnose(problem: Problem, routes: Routes, verdict: Assessment) -> str:
     flawed = (verdict.violations > 0) | (verdict.totals["distance"] >= FORBIDDEN)
     suspects = routes.select(np.flatnonzero(flawed)).stops
     causes = [_unservable(problem, suspects), _too_much_load(problem)]
-    causes.append(_missing_edges(problem, routes, verdict))
-    if verdict.feasible:
-        return " ".join(filter(None, causes))
+    edges = _missing_edges(problem, routes, verdict)
+    if verdict.feasible:  # users filter warnings by their first words
+        return " ".join(filter(None, [edges, *causes]))
+    causes.append(edges)
     if not any(causes):
         causes = [_clash(problem, routes, verdict), _use_of_fleet(problem, routes)]
     return " ".join(
