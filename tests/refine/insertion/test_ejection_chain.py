@@ -19,6 +19,7 @@ def test_ejection_chains_shorten_full_routes_where_exchanges_alone_are_stuck(
         search = search_on(data, seed)
         monkeypatch.setattr(search, "_moves", only_exchanges)
         search.weigh_violations(1e9)
+        search.run(60_000, 0.0, overload_weight=0.0)  # some anchors are seldom drawn
         for overload_weight in 0.0, 0.0, 0.1:
             search.run(6000, 0.0, overload_weight=overload_weight)
             solution = solution_of(data, search.routes().as_lists())
