@@ -1,6 +1,7 @@
 """Fits routes to the fleet and refines them. Other layers import only these names."""
 
 from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehearse_set_up
+from pyvrp_cwg.refine.repair.feasibility import missing_jobs
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
 from pyvrp_cwg.refine.reworded import improve_reworded
@@ -20,6 +21,7 @@ __all__ = [
     "fit_fleet",
     "guess",
     "improve_reworded",
+    "missing_jobs",
     "needs_no_matrix",
     "quota_for",
     "rehearse_search",

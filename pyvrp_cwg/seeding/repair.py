@@ -8,10 +8,9 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import (
     Routes,
     routes_of,
-    unserved_stops,
     without_empty_trips,
 )
-from pyvrp_cwg.refine import SearchSpace, fit_fleet
+from pyvrp_cwg.refine import SearchSpace, fit_fleet, missing_jobs
 from pyvrp_cwg.seeding.plans import UNTYPED
 
 
@@ -27,13 +26,7 @@ def repair(
     routes = without_empty_trips(routes, routes.stops >= problem.num_depots)
     routes = _with_vehicles(space, routes)
     routes = _without_barred_reloads(problem, routes)
-    missing = unserved_stops(problem, routes)
-    stops = problem.stops[missing]
-    is_delivery = (stops["partner"] >= 0) & (stops["partner"] < missing)
-    served_groups = problem.stops["group"][routes.stops]
-    covered = (stops["group"] >= 0) & np.isin(stops["group"], served_groups)
-    missing = missing[space.required[missing] & ~is_delivery & ~covered]
-    return fit_fleet(space, routes, rng, clock, missing, effort)
+    return fit_fleet(space, routes, rng, clock, missing_jobs(space, routes), effort)
 
 
 def _without_clashes(problem: Problem, plan: Routes) -> Routes:

@@ -4,18 +4,61 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.moves.settings import STRINGS
 from pyvrp_cwg.refine.repair.settings import MENDING, PLACING
+from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.state.step import MEND, PLACE
 
 # Asked between short runs: whether to give up.
 GiveUp = Callable[[], bool]
 
 STRIDE = 100  # work between two looks at the routes, at least
+_FIRST_PATIENCE = 4 * STRIDE
 _STOPS_PER_WORK = 50  # that a look reads in the time of one removal
 _PROGRESS = 0.99  # a violation must fall to this share, to renew the patience
+
+
+def make_feasible(
+    search: Search, patience: float, give_up: GiveUp, floor: float = 0.0
+) -> Routes:
+    """Mends and places in turns, ever more patiently, as either can get stuck where the
+    other does not. Returns the routes with the least violation, and leaves them loaded.
+    """
+    best, least, turn = search.routes(), search.violation, float(_FIRST_PATIENCE)
+    while least > floor and not give_up():
+        turn = min(turn, patience)
+        search.load(mend(search, turn / 2, give_up, floor))
+        routes, slots = search.routes(), search.state.routes
+        if search.violation <= least:
+            best, least = routes, search.violation
+        if least > 0 == floor:
+            flawed = (slots["violation"] + slots["forbidden"])[slots["size"] > 0] > 0
+            kept, absent = (routes.select(np.flatnonzero(x)) for x in (~flawed, flawed))
+            if place(search, kept, absent.stops, turn, give_up, may_open=True):
+                return search.routes()
+            # What placing leaves is a new start for mending.
+            routes = search.routes()
+            search.load(routes)
+            search.insert(missing_jobs(search.space, routes))
+            search.weigh_violations(MENDING.weight)
+        if turn == patience:
+            break
+        turn *= 2
+    search.load(best)
+    return best
+
+
+def missing_jobs(space: SearchSpace, routes: Routes) -> np.ndarray:
+    """What is required but unserved. A shipment goes by its pickup."""
+    problem = space.problem
+    missing = unserved_stops(problem, routes)
+    stops = problem.stops[missing]
+    is_delivery = (stops["partner"] >= 0) & (stops["partner"] < missing)
+    served_groups = problem.stops["group"][routes.stops]
+    covered = (stops["group"] >= 0) & np.isin(stops["group"], served_groups)
+    return missing[space.required[missing] & ~is_delivery & ~covered]
 
 
 def mend(

@@ -9,7 +9,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.repair.feasibility import mend, place
+from pyvrp_cwg.refine.repair.feasibility import make_feasible
 from pyvrp_cwg.refine.repair.settings import MENDING
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import Part, extract_all
@@ -79,51 +79,38 @@ def _complete(
     space = part.space
     search = Search(space, part.routes, int(rng.integers(1 << 63)), len(waiting))
     search.insert(waiting)
-    patience *= MENDING.patience + MENDING.patience_per_stop * min(
-        space.size, _MOST_STOPS
-    )
-
-    def expired() -> bool:
-        return clock.expired
-
     if not search.num_violating:
         return search.routes(), search.work
     search.weigh_violations(MENDING.weight)
-    for _ in range(min(search.num_violating, _MOST_GENTLE_RUNS) * gentle):
-        least_gain = MENDING.least_gain * search.scales.typical
-        small = {
-            "mean_removed": 3,
-            "longest_string": 2,
-            "least_gain": least_gain,
-        }
-        search.run(
-            _GENTLE_WORK,
-            0.0,
-            task=MEND,
-            may_violate=1,
-            weight_rise=MENDING.rise,
-            **small,
-        )
-    routes = mend(search, patience / 2, expired, floor * search.scales.load_prices[0])
+    if gentle:
+        _mend_gently(search, clock)
+    stops = min(space.size, _MOST_STOPS)
+    patience *= MENDING.patience + MENDING.patience_per_stop * stops
+    floor_price = floor * search.scales.load_prices[0]
+    routes = make_feasible(search, patience, lambda: clock.expired, floor_price)
     if not search.num_violating:
         return routes, search.work
-
-    search.load(routes)
-    flawed = (search.state.routes["violation"] > 0) | (
-        search.state.routes["forbidden"] > 0
-    )
-    flawed = flawed[search.state.routes["size"] > 0]
-    kept, absent = (routes.select(np.flatnonzero(mask)) for mask in (~flawed, flawed))
-    if not floor and place(
-        search, kept, absent.stops, patience, expired, may_open=True
-    ):
-        return search.routes(), search.work
-
     even = Search(space, routes, int(rng.integers(1 << 63)), even_prices=True)
     for _ in range(_EVEN_RUNS + even.num_violating // 4):
         if not clock.expired and even.violation > floor:
             even.run(_EVEN_WORK, 0.0, task=MEND, may_violate=1)
     return even.routes(), search.work + even.work
+
+
+def _mend_gently(search: Search, clock: Clock) -> None:
+    """By small moves that gain much, so that a user's plan changes little."""
+    for _ in range(min(search.num_violating, _MOST_GENTLE_RUNS)):
+        if not clock.expired:
+            search.run(
+                _GENTLE_WORK,
+                0.0,
+                task=MEND,
+                may_violate=1,
+                weight_rise=MENDING.rise,
+                mean_removed=3,
+                longest_string=2,
+                least_gain=MENDING.least_gain * search.scales.typical,
+            )
 
 
 def _unavoidable_violation(space: SearchSpace) -> int:
