@@ -78,14 +78,24 @@ class Opener:
         return self._user.start_of(wording.restore(start.routes)).verdict.sound
 
     def _savings_if_usable(self, wording: Wording) -> Start | None:
-        in_time = not self._quota.clock.expired
-        return self._savings(wording) if in_time and self._usable(wording) else None
+        """For a guess, which is dropped unless it soon has feasible routes."""
+        if self._quota.clock.expired or not self._usable(wording):
+            return None
+        return Start(*self._first_pass(wording, hasty=True)[1][:2])
 
-    def _first_pass(self, wording: Wording) -> tuple[Starter, SavingsStart]:
+    def _first_pass(
+        self, wording: Wording, hasty: bool = False
+    ) -> tuple[Starter, SavingsStart]:
         if wording not in self._passes:
             device, quota = self._settings.device, self._quota
             starter = Starter(
-                wording.space, device, self._rng, quota.clock, self._stats, quota.effort
+                wording.space,
+                device,
+                self._rng,
+                quota.clock,
+                self._stats,
+                quota.effort,
+                hasty,
             )
             self._passes[wording] = starter, starter.run(self._settings.savings)
         return self._passes[wording]

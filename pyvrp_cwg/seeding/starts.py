@@ -39,10 +39,11 @@ class Starter:
         clock: Clock,
         stats: Stats,
         effort: float,
+        hasty: bool = False,
     ) -> None:
         self._space, self._device, self._rng = space, device, rng
         self._clock, self._stats, self._effort = clock, stats, effort
-        self._has_mended = False
+        self._hasty, self._has_mended = hasty, False
 
     def run(
         self,
@@ -64,6 +65,7 @@ class Starter:
                 self._rng,
                 clock or self._clock,
                 effort=self._effort,
+                hasty=self._hasty,
             )
         stats.iterations += iterations
         self._has_mended |= iterations > 0

@@ -19,6 +19,7 @@ from pyvrp_cwg.refine.state.tables import siblings_of
 # Short runs, for a user's own plan, and for the least violation where some must remain.
 _GENTLE_WORK, _MOST_GENTLE_RUNS = 300, 50
 _MOST_STOPS = 1000  # that add to the patience; mending is local
+_HASTE = 0.05  # of the patience, where the caller has other routes to fall back on
 _EVEN_WORK, _EVEN_RUNS = 200, 10
 
 
@@ -29,6 +30,7 @@ def fit_fleet(
     clock: Clock,
     missing: np.ndarray | None = None,
     effort: float = 0.0,
+    hasty: bool = False,
 ) -> tuple[Routes, Assessment, int]:
     """Returns routes that are complete and within the fleet, and the work done.
 
@@ -60,7 +62,7 @@ def fit_fleet(
         axis=1, dtype=float
     )
     waiting = part.places[waiting[np.lexsort((-loads, ~space.required[waiting]))]]
-    patience = max(effort, 1) ** 0.5
+    patience = _HASTE if hasty else max(effort, 1) ** 0.5
     local, work = _complete(part, waiting, floor, patience, gentle, rng, clock)
     routes = part.restored(local)
     found.append((routes, assess(problem, space.rules, routes)))
@@ -84,11 +86,11 @@ def _complete(
     search.weigh_violations(MENDING.weight)
     if gentle:
         _mend_gently(search, clock)
-    stops = min(space.size, _MOST_STOPS)
+    stops, hasty = min(space.size, _MOST_STOPS), patience < 1
     patience *= MENDING.patience + MENDING.patience_per_stop * stops
     floor_price = floor * search.scales.load_prices[0]
     routes = make_feasible(search, patience, lambda: clock.expired, floor_price)
-    if not search.num_violating:
+    if not search.num_violating or hasty:
         return routes, search.work
     even = Search(space, routes, int(rng.integers(1 << 63)), even_prices=True)
     for _ in range(_EVEN_RUNS + even.num_violating // 4):
