@@ -34,6 +34,7 @@ MECHANISMS = {
     "ejection_chains": off(TOTALS, ejection__overload_weight=0),
     "trials": off("HFVRP PCVRPTW Cordeau business", trials__share=0),
     "prize_inflation": off("PCVRPTW business", prizes__inflation=0),
+    "overbooked_work": off("overbooked", prizes__overbooked_factor=1),
     "serving_at_a_loss": off("PCVRPTW", strings__at_a_loss=0),
     "route_elimination": off("HFVRP business", elimination__until=0),
     "heavy_first": off("CVRP-small CVRP", heavy__ratio=NEVER),

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import Skipped, best_known, files
-from tests import business, wordings
+from tests import business, overbooked, wordings
 from tests.support import generated
 
 BEST_FOUND = Path(__file__).with_name("best_found.json")
@@ -90,6 +90,13 @@ def _business():
         yield Case("business", kind, partial(business.model, kind, 150), None)
 
 
+def _overbooked():
+    for kind in overbooked.KINDS:
+        for size in 60, 300:
+            source = partial(overbooked.model, kind, size)
+            yield Case("overbooked", f"{kind}-{size}", source, None)
+
+
 def _generated():
     for size in 5, 12, 30, 80:
         source = partial(generated, 300, route_size=size, seed=size)
@@ -115,6 +122,7 @@ def _wordings(base):
 
 _MAKERS = {family: partial(_public, family) for family in PUBLIC}
 _MAKERS |= {"generated": _generated, "business": _business, "cases": _untidy}
+_MAKERS["overbooked"] = _overbooked
 _MAKERS |= {f"{base}-wordings": partial(_wordings, base) for base in wordings.BASES}
 FAMILIES = list(_MAKERS)
 

@@ -31,6 +31,13 @@ class Incumbent:
     def mean_size(self) -> float:
         return mean_route_size(self.space.problem, self.routes)
 
+    @property
+    def is_overbooked(self) -> bool:
+        """Whether every vehicle is in use, and most of the cost is prizes lost."""
+        driving = self.verdict.route_costs.sum()
+        in_use = self.routes.num_routes == self.space.problem.fleet.size
+        return in_use and bool(self.verdict.cost > 2 * driving > 0)
+
     def assess(self, routes: Routes) -> Assessment:
         return assess(self.space.problem, self.space.rules, routes)
 
@@ -43,4 +50,4 @@ class Incumbent:
         return verdict
 
     def schedule(self, quota: Quota) -> Schedule:
-        return schedule_for(self.space, self.mean_size, quota)
+        return schedule_for(self.space, self.mean_size, quota, self.is_overbooked)

@@ -42,15 +42,26 @@ def is_rugged(space: SearchSpace) -> bool:
     return space.problem.has_windows or len(space.problem.group_required) > 0
 
 
-def schedule_for(space: SearchSpace, mean_size: float, quota: Quota) -> Schedule:
+def schedule_for(
+    space: SearchSpace, mean_size: float, quota: Quota, overbooked: bool = False
+) -> Schedule:
     effort, heat = quota.effort, TEMPERATURE
     widening = min(max(effort, 1), _AMPLE_EFFORT) ** heat.widening
     rugged = is_rugged(space) and not space.problem.fleet.can_reload.any()
     cold = (heat.windows_cold if space.problem.has_windows else heat.cold) / widening
     part_stops = PARTS.stops if space.plain or effort >= 2 else PARTS.brief_stops
+    work, hot = (
+        _work_per_stop(space, mean_size),
+        heat.rugged_hot if rugged else heat.hot,
+    )
+    if overbooked:
+        work = max(
+            work,
+            PRIZES.overbooked_factor * min(WORK.least / space.size, WORK.most_per_stop),
+        )
     return Schedule(
-        work=effort * _work_per_stop(space, mean_size),
-        hot=max((heat.rugged_hot if rugged else heat.hot) * widening, cold),
+        work=effort * work,
+        hot=max(hot * widening, cold),
         cold=cold,
         inflation=PRIZES.inflation * space.has_optional_stops,
         rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),

@@ -31,6 +31,9 @@ class Prizes(Tuned):
 
     inflation: Amount = 0.45  # at first
     until: Positive = 0.6  # of the schedule
+    # On the least work, where the fleet is overbooked: one more stop then outweighs
+    # all driving, and no slope leads to it.
+    overbooked_factor: Positive = 4.0
 
 
 class Trials(Tuned):
