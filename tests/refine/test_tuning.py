@@ -30,6 +30,6 @@ def test_a_bad_value_is_refused_and_changes_nothing(name, value, message):
 def test_an_override_reaches_compiled_code_and_ends():
     problem = cwg.Problem.from_coordinates(*generate(150))
     usual = cwg.construct(problem, effort=0.2).routes
-    with overridden({"insertion.blink_odds": 2}):
+    with overridden({"insertion.neighbours": 2}):
         assert cwg.construct(problem, effort=0.2).routes != usual
     assert cwg.construct(problem, effort=0.2).routes == usual

@@ -8,7 +8,6 @@ class Insertion(Tuned):
     long_leg: Amount = 3.0  # scales; a longer edge is found only from close by
     sparse_long_leg: Amount = 8.0  # where routes pass many optional stops by
     recent_routes: Whole = 3  # just edited, at whose ends a stop is tried too
-    blink_odds: Count = 100  # one best position in so many is passed over, for variety
     exhaustive_until: Whole = 12  # stops; trying every position is then quick enough
 
 

@@ -13,7 +13,6 @@ from pyvrp_cwg.refine.moves import (
     move_reload,
     open_route,
     remove_strings,
-    replace_member,
     split_route,
     swap_edges,
 )
@@ -29,7 +28,6 @@ MOVES = (
     change_vehicle.MOVE,
     split_route.MOVE,
     move_reload.MOVE,
-    replace_member.MOVE,
 )
 _TABLE_SIZE = 2048
 

@@ -16,7 +16,6 @@ class Features(NamedTuple):
     optional_stops: bool
     fixed_costs: bool
     mixed_fleet: bool
-    groups: bool
     tiny: bool
 
 
@@ -29,7 +28,6 @@ def features_of(problem: Problem, step: Step) -> Features:
         bool(optional.any() or not problem.group_required.all()),
         bool(vehicles["fixed_cost"].any()),
         len(vehicles) > 1,
-        len(problem.group_required) > 0,
         step.exhaustive > 0,
     )
 

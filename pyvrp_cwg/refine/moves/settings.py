@@ -23,7 +23,6 @@ class Shares(Tuned):
 
     swap_edges: Amount = 2.5
     exchange_segments: Amount = 5.0
-    replace_member: Amount = 3.0
     whole_routes: Amount = 0.3  # each move of a reload or a route, as they seldom gain
 
 

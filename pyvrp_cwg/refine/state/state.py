@@ -254,12 +254,9 @@ def rank(state: State, route: Record) -> None:
 def note_insertion(
     state: State, cost: float, excess: float, stop: int, after: int
 ) -> bool:
-    """Records an insertion that beats the best, but now and then "blinks" at one.
-
-    It never blinks at the only one so far, or at one that violates less.
-    """
-    best, odds = state.insertion[0], state.tuned[0].insertion.blink_odds
-    if cost >= best.cost or (best.excess <= excess and below(state, odds) == 0):
+    """Records an insertion if it beats the best."""
+    best = state.insertion[0]
+    if cost >= best.cost:
         return False
     best.cost, best.excess, best.stop, best.after = cost, excess, stop, after
     return True
