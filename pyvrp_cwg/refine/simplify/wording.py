@@ -10,6 +10,10 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.insertion.settings import INSERTION
 from pyvrp_cwg.refine.simplify.addresses import merge_orders
 from pyvrp_cwg.refine.simplify.costs import cost_time_as_distance
+from pyvrp_cwg.refine.simplify.depot_shipments import (
+    shipments_as_clients,
+    shipments_as_trips,
+)
 from pyvrp_cwg.refine.simplify.full_loads import set_full_loads_aside
 from pyvrp_cwg.refine.simplify.limits import (
     drop_loose_distance_limits,
@@ -31,13 +35,15 @@ from pyvrp_cwg.refine.space.space import SearchSpace
 
 # In an order in which each prepares for the next.
 EXACT_RULES = (
+    shipments_as_trips,
     *(ungroup_lone_members, drop_implied_loads, cost_time_as_distance),
     *(merge_profiles, merge_depots, merge_vehicle_types, trips_as_routes),
     *(set_full_loads_aside, take_out_overheads),
 )
 # These read a start, which must be sound for all but the first.
 GUESSES = (
-    *(forbid_vast_edges, require_vast_prizes, drop_idle_types, drop_needless_reloads),
+    *(forbid_vast_edges, shipments_as_clients, require_vast_prizes),
+    *(drop_idle_types, drop_needless_reloads),
     *(drop_loose_distance_limits, drop_loose_times, drop_loose_loads),
 )
 
