@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.jit import Record, inline, kernel
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import Metric, Plane, distance, duration
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Plane, distance, duration
 
 _ENTRIES_PER_JOB = 1 << 24
 _FARTHEST = np.finfo(np.float64).max
@@ -32,6 +32,8 @@ class Proximity(NamedTuple):
     wait_weight: float
     warp_weight: float  # infinite, for the measure of PyVRP 0.14
     consecutive: bool  # whether sites count up by one
+    other_ends: np.ndarray  # the site of each stop's partner, or else its own
+    other_end_weight: float  # on the distance between those
 
 
 def proximity_of(
@@ -52,6 +54,8 @@ def proximity_of(
         float(wait_weight),
         float(warp_weight),
         bool((np.diff(sites) == 1).all()),
+        np.where(stops["partner"] >= 0, problem.sites[stops["partner"]], sites),
+        0.0,
     )
 
 
@@ -188,6 +192,18 @@ def _fill_timely_costs(
         costs[column] = least
 
 
+@inline
+def _add_other_ends(
+    metric: Metric, measure: Proximity, row: int, first: int, costs: Record
+) -> None:
+    """So that the many ends at a hub are told apart by where they go."""
+    ends, profile = measure.other_ends, measure.rates[0, 0]
+    for column in range(len(costs)):
+        length = distance(metric, profile, ends[row], ends[first + column])
+        if length < FORBIDDEN:
+            costs[column] += measure.other_end_weight * length
+
+
 @kernel
 def _read(
     metric: Metric,
@@ -207,6 +223,8 @@ def _read(
             _fill_costs(metric, measure, row, first, costs)
             if measure.timed_profiles:
                 _add_lateness(metric, measure, row, first, costs)
+        if measure.other_end_weight:
+            _add_other_ends(metric, measure, row, first, costs)
         if len(measure.groups) and measure.groups[row] >= 0:
             for column in range(len(costs)):
                 if measure.groups[first + column] == measure.groups[row]:

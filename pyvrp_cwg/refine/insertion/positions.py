@@ -57,7 +57,7 @@ def load_penalty(state: State, route: Record, added: int) -> float:
 
 
 @inline
-def _add_new_routes(state: State, count: int, wanted: int) -> int:
+def add_new_routes(state: State, count: int, wanted: int) -> int:
     num_types, allowed = len(state.vehicle_types), state.pool[0].new_type
     vehicle_type = below(state, num_types)
     for _ in range(num_types if state.progress[0].free_slots > 0 else 0):
@@ -81,7 +81,7 @@ def list_ends(state: State, stop: int) -> int:
             route = route_of(state, random_stop(state))
         if route.size and _has_room(route, load):
             count = _add(state, _add(state, count, route.head), last_of(state, route))
-    return _add_new_routes(state, count, _MOST_TYPES)
+    return add_new_routes(state, count, _MOST_TYPES)
 
 
 @inline
@@ -105,4 +105,4 @@ def list_wide(state: State, stop: int) -> int:
         here = signed(route.head)
         while route.size and (fits or count == 0) and here != tail_of(route):
             count, here = _add(state, count, here), signed(nodes[here].next)
-    return _add_new_routes(state, count, len(state.vehicle_types))
+    return add_new_routes(state, count, len(state.vehicle_types))

@@ -11,13 +11,16 @@ from pyvrp_cwg.refine.insertion.positions import (
     list_wide,
     neighbours_with_room,
 )
+from pyvrp_cwg.refine.insertion.shipments import try_shipment
 from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
     insert_best,
     is_served,
     num_choices,
+    partner_of,
     reprice,
     try_position,
+    versions,
 )
 from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS
@@ -25,6 +28,10 @@ from pyvrp_cwg.refine.state.edits import new_route
 from pyvrp_cwg.refine.state.state import State, below, change, route_of
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, PLACE
 from pyvrp_cwg.refine.state.tables import Pricing
+
+_try_shipment = versions(
+    "try_shipment", lambda pricing, metric, state, stop, may_violate: None, try_shipment
+)
 
 
 @inline
@@ -81,6 +88,9 @@ def _find_best(
     for offset in range(min(num_choices(pricing, wanted), MOST_MEMBERS)):
         stop = choice(pricing, wanted, turn + offset)
         best.visit += 1
+        if partner_of(pricing, stop) >= 0 and not exhaustive:
+            _try_shipment(pricing, metric, state, stop, may_violate)
+            return
         strict = not (may_violate or exhaustive)
         _try_beside_neighbours(pricing, metric, state, stop, strict)
         if offset and strict:  # one member of a group stands for all, at the depot

@@ -10,6 +10,7 @@ from pyvrp_cwg.refine.moves import (
     change_vehicle,
     close_route,
     exchange_segments,
+    hand_over_block,
     move_reload,
     open_route,
     remove_strings,
@@ -28,6 +29,7 @@ MOVES = (
     change_vehicle.MOVE,
     split_route.MOVE,
     move_reload.MOVE,
+    hand_over_block.MOVE,
 )
 _TABLE_SIZE = 2048
 

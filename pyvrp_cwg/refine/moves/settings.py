@@ -23,6 +23,7 @@ class Shares(Tuned):
 
     swap_edges: Amount = 2.5
     exchange_segments: Amount = 5.0
+    hand_over_block: Amount = 1.0
     whole_routes: Amount = 0.3  # each move of a reload or a route, as they seldom gain
 
 

@@ -30,7 +30,6 @@ from pyvrp_cwg.refine.state.tables import NUM_SCRATCH, Detailed, count, item
 # An insertion's option is a ride and a reload. A shipment rides past that many stops.
 # Odd reloads come before the stop and even ones after it, at each depot in turn.
 _RIDE = 1 << 32
-_LONG_RIDE = 100  # stops; the search for a delivery ends here once one is found
 
 
 @routine
@@ -145,7 +144,7 @@ def _try_rides(
     delivery, riding = pricing.rules.stops[partner], len(summary) - NUM_SCRATCH
     front, site = front_of(pricing, state, after), signed(nodes[after].site)
     pending, here, ride = stop, signed(nodes[after].next), 0
-    while here < state.layout.first_reload and (ride < _LONG_RIDE or best.excess > 0):
+    while here < state.layout.first_reload:
         last, here, ride = here, signed(nodes[here].next), ride + 1
         if strict and pricing.rules.stops[last].early > delivery.late:
             return
@@ -162,6 +161,28 @@ def _try_rides(
         _extend(pricing, metric, route, riding + 1, riding, (site, partner))
         ends = riding + 1, signed(delivery.site), here
         _offer(pricing, metric, state, ends, (stop, after, ride * _RIDE))
+
+
+@routine
+def offer_ride(
+    pricing: Detailed, metric: Metric, state: State, stop: int, after: int, last: int
+) -> None:
+    """Prices a pickup after one node, and its delivery after that or a later one."""
+    nodes, route = state.nodes, route_of(state, after)
+    riding, partner = (
+        len(pricing.segments.summary) - NUM_SCRATCH,
+        signed(pricing.rules.stops[stop].partner),
+    )
+    front = front_of(pricing, state, after)
+    _extend(pricing, metric, route, riding, front, (signed(nodes[after].site), stop))
+    here, site, ride = after, signed(nodes[stop].site), 0
+    while here != last:
+        here, ride = signed(nodes[here].next), ride + 1
+        _extend(pricing, metric, route, riding, riding, (site, here))
+        site = signed(nodes[here].site)
+    _extend(pricing, metric, route, riding, riding, (site, partner))
+    ends = riding, signed(nodes[partner].site), signed(nodes[last].next)
+    _offer(pricing, metric, state, ends, (stop, after, ride * _RIDE))
 
 
 @inline

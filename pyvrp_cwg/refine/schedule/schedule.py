@@ -70,7 +70,12 @@ def schedule_for(
 
 
 def _work_per_stop(space: SearchSpace, mean_size: float) -> float:
-    work = WORK.per_stop / (1 + mean_size / WORK.halving_size)
+    halving = (
+        WORK.shipments_halving_size
+        if space.problem.num_shipments
+        else WORK.halving_size
+    )
+    work = WORK.per_stop / (1 + mean_size / halving)
     work *= WORK.quick_factor if space.by_totals else 1
     work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))

@@ -12,6 +12,7 @@ class Work(Tuned):
     quick_factor: Positive = 1.35  # where totals decide
     reloads_factor: Positive = 0.55
     halving_size: Positive = 200.0  # stops a route, at which a removal takes double
+    shipments_halving_size: Positive = 80.0  # as insertion passes along whole routes
     least: Amount = 2200.0  # in all, so that a small problem is searched well
     most_per_stop: Positive = 150.0
     seconds_per_stop: Positive = 3e-4  # on one core; it only shapes the schedule

@@ -8,6 +8,9 @@ from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Tuned
 class Neighbours(Tuned):
     count: Annotated[int, 2, 1000] = 32
     choosy_count: Count = 64  # where most of the nearest cannot take a given stop
+    other_end: Amount = (
+        0.2  # the weight of the distance between two shipments' other ends
+    )
     wait_weight: Amount = 0.2  # against lateness; PyVRP's own proportion
 
 

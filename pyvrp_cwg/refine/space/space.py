@@ -113,6 +113,9 @@ class SearchSpace:
                 not measure.rates[:, 1:].any(axis=1).all()
             ):  # some vehicles drive for free
                 measure.rates[:, 1] += 1
+            if problem.num_shipments:
+                weight = NEIGHBOURS.other_end * max(measure.rates[0, 1:].sum(), 1)
+                measure = measure._replace(other_end_weight=float(weight))
             found = nearest(problem.metric, measure, count, symmetric=not self.plain)
         neighbours = np.zeros((len(problem.stops), found.places.shape[1]), np.uint32)
         np.add(found.places, first, out=neighbours[first:], casting="unsafe")

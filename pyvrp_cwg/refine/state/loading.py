@@ -79,6 +79,7 @@ def new_state(
         insertion=np.zeros(1, BEST_INSERTION),
         positions=np.empty(len(nodes) + 1, np.uint32),
         seen=np.zeros(len(nodes), np.int64),
+        nearness=np.zeros((len(routes), 2), np.int32),
         tallies=np.zeros(0, TALLY),
     )
 

@@ -92,6 +92,7 @@ class State(NamedTuple):
     insertion: np.ndarray  # one BEST_INSERTION
     positions: np.ndarray  # nodes to try inserting after
     seen: np.ndarray  # the visit in which a node was last listed
+    nearness: np.ndarray  # by route and end of the shipment in hand
     tallies: np.ndarray  # TALLY, by move; empty unless they are wanted
 
 

@@ -1,5 +1,6 @@
 """What pricing looks things up in: a plain ``Capacity``, or ``Detailed`` tables."""
 
+from operator import is_not
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.constraints.segments import Segments, new_segments
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.metric import Matrices
 from pyvrp_cwg.problem.routes import offsets_of
 
 NUM_SCRATCH = 2  # segments, at the end, for insertions that are being tried
@@ -29,6 +31,7 @@ class Detailed(NamedTuple):
     timed: int
     ships: int
     by_totals: int
+    own_times: int  # whether any time differs from its distance
 
 
 Pricing = Capacity | Detailed
@@ -49,7 +52,7 @@ def pricing_for(
 ) -> Pricing:
     if isinstance(rules, Capacity):
         return rules
-    groups, fleet = problem.stops["group"], problem.fleet
+    groups, fleet, geometry = problem.stops["group"], problem.fleet, problem.geometry
     members = np.flatnonzero(groups >= 0)
     sizes = np.bincount(groups[members], minlength=len(problem.group_required))
     depots = fleet.reloads_at & fleet.can_reload[:, None]
@@ -63,6 +66,10 @@ def pricing_for(
         int(minds_time(fleet, problem.stops)),
         problem.num_shipments,
         int(by_totals),
+        int(
+            isinstance(geometry, Matrices)
+            and any(map(is_not, geometry.distances, geometry.durations))
+        ),
     )
 
 
