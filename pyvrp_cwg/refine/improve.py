@@ -9,6 +9,7 @@ from pyvrp_cwg.refine.genetic.evolution import evolve, num_founders
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
+from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.run import run_once
 from pyvrp_cwg.refine.stages.settings import TOURS
 from pyvrp_cwg.refine.stages.tours import is_one_tour, polish
@@ -28,6 +29,8 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
         if share := quota.opening_share:
             opening = quota.share(share, share)
             anneal_in_rounds(best, best.routes, best.schedule(opening), opening, rng)
+        shed_vehicles(best, quota, rng)
+        quota = quota.for_refining(space.size)
         if (count := num_founders(best, quota.effort)) > 1:
             evolve(best, count, quota, rng)
         else:

@@ -1,16 +1,17 @@
 """Does without a route, where its vehicle costs more than absorbing its stops."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import route_legs
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.repair.feasibility import GiveUp, mend, place
-from pyvrp_cwg.refine.repair.settings import ELIMINATION, MENDING
+from pyvrp_cwg.refine.repair.feasibility import STRIDE, GiveUp, mend, place
+from pyvrp_cwg.refine.repair.settings import ATTEMPTS, MENDING
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import extract_all
+from pyvrp_cwg.refine.state.step import HARD
 
 
 def fewest_routes(problem: Problem) -> int:
@@ -62,50 +63,52 @@ def _squeeze(
     return not search.num_violating
 
 
-def _approaches(search: Search) -> np.ndarray:
-    """By vehicle type: what any route pays to get from distant depots to the stops."""
-    problem, routes = search.space.problem, search.routes()
-    vehicles = problem.fleet.vehicles
-    arriving, returning = route_legs(problem, routes)
-    least = np.full((2, len(vehicles)), np.inf)
-    for shortest, legs in zip(least, (arriving[routes.offsets[:-1]], returning)):
-        np.minimum.at(shortest, routes.vehicle_types, legs)
-    lengths = np.where(least < FORBIDDEN, least, 0).sum(axis=0)
-    # Short of most of the way, ordinary moves close routes well enough.
-    distant = 3 * lengths[routes.vehicle_types].sum() > 2 * (
-        arriving.sum() + returning.sum()
-    )
-    return lengths * distant * (1 if search.space.plain else vehicles["distance_cost"])
+class _Attempts:
+    """Keeps to the method that last succeeded, and gets more patient as both fail."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._by_mending, self._failures = search.space.plain, 0
+
+    def next(self, give_up: GiveUp) -> bool:
+        search, began = self._search, self._search.work
+        ships = search.space.problem.num_shipments
+        patience = ATTEMPTS.first_with_shipments if ships else ATTEMPTS.first
+        patience *= 2 ** (self._failures / 2)
+        if eliminate(search, patience, give_up, self._by_mending):
+            self._failures //= 2
+            return True
+        self._by_mending, self._failures = not self._by_mending, self._failures + 1
+        self.settle(ATTEMPTS.settling * (search.work - began), give_up)
+        return False
+
+    def settle(self, work: float, give_up: GiveUp) -> None:
+        """Shorter routes have more room."""
+        search, until = self._search, self._search.work + work
+        search.weigh_violations(HARD)
+        while search.work < until and not give_up():
+            search.progress["free_slots"] = 0
+            search.run(min(STRIDE, work), MENDING.heat)
 
 
-def close_dear_routes(
-    search: Search, work: float, temperature: float, give_up: GiveUp
-) -> None:
-    """Closes routes while that pays. The more it would save, the longer it tries."""
-    problem, state = search.space.problem, search.state
-    fixed_costs = problem.fleet.vehicles["fixed_cost"].astype(float)
-    if search.space.plain:
-        fixed_costs /= problem.fleet.vehicles["distance_cost"]
-    fixed_costs += _approaches(search)
-    fewest = max(fewest_routes(problem), 1)
-    while not give_up() and not search.num_violating:
-        used = state.routes[state.routes["size"] > 0]
-        fixed = fixed_costs[used["vehicle_type"]]
-        driving = max((used["cost"] + used["prize"] - fixed).sum(), 1.0)
-        if len(used) <= fewest or fixed.sum() < ELIMINATION.dear_share * driving:
-            return
-        stake = min(fixed.max() / driving, 1.0)
+def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
+    """For as long as that pays. ``progress_of`` some work is 1 when it must end."""
+    state, succeeded_at = search.state, 0.0
+
+    def give_up() -> bool:
+        return progress_of(search.work) >= min(1, succeeded_at + ATTEMPTS.patience)
+
+    attempts, fewest = _Attempts(search), max(fewest_routes(search.space.problem), 1)
+    while np.count_nonzero(state.routes["size"]) > fewest and not give_up():
         saved, cost, began = search.snapshot(), search.cost, search.work
-        patience = ELIMINATION.work * stake * work
-        if stake < 1 and began > work / 4 + patience:
-            return
-        if not eliminate(search, patience, give_up):
-            return
-        if search.cost > cost:  # placing takes little care over distance
-            search.run(search.work - began + 3 * search.mean_size, temperature)
+        if not attempts.next(give_up):
+            continue
+        if search.cost > cost:  # elimination takes little care over distance
+            attempts.settle(search.work - began + 3 * search.mean_size, give_up)
         if search.cost > cost:
             search.restore(saved)
-            return
+            break
+        succeeded_at = progress_of(search.work)
 
 
 def fewest_vehicles(
@@ -115,14 +118,10 @@ def fewest_vehicles(
     fewest, count = max(fewest_routes(space.problem), 1), routes.num_routes
     if count <= fewest:
         return max(count, 1)
-    part, failures = extract_all(space, routes), 0
+    part = extract_all(space, routes)
     search = Search(part.space, part.routes, int(rng.integers(1 << 63)))
+    attempts = _Attempts(search)
     while count > fewest and not give_up():
-        # Pricing overload suits packing, and leaving stops out suits time windows.
-        by_mending = failures % 2 == 0 if space.plain else failures % 4 == 3
-        patience = MENDING.patience * 2 ** (failures / 2 - 1)
-        if eliminate(search, patience, give_up, by_mending):
-            count, failures = search.routes().num_routes, failures // 2
-        else:
-            failures += 1
+        attempts.next(give_up)
+        count = search.routes().num_routes
     return count

@@ -17,11 +17,16 @@ class Placing(Tuned):
     absence_prize: Positive = 20.0  # scales that a stop gains each time it is left out
 
 
-class Elimination(Tuned):
-    dear_share: Amount = 0.2  # of the other costs, from which fixed costs matter
-    work: Amount = 3.0  # times the annealing's, where a vehicle outweighs all driving
-    until: Share = 0.4  # of the schedule; later, there is no time to adapt
+class Attempts(Tuned):
+    """To do without a route."""
+
+    patience: Share = 0.5  # of the quota, for which they go on without any success
+    # Work without progress, after which the first one fails. Among shipments a change
+    # of method helps sooner.
+    first: Positive = 5000.0
+    first_with_shipments: Positive = 1000.0
+    settling: Amount = 0.3  # annealing after a failure, against the work that failed
 
 
 MENDING, PLACING = Mending("mending"), Placing("placing")
-ELIMINATION = Elimination("elimination")
+ATTEMPTS = Attempts("attempts")

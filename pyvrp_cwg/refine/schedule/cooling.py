@@ -6,8 +6,6 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
-from pyvrp_cwg.refine.repair.route_elimination import close_dear_routes
-from pyvrp_cwg.refine.repair.settings import ELIMINATION
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.schedule.settings import TRIALS
@@ -34,10 +32,7 @@ def cool(
     def temperature(share: float) -> float:
         return schedule.temperature(first + (last - first) * min(share, 1))
 
-    if feasible and first < ELIMINATION.until:
-        closing = clock.share(0.5)
-        close_dear_routes(search, planned, temperature(0), lambda: closing.expired)
-    begun = search.work - min(search.work, planned / 4)
+    begun = search.work
     search.weigh_violations(weight := FIRM if feasible else HARD)
     piece, on_trials, share, inflation = quota.piece(planned), 0, 0.0, 1.0
     while share < 1:

@@ -1,6 +1,7 @@
 """Anneals a whole problem, in rounds of parts that can use threads."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.space.subproblem import extract, shares_neighbours
 
+# What is done with each part, in a stretch of the schedule.
+Task = Callable[[Search, Schedule, tuple[float, float], Quota], Outcome]
+
 
 class _Result(NamedTuple):
     rank: tuple[float, ...]
@@ -28,6 +32,7 @@ def anneal_in_rounds(
     schedule: Schedule,
     quota: Quota,
     rng: np.random.Generator,
+    task: Task = cool,
 ) -> Routes:
     """Returns the best routes of the last round. The incumbent may be better."""
     rounds, latest = schedule.rounds, routes
@@ -39,7 +44,7 @@ def anneal_in_rounds(
         stretch = turn / rounds, (turn + 1) / rounds
         parts = split(best.space, routes, schedule, rng)
         time = quota.share(1, 1 / (rounds - turn))
-        outcomes = _round(best, parts, schedule, stretch, time, rng)
+        outcomes = _round(best, parts, schedule, stretch, time, rng, task)
         routes = concatenate([outcome.current for outcome in outcomes])
         latest = concatenate([outcome.best for outcome in outcomes])
         best.offer(latest)
@@ -53,6 +58,7 @@ def _round(
     stretch: tuple[float, float],
     quota: Quota,
     rng: np.random.Generator,
+    task: Task,
 ) -> list[Outcome]:
     """Threads with time to spend and no part of their own compete on copies."""
     space, threads = best.space, num_threads()
@@ -72,7 +78,7 @@ def _round(
         time = quota.share(1, by_size if threads == 1 else 1 / waves)
         part = extract(space, *jobs[job])
         search = Search(part.space, part.routes, seeds[job])
-        current, cheapest = cool(search, schedule, stretch, time)
+        current, cheapest = task(search, schedule, stretch, time)
         outcome = Outcome(part.restored(current), part.restored(cheapest))
         return _Result((search.violation, search.cost), outcome, search.work)
 

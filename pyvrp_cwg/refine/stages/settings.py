@@ -3,6 +3,15 @@
 from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned
 
 
+class Elimination(Tuned):
+    dear_share: Amount = 0.2  # of the other costs, from which fixed costs matter
+    dominant_share: Positive = 0.3  # of those, from which one vehicle outweighs them
+    work: Amount = 1.5  # times the annealing's, where it does
+    least_work: Amount = 28_000.0  # at effort 1, as a small fleet is no easier to cut
+    time: Share = 0.75  # of a budget
+    part_stops: Count = 1500  # large, as a vehicle goes only where its part has room
+
+
 class Heavy(Tuned):
     load: Positive = 1.2  # mean loads, from which a stop is heavy
     ratio: Amount = 4.0  # of a heavy stop's load to a light one's, at least
@@ -27,3 +36,6 @@ class Tours(Tuned):
 
 
 HEAVY, LEVELS, TOURS = Heavy("heavy"), Levels("levels"), Tours("tours")
+
+
+ELIMINATION = Elimination("elimination")

@@ -1,0 +1,62 @@
+"""Where vehicles are dear, their number is cut before the routes are annealed."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import route_legs
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.repair.route_elimination import close_routes
+from pyvrp_cwg.refine.schedule.cooling import Outcome
+from pyvrp_cwg.refine.schedule.incumbent import Incumbent
+from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
+from pyvrp_cwg.refine.schedule.schedule import Schedule
+from pyvrp_cwg.refine.stages.settings import ELIMINATION
+
+
+def shed_vehicles(best: Incumbent, quota: Quota, rng: np.random.Generator) -> None:
+    """The more that one would save, the longer it tries."""
+    if not best.verdict.sound or not (stake := _stake(best)):
+        return
+    schedule = best.schedule(quota)
+    least = ELIMINATION.least_work * min(quota.effort, 1) / best.space.size
+    work = stake * max(ELIMINATION.work * schedule.work, least)
+    schedule = replace(schedule, work=work, rounds=1, part_stops=ELIMINATION.part_stops)
+    time = quota.share(1, ELIMINATION.time * stake)
+    anneal_in_rounds(best, best.routes, schedule, time, rng, _close)
+
+
+def _close(
+    search: Search, schedule: Schedule, stretch: tuple[float, float], quota: Quota
+) -> Outcome:
+    planned = schedule.work * search.space.size
+    close_routes(search, partial(quota.progress, planned=planned))
+    return Outcome(routes := search.routes(), routes)
+
+
+def _stake(best: Incumbent) -> float:
+    """From 0, where moves close routes well enough, to 1, where nothing else counts."""
+    if best.routes.num_routes < 2:
+        return 0.0
+    vehicles = best.space.problem.fleet.vehicles[best.routes.vehicle_types]
+    fixed = vehicles["fixed_cost"] + _approaches(best) * vehicles["distance_cost"]
+    driving = max((best.verdict.route_costs - fixed).sum(), 1.0)
+    if fixed.sum() < ELIMINATION.dear_share * driving:
+        return 0.0
+    driving *= min(ELIMINATION.part_stops / best.space.size, 1)
+    return min(fixed.max() / driving / ELIMINATION.dominant_share, 1.0)
+
+
+def _approaches(best: Incumbent) -> np.ndarray:
+    """By route: what any of its type drives to get from distant depots to the stops."""
+    problem, routes = best.space.problem, best.routes
+    arriving, returning = route_legs(problem, routes)
+    least = np.full((2, len(problem.fleet.vehicles)), np.inf)
+    for shortest, legs in zip(least, (arriving[routes.offsets[:-1]], returning)):
+        np.minimum.at(shortest, routes.vehicle_types, legs)
+    lengths = np.where(least < FORBIDDEN, least, 0).sum(axis=0)[routes.vehicle_types]
+    is_distant = 3 * lengths.sum() > 2 * (arriving.sum() + returning.sum())
+    return lengths * is_distant
