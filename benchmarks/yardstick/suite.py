@@ -8,8 +8,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
+import pyvrp_cwg as cwg
 from benchmarks.common import Skipped, best_known, files
-from tests import business, overbooked, wordings
+from tests import business, overbooked, shipments, wordings
 from tests.support import generated
 
 BEST_FOUND = Path(__file__).with_name("best_found.json")
@@ -90,11 +91,31 @@ def _business():
         yield Case("business", kind, partial(business.model, kind, 150), None)
 
 
+def _shipments():
+    for kind in shipments.KINDS:
+        yield Case("shipments", kind, partial(shipments.model, kind, 300), None)
+
+
 def _overbooked():
     for kind in overbooked.KINDS:
         for size in 60, 300:
             source = partial(overbooked.model, kind, size)
             yield Case("overbooked", f"{kind}-{size}", source, None)
+
+
+def with_dear_vehicles(path, round_func):
+    """So dear that one fewer outweighs any distance."""
+    data = cwg.read(path, round_func)
+    fixed_cost = 2 * int(data.distance_matrix(0).max()) * data.num_locations
+    dear = data.vehicle_type(0).replace(fixed_cost=fixed_cost)
+    return data.replace(vehicle_types=[dear])
+
+
+def _fixed_costs():
+    for family in "Solomon", "PDPTW", "PDPTW-roads":
+        for case in _public(family):
+            source = partial(with_dear_vehicles, *case.source)
+            yield Case("fixed-costs", case.name, source, None)
 
 
 def _generated():
@@ -122,7 +143,11 @@ def _wordings(base):
 
 _MAKERS = {family: partial(_public, family) for family in PUBLIC}
 _MAKERS |= {"generated": _generated, "business": _business, "cases": _untidy}
-_MAKERS["overbooked"] = _overbooked
+_MAKERS |= {
+    "overbooked": _overbooked,
+    "fixed-costs": _fixed_costs,
+    "shipments": _shipments,
+}
 _MAKERS |= {f"{base}-wordings": partial(_wordings, base) for base in wordings.BASES}
 FAMILIES = list(_MAKERS)
 
