@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
+from traceback import walk_tb
+from types import ModuleType
 from typing import Any
 
 import pyvrp
@@ -22,11 +24,26 @@ def explained() -> Iterator[None]:
     try:
         yield
     except (AttributeError, ImportError) as error:
+        if not _is_pyvrps(error):
+            raise
         raise RuntimeError(
             f"pyvrp_cwg knows the interfaces of PyVRP 0.12 to 0.14, and {VERSION} does "
             f"not fit ({error}). Upgrade pyvrp_cwg, or run: "
             "pip install 'pyvrp>=0.12.2,<0.15'"
         ) from error
+
+
+def _is_pyvrps(error: AttributeError | ImportError) -> bool:
+    """Whether our own code missed a name of PyVRP's, and no user's code failed."""
+    *_, (frame, _) = walk_tb(error.__traceback__)
+    if frame.f_globals["__name__"].partition(".")[0] != "pyvrp_cwg":
+        return False
+    owner = getattr(error, "obj", None)
+    if owner is None:
+        return True
+    kind = owner if isinstance(owner, type) else type(owner)
+    module = owner.__name__ if isinstance(owner, ModuleType) else kind.__module__
+    return module.partition(".")[0] == "pyvrp"
 
 
 def as_data(data: Any, missing_value: int | None = None) -> Any:
