@@ -1,4 +1,4 @@
-"""Makes the first Ctrl-C end the search, so that the best routes are still written."""
+"""Makes Ctrl-C or SIGTERM end the search, so that the best routes are still written."""
 
 import signal
 import sys
@@ -9,19 +9,17 @@ from typing import Any
 
 from pyvrp_cwg.machine.clock import expiring_on
 
-INTERRUPTED = 130  # the exit status
-
 
 class Interruption:
     stops_compiling = True  # before that there are no routes to write
 
     def __init__(self) -> None:
-        self.signal, self.happened = threading.Event(), False
+        self.signal, self.happened = threading.Event(), 0
 
-    def __call__(self, *_: Any) -> None:
+    def __call__(self, number: int, _: Any) -> None:
         if self.happened:
             raise KeyboardInterrupt
-        self.happened = True
+        self.happened = number
         self.signal.set()
 
     def status(self, otherwise: int) -> int:
@@ -30,19 +28,23 @@ class Interruption:
                 "pyvrp-cwg: interrupted. These are the best routes so far.",
                 file=sys.stderr,
             )
-        return INTERRUPTED if self.happened else otherwise
+        return 128 + self.happened if self.happened else otherwise
 
 
 @contextmanager
 def ending_early() -> Iterator[Interruption]:
     interruption = Interruption()
+    usual: dict[int, Any] = {
+        signal.SIGINT: signal.default_int_handler,
+        signal.SIGTERM: signal.SIG_DFL,
+    }
     is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield interruption
-        return
-    signal.signal(signal.SIGINT, interruption)
+    ours = [one for one in usual if is_main and signal.getsignal(one) is usual[one]]
+    for number in ours:
+        signal.signal(number, interruption)
     try:
         with expiring_on(interruption.signal):
             yield interruption
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in ours:
+            signal.signal(number, usual[number])

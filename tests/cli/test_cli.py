@@ -162,20 +162,23 @@ from pyvrp_cwg.seeding.warm_up import VARIANTS, warm_up
 
 def once(*args):
     cooling.Clock.advance = lambda *args: None
-    os.kill(os.getpid(), signal.SIGINT)
+    os.kill(os.getpid(), int(sys.argv[1]))
 
 for variant in VARIANTS[1:3]:
     warm_up(variant)
 cooling.Clock.advance = once
-sys.exit(main(sys.argv[1:]))
+sys.exit(main(sys.argv[2:]))
 """
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("number", "status"), [(2, 130), (15, 143)])
 @pytest.mark.parametrize("command", ["seed", "solve"])
-def test_ctrl_c_writes_the_best_routes_so_far(command, small_file, tmp_path):
+def test_ctrl_c_or_sigterm_writes_the_best_routes_so_far(
+    command, number, status, small_file, tmp_path
+):
     out = tmp_path / "out.sol"
     words = command, small_file, "--budget", 5000, "--threads", 1, "-o", out
-    done = python("-c", INTERRUPTED, *words, check=False)
-    assert done.returncode == 130 and "Feasible: yes" in done.stdout, done.stderr
+    done = python("-c", INTERRUPTED, number, *words, check=False)
+    assert done.returncode == status and "Feasible: yes" in done.stdout, done.stderr
     assert out.read_text().startswith("Route #1:")
