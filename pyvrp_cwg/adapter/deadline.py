@@ -1,10 +1,7 @@
 """Stopping criteria that come down to a number of seconds."""
 
-import math
 from collections.abc import Callable
 from typing import Any
-
-from pyvrp.stop import MaxRuntime
 
 from pyvrp_cwg.machine.clock import Clock
 
@@ -26,21 +23,8 @@ class Deadline:
         return self.clock.expired
 
 
-def claim_budget(stop: Any) -> float | None:
-    """The seconds of a criterion that minds time alone, whose clock then starts."""
-    if isinstance(stop, Deadline):
-        return stop.clock.left
-    if type(stop) is not MaxRuntime or getattr(stop, "_start_runtime", 0) is not None:
-        return None  # a subclass may stop early, and one in use has less time left
-    seconds = getattr(stop, "_max_runtime", math.inf)
-    if not math.isfinite(seconds):
-        return None
-    stop(NO_COST)
-    return seconds
-
-
-def within(stop: Stop, clock: Clock) -> Stop:
-    """Lets a search take one step, but no further one that would end far too late."""
+def within(stop: Stop, clock: Clock, needs_a_step: bool) -> Stop:
+    """Lets a search take no step, after its first, that would end far too late."""
     asked_at: float | None = None
     longest, grace = 0.0, _GRACE * (clock.elapsed + clock.left)
 
@@ -48,7 +32,7 @@ def within(stop: Stop, clock: Clock) -> Stop:
         nonlocal asked_at, longest
         stopped, before, asked_at = stop(best_cost), asked_at, clock.elapsed
         if before is None:
-            return False
+            return stopped and not needs_a_step
         longest = max(longest, asked_at - before)
         return stopped or longest > clock.left + grace
 

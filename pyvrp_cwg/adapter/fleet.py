@@ -2,7 +2,8 @@
 
 import pyvrp
 
-from pyvrp_cwg.adapter.deadline import NO_COST, Stop, check_stop, claim_budget
+from pyvrp_cwg.adapter.criteria import limits_of
+from pyvrp_cwg.adapter.deadline import NO_COST, Stop, check_stop
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
 from pyvrp_cwg.machine.clock import Clock
@@ -54,6 +55,6 @@ def minimise_fleet(
 
     if not is_ready(variant_of(space.problem)):
         warm_up(variant_of(space.problem))
-    clock, vehicle_type = Clock(claim_budget(stop)), data.vehicle_type(0)
+    clock, vehicle_type = Clock(limits_of(stop).seconds), data.vehicle_type(0)
     count = smallest_fleet(space, seed, lambda: stop(NO_COST), clock)
     return vehicle_type.replace(num_available=count or vehicle_type.num_available)

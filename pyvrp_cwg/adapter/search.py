@@ -22,6 +22,7 @@ class TheirSearch:
     search: Any
     penalties: Any
     params: Any
+    ils: Any = None  # in place of those in `params`
 
     def random_starts(self) -> list[Any]:
         """What PyVRP would start from."""
@@ -38,15 +39,15 @@ class TheirSearch:
         self, starts: list[Any], stop: Stop, collect_stats: bool, display: bool
     ) -> Any:
         with explained():
-            algorithm = self._algorithm(starts)
+            algorithm = self.algorithm(starts)
         return algorithm.run(stop, collect_stats, display, self.params.display_interval)
 
-    def _algorithm(self, starts: list[Any]) -> Any:
+    def algorithm(self, starts: list[Any]) -> Any:
         data, rng, search, params = self.data, self.rng, self.search, self.params
         if not GENETIC:
             parts = (search,) if HAS_ACTIVITIES else (rng, search)
             return pyvrp.IteratedLocalSearch(
-                data, self.penalties, *parts, starts[0], params.ils
+                data, self.penalties, *parts, starts[0], self.ils or params.ils
             )
 
         from pyvrp.crossover import ordered_crossover, selective_route_exchange

@@ -1,5 +1,7 @@
 """Initial solutions for PyVRP."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pyvrp
@@ -15,6 +17,7 @@ from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.watching import Watcher, check_on_best
 
 POPULATION_SIZE = 8
 
@@ -31,6 +34,7 @@ def initial_solution(
     budget: float | None = None,
     start: Any = None,
     threads: int | None = None,
+    on_best: "Callable[[pyvrp.Solution], object] | None" = None,
 ) -> "pyvrp.Solution":
     """A good solution to pass to PyVRP as ``initial_solution=``.
 
@@ -51,6 +55,12 @@ def initial_solution(
     data = as_data(data_or_model)
     space = SearchSpace(to_problem(data))
     plan = plan_of_start(space.problem, start)
+    check_on_best(on_best)
+    if on_best is not None:
+        watcher = Watcher(
+            lambda routes, _: on_best(to_solution(data, space.problem, routes))
+        )
+        settings = replace(settings, watcher=watcher)
     with using_threads(threads):
         routes, verdict, _ = build(space, settings, clock, plan)
     warn_of(cause_of_flaws(space, routes, verdict))

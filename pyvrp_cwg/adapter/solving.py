@@ -1,14 +1,17 @@
 """``solve``: our search, and then PyVRP's."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyvrp
 
+from pyvrp_cwg.adapter.audience import Audience
+from pyvrp_cwg.adapter.criteria import Limits, limits_of
 from pyvrp_cwg.adapter.deadline import (
     Stop,
     check_stop,
-    claim_budget,
     within,
 )
 from pyvrp_cwg.adapter.problems import to_problem
@@ -32,6 +35,7 @@ from pyvrp_cwg.seeding.compiling import is_ready, start_helper
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.warm_up import variant_of
+from pyvrp_cwg.seeding.watching import Watcher, check_on_best
 
 OUR_SHARE = 0.94  # of a budget, after setting up
 _FIRST_STEP = 2e-5  # seconds for each stop, which PyVRP's first iteration may take
@@ -53,28 +57,38 @@ def solve(
     time_limit: float | None = None,
     threads: int | None = None,
     missing_value: int | None = None,
+    on_best: "Callable[[pyvrp.Solution], object] | None" = None,
 ) -> "pyvrp.Result":
     """``pyvrp.solve``, from a good start and with faster neighbour lists.
 
-    The first seven arguments are those of ``pyvrp.solve``. With ``MaxRuntime`` and no
-    ``effort`` or ``initial_solution``, the whole call takes that time, and our search
-    gets most of it. Otherwise ``stop`` counts PyVRP's search alone. The result is never
-    worse than the start.
+    The first seven arguments are those of ``pyvrp.solve``. Without an ``effort``, any
+    ``MaxRuntime`` in ``stop`` is the whole call's deadline, and our search gets most of
+    the time. The result is never worse than the start.
 
     Parameters
     ----------
     initial_solution
-        A start of your own, to use instead of ours. It is costed anew for this data.
+        A start of your own, in place of savings. It is costed anew for this data.
     effort, device, time_limit, threads
         As for :func:`~pyvrp_cwg.construct`. They govern the start alone.
     missing_value
         For a ``Model``, the length and time of the edges that it lacks.
+    on_best
+        Called with each better feasible plan, in this thread and a few times a second
+        at most. If it returns True, the call ends with that plan.
     """
     settings = Settings(
         effort, seed, device, time_limit=time_limit, threads=threads, display=display
     )
     result, cause = solve_with(
-        data, stop, settings, collect_stats, params, initial_solution, missing_value
+        data,
+        stop,
+        settings,
+        collect_stats,
+        params,
+        initial_solution,
+        missing_value,
+        on_best=on_best,
     )
     warn_of(cause)
     return result
@@ -89,34 +103,58 @@ def solve_with(
     own: Any = None,
     missing_value: int | None = None,
     plan: Routes | None = None,
+    on_best: Callable[[Any], object] | None = None,
 ) -> tuple[Any, str]:
     """Returns the result, and the cause of any flaws that remain in it."""
     params = pyvrp.SolveParams() if params is None else params
     _check_arguments(stop, settings.seed, params, own)
-    seconds = claim_budget(stop) if settings.effort is None and own is None else None
-    whole = Clock(seconds)
+    check_on_best(on_best)
+    limits = limits_of(stop) if settings.effort is None else Limits()
+    whole = Clock(limits.seconds)
     data = as_data(data, missing_value)
     space = SearchSpace(problem := to_problem(data))
-    cold = seconds is not None and not _can_start(space, seconds)
-
+    cold = limits.seconds is not None and not _can_start(space, limits.seconds)
     with using_threads(settings.threads):
         theirs = set_up(data, problem, settings.seed, params, cold)
-        members = []
-        if own is not None:
-            starts = _from_own(theirs, space, own)
-        elif cold:
-            starts = theirs.random_starts()
-            theirs.search = Takeover(
-                theirs.search, theirs.data, space, settings, whole, OUR_SHARE, plan
+        audience = Audience(theirs, on_best, settings.display, whole)
+        settings = replace(settings, display=False)
+        if audience.is_there:
+            watcher = Watcher(
+                lambda routes, _: audience.show(to_solution(data, problem, routes))
             )
-        else:
-            members = _seeds(space, settings, whole, plan)
-            starts = [to_solution(theirs.data, problem, one) for one, _ in members]
+            settings = replace(settings, watcher=watcher)
+        starts, members = [], []
+        if own is not None:
+            starts, plan = _from_own(theirs, space, own), plan_of_start(problem, own)
+        if cold:
+            starts = starts or theirs.random_starts()
+            theirs.search = Takeover(
+                theirs.search,
+                theirs.data,
+                space,
+                partial(_our_share, settings, limits, whole, space.size),
+                whole,
+                plan,
+            )
+        elif own is None or whole.limited:
+            shared = _our_share(settings, limits, whole, space.size)
+            members = _seeds(
+                space, shared, whole.limited or shared.level > settings.level, plan
+            )
+            ours = [to_solution(theirs.data, problem, one) for one, _ in members]
+            starts = sorted(ours + starts[:1], key=_rank) if starts else ours
 
-    criterion = stop if seconds is None else within(stop, whole)
-    result = theirs.run(starts, criterion, collect_stats, settings.display)
+    criterion = within(stop, whole, limits.is_time_alone) if whole.limited else stop
+    before = whole.elapsed
+    result = audience.run_theirs(starts, criterion, collect_stats)
+    if audience.chosen is not None:
+        starts[0] = result.best = audience.chosen
     if theirs.data is not data:
         result.best = _best_on(data, problem, [result.best, starts[0]])
+    result.runtime = whole.elapsed
+    if result.stats.runtimes:  # so that their sums are times since the call
+        result.stats.runtimes[0] += before
+    audience.end(result)
     if cold and not result.is_feasible():
         return result, diagnose_without_kernels(
             problem, from_solution(problem, result.best)
@@ -138,15 +176,19 @@ def _best_on(data: Any, problem: Problem, solutions: list[Any]) -> Any:
     return min((to_solution(data, problem, one) for one in found), key=_rank)
 
 
+def _our_share(settings: Settings, limits: Limits, whole: Clock, size: int) -> Settings:
+    if settings.effort is not None:
+        return settings
+    seconds = max(whole.left * OUR_SHARE - _FIRST_STEP * size, 0)
+    return limits.applied_to(settings, size, seconds if whole.limited else None)
+
+
 def _seeds(
-    space: SearchSpace, settings: Settings, whole: Clock, plan: Routes | None
+    space: SearchSpace, settings: Settings, is_ours: bool, plan: Routes | None
 ) -> list[tuple[Routes, Assessment]]:
-    """In our share of the ``whole`` time, if that is limited."""
-    size, share = POPULATION_SIZE if GENETIC else 1, None
-    if whole.limited:
-        budget = max(whole.left * OUR_SHARE - _FIRST_STEP * space.size, 0)
-        settings = replace(settings, budget=budget, gives_way=True)
-        share = _FURTHER_MEMBERS
+    """``is_ours`` if we chose the effort or the budget, for all members together."""
+    size = POPULATION_SIZE if GENETIC else 1
+    share = _FURTHER_MEMBERS if is_ours else None
     return build_population(space, settings, size, settings.start_clock(), plan, share)
 
 

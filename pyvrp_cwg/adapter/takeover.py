@@ -1,5 +1,6 @@
 """Lets our search take over in the middle of PyVRP's, once it has been compiled."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -26,13 +27,12 @@ class Takeover:
         search: Any,
         data: Any,
         space: SearchSpace,
-        settings: Settings,
+        our_share: Callable[[], Settings],
         clock: Clock,
-        share: float,
         plan: Routes | None,
     ) -> None:
         self._search, self._data, self._space = search, data, space
-        self._settings, self._clock, self._share = settings, clock, share
+        self._our_share, self._clock = our_share, clock
         self._plan, self._best, self._best_cost = plan, None, float("inf")
         self._next_look = clock.elapsed + _BETWEEN_LOOKS
 
@@ -49,20 +49,24 @@ class Takeover:
         if not is_ready(variant_of(self._space.problem)):
             return found
         self._next_look = float("inf")
-        with using_threads(self._settings.threads):
+        with using_threads(self._our_share().threads):
             return self._refined()
 
     def _refined(self) -> Any:
         """From PyVRP's best routes, unless our own start is better still."""
         space, problem = self._space, self._space.problem
-        quick = replace(self._settings, effort=0, time_limit=self._clock.left / 10)
+        quick = replace(
+            self._our_share(),
+            effort=0,
+            budget=None,
+            time_limit=self._clock.left / 10,
+            watcher=None,
+        )
         plan, verdict, _ = build(space, quick, quick.start_clock(), self._plan)
         if self._best is not None and not (
             verdict.feasible and verdict.cost < self._best_cost
         ):
             plan = from_solution(problem, self._best)
-        settings = replace(
-            self._settings, budget=self._clock.left * self._share, gives_way=True
-        )
+        settings = self._our_share()
         routes, _, _ = build(space, settings, settings.start_clock(), plan)
         return to_solution(self._data, problem, routes)

@@ -10,6 +10,7 @@ from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.watching import Watcher
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,6 +38,7 @@ def run(options: Namespace) -> int:
         time_limit=options.time_limit,
         threads=options.threads,
         display=sys.stderr.isatty(),
+        watcher=Watcher(lambda *_: None),  # a signal may end it at any time
     )
     instance = open_instance(options, for_pyvrp=False)
     space, plan = SearchSpace(instance.problem), open_plan(options, instance)

@@ -25,6 +25,7 @@ from pyvrp_cwg.machine.threads import num_threads, using_threads
 from pyvrp_cwg.seeding.building import warn_of
 from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.watching import Watcher
 from pyvrp_cwg.standalone.construct import construct
 
 
@@ -84,7 +85,8 @@ class Loaded:
             best = solve_unseeded(self._data, deadline, task.seed).best
         elif task.method == "seeded":
             cap = None if setup.effort is None else setup.budget / 2
-            settings = Settings(**options, time_limit=cap, on_best=deadline)
+            tracing = Watcher(lambda _, verdict: deadline(verdict.cost) and None, 0)
+            settings = Settings(**options, time_limit=cap, watcher=tracing)
             result, cause = solve_with(self._data, deadline, settings)
             best = result.best
             warn_of(cause)

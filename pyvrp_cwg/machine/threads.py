@@ -14,6 +14,23 @@ Answer = TypeVar("Answer")
 
 
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+_heed: ContextVar[Callable[[], None] | None] = ContextVar("heed", default=None)
+_BETWEEN_LOOKS = 0.05  # seconds
+
+
+@contextmanager
+def heeding(look: Callable[[], None] | None) -> Iterator[None]:
+    """Long work in here calls ``look`` often, in this thread. It may raise."""
+    token = _heed.set(look)
+    try:
+        yield
+    finally:
+        _heed.reset(token)
+
+
+def heed() -> None:
+    if look := _heed.get():
+        look()
 
 
 @contextmanager
@@ -48,16 +65,28 @@ def in_threads(
     if workers <= 1:
         return [work(job) for job in jobs]
 
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 
+    def unless_abandoned() -> None:
+        if abandoned:
+            raise CancelledError
+
+    abandoned = False
     context = copy_context()
     pool = ThreadPoolExecutor(
         workers, initializer=use_account, initargs=(own_account(),)
     )
     context.run(_chosen.set, 1)  # the cores are taken, so jobs start no threads
+    context.run(_heed.set, unless_abandoned)
     try:
-        return list(pool.map(lambda job: context.copy().run(work, job), jobs))
+        futures = [pool.submit(context.copy().run, work, job) for job in jobs]
+        for future in futures:
+            while not wait([future], _BETWEEN_LOOKS).done:
+                heed()
+            future.result()
+        return [future.result() for future in futures]
     except BaseException:
+        abandoned = True
         if stop is not None:
             stop()
         raise

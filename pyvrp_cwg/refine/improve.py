@@ -26,7 +26,7 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
             more = max(TOURS.least_stops / space.size, 1)
             polish(best, best.routes, quota.scaled(more), rng)
             return
-        if share := quota.opening_share:
+        for share in quota.opening_shares[:1]:
             opening = quota.share(share, share)
             anneal_in_rounds(best, best.routes, best.schedule(opening), opening, rng)
         shed_vehicles(best, quota, rng)
@@ -34,7 +34,9 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
         if (count := num_founders(best, quota.effort)) > 1:
             evolve(best, count, quota, rng)
         else:
-            run_once(best, quota, rng)
+            for share in quota.opening_shares[1:]:
+                run_once(best, quota.share(share, share), rng)
+            run_once(best, quota.for_refining(space.size), rng)
         best.offer(_without_losses(best))
 
 

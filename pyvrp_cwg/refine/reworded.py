@@ -24,11 +24,15 @@ def improve_reworded(
     routes: Routes,
     quota: Quota,
     rng: np.random.Generator,
-) -> None:
-    """The routes are in the second wording, which is the first or a coarser one."""
+) -> Routes:
+    """The routes are in the second wording, which is the first or a coarser one.
+
+    So are those that it returns, to go on from.
+    """
     fine, coarse = wordings
     if not coarse.reductions:
-        return improve_routes(best, quota, rng)
+        improve_routes(best, quota, rng)
+        return best.routes
 
     def incumbent(wording: Wording, start: Routes) -> Incumbent:
         def pass_on(found: Routes, verdict: Assessment) -> None:
@@ -53,6 +57,7 @@ def improve_reworded(
     except MisledError:
         improve_routes(best, quota, rng)
     best.work += sum(one.work for one in searched)
+    return searched[0].routes
 
 
 def _finish(best: Incumbent, quota: Quota, rng: np.random.Generator) -> None:

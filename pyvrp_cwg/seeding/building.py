@@ -1,6 +1,7 @@
 """A start, from savings or a given plan; then the fleet; then refinement."""
 
 import warnings
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.constraints.diagnose import diagnose
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.threads import heeding
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
     Incumbent,
@@ -22,7 +24,9 @@ from pyvrp_cwg.seeding.compiling import compiling_ahead, is_ready_too
 from pyvrp_cwg.seeding.opening import Opener
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
+from pyvrp_cwg.seeding.watching import EndedError
 
+_PERSISTING = 0.3, 0.7, 2, 4  # times the effort, in runs that go on while each gains
 _TO_GET_FEASIBLE = 0.25  # of the time, after which others may try
 
 
@@ -33,18 +37,38 @@ def build(
     plan: Routes | None = None,
     vary_shape: bool = True,
 ) -> tuple[Routes, Assessment, Stats]:
-    stats, rng = Stats(), np.random.default_rng(settings.seed)
-    refining = settings.level > 0 and space.size > 0
-    quota = quota_for(settings.level, settings.budget is not None, clock, space.size)
+    stats, watcher = Stats(), settings.watcher
+    with (
+        suppress(EndedError),
+        timed(stats, "total"),
+        heeding(watcher.tell if watcher else None),
+    ):
+        best = _build(space, settings, clock, plan, vary_shape, stats)
+        if watcher:
+            watcher.tell(at_once=True)
+        return best.routes, best.verdict, stats
+    assert watcher and watcher.seen
+    return *watcher.seen, stats
 
-    def report(routes: Routes, verdict: Assessment) -> None:
-        if settings.on_best and verdict.feasible:
-            settings.on_best(verdict.cost)
+
+def _build(
+    space: SearchSpace,
+    settings: Settings,
+    clock: Clock,
+    plan: Routes | None,
+    vary_shape: bool,
+    stats: Stats,
+) -> Incumbent:
+    rng, watcher = np.random.default_rng(settings.seed), settings.watcher
+    refining = settings.level > 0 and space.size > 0
+    quota = quota_for(
+        settings.level, settings.budget is not None, clock, space.size, bool(watcher)
+    )
 
     def usable(wording: Wording) -> bool:
         return not settings.gives_way or is_ready_too(wording.problem, space.problem)
 
-    with timed(stats, "total"), compiling_ahead(space, refining):
+    with compiling_ahead(space, refining):
         opener = Opener(
             space, settings, quota.for_fitting(space.size), rng, stats, usable
         )
@@ -52,15 +76,20 @@ def build(
             opener.from_savings(vary_shape) if plan is None else opener.from_plan(plan)
         )
         verdict = None if coarse.reductions else start.verdict
-        best = Incumbent(space, coarse.restore(start.routes), verdict, report)
-        report(best.routes, best.verdict)
+        best = Incumbent(
+            space,
+            coarse.restore(start.routes),
+            verdict,
+            watcher.note if watcher else None,
+        )
+        if watcher:
+            watcher.note(best.routes, best.verdict)
+            watcher.tell()
         if refining:
             with timed(stats, "refine"):
-                _refine(
-                    best, (fine, coarse), start.routes, quota, rng, settings.gives_way
-                )
+                _refine(best, (fine, coarse), start.routes, quota, rng, settings)
         stats.iterations += best.work
-    return best.routes, best.verdict, stats
+    return best
 
 
 def _refine(
@@ -69,15 +98,19 @@ def _refine(
     routes: Routes,
     quota: Quota,
     rng: np.random.Generator,
-    gives_way: bool,
+    settings: Settings,
 ) -> None:
-    if gives_way and not best.verdict.feasible:
-        improve_reworded(best, wordings, routes, quota.share(1, _TO_GET_FEASIBLE), rng)
+    if settings.gives_way and not best.verdict.feasible:
+        routes = improve_reworded(
+            best, wordings, routes, quota.share(1, _TO_GET_FEASIBLE), rng
+        )
         if not best.verdict.feasible:
             return
-        user = Wording(best.space)
-        wordings, routes = (user, user), best.routes
-    improve_reworded(best, wordings, routes, quota, rng)
+    for turn, factor in enumerate(_PERSISTING if settings.persists else [1]):
+        before = best.verdict.rank
+        routes = improve_reworded(best, wordings, routes, quota.scaled(factor), rng)
+        if turn and best.verdict.rank == before:
+            return
 
 
 def cause_of_flaws(space: SearchSpace, routes: Routes, verdict: Assessment) -> str:

@@ -38,7 +38,8 @@ def build_population(
     effort, spread = settings.level * share, 1.0
     for attempt in range(1, 4 * size):
         out_of_time = clock.expired and (attempt >= size or settings.budget is not None)
-        if len(members) == size or out_of_time:
+        has_ended = settings.watcher and settings.watcher.has_ended
+        if len(members) == size or out_of_time or has_ended:
             break
         shape = settings.savings.shape + spread * ((0.3 + attempt * _GOLDEN) % 1 - 0.3)
         savings = replace(settings.savings, shape=min(abs(round(shape, 2)), 10))

@@ -1,12 +1,12 @@
 """What a caller asks of a construction, checked."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.checks import check_amount, check_count
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.watching import Watcher
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,8 @@ class Settings:
     threads: int | None = None
     display: bool = False
     gives_way: bool = False  # whether to leave time to others, if nothing is feasible
-    on_best: Callable[[int], object] | None = None  # told each lower feasible cost
+    persists: bool = False  # whether to add to the effort while that pays
+    watcher: Watcher | None = None
 
     def __post_init__(self) -> None:
         for name in ("effort", "budget", "time_limit"):
@@ -47,7 +48,7 @@ class Settings:
     ) -> "Settings":
         """For a further member of a population. A budget stays a budget."""
         work = effort if self.budget is None else None
-        return replace(self, effort=work, seed=seed, savings=savings, on_best=None)
+        return replace(self, effort=work, seed=seed, savings=savings, persists=False)
 
     def start_clock(self) -> Clock:
         limits = [one for one in (self.budget, self.time_limit) if one is not None]

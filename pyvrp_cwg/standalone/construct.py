@@ -1,7 +1,10 @@
 """Routes for a ``Problem``."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
@@ -11,6 +14,8 @@ from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
 from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.stats import Stats
+from pyvrp_cwg.seeding.watching import Watcher, check_on_best
 
 
 def construct(
@@ -25,6 +30,7 @@ def construct(
     budget: float | None = None,
     start: Any = None,
     threads: int | None = None,
+    on_best: Callable[[Construction], object] | None = None,
 ) -> Construction:
     """Builds routes by Clarke and Wright's savings, and refines them.
 
@@ -53,6 +59,9 @@ def construct(
         ``Solution``, or lists of location indices as in ``Construction.routes``.
     threads
         How many to use. By default, one for each core.
+    on_best
+        Called with each better feasible plan, in this thread and a few times a second
+        at most. If it returns True, the call ends with that plan.
 
     Warns
     -----
@@ -64,18 +73,30 @@ def construct(
             f"construct takes a Problem, not a {type(problem).__name__}. Make one with "
             "Problem.from_data, Problem.from_coordinates or Problem.from_file."
         )
+    check_on_best(on_best)
+
+    def built(routes: Routes, verdict: Assessment, stats: Stats) -> Construction:
+        numbering = numbering_of(problem)
+        return Construction(
+            verdict.cost, verdict.feasible, stats, routes, problem.sites, numbering
+        )
+
     settings = Settings(
         effort, seed, device, savings, budget, time_limit, threads, display
     )
+    if on_best is not None:
+        settings = replace(
+            settings,
+            watcher=Watcher(
+                lambda routes, verdict: on_best(built(routes, verdict, Stats()))
+            ),
+        )
     clock, plan = settings.start_clock(), _plan_of(problem, start)
     space = SearchSpace(problem)
     with using_threads(threads):
         routes, verdict, stats = build(space, settings, clock, plan)
     warn_of(cause_of_flaws(space, routes, verdict))
-    numbering = numbering_of(problem)
-    return Construction(
-        verdict.cost, verdict.feasible, stats, routes, problem.sites, numbering
-    )
+    return built(routes, verdict, stats)
 
 
 def _plan_of(problem: Problem, start: Any) -> Routes | None:

@@ -1,19 +1,16 @@
 """Budgets, and ``minimise_fleet``. Time is a clock that ticks when it is read."""
 
 import inspect
-from importlib import import_module
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import pyvrp
-from pyvrp.stop import MaxIterations, MaxRuntime, MultipleCriteria
+from pyvrp.stop import MaxIterations, MaxRuntime
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter import solving, takeover
 from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
-from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Incumbent, SearchSpace
 from pyvrp_cwg.seeding import building, opening
@@ -29,27 +26,6 @@ from tests.support import (
     objective,
     python,
 )
-
-
-@pytest.fixture
-def time(monkeypatch):
-    """Its one item is the time now."""
-    now = [0.0]
-
-    def tick():
-        now[0] += 1e-3
-        return now[0]
-
-    monkeypatch.setattr(clock, "perf_counter", tick)
-    monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
-    module = import_module("pyvrp.stop.MaxRuntime")
-    monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=tick))
-    return now
-
-
-@pytest.fixture
-def warm(monkeypatch):
-    monkeypatch.setattr(solving, "is_ready", lambda variant: True)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -108,14 +84,8 @@ def test_time_is_given_up_only_while_nothing_is_feasible(
     assert verdict.feasible == (capacity == 10) and least < time[0] < most
 
 
-def test_other_calls_leave_the_runtime_to_pyvrp(time, warm):
-    data = generated(30)
-    for stop, options in (
-        (MaxRuntime(0.1), {"effort": 1}),
-        (MultipleCriteria([MaxRuntime(0.1)]), {}),
-        (MaxRuntime(0.1), {"initial_solution": cwg.initial_solution(data)}),
-    ):
-        assert cwg.solve(data, stop, **options).num_iterations >= 98
+def test_an_effort_leaves_the_runtime_to_pyvrp(time, warm):
+    assert cwg.solve(generated(30), MaxRuntime(0.1), effort=1).num_iterations >= 98
 
 
 @pytest.mark.parametrize("ready_at", [0.4, 99])

@@ -1,10 +1,12 @@
 """One search over one problem: its state, and calls to the compiled loop."""
 
+from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Rules
+from pyvrp_cwg.machine.threads import heed
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.annealing.anneal import anneal
 from pyvrp_cwg.refine.annealing.statistics import new_tallies
@@ -24,6 +26,7 @@ from pyvrp_cwg.refine.tuning import as_record
 _FEW_STOPS = 2000  # up to here, every stop could have a route
 _SPARE_SLOTS = 16  # for routes, beyond twice those at the start
 _BATCH = 256  # stops inserted in one call, so that Ctrl-C gets through
+_LONGEST_CALL, _FIRST_STRIDE = 0.03, 1000  # seconds, and iterations
 _COMPILED = ANCHORS, STRINGS, INSERTION, EJECTION
 
 
@@ -73,6 +76,7 @@ class Search:
         self.trial_moves = move_table(features, space.plain, for_trials=True)
         removals = self._moves == table_of(remove_strings.MOVE)
         self.iterations_per_removal = 1 / removals.mean()
+        self._stride = _FIRST_STRIDE
         self.load(routes)
 
     @property
@@ -141,7 +145,15 @@ class Search:
         self.progress["temperature"] = temperature
         iterations = int(work * self.iterations_per_removal) + 1
         step["cooling"] = step.get("cooling", 1.0) ** (1 / iterations)
-        done = self._call(iterations, self._moves, **step)
+        done = 0
+        while done < iterations:  # in short calls, so that Ctrl-C gets through
+            began, wanted = perf_counter(), min(iterations - done, self._stride)
+            done += (made := self._call(wanted, self._moves, **step))
+            heed()
+            if made < wanted:
+                break
+            pace = wanted / max(perf_counter() - began, 1e-6)
+            self._stride = 1 + int(_LONGEST_CALL * pace)
         self.work += round(done / self.iterations_per_removal)
 
     def force(self, moves: np.ndarray, **step: Any) -> None:
@@ -163,6 +175,7 @@ class Search:
             self.state.pool["size"] = len(batch)
             self.force(self._moves, **step)
             self.unfocus()
+            heed()
 
     @property
     def _edited(self) -> tuple[np.ndarray, ...]:

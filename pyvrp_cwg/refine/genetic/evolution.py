@@ -1,9 +1,11 @@
 """Where one run would freeze with time to spare, several found a population."""
 
 import math
+from threading import Lock
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.genetic.population import breed
@@ -36,8 +38,14 @@ def evolve(best: Incumbent, count: int, quota: Quota, rng: np.random.Generator) 
     founding, rest = quota.share(share, share), quota.scaled(1 - share)
     _ = space.neighbours  # found once, on all threads
 
+    start, lock = (best.routes, best.verdict), Lock()
+
+    def pass_on(routes: Routes, verdict: Assessment) -> None:
+        with lock:
+            best.offer(routes)
+
     def found(index: int) -> tuple[Incumbent, Routes]:
-        own = Incumbent(space, best.routes, best.verdict)
+        own = Incumbent(space, *start, pass_on if quota.is_steady else None)
         time = founding.share(1 / count, 1 / math.ceil((count - index) / threads))
         rng = np.random.default_rng(seeds[index])
         return own, run_once(own, time, rng)

@@ -23,6 +23,7 @@ class Effort:
 
     effort: float
     clock: Clock
+    is_steady: bool = False  # whether good plans are wanted on the way too
 
     @property
     def threads(self) -> int:
@@ -30,9 +31,9 @@ class Effort:
         return 1
 
     @property
-    def opening_share(self) -> float:
-        """For a quick first run."""
-        return 0.0
+    def opening_shares(self) -> list[float]:
+        """For shorter runs before the main one, which shows nothing until late."""
+        return []
 
     def share(self, of_effort: float, of_time: float) -> Self:
         """``of_time`` is a share of the time that is left now."""
@@ -74,8 +75,9 @@ class Budget(Effort):
         return num_threads()
 
     @property
-    def opening_share(self) -> float:
-        return WORK.opening if self.effort * WORK.opening >= 0.5 else 0.0
+    def opening_shares(self) -> list[float]:
+        shares = [WORK.opening, WORK.second_opening][: 1 + self.is_steady]
+        return [share for share in shares if self.effort * share >= 0.5]
 
     def for_fitting(self, size: int) -> Effort:
         effort = _effort_in(_FITTING_PATIENCE * self.clock.left, size)
@@ -100,10 +102,12 @@ class Budget(Effort):
 Quota = Effort  # either kind
 
 
-def quota_for(effort: float, is_budget: bool, clock: Clock, size: int) -> Quota:
+def quota_for(
+    effort: float, is_budget: bool, clock: Clock, size: int, is_watched: bool = False
+) -> Quota:
     if is_budget:
-        return Budget(effort, clock.less(_HANDING_OVER * size))
-    return Effort(effort, clock)
+        return Budget(effort, clock.less(_HANDING_OVER * size), is_watched)
+    return Effort(effort, clock)  # the same routes, whoever looks on
 
 
 def _effort_in(seconds: float, size: int) -> float:

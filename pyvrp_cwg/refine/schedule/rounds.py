@@ -36,7 +36,11 @@ def anneal_in_rounds(
 ) -> Routes:
     """Returns the best routes of the last round. The incumbent may be better."""
     rounds, latest = schedule.rounds, routes
-    if quota.threads == 1 and best.space.size < 2 * schedule.part_stops:
+    if (
+        quota.threads == 1
+        and not quota.is_steady
+        and best.space.size < 2 * schedule.part_stops
+    ):
         rounds = 1  # there is nothing to split anew, or to compare
     for turn in range(rounds):
         if quota.clock.expired:

@@ -17,6 +17,7 @@ class Work(Tuned):
     most_per_stop: Positive = 150.0
     seconds_per_stop: Positive = 3e-4  # on one core; it only shapes the schedule
     opening: Share = 0.02  # of a long budget, as a long run shows nothing until late
+    second_opening: Share = 0.18  # where someone looks on, and may stop it
 
 
 class Temperature(Tuned):

@@ -7,7 +7,13 @@ import numpy as np
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes, offsets_of
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start, never_carried
+from pyvrp_cwg.refine.simplify.reduction import (
+    Kind,
+    Reduction,
+    Start,
+    never_carried,
+    some_stops,
+)
 
 
 def shipments_as_trips(problem: Problem) -> Reduction | None:
@@ -86,8 +92,9 @@ def _as_clients(problem: Problem, may_reload: bool) -> Reduction | None:
             reloads_at=np.zeros_like(fleet.reloads_at),
         )
         fleet.vehicles["max_reloads"], fleet.reloads_at[:, hubs] = len(stops) + 1, True
-    loads = {"delivery": problem.delivery[kept], "pickup": problem.pickup[kept]}
-    simple = replace(problem, stops=stops, fleet=fleet, num_shipments=0, **loads)
+    simple = replace(
+        some_stops(problem, kept), stops=stops, fleet=fleet, num_shipments=0
+    )
     return Reduction(
         simple,
         Kind.GUESS,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.machine.threads import in_threads, num_threads
+from pyvrp_cwg.machine.threads import heed, in_threads, num_threads
 from pyvrp_cwg.problem.metric import fill_block, leg_lengths
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
@@ -123,6 +123,7 @@ def _shorten(
             most, best = gain, tour.order.copy()
         kicks += len(draws)
         quota.clock.advance(len(draws))
+        heed()
         share = quota.progress(kicks, planned)
     order = np.roll(best, -int(np.argmax(best == tour.depot)))[1:]
     return most, tour.stops[order], kicks

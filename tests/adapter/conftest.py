@@ -1,0 +1,28 @@
+from importlib import import_module
+from types import SimpleNamespace
+
+import pytest
+
+from pyvrp_cwg.adapter import solving
+from pyvrp_cwg.machine import clock
+
+
+@pytest.fixture
+def time(monkeypatch):
+    """Its one item is the time now."""
+    now = [0.0]
+
+    def tick():
+        now[0] += 1e-3
+        return now[0]
+
+    monkeypatch.setattr(clock, "perf_counter", tick)
+    monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
+    module = import_module("pyvrp.stop.MaxRuntime")
+    monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=tick))
+    return now
+
+
+@pytest.fixture
+def warm(monkeypatch):
+    monkeypatch.setattr(solving, "is_ready", lambda variant: True)
