@@ -1,6 +1,8 @@
 """PyVRP's own search, put together as ``pyvrp.solve`` does."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import pyvrp
@@ -60,20 +62,45 @@ class TheirSearch:
         )
 
 
+class DeferredSearch:
+    """PyVRP's local search, for a deadline so near that it may not be worth setting up.
+
+    Then a feasible solution comes back as it is.
+    """
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self._make = cache(make)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._make(), name)
+
+    def __call__(self, solution: Any, *args: Any, **options: Any) -> Any:
+        if solution.is_feasible() and not self._make.cache_info().currsize:
+            return solution
+        return self._make()(solution, *args, **options)
+
+
 def set_up(
-    data: Any, problem: Problem, seed: int, params: Any, cold: bool
+    data: Any, problem: Problem, seed: int, params: Any, cold: bool, deferred: bool
 ) -> TheirSearch:
     """If ``cold``, without any of our kernels."""
+
+    def local_search() -> Any:
+        with explained():
+            if cold:
+                neighbours = pyvrp.search.compute_neighbours(
+                    searched, params.neighbourhood
+                )
+            else:
+                neighbours = neighbour_lists(searched, problem, params.neighbourhood)
+            return _local_search(searched, rng, neighbours, params)
+
     with explained():
         trimmed = _without_idle_vehicles(data, len(problem.stops) - problem.num_depots)
         searched = with_shorter_long_edges(trimmed, problem, params.penalty)
-        if cold:
-            neighbours = pyvrp.search.compute_neighbours(searched, params.neighbourhood)
-        else:
-            neighbours = neighbour_lists(searched, problem, params.neighbourhood)
         rng = pyvrp.RandomNumberGenerator(seed=seed)
-        search = _local_search(searched, rng, neighbours, params)
         penalties = penalty_manager(searched, problem, params.penalty)
+    search = DeferredSearch(local_search) if deferred else local_search()
     return TheirSearch(searched, rng, search, penalties, params)
 
 

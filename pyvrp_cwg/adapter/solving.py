@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import pyvrp
+from pyvrp.stop import MaxIterations, MaxRuntime
 
 from pyvrp_cwg.adapter.audience import Audience
 from pyvrp_cwg.adapter.criteria import Limits, limits_of
@@ -18,6 +19,7 @@ from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.search import TheirSearch, set_up
 from pyvrp_cwg.adapter.seeds import POPULATION_SIZE
 from pyvrp_cwg.adapter.series import GENETIC, as_data
+from pyvrp_cwg.adapter.sharing import is_hurried, leaves_no_time, our_share
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.adapter.takeover import Takeover
@@ -37,8 +39,6 @@ from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.warm_up import variant_of
 from pyvrp_cwg.seeding.watching import Watcher, check_on_best
 
-OUR_SHARE = 0.94  # of a budget, after setting up
-_FIRST_STEP = 2e-5  # seconds for each stop, which PyVRP's first iteration may take
 _FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's
 _WORTH_COMPILING = 120  # seconds of budget, where no other process can compile
 
@@ -113,9 +113,11 @@ def solve_with(
     whole = Clock(limits.seconds)
     data = as_data(data, missing_value)
     space = SearchSpace(problem := to_problem(data))
-    cold = limits.seconds is not None and not _can_start(space, limits.seconds)
+    alone = limits.is_time_alone and leaves_no_time(whole, space.size)
+    cold = alone or (whole.limited and not _can_start(space, whole.left))
     with using_threads(settings.threads):
-        theirs = set_up(data, problem, settings.seed, params, cold)
+        hurried = limits.is_time_alone and not cold and is_hurried(whole, space.size)
+        theirs = set_up(data, problem, settings.seed, params, cold, hurried)
         audience = Audience(theirs, on_best, settings.display, whole)
         settings = replace(settings, display=False)
         if audience.is_there:
@@ -128,16 +130,17 @@ def solve_with(
             starts, plan = _from_own(theirs, space, own), plan_of_start(problem, own)
         if cold:
             starts = starts or theirs.random_starts()
+        if cold and not alone:
             theirs.search = Takeover(
                 theirs.search,
                 theirs.data,
                 space,
-                partial(_our_share, settings, limits, whole, space.size),
+                partial(our_share, settings, limits, whole, space.size),
                 whole,
                 plan,
             )
-        elif own is None or whole.limited:
-            shared = _our_share(settings, limits, whole, space.size)
+        elif not cold and (own is None or whole.limited):
+            shared = our_share(settings, limits, whole, space.size)
             members = _seeds(
                 space, shared, whole.limited or shared.level > settings.level, plan
             )
@@ -145,6 +148,10 @@ def solve_with(
             starts = sorted(ours + starts[:1], key=_rank) if starts else ours
 
     criterion = within(stop, whole, limits.is_time_alone) if whole.limited else stop
+    if alone:  # its own deadline, which begins after its set-up
+        criterion = MaxRuntime(limits.seconds or 0)
+    if hurried and starts[0].is_feasible():
+        criterion = MaxIterations(1)
     before = whole.elapsed
     result = audience.run_theirs(starts, criterion, collect_stats)
     if audience.chosen is not None:
@@ -174,13 +181,6 @@ def _best_on(data: Any, problem: Problem, solutions: list[Any]) -> Any:
     """Of solutions to a copy of the data, as one to the data itself."""
     found = (from_solution(problem, one) for one in solutions)
     return min((to_solution(data, problem, one) for one in found), key=_rank)
-
-
-def _our_share(settings: Settings, limits: Limits, whole: Clock, size: int) -> Settings:
-    if settings.effort is not None:
-        return settings
-    seconds = max(whole.left * OUR_SHARE - _FIRST_STEP * size, 0)
-    return limits.applied_to(settings, size, seconds if whole.limited else None)
 
 
 def _seeds(

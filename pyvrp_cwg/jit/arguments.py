@@ -14,11 +14,23 @@ _DATA_OFFSET, _address = object.__basicsize__, ctypes.c_ssize_t.from_address
 _FLOAT, _WORD = struct.Struct("d"), struct.Struct("q")
 
 
+class Flattened:
+    """Stands for a value that many calls pass, and is flattened only once."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+        self.words: list[int] = []
+        self.signature = flatten(value, self.words)
+
+
 def flatten(value: Any, words: list[int]) -> Signature:
     """Appends the value's words, which hold only while the value is alive."""
     if type(value) is int:
         words.append(value)
         return "i8"
+    if type(value) is Flattened:
+        words += value.words
+        return value.signature
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("A kernel takes only contiguous arrays.")
@@ -43,6 +55,8 @@ def flatten(value: Any, words: list[int]) -> Signature:
 
 def widened(value: Any) -> Any:
     """The value with the scalar types that ``flatten`` gives it."""
+    if type(value) is Flattened:
+        return widened(value.value)
     if isinstance(value, np.ndarray):
         return value
     if isinstance(value, tuple):

@@ -81,6 +81,13 @@ class Clock:
         part._end -= seconds
         return part
 
+    def lasting(self, seconds: float) -> "Clock":
+        """From now, and for at least so long."""
+        part = copy(self)
+        part._start = now()
+        part._end = max(self._end, part._start + seconds)
+        return part
+
     def cancel(self) -> None:
         """Makes every share expire, so that other threads stop too."""
         self._cancelled.set()

@@ -37,7 +37,8 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
             for share in quota.opening_shares[1:]:
                 run_once(best, quota.share(share, share), rng)
             run_once(best, quota.for_refining(space.size), rng)
-        best.offer(_without_losses(best))
+        if (paying := _without_losses(best)) is not best.routes:
+            best.offer(paying)
 
 
 def _without_losses(best: Incumbent) -> Routes:

@@ -26,6 +26,10 @@ from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.seeding.watching import EndedError
 
+# PyVRP's deadline leaves out its first local search. So in `solve`, a small problem is
+# refined for this share of the time that its start took, however near the deadline.
+_SMALL, _AFTER_OPENING = 300, 2.0
+_LONGEST_GRACE = 0.03  # seconds
 _PERSISTING = 0.3, 0.7, 2, 4  # times the effort, in runs that go on while each gains
 _TO_GET_FEASIBLE = 0.25  # of the time, after which others may try
 
@@ -85,6 +89,8 @@ def _build(
         if watcher:
             watcher.note(best.routes, best.verdict)
             watcher.tell()
+        if settings.gives_way and space.size <= _SMALL:
+            quota = quota.at_least(min(_AFTER_OPENING * clock.elapsed, _LONGEST_GRACE))
         if refining:
             with timed(stats, "refine"):
                 _refine(best, (fine, coarse), start.routes, quota, rng, settings)

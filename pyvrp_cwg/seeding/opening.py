@@ -13,6 +13,8 @@ from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import SavingsStart, Starter
 from pyvrp_cwg.seeding.stats import Stats
 
+_HURRIED = 0.02  # seconds, which annealing makes more of than a better start does
+
 # Whether a wording can be searched now. It cannot if that would have to compile.
 Usable = Callable[[Wording], bool]
 
@@ -60,11 +62,11 @@ class Opener:
         exact = user.exactly()
         fine = exact = exact if self._usable(exact) else user
         start = self._savings(exact)
-        if not self._quota.clock.expired:
-            guessed = guess(exact, start, self._savings_if_usable)
-            if self._usable(guessed[0]):
-                fine, start = guessed
-
+        if self._quota.clock.left < _HURRIED:
+            return Opening(exact, exact, start)
+        guessed = guess(exact, start, self._savings_if_usable)
+        if self._usable(guessed[0]):
+            fine, start = guessed
         for wording in dict.fromkeys([fine.with_orders_merged(), fine]):
             if wording is exact or (
                 self._usable(wording) and not self._quota.clock.expired
@@ -106,6 +108,6 @@ class Opener:
     def _best_savings(self, wording: Wording, vary_shape: bool) -> Start:
         starter, start = self._first_pass(wording)
         start = starter.try_smaller_vehicles(start)
-        if vary_shape:
+        if vary_shape and not wording.is_tiny:
             start = starter.try_other_shapes(start)
         return Start(start.routes, start.verdict)

@@ -11,7 +11,7 @@ from pyvrp.stop import (
 )
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter import solving
+from pyvrp_cwg.adapter import search, solving
 from pyvrp_cwg.seeding import building
 from tests.support import generated, objective, solution_of
 
@@ -109,3 +109,12 @@ def test_an_error_in_a_users_operator_comes_through(fault):
                 MaxIterations(1),
                 params=pyvrp.SolveParams(**{name: [operator]}),
             )
+
+
+def test_a_few_milliseconds_go_to_whoever_can_use_them(time, asked, monkeypatch):
+    assert cwg.solve(generated(20), MaxRuntime(0.005)).is_feasible() and not asked
+    monkeypatch.setattr(search, "neighbour_lists", None)
+    data = generated(200)
+    result = cwg.solve(data, MaxRuntime(0.15), threads=1)
+    assert result.num_iterations == 1 and asked
+    assert result.cost() < objective(cwg.initial_solution(data, effort=0))

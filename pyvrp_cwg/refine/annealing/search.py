@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Rules
+from pyvrp_cwg.jit.arguments import Flattened
 from pyvrp_cwg.machine.threads import heed
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.annealing.anneal import anneal
@@ -19,6 +20,7 @@ from pyvrp_cwg.refine.moves.settings import ANCHORS, STRINGS
 from pyvrp_cwg.refine.space.scales import scales_of
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.state.loading import best_in, load, new_state, routes_in
+from pyvrp_cwg.refine.state.state import State
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, PRICE
 from pyvrp_cwg.refine.state.tables import Detailed, pricing_for
 from pyvrp_cwg.refine.tuning import as_record
@@ -70,6 +72,8 @@ class Search:
             problem, rules, space.by_totals, len(self.state.nodes)
         )
         self._metric = problem.metric
+        self._tables = Flattened(self._pricing), Flattened(self._metric)
+        self._state = State._make(map(Flattened, self.state))
 
         features = features_of(problem, step)
         self._moves = move_table(features, space.plain)
@@ -186,7 +190,7 @@ class Search:
             self._pricing.fresh[:] = False
 
     def _call(self, iterations: int, moves: np.ndarray, **changes: Any) -> int:
-        state = self.state._replace(
+        state = self._state._replace(
             step=self.state.step._replace(**changes), move_table=moves
         )
-        return anneal(self._pricing, self._metric, state, iterations)
+        return anneal(*self._tables, state, iterations)

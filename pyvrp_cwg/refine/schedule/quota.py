@@ -10,6 +10,7 @@ from pyvrp_cwg.refine.schedule.settings import PARTS, WORK
 
 # Work between two looks at the clock. Longer pieces would delay Ctrl-C, or a deadline.
 _LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400
+_SHORTEST_PIECE = 50  # or the looks would take as long as the work
 _PIECES, _BUDGET_PIECES = 12, 40  # in a stretch of annealing, at least
 _MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
 _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
@@ -43,6 +44,9 @@ class Effort:
     def scaled(self, factor: float) -> Self:
         return replace(self, effort=self.effort * factor)
 
+    def at_least(self, seconds: float) -> Self:
+        return replace(self, clock=self.clock.lasting(seconds))
+
     def for_fitting(self, size: int) -> "Effort":
         return self
 
@@ -64,7 +68,7 @@ class Effort:
 
     def piece(self, planned: float) -> float:
         longest = _LONGEST_TIMED_PIECE if self.clock.limited else _LONGEST_PIECE
-        return min(planned / _PIECES, longest)
+        return min(max(planned / _PIECES, _SHORTEST_PIECE), longest)
 
 
 class Budget(Effort):

@@ -16,6 +16,8 @@ from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.space.subproblem import extract, shares_neighbours
 
+_BRIEF = 0.05  # seconds; setting up a copy or a further round would take much of it
+
 # What is done with each part, in a stretch of the schedule.
 Task = Callable[[Search, Schedule, tuple[float, float], Quota], Outcome]
 
@@ -36,11 +38,10 @@ def anneal_in_rounds(
 ) -> Routes:
     """Returns the best routes of the last round. The incumbent may be better."""
     rounds, latest = schedule.rounds, routes
+    is_alone = quota.threads == 1 and not quota.is_steady
     if (
-        quota.threads == 1
-        and not quota.is_steady
-        and best.space.size < 2 * schedule.part_stops
-    ):
+        is_alone or quota.clock.left < _BRIEF * rounds
+    ) and best.space.size < 2 * schedule.part_stops:
         rounds = 1  # there is nothing to split anew, or to compare
     for turn in range(rounds):
         if quota.clock.expired:
@@ -66,7 +67,7 @@ def _round(
 ) -> list[Outcome]:
     """Threads with time to spend and no part of their own compete on copies."""
     space, threads = best.space, num_threads()
-    copies = max(quota.threads // len(parts), 1)
+    copies = max(quota.threads // len(parts), 1) if quota.clock.left > _BRIEF else 1
     jobs = [part for part in parts for _ in range(copies)]
     seeds = rng.integers(1 << 63, size=len(jobs)).tolist()
     sizes = [len(job.routes.stops) + len(job.unserved) + 1 for job in jobs]

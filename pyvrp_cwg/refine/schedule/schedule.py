@@ -79,4 +79,7 @@ def _work_per_stop(space: SearchSpace, mean_size: float) -> float:
     work *= WORK.quick_factor if space.by_totals else 1
     work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
-    return max(work, min(WORK.least / space.size, WORK.most_per_stop))
+    most = WORK.most_per_stop
+    if space.has_one_kind_of_route:
+        most = min(most, WORK.most_per_pair * space.size)
+    return max(work, min(WORK.least / space.size, most))

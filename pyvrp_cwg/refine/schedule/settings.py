@@ -15,9 +15,10 @@ class Work(Tuned):
     shipments_halving_size: Positive = 80.0  # as insertion passes along whole routes
     least: Amount = 2200.0  # in all, so that a small problem is searched well
     most_per_stop: Positive = 150.0
+    most_per_pair: Positive = 3.0  # of stops, where there is one kind of route
     seconds_per_stop: Positive = 3e-4  # on one core; it only shapes the schedule
     opening: Share = 0.02  # of a long budget, as a long run shows nothing until late
-    second_opening: Share = 0.18  # where someone looks on, and may stop it
+    second_opening: Share = 0.22  # where someone looks on, and may stop it
 
 
 class Temperature(Tuned):

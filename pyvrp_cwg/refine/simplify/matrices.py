@@ -1,6 +1,7 @@
 """Helpers for the rules that read or rewrite matrices."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,10 +23,13 @@ def rewritable(problem: Problem) -> Matrices | None:
 def landmarks(problem: Problem) -> np.ndarray:
     """The depots' first, and a fixed random sample of the other stops."""
     count = len(problem.stops) - problem.num_depots
-    chosen = np.random.default_rng(0).choice(
-        count, min(count, SIMPLIFYING.landmarks), replace=False
-    )
+    chosen = _sample(count, min(count, SIMPLIFYING.landmarks))
     return np.append(problem.fleet.vehicles["start"][0], problem.num_depots + chosen)
+
+
+@lru_cache(16)
+def _sample(count: int, size: int) -> np.ndarray:
+    return np.random.default_rng(0).choice(count, size, replace=False)
 
 
 def by_stop(problem: Problem, matrix: np.ndarray) -> np.ndarray:

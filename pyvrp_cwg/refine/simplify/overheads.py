@@ -17,6 +17,8 @@ from pyvrp_cwg.refine.simplify.matrices import (
 from pyvrp_cwg.refine.simplify.reduction import Reduction
 from pyvrp_cwg.refine.space.settings import SCALES
 
+_BLOCK = 64  # stops at a time, which stay in the cache
+
 
 def take_out_overheads(problem: Problem) -> Reduction | None:
     """Only where all vehicles pay the same for them, and no limit counts them."""
@@ -73,12 +75,16 @@ def _least_detours(
     ``into`` goes by stop and origin, ``out_of`` by stop and target, and ``direct`` by
     origin and target. 0 where there is no such way.
     """
-    least = np.full(len(into), np.inf)
-    for origin in range(into.shape[1]):
-        saved = np.where(
-            direct[..., origin, :] < np.inf, direct[..., origin, :], -np.inf
+    saved = np.where(direct < np.inf, direct, -np.inf)
+    least = np.empty(len(into))
+    for first in range(0, len(into), _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        detours = (
+            into[rows, :, None]
+            + out_of[rows, None]
+            - (saved[rows] if saved.ndim > 2 else saved)
         )
-        least = np.minimum(least, into[:, origin] + (out_of - saved).min(axis=1))
+        least[rows] = detours.min(axis=(1, 2))
     return np.where(least < np.inf, least, 0)
 
 

@@ -66,6 +66,13 @@ class SearchSpace:
         return self.num_visits < self.size
 
     @cached_property
+    def has_one_kind_of_route(self) -> bool:
+        """Whether nothing but the order of the stops is to be decided."""
+        fleet = self.problem.fleet
+        is_even = len(fleet.vehicles) == 1 and not fleet.can_reload.any()
+        return is_even and not (self.has_optional_stops or self.has_groups)
+
+    @cached_property
     def required(self) -> np.ndarray:
         """By stop: whether it, or another of its group, must be served."""
         stops = self.problem.stops

@@ -27,8 +27,9 @@ def run_once(
             best, part, quota.share(HEAVY.share, HEAVY.share), rng
         )
         left -= HEAVY.share
-    elif space.plain and best.verdict.feasible and is_symmetric(space, routes):
+    elif space.plain and best.verdict.feasible:
         factors = coarsening_factors(routes.sizes)
+        factors = factors if factors and is_symmetric(space, routes) else []
     if not factors:
         schedule = best.schedule(quota.scaled(left))
         return anneal_in_rounds(best, routes, schedule, quota, rng)
