@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.refine.annealing.search import Search
@@ -18,6 +18,14 @@ from tests.support import (
     MAX_VALUE,
     objective,
 )
+
+
+def counts_twice(data, solution):
+    """Before 0.14, PyVRP can count lateness twice on a route that is too long."""
+    return not HAS_ACTIVITIES and any(
+        route.duration() > data.vehicle_type(route.vehicle_type()).max_duration
+        for route in solution.routes()
+    )
 
 
 @pytest.mark.parametrize("task", ["anneal", "trials", "eliminate"])
@@ -44,10 +52,7 @@ def test_incremental_prices_equal_pyvrps(task):
         if solution.distance() + solution.duration() < MAX_VALUE:
             assert search.cost + space.prizes.sum() == objective(solution), seed
             assert (search.violation > 0) == (violation > 0), seed
-            # On a route that is late and too long, PyVRP 0.13 counts lateness twice.
-            assert search.violation == violation or not (GENETIC or HAS_ACTIVITIES), (
-                seed
-            )
+            assert search.violation == violation or counts_twice(data, solution), seed
             assert solution.is_complete(), seed
             checked += 1
     assert checked > 80
