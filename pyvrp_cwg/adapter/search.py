@@ -63,19 +63,17 @@ class TheirSearch:
 
 
 class DeferredSearch:
-    """PyVRP's local search, for a deadline so near that it may not be worth setting up.
-
-    Then a feasible solution comes back as it is.
-    """
+    """PyVRP's local search, for a deadline so near that setting it up may not pay."""
 
     def __init__(self, make: Callable[[], Any]) -> None:
         self._make = cache(make)
+        self.is_idle = False  # then it returns each solution as it is
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._make(), name)
 
     def __call__(self, solution: Any, *args: Any, **options: Any) -> Any:
-        if solution.is_feasible() and not self._make.cache_info().currsize:
+        if self.is_idle:
             return solution
         return self._make()(solution, *args, **options)
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from pyvrp_cwg.adapter import solving
+from pyvrp_cwg.adapter import call
 from pyvrp_cwg.machine import clock
 
 
@@ -25,4 +25,4 @@ def time(monkeypatch):
 
 @pytest.fixture
 def warm(monkeypatch):
-    monkeypatch.setattr(solving, "is_ready", lambda variant: True)
+    monkeypatch.setattr(call, "is_ready", lambda variant: True)

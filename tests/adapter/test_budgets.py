@@ -8,7 +8,7 @@ import pyvrp
 from pyvrp.stop import MaxIterations, MaxRuntime
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter import solving, takeover
+from pyvrp_cwg.adapter import call, takeover
 from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.problem.routes import routes_of
@@ -53,9 +53,9 @@ def test_bad_budgets_and_threads():
 
 
 def test_solve_shares_a_runtime(time, warm, monkeypatch):
-    ended, build = [], solving.build_population
+    ended, build = [], call.build_population
     monkeypatch.setattr(
-        solving,
+        call,
         "build_population",
         lambda *args: (build(*args), ended.append(time[0]))[0],
     )
@@ -91,9 +91,9 @@ def test_an_effort_leaves_the_runtime_to_pyvrp(time, warm):
 @pytest.mark.parametrize("ready_at", [0.4, 99])
 def test_pyvrp_searches_until_the_kernels_are_ready(ready_at, time, monkeypatch):
     builds, build = [], takeover.build
-    for module in solving, takeover:
+    for module in call, takeover:
         monkeypatch.setattr(module, "is_ready", lambda variant: time[0] > ready_at)
-    monkeypatch.setattr(solving, "start_helper", lambda *args, **options: object())
+    monkeypatch.setattr(call, "start_helper", lambda *args, **options: object())
     monkeypatch.setattr(
         takeover, "build", lambda *args: builds.append(args) or build(*args)
     )

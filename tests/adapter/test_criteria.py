@@ -11,7 +11,7 @@ from pyvrp.stop import (
 )
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter import search, solving
+from pyvrp_cwg.adapter import call, search
 from pyvrp_cwg.seeding import building
 from tests.support import generated, objective, solution_of
 
@@ -21,9 +21,9 @@ pytestmark = pytest.mark.usefixtures("warm")
 @pytest.fixture
 def asked(monkeypatch):
     """The settings that our search got, in each call."""
-    seen, build = [], solving.build_population
+    seen, build = [], call.build_population
     monkeypatch.setattr(
-        solving, "build_population", lambda *args: seen.append(args[1]) or build(*args)
+        call, "build_population", lambda *args: seen.append(args[1]) or build(*args)
     )
     return seen
 
@@ -59,7 +59,7 @@ def test_the_effort_grows_with_the_iterations_and_is_reproducible(asked):
 
 def test_without_improvement_our_search_stops_too(monkeypatch):
     runs, improve = [], building.improve_reworded
-    monkeypatch.setattr(solving, "POPULATION_SIZE", 1)
+    monkeypatch.setattr(call, "POPULATION_SIZE", 1)
     monkeypatch.setattr(
         building, "improve_reworded", lambda *args: runs.append(1) or improve(*args)
     )

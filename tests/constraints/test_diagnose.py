@@ -8,7 +8,7 @@ import pytest
 import pyvrp
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter import solving
+from pyvrp_cwg.adapter import call
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.constraints.obstacles import obstacle
 from pyvrp_cwg.jit.kernels import Kernel
@@ -40,7 +40,7 @@ def test_the_cause_is_named(index, cold, monkeypatch):
 
     data = [*infeasible_models().values()][index]
     if cold:
-        monkeypatch.setattr(solving, "_can_start", lambda *args: False)
+        monkeypatch.setattr(call, "_can_start", lambda *args: False)
         monkeypatch.setattr(Kernel, "__call__", None)
         message = warning_of(cwg.solve, data, pyvrp.stop.MaxRuntime(0.01))
     else:

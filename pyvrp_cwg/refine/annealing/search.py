@@ -72,7 +72,10 @@ class Search:
             problem, rules, space.by_totals, len(self.state.nodes)
         )
         self._metric = problem.metric
-        self._tables = Flattened(self._pricing), Flattened(self._metric)
+        self._tables: tuple[Any, Any] = (
+            Flattened(self._pricing),
+            Flattened(self._metric),
+        )
         self._state = State._make(map(Flattened, self.state))
 
         features = features_of(problem, step)
