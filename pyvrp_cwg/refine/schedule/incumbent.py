@@ -1,11 +1,16 @@
 """The best routes found so far."""
 
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule, schedule_for
+from pyvrp_cwg.refine.schedule.settings import WORK
 from pyvrp_cwg.refine.space.space import SearchSpace
 
 
@@ -38,6 +43,22 @@ class Incumbent:
         in_use = self.routes.num_routes == self.space.problem.fleet.size
         return in_use and bool(self.verdict.cost > 2 * driving > 0)
 
+    @property
+    def bridged_share(self) -> float:
+        """Of the stops between two others, those that a vehicle may drive past."""
+        problem, routes = self.space.problem, self.routes
+        owners = np.arange(routes.num_routes).repeat(routes.sizes)
+        first = np.flatnonzero(owners[:-2] == owners[2:])
+        profiles = problem.fleet.vehicles["profile"][
+            routes.vehicle_types[owners[first]]
+        ]
+        ends = (
+            problem.sites[routes.stops[first]],
+            problem.sites[routes.stops[first + 2]],
+        )
+        allowed = leg_lengths(problem.metric, profiles, *ends) < FORBIDDEN
+        return float(allowed.mean()) if len(first) else 1.0
+
     def assess(self, routes: Routes) -> Assessment:
         return assess(self.space.problem, self.space.rules, routes)
 
@@ -50,4 +71,7 @@ class Incumbent:
         return verdict
 
     def schedule(self, quota: Quota) -> Schedule:
-        return schedule_for(self.space, self.mean_size, quota, self.is_overbooked)
+        schedule = schedule_for(self.space, self.mean_size, quota, self.is_overbooked)
+        # A removal is wasted if any of its strings leaves a forbidden edge behind.
+        useful = max(self.bridged_share**WORK.strings, 1 / WORK.most_for_forbidden)
+        return replace(schedule, work=schedule.work / useful)

@@ -16,6 +16,8 @@ class Work(Tuned):
     least: Amount = 2200.0  # in all, so that a small problem is searched well
     most_per_stop: Positive = 150.0
     most_per_pair: Positive = 3.0  # of stops, where there is one kind of route
+    strings: Amount = 3.0  # that a removal takes out, about
+    most_for_forbidden: Positive = 1.8  # the factor that makes up for wasted removals
     seconds_per_stop: Positive = 3e-4  # on one core; it only shapes the schedule
     opening: Share = 0.02  # of a long budget, as a long run shows nothing until late
     second_opening: Share = 0.22  # where someone looks on, and may stop it
