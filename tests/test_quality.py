@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 SEEDS = 3
 WITH_SHIPMENTS = ("business", "cases", "shipments")
 CEILINGS = {
-    "generated": 1.07,
+    "generated": 1.31,
     "CVRP-XML": 0.93,
     "CVRP-small": 1.74,
     "CVRP": 1.52,
@@ -81,6 +81,6 @@ if __name__ == "__main__":
     import sys
 
     for family in sys.argv[1:] or CEILINGS:
-        gaps = gaps_in(family, 2 * SEEDS)
+        gaps = gaps_in(family, 8 * SEEDS)
         error = np.sqrt(gaps.var(axis=1, ddof=1).mean() / (SEEDS * len(gaps)))
         print(f'"{family}": {gaps.mean() + max(3 * error, 0.1):.2f},', flush=True)

@@ -64,9 +64,9 @@ def test_exact_rules_hold_on_any_model():
     assert checked >= 10
 
 
-def mean_gap(base, name):
+def mean_gap(base, name, num_seeds=3):
     data, cost, unavoidable = wordings.worded(base, name)
-    seeds = [cwg.initial_solution(data, seed=seed) for seed in range(3)]
+    seeds = [cwg.initial_solution(data, seed=seed) for seed in range(num_seeds)]
     assert all(one.is_feasible() for one in seeds)
     return 100 * (np.mean([*map(objective, seeds)]) - cost) / (cost - unavoidable)
 
@@ -77,5 +77,5 @@ def mean_gap(base, name):
 def test_no_wording_is_far_behind_the_plain_one(base):
     """Three seeds leave a point of noise in each mean."""
     gaps = {name: mean_gap(base, name) for name in wordings.WORDINGS}
-    most = np.median([*gaps.values()]) + 2.5
+    most = mean_gap(base, "as_it_is", 24) + 2.5
     assert {name: gap for name, gap in gaps.items() if gap > most} == {}
