@@ -17,7 +17,7 @@ from benchmarks.yardstick.suite import BEST_FOUND, FAMILIES, cases_of
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.refine.tuning import all_settings, overridden
 
-SEEDS = {1: 10, 10: 2}  # by effort
+SEEDS = {1: 4, 5: 1}  # by effort
 QUICK_SEEDS = 4
 
 
