@@ -67,10 +67,8 @@ class Call:
         """For PyVRP's search, best first."""
         theirs, space, whole, given = self._theirs, self._space, self._whole, []
         if own is not None:
-            given, plan = (
-                _from_own(theirs, space, own),
-                plan_of_start(space.problem, own),
-            )
+            plan = plan_of_start(space.problem, own)
+            given = _from_own(theirs, space, plan)
         if self._cold:
             given = given or theirs.random_starts()
             if not self._alone:
@@ -129,8 +127,8 @@ class Call:
         return cause_of_flaws(self._space, *ours[0])
 
 
-def _from_own(theirs: TheirSearch, space: SearchSpace, own: Any) -> list[Any]:
-    start = _recosted(theirs.data, space, plan_of_start(space.problem, own))
+def _from_own(theirs: TheirSearch, space: SearchSpace, plan: Any) -> list[Any]:
+    start = _recosted(theirs.data, space, plan)
     # One parent cannot breed.
     return [start, *theirs.random_starts()[1:]] if GENETIC else [start]
 

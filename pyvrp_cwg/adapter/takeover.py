@@ -6,7 +6,6 @@ from typing import Any
 
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
@@ -49,8 +48,7 @@ class Takeover:
         if not is_ready(variant_of(self._space.problem)):
             return found
         self._next_look = float("inf")
-        with using_threads(self._our_share().threads):
-            return self._refined()
+        return self._refined()
 
     def _refined(self) -> Any:
         """From PyVRP's best routes, unless our own start is better still."""
