@@ -50,17 +50,9 @@ def schedule_for(
     rugged = is_rugged(space) and not space.problem.fleet.can_reload.any()
     cold = (heat.windows_cold if space.problem.has_windows else heat.cold) / widening
     part_stops = PARTS.stops if space.plain or effort >= 2 else PARTS.brief_stops
-    work, hot = (
-        _work_per_stop(space, mean_size),
-        heat.rugged_hot if rugged else heat.hot,
-    )
-    if overbooked:
-        work = max(
-            work,
-            PRIZES.overbooked_factor * min(WORK.least / space.size, WORK.most_per_stop),
-        )
+    hot = heat.rugged_hot if rugged else heat.hot
     return Schedule(
-        work=effort * work,
+        work=effort * _work_per_stop(space, mean_size, overbooked),
         hot=max(hot * widening, cold),
         cold=cold,
         inflation=PRIZES.inflation * space.has_optional_stops,
@@ -69,7 +61,7 @@ def schedule_for(
     )
 
 
-def _work_per_stop(space: SearchSpace, mean_size: float) -> float:
+def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> float:
     halving = (
         WORK.shipments_halving_size
         if space.problem.num_shipments
@@ -82,4 +74,5 @@ def _work_per_stop(space: SearchSpace, mean_size: float) -> float:
     most = WORK.most_per_stop
     if space.has_one_kind_of_route:
         most = min(most, WORK.most_per_pair * space.size)
-    return max(work, min(WORK.least / space.size, most))
+    least = min(WORK.least / space.size, most)
+    return max(work, least * PRIZES.overbooked_factor if overbooked else least)
