@@ -5,6 +5,7 @@ import numpy as np
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.repair.guided_ejection.search import new_timetable
 from pyvrp_cwg.refine.space import subproblem
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
@@ -15,7 +16,12 @@ def rehearse_search(problem: Problem, routes: Routes) -> None:
     space, size = SearchSpace(problem), len(problem.stops)
     space.neighbours = np.ones((size, 1), np.uint32)
     Search(space, routes, 0).routes()
-    if space.plain:
+    if not space.plain:
+        times = np.zeros((size, size), np.int64)
+        new_timetable(
+            space, (times, times), routes, routes.stops[:0], np.random.default_rng(0)
+        )
+    else:
         tour = new_tour(np.arange(size), problem.sites, space.neighbours)
         kick_about(problem.metric, tour, np.zeros((1, 4)), 0.0)
         kick_along(

@@ -1,20 +1,16 @@
 """Two ways to feasible routes: pricing violations ever higher, or leaving stops out."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.moves.settings import STRINGS
+from pyvrp_cwg.refine.repair.guided_ejection.search import EjectionSearch, suits
+from pyvrp_cwg.refine.repair.patience import STRIDE, GiveUp
 from pyvrp_cwg.refine.repair.settings import MENDING, PLACING
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.state.step import MEND, PLACE
 
-# Asked between short runs: whether to give up.
-GiveUp = Callable[[], bool]
-
-STRIDE = 100  # work between two looks at the routes, at least
 _FIRST_PATIENCE = 4 * STRIDE
 _STOPS_PER_WORK = 50  # that a look reads in the time of one removal
 _PROGRESS = 0.99  # a violation must fall to this share, to renew the patience
@@ -27,6 +23,7 @@ def make_feasible(
     other does not. Returns the routes with the least violation, and leaves them loaded.
     """
     best, least, turn = search.routes(), search.violation, float(_FIRST_PATIENCE)
+    guided = EjectionSearch(search) if suits(search.space) else None
     while least > floor and not give_up():
         turn = min(turn, patience)
         search.load(mend(search, turn / 2, give_up, floor))
@@ -36,6 +33,8 @@ def make_feasible(
         if least > 0 == floor:
             flawed = (slots["violation"] + slots["forbidden"])[slots["size"] > 0] > 0
             kept, absent = (routes.select(np.flatnonzero(x)) for x in (~flawed, flawed))
+            if guided and guided.refill(routes, flawed, turn, give_up):
+                return search.routes()
             if place(search, kept, absent.stops, turn, give_up, may_open=True):
                 return search.routes()
             # What placing leaves is a new start for mending.

@@ -1,13 +1,16 @@
 """Does without a route, where its vehicle costs more than absorbing its stops."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.repair.feasibility import STRIDE, GiveUp, mend, place
+from pyvrp_cwg.refine.repair.feasibility import mend, place
+from pyvrp_cwg.refine.repair.guided_ejection.search import EjectionSearch, suits
+from pyvrp_cwg.refine.repair.patience import STRIDE, GiveUp
 from pyvrp_cwg.refine.repair.settings import ATTEMPTS, MENDING
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import extract_all
@@ -30,9 +33,11 @@ def fewest_routes(problem: Problem) -> int:
     return int(np.ceil(max(shares.max(initial=0), by_time, needed.any()) - 1e-9))
 
 
-def eliminate(
-    search: Search, patience: float, give_up: GiveUp, by_mending: bool = False
-) -> bool:
+# Finds room in routes for absent stops, with some patience, and loads the result.
+Method = Callable[[Routes, np.ndarray, float, GiveUp], bool]
+
+
+def eliminate(search: Search, method: Method, patience: float, give_up: GiveUp) -> bool:
     """Tries to do without one of the smallest routes. Changes nothing if it fails."""
     routes, saved = search.routes(), search.snapshot()
     fixed_costs = search.space.problem.fleet.vehicles["fixed_cost"][
@@ -43,16 +48,12 @@ def eliminate(
         appeal * search.rng.uniform(1, 1.5, len(appeal))
     )
     kept, absent = (routes.select(np.flatnonzero(mask)) for mask in (~closed, closed))
-    if by_mending:
-        done = _squeeze(search, kept, absent.stops, patience, give_up)
-    else:
-        done = place(search, kept, absent.stops, patience, give_up, may_open=False)
-    if not done:
+    if not (done := method(kept, absent.stops, patience, give_up)):
         search.restore(saved)
     return done
 
 
-def _squeeze(
+def squeeze(
     search: Search, kept: Routes, absent: np.ndarray, patience: float, give_up: GiveUp
 ) -> bool:
     search.load(kept)
@@ -68,17 +69,24 @@ class _Attempts:
 
     def __init__(self, search: Search) -> None:
         self._search = search
-        self._by_mending, self._failures = search.space.plain, 0
+        placing: Method = partial(place, search, may_open=False)
+        if suits(search.space):
+            placing = EjectionSearch(search).place
+        self._methods: list[Method] = [placing, partial(squeeze, search)]
+        self._failures = 0
+        if search.space.plain:
+            self._methods.reverse()
 
     def next(self, give_up: GiveUp) -> bool:
         search, began = self._search, self._search.work
         ships = search.space.problem.num_shipments
         patience = ATTEMPTS.first_with_shipments if ships else ATTEMPTS.first
         patience *= 2 ** (self._failures / 2)
-        if eliminate(search, patience, give_up, self._by_mending):
+        if eliminate(search, self._methods[0], patience, give_up):
             self._failures //= 2
             return True
-        self._by_mending, self._failures = not self._by_mending, self._failures + 1
+        self._methods.reverse()
+        self._failures += 1
         self.settle(ATTEMPTS.settling * (search.work - began), give_up)
         return False
 

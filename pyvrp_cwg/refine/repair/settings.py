@@ -1,6 +1,6 @@
 """Settings of mending, placing and route elimination."""
 
-from pyvrp_cwg.refine.tuning import Amount, Positive, Share, Tuned
+from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned
 
 
 class Mending(Tuned):
@@ -17,6 +17,16 @@ class Placing(Tuned):
     absence_prize: Positive = 20.0  # scales that a stop gains each time it is left out
 
 
+class Guided(Tuned):
+    """Guided ejection search."""
+
+    most_jobs: Count = 3  # ejected at once
+    most_steps: Count = 100_000  # of the search for more than one
+    neighbours: Count = 16  # that a stirring move may reach
+    heat: Amount = 2.0  # of those moves, in mean legs
+    patience: Positive = 20.0  # times that of mending, as it gains little by a restart
+
+
 class Attempts(Tuned):
     """To do without a route."""
 
@@ -29,4 +39,4 @@ class Attempts(Tuned):
 
 
 MENDING, PLACING = Mending("mending"), Placing("placing")
-ATTEMPTS = Attempts("attempts")
+GUIDED, ATTEMPTS = Guided("guided"), Attempts("attempts")

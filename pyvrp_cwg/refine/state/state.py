@@ -5,7 +5,7 @@ and a tail for each route. Route 0 holds whatever is unserved. The next routes s
 empty: each stands for a new route of one vehicle type.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -96,8 +96,13 @@ class State(NamedTuple):
     tallies: np.ndarray  # TALLY, by move; empty unless they are wanted
 
 
+class Seeded(Protocol):
+    @property
+    def random(self) -> np.ndarray: ...
+
+
 @inline
-def below(state: State, limit: int) -> int:
+def below(state: Seeded, limit: int) -> int:
     """From the top bits of a linear congruential generator with Knuth's constants."""
     word = state.random[0] * np.uint64(6364136223846793005)
     state.random[0] = word + np.uint64(1442695040888963407)
@@ -105,7 +110,7 @@ def below(state: State, limit: int) -> int:
 
 
 @inline
-def uniform(state: State) -> float:
+def uniform(state: Seeded) -> float:
     return (below(state, 1 << 30) + 0.5) * 2.0**-30
 
 

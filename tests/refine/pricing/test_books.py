@@ -1,5 +1,7 @@
 """The search's own costs and violations equal PyVRP's."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,8 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.repair.route_elimination import eliminate
+from pyvrp_cwg.refine.repair.feasibility import place
+from pyvrp_cwg.refine.repair.route_elimination import eliminate, squeeze
 from pyvrp_cwg.refine.schedule.trials import run_trial
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.seeding.building import build
@@ -44,7 +47,8 @@ def test_incremental_prices_equal_pyvrps(task):
         for _ in range(20 if task == "trials" and len(search.trial_moves) else 0):
             run_trial(search, 1.0)
         if task == "eliminate" and search.routes().num_routes > 1:
-            eliminate(search, 200, lambda: False, by_mending=seed % 2)
+            methods = partial(place, search, may_open=False), partial(squeeze, search)
+            eliminate(search, methods[seed % 2], 200, lambda: False)
 
         solution = to_solution(data, space.problem, search.routes())
         violation = sum(solution.excess_load()) + solution.time_warp()
