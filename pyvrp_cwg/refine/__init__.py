@@ -10,6 +10,7 @@ from pyvrp_cwg.refine.schedule.quota import Quota, quota_for
 from pyvrp_cwg.refine.simplify.reduction import Start
 from pyvrp_cwg.refine.simplify.wording import Wording, guess
 from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.stages.optimum import optimum_of
 
 __all__ = [
     "Incumbent",
@@ -23,6 +24,7 @@ __all__ = [
     "improve_reworded",
     "missing_jobs",
     "needs_no_matrix",
+    "optimum_of",
     "quota_for",
     "rehearse_search",
     "rehearse_set_up",

@@ -1,5 +1,7 @@
 """Runs the search's kernels on a sample, so that they get compiled."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
@@ -9,6 +11,7 @@ from pyvrp_cwg.refine.repair.guided_ejection.search import new_timetable
 from pyvrp_cwg.refine.space import subproblem
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
+from pyvrp_cwg.refine.stages.optimum import optimum_of
 from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 
 
@@ -31,6 +34,9 @@ def rehearse_search(problem: Problem, routes: Routes) -> None:
 
 def rehearse_set_up(space: SearchSpace, routes: Routes) -> None:
     subproblem.extract_all(space, routes)
+    problem = space.problem
+    few = {name: getattr(problem, name)[:2] for name in ("stops", "delivery", "pickup")}
+    optimum_of(replace(problem, **few))
 
 
 def needs_no_matrix(problem: Problem) -> bool:

@@ -17,6 +17,7 @@ from pyvrp_cwg.refine import (
     SearchSpace,
     Wording,
     improve_reworded,
+    optimum_of,
     quota_for,
 )
 from pyvrp_cwg.savings.stats import timed
@@ -63,6 +64,8 @@ def _build(
     vary_shape: bool,
     stats: Stats,
 ) -> Incumbent:
+    if (best := _solved(space, settings, stats) if vary_shape else None) is not None:
+        return best
     rng, watcher = np.random.default_rng(settings.seed), settings.watcher
     refining = settings.level > 0 and space.size > 0
     quota = quota_for(
@@ -95,6 +98,19 @@ def _build(
             with timed(stats, "refine"):
                 _refine(best, (fine, coarse), start.routes, quota, rng, settings)
         stats.iterations += best.work
+    return best
+
+
+def _solved(space: SearchSpace, settings: Settings, stats: Stats) -> Incumbent | None:
+    """The optimum of a tiny problem, unless savings themselves are asked for."""
+    if not settings.level or settings.device == "cuda":
+        return None
+    with timed(stats, "refine"):
+        routes = optimum_of(space.problem)
+    if routes is None or not (best := Incumbent(space, routes)).verdict.sound:
+        return None
+    if settings.watcher:
+        settings.watcher.note(best.routes, best.verdict)
     return best
 
 

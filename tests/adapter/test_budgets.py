@@ -77,6 +77,7 @@ def test_time_is_given_up_only_while_nothing_is_feasible(
         "repair",
         lambda *args: (args[1], Incumbent(space, args[1]).verdict, 0),
     )
+    monkeypatch.setattr(building, "optimum_of", lambda problem: None)
     settings = Settings(budget=1, gives_way=True)
     _, verdict, _ = building.build(
         space, settings, settings.start_clock(), routes_of([[1, 2]], [0])

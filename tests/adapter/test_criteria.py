@@ -63,6 +63,7 @@ def test_without_improvement_our_search_stops_too(monkeypatch):
     monkeypatch.setattr(
         building, "improve_reworded", lambda *args: runs.append(1) or improve(*args)
     )
+    monkeypatch.setattr(building, "optimum_of", lambda problem: None)
     cwg.solve(generated(6), NoImprovement(3000))
     assert len(runs) == 2
 
