@@ -20,6 +20,7 @@ from pyvrp_cwg.refine import (
     optimum_of,
     quota_for,
 )
+from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.compiling import compiling_ahead, is_ready_too
 from pyvrp_cwg.seeding.opening import Opener
@@ -102,13 +103,15 @@ def _build(
 
 
 def _solved(space: SearchSpace, settings: Settings, stats: Stats) -> Incumbent | None:
-    """The optimum of a tiny problem, unless savings themselves are asked for."""
-    if not settings.level or settings.device == "cuda":
+    """The optimum of a tiny problem, unless plain savings are asked for."""
+    if not settings.level:
         return None
     with timed(stats, "refine"):
         routes = optimum_of(space.problem)
     if routes is None or not (best := Incumbent(space, routes)).verdict.sound:
         return None
+    if settings.device == "cuda":  # so that it is tried, and fails, as on any problem
+        savings_routes(space.problem, space.rules, settings.savings, "cuda", stats)
     if settings.watcher:
         settings.watcher.note(best.routes, best.verdict)
     return best
