@@ -12,6 +12,7 @@ import pyvrp
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.formats.generate import generate
+from pyvrp_cwg.machine import threads
 
 ROOT = Path(__file__).parent.parent
 MAX_VALUE = 1 << 44
@@ -21,6 +22,7 @@ ROUNDINGS = {
     **dict.fromkeys(["MDVRPTW", "SDVRPTW", "HFVRP"], "exact"),
 }
 
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or modes")
 needs_activities = pytest.mark.skipif(not HAS_ACTIVITIES, reason="needs PyVRP 0.14")
 
 
@@ -134,3 +136,4 @@ def set_threads(monkeypatch, count):
     import numba
 
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
+    monkeypatch.setattr(threads, "usable_cores", lambda: count)

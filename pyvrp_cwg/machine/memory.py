@@ -1,10 +1,12 @@
 """The memory that this process may use."""
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
 from pyvrp_cwg.exceptions import TooLargeError
+from pyvrp_cwg.machine import cgroups
 
 # What threads and the allocator reserve counts against `ulimit -v`, even unused.
 _THREAD_SPACE = 1 << 27
@@ -18,9 +20,12 @@ def available_memory() -> int | None:
     with suppress(OSError, IndexError, ValueError):
         report = Path("/proc/meminfo").read_text()
         limits.append(1024 * int(report.split("MemAvailable:")[1].split()[0]))
-    for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", container_limit).read_text()))
+    if sys.platform == "win32":
+        import psutil
+
+        limits.append(psutil.virtual_memory().available)
+    if (left := cgroups.memory_left()) is not None:
+        limits.append(left)
     with suppress(ImportError, OSError, IndexError, ValueError):
         import resource
 

@@ -16,9 +16,9 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.harness import isolation, measure
 from pyvrp_cwg.harness.runs import Run, Setup, Task
 from pyvrp_cwg.harness.sources import collect
-from pyvrp_cwg.machine import clock, memory
+from pyvrp_cwg.machine import clock, memory, threads
 from tests.files import PLAIN, saved
-from tests.support import ROOT, generated, objective
+from tests.support import ROOT, generated, objective, posix
 
 SETUP = Setup(budget=1.0, round_func=None, effort=1.0, device="cpu", timeout=None)
 slow = pytest.mark.slow
@@ -100,6 +100,7 @@ def test_the_budget_covers_the_whole_call(small_file, monkeypatch):
 
     (source,) = collect(small_file)
     loaded = measure.Loaded(source, None)
+    monkeypatch.setattr(threads, "usable_cores", lambda: 4)
     monkeypatch.setattr(clock, "now", lambda: now[0])
     monkeypatch.setattr(measure, "solve_with", slow_solve)
     run = loaded.run(Task(source, "seeded", 0, replace(SETUP, threads=3)))
@@ -179,7 +180,8 @@ def test_any_other_setting_or_content_is_another_run(small_file):
 
 
 @slow
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@posix
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_the_same_command_resumes(small_file, tmp_path, how):
     out = tmp_path / "out"
     command = [sys.executable, "-m", "pyvrp_cwg", "compare", small_file, "--out", out]
@@ -188,7 +190,7 @@ def test_the_same_command_resumes(small_file, tmp_path, how):
         command, cwd=ROOT, stderr=subprocess.PIPE, text=True
     ) as first:
         wait_for(lambda: len(list(out.glob("runs/*.json"))) >= 5)
-        first.send_signal(how)
+        first.send_signal(getattr(signal, how))
         assert "Traceback" not in first.stderr.read()
     kept = {path: path.stat().st_mtime_ns for path in out.glob("runs/*.json")}
     assert first.returncode != 0 and len(kept) < 10
@@ -261,6 +263,6 @@ def test_a_cluster_survives_the_loss_of_a_worker(small_file, tmp_path):
             wait_for(lambda: len(list(out.glob("runs/*.json"))) >= 6)
             small_file.unlink()  # no worker may need it
             assert len(list(out.glob("runs/*.json"))) < 13
-            os.kill(victim, signal.SIGKILL)
+            os.kill(victim, 9)
             assert study.wait(300) == 0
     assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 13

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.threads import num_threads
+from pyvrp_cwg.machine.threads import cores_at_work, sound_out_cores
 from pyvrp_cwg.refine.schedule.settings import PARTS, WORK
 
 # Work between two looks at the clock. Longer pieces would delay Ctrl-C, or a deadline.
@@ -15,6 +15,7 @@ _PIECES, _BUDGET_PIECES = 12, 40  # in a stretch of annealing, at least
 _MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
 _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
 _FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
+_SOUNDING, _SOUNDING_FROM = 0.025, 1.0  # seconds
 _HANDING_OVER = 3e-6  # seconds for each stop, kept back to return the routes
 
 
@@ -53,7 +54,7 @@ class Effort:
     def for_refining(self, size: int) -> Self:
         if not self.clock.limited:
             return self
-        affordable = _effort_in(self.clock.left * num_threads(), size)
+        affordable = _effort_in(self.clock.left * cores_at_work(), size)
         return replace(self, effort=min(self.effort, _MOST_UNAFFORDABLE * affordable))
 
     def part_stops(self, usual: int, size: int) -> int:
@@ -76,7 +77,7 @@ class Budget(Effort):
 
     @property
     def threads(self) -> int:
-        return num_threads()
+        return cores_at_work()
 
     @property
     def opening_shares(self) -> list[float]:
@@ -110,6 +111,9 @@ def quota_for(
     effort: float, is_budget: bool, clock: Clock, size: int, is_watched: bool = False
 ) -> Quota:
     if is_budget:
+        # A plan for many threads fails on busy cores. For two, little is at stake.
+        if cores_at_work() > 2 and clock.left > _SOUNDING_FROM:
+            sound_out_cores(_SOUNDING)
         return Budget(effort, clock.less(_HANDING_OVER * size), is_watched)
     return Effort(effort, clock)  # the same routes, whoever looks on
 
