@@ -87,3 +87,37 @@ def test_having_no_card_is_no_fault(monkeypatch):
     with pytest.raises(NoCardError, match="cudaErrorNoDevice"):
         runtime.open_gpu()
     assert main(["doctor"]) == 0
+
+
+def complete(major):
+    versions = {"numba-cuda": "0.30.4", "numba": "0.68.1", "numpy": "2.4.6"}
+    names = *survey.LIBRARIES[major], "cuda-bindings"
+    return versions | dict.fromkeys(names, f"{major}.1")
+
+
+@pytest.mark.parametrize(("driver", "capability"), [(13000, (6, 1)), (12040, (8, 9))])
+@pytest.mark.parametrize("cupy", [TWELVE, THIRTEEN])
+def test_going_back_to_cuda_12_removes_the_libraries_of_13(driver, capability, cupy):
+    setup = Setup(True, driver, capability, cupy, complete(13) | complete(12), 13)
+    removed = remedy(setup).split("uninstall -y ")[1].split("&&")[0].split()
+    assert mismatch(setup) and set(removed) == {*survey.LIBRARIES[13], *cupy} - {
+        *TWELVE
+    }
+    assert not mismatch(Setup(True, driver, capability, TWELVE, complete(12), 12))
+
+
+def test_libraries_from_elsewhere_are_named():
+    advice = remedy(Setup(True, 13000, (6, 1), TWELVE, complete(12), 13))
+    assert "CUDA_HOME" in advice and "pip" not in advice
+
+
+@pytest.mark.parametrize(("status", "wanted"), [(0, "packages fit"), (803, "Restart")])
+def test_what_pip_cannot_mend_gets_no_pip_advice(status, wanted):
+    advice = remedy(Setup(True, 13000, (8, 9), THIRTEEN, complete(13), 13, status))
+    assert wanted in advice and "pip" not in advice
+
+
+@pytest.mark.parametrize("change", [{"numpy": "2.5.0"}, {"numba-cuda": "0.22.1"}])
+def test_a_package_out_of_range_gets_pip_advice(change):
+    setup = Setup(True, 13000, (8, 9), THIRTEEN, complete(13) | change, 13)
+    assert "pip install 'numba-cuda[cu13]" in remedy(setup)
