@@ -22,20 +22,19 @@ from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.adapter.takeover import Takeover
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.constraints.diagnose import diagnose_without_kernels
-from pyvrp_cwg.jit.kernels import logger
+from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build, cause_of_flaws
-from pyvrp_cwg.seeding.compiling import is_ready, start_helper
+from pyvrp_cwg.seeding.compiling import is_ready_or_begun
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.warm_up import variant_of
 from pyvrp_cwg.seeding.watching import Watcher
 
 _FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's
-_WORTH_COMPILING = 120  # seconds of budget, where no other process can compile
 
 
 class Call:
@@ -154,9 +153,7 @@ def _rank(solution: Any) -> tuple[bool, int]:
 
 def _can_start(space: SearchSpace, seconds: float) -> bool:
     """False if PyVRP should search while the kernels compile elsewhere."""
-    if is_ready(variant := variant_of(space.problem)):
-        return True
-    if start_helper(variant, patient=True) is None and seconds >= _WORTH_COMPILING:
+    if is_ready_or_begun(variant_of(space.problem), seconds):
         return True
     logger.warning(
         "pyvrp_cwg's kernels are not compiled yet, so PyVRP searches alone until they "

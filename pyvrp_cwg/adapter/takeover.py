@@ -9,7 +9,7 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.compiling import is_ready
+from pyvrp_cwg.seeding.compiling import is_ready_or_begun
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.warm_up import variant_of
 
@@ -45,7 +45,7 @@ class Takeover:
         if self._clock.elapsed < self._next_look or self._clock.left < _BETWEEN_LOOKS:
             return found
         self._next_look = self._clock.elapsed + _BETWEEN_LOOKS
-        if not is_ready(variant_of(self._space.problem)):
+        if not is_ready_or_begun(variant_of(self._space.problem)):
             return found
         self._next_look = float("inf")
         return self._refined()

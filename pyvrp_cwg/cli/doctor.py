@@ -14,7 +14,7 @@ from pyvrp_cwg.formats.distances import dense
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.report import aligned
-from pyvrp_cwg.jit.cache import writable_folder
+from pyvrp_cwg.jit import cache
 from pyvrp_cwg.jit.native import target
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.savings.params import SavingsParams
@@ -35,13 +35,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from pyvrp_cwg.savings.cuda import runtime
-
     print(f"Versions: {versions()}\nCPU: {hardware()}")
     start = perf_counter()
     compile_everything()
-    print(f"Kernels: ready in {perf_counter() - start:.1f} s, for {target()[1]} CPUs")
-    print(f"Cache: {writable_folder() or 'no folder can be written to'}", flush=True)
+    seconds, folders = (
+        perf_counter() - start,
+        cache.gather() or {cache.writable_folder()},
+    )
+    if None in folders:
+        cause = cache.failures[-1] if cache.failures else "no folder can be written to"
+        print(f"Kernels: compiled, but not stored ({cause}). Set NUMBA_CACHE_DIR.")
+    else:
+        print(f"Kernels: ready in {seconds:.1f} s, for {target()[1]} CPUs")
+        print(f"Cache: {', '.join(sorted(map(str, folders)))}", flush=True)
+    return _examine_gpu(options.clients) or int(None in folders)
+
+
+def _examine_gpu(clients: int | None) -> int:
+    from pyvrp_cwg.savings.cuda import runtime
 
     try:
         gpu = runtime.open_gpu()
@@ -53,7 +64,7 @@ def run(options: Namespace) -> int:
         return 1
     with gpu.errors_explained():
         print(f"GPU: {gpu.name}, {gpu.free_memory() / 1e9:.1f} GB free")
-    return _check_gpu(options.clients or (12 if gpu.simulated else 5000), gpu.simulated)
+    return _check_gpu(clients or (12 if gpu.simulated else 5000), gpu.simulated)
 
 
 def _samples(num_clients: int) -> dict[str, Problem]:

@@ -1,87 +1,117 @@
 """The disk cache of compiled kernels: a file for each kernel and signature.
 
 A file is named after all that its code depends on, and holds its own checksum.
-Nothing in it depends on a path, a user or the exact CPU.
+Nothing in it depends on a path, a user or the exact CPU. Names are short, as Windows
+allows a path only 259 characters.
 """
 
 import hashlib
 import os
-import sys
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
-from pyvrp_cwg.jit.options import numba_setting
+from pyvrp_cwg.jit.folders import BUNDLED, PACKAGE, folders, is_safe, make
 
-PACKAGE = Path(__file__).parents[1]
 _LONGEST_WAIT = 120  # seconds, for another process to compile a kernel
 _STALE_AFTER = 30 * 86_400  # seconds; until then another install may still use it
+_PROBE = bytes(1 << 12)  # as a full disk may still take an empty file
 
-
-def folders() -> list[Path]:
-    """Kernels are read from any of these, and written to the first that allows it."""
-    if chosen := numba_setting("CACHE_DIR"):
-        found = [Path(str(chosen), "pyvrp_cwg")]
-    else:
-        found = [PACKAGE / "__pycache__" / "kernels"]
-    with suppress(RuntimeError):  # a user without a home
-        base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-        found.append(Path(base or Path.home() / ".cache", "pyvrp_cwg"))
-    return found
+_in_use: dict[str, bytes] = {}
+failures: list[str] = []  # why kernels were not stored
 
 
 def writable_folder() -> Path | None:
+    """Found by writing, because on Windows any folder claims to allow it."""
     for folder in folders():
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):
-                return folder
+        with suppress(OSError), _draft(folder, _PROBE):
+            return folder
     return None
 
 
 def read(name: str) -> bytes | None:
     """None if the file is missing or damaged."""
-    for folder in folders():
-        with suppress(OSError):
-            stored = (folder / name).read_bytes()
-            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                return stored[32:]
+    for folder in chain([BUNDLED], folders()):
+        if (content := _read(folder / name)) is not None:
+            _in_use[name] = content
+            return content
     return None
 
 
-def write(name: str, content: bytes) -> None:
-    if folder := writable_folder():
-        draft = folder / f"{name}.{os.urandom(8).hex()}"
-        with suppress(OSError):  # a full disk only costs another compilation
-            draft.write_bytes(hashlib.sha256(content).digest() + content)
-            os.replace(draft, folder / name)
-            kernel, digest, _ = name.split("-")
-            for other in folder.glob(f"{kernel}-*"):
-                age = time.time() - other.stat().st_mtime
-                if digest not in other.name and age > _STALE_AFTER:
-                    other.unlink()
+def _read(path: Path) -> bytes | None:
+    with suppress(OSError):
+        stored = path.read_bytes()
+        is_whole = hashlib.sha256(stored[32:]).digest() == stored[:32]
+        if is_whole and (path.parent == BUNDLED or is_safe(path)):
+            return stored[32:]
+    return None
+
+
+def write(name: str, content: bytes) -> Path | None:
+    """Returns the first folder from which it could be read back."""
+    _in_use[name], causes = content, []
+    for folder in folders():
+        try:
+            if _read(folder / name) != content:
+                with _draft(
+                    folder, hashlib.sha256(content).digest() + content
+                ) as draft:
+                    os.replace(draft, folder / name)
+                _drop_stale(folder, name)
+            if _read(folder / name) == content:
+                return folder
+            causes.append(f"{folder}: what is written there cannot be read back")
+        except OSError as error:
+            causes.append(f"{folder}: {error.strerror or error}")
+    failures.append("; ".join(causes) or "there is no folder that is safe to use")
+    return None
+
+
+def gather() -> set[Path | None]:
+    """Stores each kernel in use in the first folder that takes it, and names those."""
+    return {write(name, content) for name, content in list(_in_use.items())}
+
+
+@contextmanager
+def _draft(folder: Path, content: bytes) -> Iterator[Path]:
+    make(folder)
+    path = folder / f"{os.urandom(6).hex()}.tmp"
+    try:
+        with open(path, "xb", opener=partial(os.open, mode=0o644)) as file:
+            file.write(content)
+        yield path
+    finally:
         with suppress(OSError):
-            draft.unlink(missing_ok=True)
+            path.unlink()
+
+
+def _drop_stale(folder: Path, name: str) -> None:
+    kernel, digest, _ = name.split("-")
+    with suppress(OSError):
+        for other in folder.glob(f"{kernel}-*"):
+            age = time.time() - other.stat().st_mtime
+            if digest not in other.name and age > _STALE_AFTER:
+                other.unlink()
+    # Earlier versions kept theirs here, where they outlast `pip uninstall`.
+    shutil.rmtree(PACKAGE / "__pycache__" / "kernels", ignore_errors=True)
 
 
 @contextmanager
 def claimed(name: str, patience: float = _LONGEST_WAIT) -> Iterator[bool]:
     """Waits for any process that is at the same work. Says whether none is left."""
-    folder, alone = writable_folder(), True
-    with ExitStack() as held:
-        if folder is not None and sys.platform != "win32":
-            import fcntl
+    from filelock import FileLock, Timeout
 
-            with suppress(OSError):  # not every file system has locks
-                lock = held.enter_context((folder / f"{name}.lock").open("a"))
-                deadline = time.monotonic() + patience
-                while True:
-                    with suppress(BlockingIOError, PermissionError):
-                        fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                        break
-                    if time.monotonic() >= deadline:
-                        alone = False
-                        break
-                    time.sleep(0.02)
+    alone = True
+    with ExitStack() as held:
+        if folder := writable_folder():
+            try:
+                held.enter_context(FileLock(folder / f"{name}.lock", patience))
+            except Timeout:
+                alone = False
+            except (OSError, NotImplementedError):  # not every file system has locks
+                pass
         yield alone

@@ -8,12 +8,18 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_pending = threading.Event()
+_pending, _ending = threading.Event(), threading.Event()
 
 
 def heed_interrupt() -> None:
-    if _pending.is_set() and threading.current_thread() is threading.main_thread():
+    is_main = threading.current_thread() is threading.main_thread()
+    if (_pending if is_main else _ending).is_set():
         raise KeyboardInterrupt
+
+
+def interrupt_background() -> None:
+    """Stops other threads from compiling, as the program ends."""
+    _ending.set()
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Functions that Python calls: found on disk, or compiled at their first call."""
 
 import gc
-import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -13,12 +12,12 @@ from typing import Any, cast
 from pyvrp_cwg.jit import cache as disk
 from pyvrp_cwg.jit.arguments import Signature, flatten, widened
 from pyvrp_cwg.jit.fingerprint import fingerprint
+from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.jit.interrupts import interrupts_deferred
 from pyvrp_cwg.jit.marks import Function
-from pyvrp_cwg.jit.options import CHECK_BOUNDS, PUBLIC_NUMBA, internals_known
+from pyvrp_cwg.jit.options import CHECK_BOUNDS, PUBLIC_NUMBA, compiler_enabled
 from pyvrp_cwg.jit.waiting import as_compiling
 
-logger = logging.getLogger("pyvrp_cwg")
 _on_miss: ContextVar[Callable[[], object] | None] = ContextVar("on_miss", default=None)
 _loading = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child must not inherit it while it is held
@@ -74,41 +73,65 @@ class Kernel:
             return None
         from pyvrp_cwg.jit import native
 
-        where = f"{self._function.__module__}.{self._function.__name__}"
-        key = fingerprint((signature, native.target(), CHECK_BOUNDS))
-        name, symbol = (
-            f"{where}-{fingerprint(self._function)}-{key}.o",
-            f"{where}_{key}",
-        )
-        if (stored := disk.read(name)) is None:
-            if not internals_known():
-                return None
+        kernel, digest = self._function.__name__.strip("_"), fingerprint(self._function)
+        keys = [
+            fingerprint((self._function.__module__, signature, one, CHECK_BOUNDS))
+            for one in native.usable_targets()
+        ]
+        names = [f"{kernel}-{digest}-{key}.o" for key in keys]
+        for name in names:
+            if stored := disk.read(name):
+                break
+        else:
             if callback := _on_miss.get():
                 callback()
+            name = names[0]
             _announce()
             with as_compiling(), disk.claimed(name):
-                stored = disk.read(name) or self._compile(signature, name, symbol)
+                stored = disk.read(name) or self._compile(signature, name)
+        if stored is None:
+            return None
         returns, _, content = stored.partition(b"\n")
-        return native.load(native.Code(returns.decode(), content), symbol)
+        return native.load(native.Code(returns.decode(), content), _symbol(name))
 
-    def _compile(self, signature: Signature, name: str, symbol: str) -> bytes:
-        with interrupts_deferred(), _collector_paused():
-            from pyvrp_cwg.jit import native
+    def _compile(self, signature: Signature, name: str) -> bytes | None:
+        """None if the quick compiler does not fit this Numba."""
+        with interrupts_deferred(), _collector_paused(), compiler_enabled():
+            from pyvrp_cwg.jit import native, probation
+
+            if not probation.passes():
+                return None
             from pyvrp_cwg.jit.lowering import lower
 
-            module, returns = lower(self._function, signature, symbol)
-            stored = returns.encode() + b"\n" + native.emit(module, symbol)
-            disk.write(name, stored)
+            try:
+                module, returns = lower(self._function, signature, _symbol(name))
+                stored = returns.encode() + b"\n" + native.emit(module, _symbol(name))
+            except Exception as error:
+                if probation.is_tested():
+                    raise
+                probation.warn_of_fallback(repr(error))
+                return None
+            if disk.write(name, stored) is None and len(disk.failures) == 1:
+                logger.warning(
+                    "pyvrp_cwg cannot keep its kernels (%s), so each run compiles "
+                    "them. Set NUMBA_CACHE_DIR to a folder that can be written to.",
+                    disk.failures[0],
+                )
         return stored
 
     def _call_public(self, args: tuple[Any, ...]) -> Any:
-        from pyvrp_cwg.jit.translation import public_kernel
+        with compiler_enabled():
+            from pyvrp_cwg.jit.translation import public_kernel
 
-        if self._public is None:
-            self._public = public_kernel(
-                self._function, fingerprint((self._function, CHECK_BOUNDS))
-            )
-        return self._public(*args)
+            if self._public is None:
+                self._public = public_kernel(
+                    self._function, fingerprint((self._function, CHECK_BOUNDS))
+                )
+            return self._public(*args)
+
+
+def _symbol(name: str) -> str:
+    return name.removesuffix(".o").replace("-", "_")
 
 
 def kernel(function: Function) -> Function:
@@ -131,11 +154,11 @@ def _alone_loading() -> Iterator[None]:
 
 @cache
 def _announce() -> None:
-    outlook = "Later runs load them from disk."
-    if disk.writable_folder() is None:
-        outlook = "Set NUMBA_CACHE_DIR to a writable folder to keep them."
     # A warning is the lowest level that shows without any logging setup.
-    logger.warning("pyvrp_cwg is compiling its kernels (10 to 20 s). %s", outlook)
+    logger.warning(
+        "pyvrp_cwg is compiling its kernels (10 to 20 s). "
+        "Later runs load them from disk."
+    )
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import ctypes
 import platform
+import re
 import struct
 from collections.abc import Callable
 from functools import cache
@@ -13,6 +14,7 @@ from pyvrp_cwg.jit.options import numba_setting
 
 _V2 = ("cx16", "popcnt", "sahf", "sse4.1", "sse4.2", "ssse3")
 _V3 = (*_V2, "avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
+_BASELINES = "x86-64-v3", "x86-64-v2", "x86-64"
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_char_p)
 
 
@@ -30,6 +32,14 @@ def target() -> tuple[str, str]:
         for name, needed in ("x86-64-v2", _V2), ("x86-64-v3", _V3):
             cpu = name if all(map(features.get, needed)) else cpu
     return llvm.get_process_triple(), cpu or "generic"
+
+
+def usable_targets() -> list[tuple[str, str]]:
+    """Those whose code runs here, best first. An update of the system changes none."""
+    triple, cpu = target()
+    system = re.sub(r"(darwin|macosx?|bsd)[\d.]+", r"\1", triple)
+    cpus = _BASELINES[_BASELINES.index(cpu) :] if cpu in _BASELINES else [cpu]
+    return [(system, one) for one in cpus]
 
 
 def _machine() -> Any:

@@ -1,9 +1,9 @@
 """What the environment asks of the compiler, read without importing Numba."""
 
 import os
-import re
 import sys
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -20,12 +20,16 @@ CHECK_BOUNDS = bool(numba_setting("BOUNDSCHECK"))
 PUBLIC_NUMBA = os.environ.get("CWG_PUBLIC_NUMBA", "") not in ("", "0")
 
 
-@cache
-def internals_known() -> bool:
-    from importlib.metadata import PackageNotFoundError, version
+@contextmanager
+def compiler_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for a user's own code. Ours cannot run uncompiled."""
+    from numba import config
 
+    if not (usual := config.DISABLE_JIT):
+        yield
+        return
+    config.DISABLE_JIT = 0
     try:
-        series = tuple(map(int, re.findall(r"\d+", version("numba"))[:2]))
-    except PackageNotFoundError:
-        return False
-    return (0, 61) <= series <= (0, 68)
+        yield
+    finally:
+        config.DISABLE_JIT = usual

@@ -1,7 +1,7 @@
 """Turns marked functions into Numba's, through its public interface alone."""
 
-import pickle
 from collections.abc import Callable
+from functools import partial
 from types import CellType, FunctionType
 from typing import Any
 
@@ -10,6 +10,7 @@ from numba.extending import overload
 
 from pyvrp_cwg.jit import primitives
 from pyvrp_cwg.jit.marks import ByType, Mark, Primitive, Routine
+from pyvrp_cwg.jit.numba_cache import with_cache
 from pyvrp_cwg.jit.options import CHECK_BOUNDS
 
 OPTIONS = {"error_model": "numpy", "boundscheck": CHECK_BOUNDS}
@@ -70,16 +71,4 @@ def public_kernel(function: Any, digest: str) -> Callable[..., Any]:
     """Slower to compile and to call, but right on any Numba."""
     bound = _PUBLIC.bound(function)
     bound.__qualname__ += f"_{digest}"  # Numba's cache misses edits to other files
-    try:
-        compiled = numba.njit(nogil=True, cache=True, **OPTIONS)(bound)
-    except RuntimeError:  # no folder can be written to
-        return numba.njit(nogil=True, **OPTIONS)(bound)
-
-    def call(*args: Any) -> Any:
-        try:
-            return compiled(*args)
-        except (EOFError, pickle.UnpicklingError):  # a damaged cache file
-            compiled.recompile()
-            return compiled(*args)
-
-    return call
+    return with_cache(partial(numba.njit, bound, nogil=True, **OPTIONS))

@@ -1,42 +1,56 @@
-"""Compiles kernels in a second process, while this one compiles others or searches."""
+"""Decides who compiles the kernels that are missing, and who waits for them."""
 
-import faulthandler
-import os
-import subprocess
-import sys
 from contextlib import AbstractContextManager, nullcontext, suppress
-from pathlib import Path
 
-from pyvrp_cwg.jit.cache import claimed, writable_folder
 from pyvrp_cwg.jit.kernels import NotCompiledError, before_compiling, without_compiling
-from pyvrp_cwg.jit.options import CHECK_BOUNDS, numba_setting
-from pyvrp_cwg.machine.processes import start_python
+from pyvrp_cwg.machine.processes import can_start_python
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.refine import SearchSpace, needs_no_matrix
+from pyvrp_cwg.seeding.helpers import Helpers
 from pyvrp_cwg.seeding.warm_up import VARIANTS, Variant, variant_of, warm_up
 
-_LONGEST_LIFE = 600  # seconds, after which a helper ends whatever it is doing
-_helpers: dict[Variant, subprocess.Popen[bytes]] = {}
+# Seconds of PyVRP alone, in all calls together, from which a thread compiles. A shorter
+# program would lose half its time to that, and end before it was done.
+_WORTH_A_THREAD = 10.0
+
+helpers = Helpers()
 _ready: set[Variant] = set()
+_seconds_unaided = 0.0
 
 
 def compiling_ahead(space: SearchSpace, refining: bool) -> AbstractContextManager[None]:
     """If anything must be compiled in here, a helper starts on the search."""
-    if not refining or num_threads() <= 1:
+    if not refining or not _can_share():
         return nullcontext()
-    return before_compiling(
-        lambda: start_helper(variant_of(space.problem), patient=False)
-    )
+    return before_compiling(lambda: helpers.start(variant_of(space.problem)))
+
+
+def _can_share() -> bool:
+    return num_threads() > 1 and can_start_python()
 
 
 def is_ready(variant: Variant) -> bool:
     """Whether a construction would compile nothing."""
-    if variant not in _ready:
+    if variant not in _ready and not helpers.has_thread:
+        should_be = helpers.has_finished(variant)
         with suppress(NotCompiledError), without_compiling():
             warm_up(variant)
             _ready.add(variant)
+        if should_be and variant not in _ready:
+            helpers.fail("what it compiled does not fit this process")
     return variant in _ready
+
+
+def is_ready_or_begun(variant: Variant, seconds: float = 0.0) -> bool:
+    """If it is not ready, compiling goes on elsewhere, during so long a search."""
+    global _seconds_unaided
+    if is_ready(variant):
+        return True
+    _seconds_unaided += seconds
+    if not helpers.start(variant) and _seconds_unaided >= _WORTH_A_THREAD:
+        helpers.start_thread(variant)
+    return False
 
 
 def is_ready_too(simpler: Problem, original: Problem) -> bool:
@@ -44,71 +58,24 @@ def is_ready_too(simpler: Problem, original: Problem) -> bool:
     variant = variant_of(simpler)
     if variant == variant_of(original) or is_ready(variant):
         return True
-    start_helper(variant, patient=True)
+    helpers.start(variant)
     return False
 
 
 def warm_up_for(problem: Problem) -> None:
     """Compiles what this problem needs, so that a timed call does not."""
     variant = variant_of(problem)
-    if num_threads() > 1 and not is_ready(variant):
-        start_helper(variant, patient=False)
+    if _can_share() and not is_ready(variant):
+        helpers.start(variant)
     warm_up(variant, for_any_size=needs_no_matrix(problem))
 
 
 def compile_everything() -> None:
     """After this, no call on any problem compiles."""
-    if num_threads() > 1:
-        with suppress(NotCompiledError), without_compiling():
+    last = VARIANTS[-1]
+    try:
+        with before_compiling(lambda: _can_share() and helpers.start(last, True)):
             for variant in VARIANTS:
                 warm_up(variant, for_any_size=True)
-            return
-    helper = start_helper(VARIANTS[-1], False, True) if num_threads() > 1 else None
-    try:
-        for variant in VARIANTS:
-            warm_up(variant, for_any_size=True)
     finally:
-        if helper is not None:
-            helper.kill()
-            helper.wait()
-
-
-def start_helper(
-    variant: Variant, patient: bool, for_any_size: bool = False
-) -> subprocess.Popen[bytes] | None:
-    """It outlives this process, so that short programs fill the cache too.
-
-    A ``patient`` one yields the CPU to others. None where no helper can work.
-    """
-    if variant in _helpers and _helpers[variant].poll() is None:
-        return _helpers[variant]
-    # An application that embeds Python gives itself as the executable.
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
-    if not is_python or writable_folder() is None:
-        return None
-
-    call = f"main({variant.plain}, {variant.source!r}, {patient}, {for_any_size})"
-    variables = {"NUMBA_BOUNDSCHECK": str(int(CHECK_BOUNDS))}
-    if folder := numba_setting("CACHE_DIR"):
-        variables["NUMBA_CACHE_DIR"] = str(folder)
-    try:
-        _helpers[variant] = helper = start_python(
-            f"from {__name__} import main; {call}",
-            variables,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-    except OSError:
-        return None
-    return helper
-
-
-def main(plain: bool, source: str, patient: bool, for_any_size: bool) -> None:
-    faulthandler.dump_traceback_later(_LONGEST_LIFE, exit=True)
-    if patient and hasattr(os, "nice"):
-        os.nice(10)
-    with claimed(f"helper.{plain}.{source}", patience=0) as alone:
-        if alone:
-            warm_up(Variant(plain, source), for_any_size)
+        helpers.stop(last)

@@ -25,4 +25,4 @@ def time(monkeypatch):
 
 @pytest.fixture
 def warm(monkeypatch):
-    monkeypatch.setattr(call, "is_ready", lambda variant: True)
+    monkeypatch.setattr(call, "is_ready_or_begun", lambda *_: True)

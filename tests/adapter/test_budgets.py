@@ -93,8 +93,7 @@ def test_an_effort_leaves_the_runtime_to_pyvrp(time, warm):
 def test_pyvrp_searches_until_the_kernels_are_ready(ready_at, time, monkeypatch):
     builds, build = [], takeover.build
     for module in call, takeover:
-        monkeypatch.setattr(module, "is_ready", lambda variant: time[0] > ready_at)
-    monkeypatch.setattr(call, "start_helper", lambda *args, **options: object())
+        monkeypatch.setattr(module, "is_ready_or_begun", lambda *_: time[0] > ready_at)
     monkeypatch.setattr(
         takeover, "build", lambda *args: builds.append(args) or build(*args)
     )

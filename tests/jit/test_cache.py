@@ -1,6 +1,8 @@
 """First runs: the cache of compiled code, and who waits for it."""
 
+import hashlib
 import os
+import platform
 import shutil
 import signal
 import subprocess
@@ -10,10 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from pyvrp_cwg.jit import CHECK_BOUNDS, inline, kernel, options
-from pyvrp_cwg.jit import kernels as kernel_module
-from pyvrp_cwg.jit.fingerprint import fingerprint
-from tests.support import ROOT, python
+from pyvrp_cwg.jit import CHECK_BOUNDS, cache, inline, kernel, options
+from pyvrp_cwg.jit.fingerprint import COMPILER, fingerprint
+from tests.support import ROOT, posix, python
 
 slow = pytest.mark.slow
 native = pytest.mark.skipif(options.PUBLIC_NUMBA, reason="Numba's own cache is in use")
@@ -52,11 +53,62 @@ def test_a_fingerprint_covers_what_callees_read(monkeypatch):
     assert fingerprint(total) != before
 
 
-def test_an_unknown_numba_is_used_through_its_public_interface(monkeypatch, tmp_path):
-    monkeypatch.setattr(kernel_module.disk, "folders", lambda: [tmp_path])
-    monkeypatch.setattr(kernel_module, "internals_known", lambda: False)
+def test_the_compilers_fingerprint_is_that_of_its_source():
+    names = (
+        "arguments kernels lowering native primitives reference shortcuts translation"
+    )
+    files = (cache.PACKAGE / "jit" / f"{name}.py" for name in names.split())
+    source = "".join(path.read_text() for path in files)
+    assert hashlib.sha256(source.encode()).hexdigest()[:12] == COMPILER
+
+
+@native
+@pytest.mark.parametrize("fault", [None, "raises", "miscounts"])
+def test_an_unknown_numba_is_tried_first(fault, monkeypatch, tmp_path, caplog):
+    from pyvrp_cwg.jit import lowering, probation
+
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
+    monkeypatch.setattr("numba.__version__", "0.99.0")
+    monkeypatch.setattr(probation, "passes", probation.passes.__wrapped__)
+    if fault == "raises":
+        monkeypatch.delattr(lowering, "cpu_target")
+    if fault == "miscounts":
+        monkeypatch.setattr(
+            probation, "_RECORD", np.dtype([("count", "u4"), ("weight", "i8")])
+        )
     assert kernel(total)(np.arange(4), 4, 0.5) == (10, 5.0)
-    assert not list(tmp_path.glob("*.o"))
+    assert len(list(tmp_path.glob("*.o"))) == (fault is None)
+    assert ("does not fit" in caplog.text) == (fault is not None)
+
+
+@native
+@pytest.mark.parametrize(
+    ("built", "running", "serves"),
+    [
+        (("x86_64-linux", "x86-64-v2"), ("x86_64-linux", "x86-64-v3"), True),
+        (("x86_64-linux", "x86-64-v3"), ("x86_64-linux", "x86-64-v2"), False),
+        (("arm64-darwin23.6.0", "generic"), ("arm64-darwin24.1.0", "generic"), True),
+    ],
+)
+def test_which_machines_a_cache_serves(built, running, serves, monkeypatch):
+    from pyvrp_cwg.jit import native
+
+    def targets(machine):
+        monkeypatch.setattr(native, "target", lambda: machine)
+        return native.usable_targets()
+
+    assert (targets(built)[0] in targets(running)) == serves
+
+
+def test_numbas_own_cache_recovers_from_an_empty_file(monkeypatch, tmp_path):
+    from pyvrp_cwg.jit.translation import public_kernel
+
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
+    for _ in range(2):
+        assert public_kernel(total, "digest")(np.arange(4), 4, 0.5) == (10, 5.0)
+        (stored,) = tmp_path.rglob("*.nbc")
+        assert stored.read_bytes()
+        stored.write_bytes(b"")
 
 
 @pytest.mark.skipif(not CHECK_BOUNDS, reason="needs NUMBA_BOUNDSCHECK=1")
@@ -85,6 +137,18 @@ def test_cold_processes_at_once_a_warm_one_and_a_damaged_file(tmp_path):
 
 
 @slow
+@native
+@pytest.mark.parametrize(
+    "first", [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_CPU_NAME": "x86-64"}], ids=str
+)
+def test_a_cache_that_was_made_with_other_settings_serves(first, tmp_path):
+    if "NUMBA_CPU_NAME" in first and platform.machine() not in ("x86_64", "AMD64"):
+        pytest.skip("It needs an x86-64 CPU.")
+    assert python("-c", LEGS, env=in_cache(tmp_path, **first)).stdout == "[5] True\n"
+    assert python("-c", LEGS, env=in_cache(tmp_path)).stdout == "[5] False\n"
+
+
+@slow
 def test_importing_loads_neither_numba_nor_the_harness():
     program = (
         "import sys, pyvrp_cwg as c; c.solve, c.read;"
@@ -95,6 +159,7 @@ def test_importing_loads_neither_numba_nor_the_harness():
 
 @slow
 @native
+@posix
 def test_ctrl_c_while_compiling_leaves_no_traceback(tmp_path, small_file):
     env = os.environ | in_cache(tmp_path, NUMBA_NUM_THREADS="1")
     command = [sys.executable, "-m", "pyvrp_cwg", "seed", small_file]
@@ -114,8 +179,8 @@ import sys, pyvrp, pyvrp_cwg as cwg
 from pyvrp_cwg.seeding import compiling
 
 result = cwg.solve(cwg.read(sys.argv[1]), pyvrp.stop.MaxRuntime(0.2))
-print(result.is_feasible(), "numba" in sys.modules, len(compiling._helpers))
-for helper in compiling._helpers.values():
+print(result.is_feasible(), "numba" in sys.modules, len(compiling.helpers.processes))
+for helper in compiling.helpers.processes.values():
     helper.wait()
 """
 
@@ -165,4 +230,5 @@ def test_after_doctor_nothing_compiles(small_file):
     files = [
         ROOT / "tests" / "cases" / f"{name}.vrp" for name in ("lkh-backhaul", "lkh-spd")
     ]
-    assert python("-c", EVERY_KIND, small_file, *files).stdout == "False\n"
+    # Without docstrings, which must be no part of a kernel's name.
+    assert python("-OO", "-c", EVERY_KIND, small_file, *files).stdout == "False\n"

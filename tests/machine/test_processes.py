@@ -11,7 +11,7 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.formats.generate import generate
-from tests.support import ROOT, python
+from tests.support import ROOT, posix, python
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +28,9 @@ def test_calls_from_several_threads():
         ]
 
 
-@pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
 def test_calls_from_workers_after_a_call_in_the_parent(method):
     expected = [routes_for(0), routes_for(1)]
     with multiprocessing.get_context(method).Pool(2) as pool:
@@ -46,6 +48,7 @@ cwg.construct(problem, effort=1e9)
 """
 
 
+@posix
 def test_ctrl_c_stops_work_that_would_take_years():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(
@@ -67,6 +70,7 @@ def test_an_install_that_cannot_be_written_to_compiles_once(tmp_path):
     )
     for marker in list(package.rglob("__init__.py")):
         marker.with_name("__pycache__").touch()
+    (package.parent / "__pycache__").touch()
     env = {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": ""}
     env |= {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     program = (

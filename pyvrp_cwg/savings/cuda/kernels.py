@@ -6,11 +6,13 @@ They have no signatures, because compiling for one at import needs a device.
 import hashlib
 import operator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from numba import config, cuda
 
+from pyvrp_cwg.jit.numba_cache import with_cache
 from pyvrp_cwg.problem import metric
 from pyvrp_cwg.savings import merge, pairs
 from pyvrp_cwg.savings.cuda import bodies
@@ -33,11 +35,10 @@ def _kernel(function: Any) -> Any:
     the files that the bodies come from.
     """
     sources = (Path(module.__file__ or "") for module in (bodies, pairs, merge, metric))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
-    function.__qualname__ += f"_{digest.hexdigest()[:12]}"
-    with suppress(RuntimeError):  # no folder can be written to
-        return cuda.jit(cache=True)(function)
-    return cuda.jit(function)
+    with suppress(OSError):  # a bundle has no sources, and Numba caches nothing there
+        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
+        function.__qualname__ += f"_{digest.hexdigest()[:12]}"
+    return with_cache(partial(cuda.jit, function))
 
 
 @_device_function

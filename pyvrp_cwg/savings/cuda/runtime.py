@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, TooLargeError
-from pyvrp_cwg.jit.cache import PACKAGE
+from pyvrp_cwg.jit.folders import PACKAGE
 from pyvrp_cwg.jit.options import numba_setting
 from pyvrp_cwg.savings.cuda.advice import OLDEST_CUPY, mismatch, remedy
 from pyvrp_cwg.savings.cuda.survey import release, survey

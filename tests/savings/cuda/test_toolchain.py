@@ -4,6 +4,7 @@ import inspect
 import re
 from functools import reduce
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numba
 import pytest
@@ -12,7 +13,7 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.exceptions import NoCardError
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.savings.cuda import runtime
-from pyvrp_cwg.savings.cuda.survey import survey
+from pyvrp_cwg.savings.cuda.survey import _loaded_compiler, survey
 from tests.savings.cuda.emulated import EmulatedGpu
 from tests.savings.cuda.twins import on_gpu
 from tests.support import generated
@@ -129,3 +130,18 @@ def test_without_a_card_the_error_is_cudas_own():
         pytest.skip("There is a card.")
     with pytest.raises(NoCardError, match="cudaError"):
         runtime.open_gpu()
+
+
+def test_the_compiler_that_loads_is_that_of_the_packages():
+    from cuda.bindings import nvrtc
+
+    assert _loaded_compiler() == nvrtc.nvrtcVersion()[1]
+
+
+def test_a_damaged_cache_or_a_full_disk_fails_no_kernel(monkeypatch):
+    from pyvrp_cwg.savings.cuda import kernels
+
+    cache, context = kernels.mark_live._cache, kernels.mark_live.targetctx
+    monkeypatch.setattr(cache, "_load_overload", Mock(side_effect=EOFError))
+    monkeypatch.setattr(cache, "_save_overload", Mock(side_effect=OSError(28, "Full")))
+    assert cache.load_overload((), context) is cache.save_overload((), None) is None
