@@ -3,7 +3,6 @@
 import argparse
 import multiprocessing
 import os
-import resource
 import sys
 from pathlib import Path
 from time import perf_counter
@@ -73,6 +72,8 @@ def peak_memory():
     status = Path("/proc/self/status")
     if status.exists():  # unlike getrusage, this leaves out the parent's peak
         return 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
+    import resource  # which Windows lacks
+
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
