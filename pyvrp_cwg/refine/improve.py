@@ -10,6 +10,7 @@ from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
+from pyvrp_cwg.refine.stages.pilots import run_pilots
 from pyvrp_cwg.refine.stages.run import run_once
 from pyvrp_cwg.refine.stages.settings import TOURS
 from pyvrp_cwg.refine.stages.tours import is_one_tour, polish
@@ -34,6 +35,7 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
         if (count := num_founders(best, quota.effort)) > 1:
             evolve(best, count, quota, rng)
         else:
+            quota = run_pilots(best, quota, rng)
             for share in quota.opening_shares[1:]:
                 run_once(best, quota.share(share, share), rng)
             run_once(best, quota.for_refining(space.size), rng)

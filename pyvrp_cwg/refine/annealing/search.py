@@ -58,7 +58,9 @@ class Search:
             scales = scales._replace(load_prices=np.ones_like(scales.load_prices))
             step = step._replace(time_price=1.0, distance_price=1.0)
         if isinstance(rules, Rules):
-            rules = rules._replace(load_weights=scales.load_prices)
+            rules = rules._replace(
+                load_weights=scales.load_prices, vehicles=rules.vehicles.copy()
+            )
 
         slots = 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
         fixed_costs = problem.fleet.vehicles["fixed_cost"]
@@ -136,12 +138,26 @@ class Search:
         for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
             self.progress[name] = value
 
-    def inflate_prizes(self, factor: float) -> None:
-        """Forgets the best routes seen, and the weights."""
-        prizes = self.state.nodes["prize"][: len(self.space.prizes)]
-        prizes[:] = np.round(factor * self.space.prizes)
+    def subsidise(self, per_stop: float, per_route: float) -> None:
+        """In scales, for optional stops. Forgets the best routes, and the weights."""
+        real = self.space.prizes
+        bonus = np.round(per_stop * self.scales.by_stop) * (real > 0)
+        self.state.nodes["prize"][: len(real)] = real + bonus
+        if isinstance(self._pricing, Detailed):
+            amount = int(per_route * self.scales.typical)
+            fixed_costs = self.space.problem.fleet.vehicles["fixed_cost"]
+            self._pricing.rules.vehicles["fixed_cost"] = fixed_costs - amount
+            step = self.state.step._replace(subsidy=float(amount))
+            self.state = self.state._replace(step=step)
         self.progress["best_cost"] = np.inf
         self.load(self.routes())
+
+    def open_only_below(self, fixed_cost: float) -> None:
+        """Sets dearer spare vehicles aside, until the next ``load``."""
+        dear = self.space.problem.fleet.vehicles["fixed_cost"] >= fixed_cost
+        self.state.vehicle_types["spare"][dear] = 0
+        if dear.all():
+            self.progress["free_slots"] = 0
 
     def weigh_violations(self, weight: float) -> None:
         self.state.routes["weight"][1:] = weight

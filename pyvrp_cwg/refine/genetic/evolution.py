@@ -13,6 +13,7 @@ from pyvrp_cwg.refine.genetic.settings import POPULATION
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.space.subproblem import extract_all
+from pyvrp_cwg.refine.stages.pilots import generosities
 from pyvrp_cwg.refine.stages.run import run_once
 
 _MOST_FOUNDERS = 48
@@ -46,6 +47,7 @@ def evolve(best: Incumbent, count: int, quota: Quota, rng: np.random.Generator) 
 
     def found(index: int) -> tuple[Incumbent, Routes]:
         own = Incumbent(space, *start, pass_on if quota.is_steady else None)
+        own.generosity = generosities()[index % len(generosities())]
         time = founding.share(1 / count, 1 / math.ceil((count - index) / threads))
         rng = np.random.default_rng(seeds[index])
         return own, run_once(own, time, rng)

@@ -4,7 +4,7 @@ from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned, Whole
 
 
 class Insertion(Tuned):
-    neighbours: Count = 32  # the most beside which a stop is tried
+    neighbours: Count = 48  # the most beside which a stop is tried
     long_leg: Amount = 3.0  # scales; a longer edge is found only from close by
     sparse_long_leg: Amount = 8.0  # where routes pass many optional stops by
     recent_routes: Whole = 3  # just edited, at whose ends a stop is tried too

@@ -35,7 +35,7 @@ def make_feasible(
             kept, absent = (routes.select(np.flatnonzero(x)) for x in (~flawed, flawed))
             if guided and guided.refill(routes, flawed, turn, give_up):
                 return search.routes()
-            if place(search, kept, absent.stops, turn, give_up, may_open=True):
+            if place(search, kept, absent.stops, turn, give_up, np.inf):
                 return search.routes()
             # What placing leaves is a new start for mending.
             routes = search.routes()
@@ -90,24 +90,25 @@ def place(
     absent: np.ndarray,
     patience: float,
     give_up: GiveUp,
-    may_open: bool,
+    opens_below: float,
 ) -> bool:
     """Finds room in feasible routes for the absent stops, and says if it could.
 
     A stop that fits nowhere stays out, and gains weight until it displaces others:
     the fleet minimisation of Christiaens and Vanden Berghe. If that fails, the caller
-    must load or restore the search.
+    must load or restore the search. It opens routes only for a fixed cost below
+    ``opens_below``.
     """
     space, state = search.space, search.state
-    fixed_cost = np.abs(space.problem.fleet.vehicles["fixed_cost"]).max()
+    fixed_costs = space.problem.fleet.vehicles["fixed_cost"]
+    fixed_cost = np.abs(fixed_costs[fixed_costs < opens_below]).max(initial=0)
     prize = PLACING.absence_prize * search.scales.typical + space.prizes.max()
-    prize = np.ceil(prize + 2.0 * fixed_cost * may_open)
+    prize = np.ceil(prize + 2.0 * fixed_cost)
     is_delivery = space.problem.stops["partner"] == np.arange(len(space.prizes)) - 1
     prizes = state.nodes["prize"][: len(space.prizes)]
     prizes += prize * (space.required & ~is_delivery)
     search.load(routes)
-    if not may_open:
-        search.progress["free_slots"] = 0
+    search.open_only_below(opens_below)
     absent = absent[space.required[absent] & (absent >= space.problem.num_depots)]
     search.focus_on(absent)
 

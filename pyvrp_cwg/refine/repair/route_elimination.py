@@ -33,12 +33,21 @@ def fewest_routes(problem: Problem) -> int:
     return int(np.ceil(max(shares.max(initial=0), by_time, needed.any()) - 1e-9))
 
 
-# Finds room in routes for absent stops, with some patience, and loads the result.
-Method = Callable[[Routes, np.ndarray, float, GiveUp], bool]
+# As `place`: finds room in routes for absent stops, and loads the result.
+Method = Callable[[Routes, np.ndarray, float, GiveUp, float], bool]
 
 
-def eliminate(search: Search, method: Method, patience: float, give_up: GiveUp) -> bool:
-    """Tries to do without one of the smallest routes. Changes nothing if it fails."""
+def eliminate(
+    search: Search,
+    method: Method,
+    patience: float,
+    give_up: GiveUp,
+    may_trade: bool = False,
+) -> bool:
+    """Tries to do without one of the smallest routes. Changes nothing if it fails.
+
+    If it ``may_trade``, far cheaper vehicles may take that one's place.
+    """
     routes, saved = search.routes(), search.snapshot()
     fixed_costs = search.space.problem.fleet.vehicles["fixed_cost"][
         routes.vehicle_types
@@ -48,16 +57,22 @@ def eliminate(search: Search, method: Method, patience: float, give_up: GiveUp) 
         appeal * search.rng.uniform(1, 1.5, len(appeal))
     )
     kept, absent = (routes.select(np.flatnonzero(mask)) for mask in (~closed, closed))
-    if not (done := method(kept, absent.stops, patience, give_up)):
+    opens_below = fixed_costs[closed][0] / 2 if may_trade else -np.inf
+    if not (done := method(kept, absent.stops, patience, give_up, opens_below)):
         search.restore(saved)
     return done
 
 
 def squeeze(
-    search: Search, kept: Routes, absent: np.ndarray, patience: float, give_up: GiveUp
+    search: Search,
+    kept: Routes,
+    absent: np.ndarray,
+    patience: float,
+    give_up: GiveUp,
+    opens_below: float,
 ) -> bool:
     search.load(kept)
-    search.progress["free_slots"] = 0
+    search.open_only_below(opens_below)
     search.insert(absent[absent >= search.space.problem.num_depots])
     search.weigh_violations(MENDING.weight)
     mend(search, patience, give_up)
@@ -67,9 +82,9 @@ def squeeze(
 class _Attempts:
     """Keeps to the method that last succeeded, and gets more patient as both fail."""
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
-        placing: Method = partial(place, search, may_open=False)
+    def __init__(self, search: Search, may_trade: bool) -> None:
+        self._search, self._may_trade = search, may_trade
+        placing: Method = partial(place, search)
         if suits(search.space):
             placing = EjectionSearch(search).place
         self._methods: list[Method] = [placing, partial(squeeze, search)]
@@ -82,7 +97,7 @@ class _Attempts:
         ships = search.space.problem.num_shipments
         patience = ATTEMPTS.first_with_shipments if ships else ATTEMPTS.first
         patience *= 2 ** (self._failures / 2)
-        if eliminate(search, self._methods[0], patience, give_up):
+        if eliminate(search, self._methods[0], patience, give_up, self._may_trade):
             self._failures //= 2
             return True
         self._methods.reverse()
@@ -106,7 +121,10 @@ def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
     def give_up() -> bool:
         return progress_of(search.work) >= min(1, succeeded_at + ATTEMPTS.patience)
 
-    attempts, fewest = _Attempts(search), max(fewest_routes(search.space.problem), 1)
+    attempts, fewest = (
+        _Attempts(search, may_trade=True),
+        max(fewest_routes(search.space.problem), 1),
+    )
     while np.count_nonzero(state.routes["size"]) > fewest and not give_up():
         saved, cost, began = search.snapshot(), search.cost, search.work
         if not attempts.next(give_up):
@@ -128,7 +146,7 @@ def fewest_vehicles(
         return max(count, 1)
     part = extract_all(space, routes)
     search = Search(part.space, part.routes, int(rng.integers(1 << 63)))
-    attempts = _Attempts(search)
+    attempts = _Attempts(search, may_trade=False)
     while count > fewest and not give_up():
         attempts.next(give_up)
         count = search.routes().num_routes

@@ -34,11 +34,11 @@ def cool(
 
     begun = search.work
     search.weigh_violations(weight := FIRM if feasible else HARD)
-    piece, on_trials, share, inflation = quota.piece(planned), 0, 0.0, 1.0
+    piece, on_trials, share, subsidy = quota.piece(planned), 0, 0.0, 0.0
     while share < 1:
         before, reached = search.work, first + (last - first) * share
-        if (factor := schedule.prize_factor(reached)) != inflation:
-            search.inflate_prizes(inflation := factor)
+        if subsidy != (subsidy := schedule.subsidy(reached)):
+            search.subsidise(subsidy * schedule.per_stop, subsidy * schedule.per_route)
             search.weigh_violations(weight)
         hot, cold = temperature(share), temperature(share + piece / planned)
         left = quota.limit(planned) - (before - begun)

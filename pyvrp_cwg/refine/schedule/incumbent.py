@@ -31,6 +31,7 @@ class Incumbent:
             on_better,
         )
         self.verdict = verdict or self.assess(routes)
+        self.generosity: float | None = None  # of subsidies, where it was chosen
 
     @property
     def mean_size(self) -> float:
@@ -71,7 +72,9 @@ class Incumbent:
         return verdict
 
     def schedule(self, quota: Quota) -> Schedule:
-        schedule = schedule_for(self.space, self.mean_size, quota, self.is_overbooked)
+        schedule = schedule_for(
+            self.space, self.mean_size, quota, self.is_overbooked, self.generosity
+        )
         # A removal is wasted if any of its strings leaves a forbidden edge behind.
         useful = max(self.bridged_share**WORK.strings, 1 / WORK.most_for_forbidden)
         return replace(schedule, work=schedule.work / useful)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from pyvrp_cwg.refine.schedule.quota import Quota
-from pyvrp_cwg.refine.schedule.settings import PARTS, PRIZES, TEMPERATURE, WORK
+from pyvrp_cwg.refine.schedule.settings import PARTS, SUBSIDIES, TEMPERATURE, WORK
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS, SearchSpace
 
-_PRIZE_STEPS = 6  # few, as each prices every route again
+_SUBSIDY_STEPS = 12  # few, as each prices every route again
 _AMPLE_EFFORT = 30  # more goes into a population, and not into a longer run
 _MOST_ROUNDS = 64
 
@@ -18,7 +18,8 @@ class Schedule:
     work: float  # for each stop
     hot: float  # the first temperature
     cold: float  # and the last
-    inflation: float  # of prizes, at first
+    per_stop: float  # the subsidies, in temperatures
+    per_route: float
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
 
@@ -32,9 +33,18 @@ class Schedule:
     def temperature(self, progress: float) -> float:
         return self.hot * (self.cold / self.hot) ** progress
 
-    def prize_factor(self, progress: float) -> float:
-        steps = max(math.ceil(_PRIZE_STEPS * (1 - progress / PRIZES.until)), 0)
-        return 1 + self.inflation * steps / _PRIZE_STEPS
+    def subsidy(self, progress: float) -> float:
+        """The temperature that subsidies follow, in steps and down to 0."""
+        if progress >= SUBSIDIES.until or not (self.per_stop or self.per_route):
+            return 0.0
+        steps = math.floor(_SUBSIDY_STEPS * progress / SUBSIDIES.until)
+        reached = SUBSIDIES.until * (steps + 0.5) / _SUBSIDY_STEPS
+        return self.temperature(reached)
+
+
+def is_subsidised(space: SearchSpace) -> bool:
+    """Whether the number of routes is free, and hard to change."""
+    return space.problem.has_windows or space.has_optional_stops
 
 
 def is_rugged(space: SearchSpace) -> bool:
@@ -43,7 +53,11 @@ def is_rugged(space: SearchSpace) -> bool:
 
 
 def schedule_for(
-    space: SearchSpace, mean_size: float, quota: Quota, overbooked: bool = False
+    space: SearchSpace,
+    mean_size: float,
+    quota: Quota,
+    overbooked: bool = False,
+    generosity: float | None = None,
 ) -> Schedule:
     effort, heat = quota.effort, TEMPERATURE
     widening = min(max(effort, 1), _AMPLE_EFFORT) ** heat.widening
@@ -51,11 +65,15 @@ def schedule_for(
     cold = (heat.windows_cold if space.problem.has_windows else heat.cold) / widening
     part_stops = PARTS.stops if space.plain or effort >= 2 else PARTS.brief_stops
     hot = heat.rugged_hot if rugged else heat.hot
+    # A short run has no time to merge the routes that do not pay.
+    usual = 1.0, min(max(effort - 1, 0) / SUBSIDIES.full_effort, 1)
+    for_stops, for_routes = usual if generosity is None else (generosity, generosity)
     return Schedule(
         work=effort * _work_per_stop(space, mean_size, overbooked),
         hot=max(hot * widening, cold),
         cold=cold,
-        inflation=PRIZES.inflation * space.has_optional_stops,
+        per_stop=SUBSIDIES.per_stop * for_stops * space.has_optional_stops,
+        per_route=SUBSIDIES.per_route * for_routes * is_subsidised(space),
         rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),
         part_stops=quota.part_stops(part_stops, space.size),
     )
@@ -75,4 +93,4 @@ def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> fl
     if space.has_one_kind_of_route:
         most = min(most, WORK.most_per_pair * space.size)
     least = min(WORK.least / space.size, most)
-    return max(work, least * PRIZES.overbooked_factor if overbooked else least)
+    return max(work, least * WORK.overbooked_factor if overbooked else least)

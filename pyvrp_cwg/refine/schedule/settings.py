@@ -18,6 +18,9 @@ class Work(Tuned):
     most_per_pair: Positive = 3.0  # of stops, where there is one kind of route
     strings: Amount = 3.0  # that a removal takes out, about
     most_for_forbidden: Positive = 1.8  # the factor that makes up for wasted removals
+    # On the least work, where the fleet is overbooked: one more stop then outweighs
+    # all driving, and no slope leads to it.
+    overbooked_factor: Positive = 4.0
     seconds_per_stop: Positive = 3e-4  # on one core; it only shapes the schedule
     opening: Share = 0.02  # of a long budget, as a long run shows nothing until late
     second_opening: Share = 0.22  # where someone looks on, and may stop it
@@ -31,14 +34,20 @@ class Temperature(Tuned):
     widening: Share = 0.15  # the power of the effort that raises hot and lowers cold
 
 
-class Prizes(Tuned):
-    """Hot routes wander and do not pay, and a closed one is hard to open again."""
+class Subsidies(Tuned):
+    """Hot routes wander, so they merge or do not pay, and are hard to open again.
 
-    inflation: Amount = 0.45  # at first
-    until: Positive = 0.6  # of the schedule
-    # On the least work, where the fleet is overbooked: one more stop then outweighs
-    # all driving, and no slope leads to it.
-    overbooked_factor: Positive = 4.0
+    Each is in temperatures, at a generosity of 1.
+    """
+
+    per_stop: Amount = 0.6  # that is optional
+    per_route: Amount = 5.0
+    full_effort: Positive = 6.0  # beyond the default, from which routes get all of it
+    until: Share = 0.85  # of the schedule
+    # Short runs, the *pilots*, try so many times more generosity, and far less.
+    spread: Positive = 3.0
+    pilot: Share = 0.05  # of the effort, for each
+    least_pilot: Amount = 0.7  # the effort below which chance would decide
 
 
 class Trials(Tuned):
@@ -57,5 +66,6 @@ class Parts(Tuned):
     rounds: Positive = 3.0  # at effort 1, after each of which the problem is split anew
 
 
-WORK, TEMPERATURE, PRIZES = Work("work"), Temperature("temperature"), Prizes("prizes")
+WORK, TEMPERATURE = Work("work"), Temperature("temperature")
+SUBSIDIES = Subsidies("subsidies")
 TRIALS, PARTS = Trials("trials"), Parts("parts")

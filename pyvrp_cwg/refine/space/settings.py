@@ -11,7 +11,7 @@ class Neighbours(Tuned):
     other_end: Amount = (
         0.2  # the weight of the distance between two shipments' other ends
     )
-    wait_weight: Amount = 0.2  # against lateness; PyVRP's own proportion
+    wait_weight: Amount = 0.04  # against lateness
 
 
 class ScaleSettings(Tuned):

@@ -47,8 +47,8 @@ def test_incremental_prices_equal_pyvrps(task):
         for _ in range(20 if task == "trials" and len(search.trial_moves) else 0):
             run_trial(search, 1.0)
         if task == "eliminate" and search.routes().num_routes > 1:
-            methods = partial(place, search, may_open=False), partial(squeeze, search)
-            eliminate(search, methods[seed % 2], 200, lambda: False)
+            methods = partial(place, search), partial(squeeze, search)
+            eliminate(search, methods[seed % 2], 200, lambda: False, seed % 3 == 0)
 
         solution = to_solution(data, space.problem, search.routes())
         violation = sum(solution.excess_load()) + solution.time_warp()

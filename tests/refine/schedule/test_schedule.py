@@ -8,12 +8,16 @@ from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine import Incumbent
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.quota import Effort
 from pyvrp_cwg.refine.schedule.schedule import schedule_for
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
-from tests import randomised
+from pyvrp_cwg.refine.stages import pilots
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
+from tests import business, randomised
 from tests.support import (
     cvrp,
     euclidean,
@@ -85,14 +89,14 @@ def test_any_model_can_be_refined_in_parts(monkeypatch):
         assert one == three and one.is_complete() and built.cost == objective(one), turn
 
 
-def test_inflated_prizes_serve_more_and_leave_the_books_right():
+def test_subsidies_serve_more_and_leave_the_books_right():
     rng = np.random.default_rng(8)
     clients = [{"prize": 30, "required": False}] * 60
     data = make_data(euclidean(rng.integers(0, 500, (61, 2))), clients, [{}])
     space = SearchSpace(cwg.Problem.from_data(data))
     search, served = Search(space, routes_of([[1]], [0]), 0), []
-    for factor in 50, 1:  # at first, a prize exceeds the longest detour
-        search.inflate_prizes(factor)
+    for subsidy in 500, 0:  # at first, a prize exceeds the longest detour
+        search.subsidise(subsidy, subsidy)
         search.run(2000, 0.1)
         served.append(len(search.routes().stops))
     solution = to_solution(data, space.problem, search.routes())
@@ -100,11 +104,28 @@ def test_inflated_prizes_serve_more_and_leave_the_books_right():
     assert search.cost + 30 * 60 == objective(solution)
 
 
-def test_prizes_fall_to_their_true_value():
+def test_subsidies_fall_and_end_before_the_run_does():
     data = make_data([[0, 1], [1, 0]], [{"prize": 5, "required": False}], [{}])
     schedule = schedule_for(
         SearchSpace(cwg.Problem.from_data(data)), 1.0, Effort(1, clock.Clock())
     )
-    factors = [schedule.prize_factor(step / 20) for step in range(21)]
-    assert factors == sorted(factors, reverse=True) and factors[0] > 1
-    assert set(factors[13:]) == {1}
+    factors = [schedule.subsidy(step / 20) for step in range(21)]
+    assert factors == sorted(factors, reverse=True) and factors[0] > 0
+    assert set(factors[17:]) == {0}
+
+
+def test_the_long_run_takes_the_generosity_of_the_best_pilot(monkeypatch):
+    data = business.model("open_routes", 40)
+    space = SearchSpace(cwg.Problem.from_data(data))
+    poor, good = (build(space, Settings(one), clock.Clock())[0] for one in (0, 1))
+    chosen = pilots.generosities()[-1]
+
+    def run_once(own, *_):
+        own.offer(good if own.generosity == chosen else poor)
+
+    monkeypatch.setattr(pilots, "run_once", run_once)
+    best, quota = Incumbent(space, poor), Effort(20, clock.Clock())
+    usual = best.schedule(quota).per_route
+    left = pilots.run_pilots(best, quota, np.random.default_rng(0))
+    assert best.routes is good and left.effort == pytest.approx(17)
+    assert best.schedule(quota).per_route == chosen * usual > 0

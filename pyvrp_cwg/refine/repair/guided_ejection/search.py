@@ -78,7 +78,12 @@ class EjectionSearch:
         return self._place(kept, routes.stops[out], patience, give_up)
 
     def place(
-        self, routes: Routes, absent: np.ndarray, patience: float, give_up: GiveUp
+        self,
+        routes: Routes,
+        absent: np.ndarray,
+        patience: float,
+        give_up: GiveUp,
+        _: float,
     ) -> bool:
         """As ``feasibility.place``, and opens no route."""
         return self._place(routes, absent, GUIDED.patience * patience, give_up)
