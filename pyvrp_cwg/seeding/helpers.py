@@ -28,6 +28,7 @@ class Helpers:
         self.processes: dict[Variant, subprocess.Popen[bytes]] = {}
         self.failure = ""
         self._thread: threading.Thread | None = None
+        atexit.register(self._let_go)
 
     @property
     def has_thread(self) -> bool:
@@ -84,10 +85,12 @@ class Helpers:
         if not self.has_thread:
             self._thread = threading.Thread(target=work, daemon=True)
             self._thread.start()
-            atexit.register(self._end_thread)
 
-    def _end_thread(self) -> None:
-        """Python would crash if it ended while a thread was inside LLVM."""
+    def _let_go(self) -> None:
+        for process in self.processes.values():
+            if process.stderr:
+                process.stderr.close()
+        # Python would crash if it ended while a thread was inside LLVM.
         if self._thread and self.has_thread:
             interrupt_background()
             self._thread.join()
