@@ -7,6 +7,7 @@ import numpy as np
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.genetic.srex import crossed, parent_of
 from pyvrp_cwg.refine.repair.guided_ejection.search import new_timetable
 from pyvrp_cwg.refine.space import subproblem
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -34,7 +35,9 @@ def rehearse_search(problem: Problem, routes: Routes) -> None:
 
 def rehearse_set_up(space: SearchSpace, routes: Routes) -> None:
     subproblem.extract_all(space, routes)
-    problem = space.problem
+    problem, rng = space.problem, np.random.default_rng(0)
+    parent = parent_of(problem, routes)
+    crossed(parent, parent, problem.fleet.vehicles["count"], 1, rng)
     few = {name: getattr(problem, name)[:2] for name in ("stops", "delivery", "pickup")}
     optimum_of(replace(problem, **few))
 

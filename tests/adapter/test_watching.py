@@ -101,7 +101,8 @@ def test_pyvrps_callbacks_see_one_whole_run(time):
             events.append(("end", result.runtime))
 
     params = pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=Callbacks()))
-    result = cwg.solve(generated(150), MaxRuntime(2), params=params, threads=1)
+    data = generated(400)  # so that the first short run does not find the best plan
+    result = cwg.solve(data, MaxRuntime(2), params=params, threads=1)
     names = [name for name, _ in events]
     assert events[0] == ("start", True) and events[-1] == ("end", result.runtime)
     assert names.count("start") == names.count("end") == 1

@@ -19,7 +19,13 @@ from pyvrp_cwg.refine.moves.move import features_of
 from pyvrp_cwg.refine.moves.settings import ANCHORS, STRINGS
 from pyvrp_cwg.refine.space.scales import scales_of
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.state.loading import best_in, load, new_state, routes_in
+from pyvrp_cwg.refine.state.loading import (
+    best_in,
+    check_room,
+    load,
+    new_state,
+    routes_in,
+)
 from pyvrp_cwg.refine.state.state import State
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, PRICE
 from pyvrp_cwg.refine.state.tables import Detailed, pricing_for
@@ -73,7 +79,10 @@ class Search:
         self._pricing = pricing_for(
             problem, rules, space.by_totals, len(self.state.nodes)
         )
-        self._metric = problem.metric
+        self._metric, self._counts = (
+            problem.metric,
+            problem.fleet.vehicles["count"].copy(),
+        )
         self._tables: tuple[Any, Any] = (
             Flattened(self._pricing),
             Flattened(self._metric),
@@ -86,6 +95,10 @@ class Search:
         removals = self._moves == table_of(remove_strings.MOVE)
         self.iterations_per_removal = 1 / removals.mean()
         self._stride = _FIRST_STRIDE
+        # Children are loaded by the thousand, and flattening is most of that.
+        self._loading: Any = Flattened(
+            self._state._replace(step=step._replace(task=PRICE))
+        )
         self.load(routes)
 
     @property
@@ -113,7 +126,7 @@ class Search:
         return float(self.progress["cost"])
 
     def routes(self) -> Routes:
-        return routes_in(self.state)
+        return routes_in(self.state, self._loading)
 
     def best_routes(self) -> Routes | None:
         """The cheapest feasible routes seen, if there were any."""
@@ -122,9 +135,11 @@ class Search:
         return best_in(self.state) if self.progress["best_cost"] < np.inf else None
 
     def load(self, routes: Routes) -> None:
-        load(self.space.problem, self._metric, self.state, routes)
+        check_room(self.state, routes)
+        routes = Routes._make(np.ascontiguousarray(one, np.int64) for one in routes)
+        load(self._tables[1], self._loading, routes, self._counts)
         self._forget_summaries()
-        self._call(0, self._moves, task=PRICE)
+        anneal(*self._tables, self._loading, 0)
 
     def snapshot(self) -> Snapshot:
         books = self.progress["free_slots"], self.num_violating, self.cost
@@ -209,7 +224,6 @@ class Search:
             self._pricing.fresh[:] = False
 
     def _call(self, iterations: int, moves: np.ndarray, **changes: Any) -> int:
-        state = self._state._replace(
-            step=self.state.step._replace(**changes), move_table=moves
-        )
+        step = self.state.step._replace(**changes)
+        state = self._state._replace(step=step, move_table=moves)
         return anneal(*self._tables, state, iterations)

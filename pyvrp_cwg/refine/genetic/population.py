@@ -42,7 +42,7 @@ class Member:
     def try_out(self, donor: Parent, clock: Clock) -> Parent | None:
         """A feasible child, if it is cheaper. The search is left with it."""
         search, space, rng = self.search, self.search.space, self.search.rng
-        search.work += CHILDREN.cost + space.size // 10
+        search.work += CHILDREN.cost + space.size // 100
         most = min(1 + self.plan.routes.num_routes // 2, CHILDREN.most_taken)
         counts = space.problem.fleet.vehicles["count"]
         child = crossed(self.plan, donor, counts, 1 + int(rng.random() * most), rng)
@@ -63,6 +63,8 @@ class Member:
     def _adopt(self, child: Child, clock: Clock) -> None:
         search = self.search
         search.load(child.routes)
+        if not len(child.seam):
+            return
         search.weigh_violations(CHILDREN.weight)
         loads = search.state.nodes["demand"][child.missing]
         order = np.argsort(-loads * search.rng.uniform(1, 2, len(loads)))
@@ -133,8 +135,8 @@ def breed(
 ) -> int:
     """Returns the work done.
 
-    Making a child holds the GIL for about as long as annealing it takes. So threads
-    help only if children get more work, which an effort must not depend on.
+    The calls around a child's kernels hold the GIL. So threads help most if children
+    get more work, which an effort must not depend on.
     """
     threads = min(quota.threads, _MOST_BREEDERS)
     everyone = [

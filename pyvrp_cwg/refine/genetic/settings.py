@@ -9,9 +9,9 @@ class Population(Tuned):
     effort: Amount = 30.0
     stops_per_effort: Positive = 120.0  # stops times stops a route
     most_stops: Whole = 2500  # as making a child takes time for each pair of routes
-    founding: Share = 0.55  # of the work, on one thread
+    founding: Share = 0.42  # of the work, on one thread
     most_founding: Share = 0.9  # with groups or many threads, where breeding is weak
-    spacing: Amount = 0.3  # of the founders' mean difference, kept at first
+    spacing: Amount = 0.2  # of the founders' mean difference, kept at first
 
 
 class Children(Tuned):
@@ -21,8 +21,8 @@ class Children(Tuned):
     cold: Positive = 0.01
     weight: Positive = 100.0
     neighbours: Whole = 4  # of each stop on a seam, that are in focus too
-    work: Positive = 4.0  # for each stop in focus, in each extension
-    cost: Whole = 60  # the work of making and loading one, and 1 for every ten stops
+    work: Positive = 2.5  # for each stop in focus, in each extension
+    cost: Whole = 20  # the work of making and loading one, and 1 for each 100 stops
 
 
 POPULATION, CHILDREN = Population("population"), Children("children")

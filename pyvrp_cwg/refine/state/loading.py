@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pyvrp_cwg.jit import kernel, routine, signed
+from pyvrp_cwg.jit import inline, kernel, routine, signed
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, leg_lengths, times_of
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space.proximity import neighbour_edges
 from pyvrp_cwg.refine.space.scales import Scales
@@ -102,65 +102,77 @@ def _vehicle_types(problem: Problem) -> np.ndarray:
     return types
 
 
-def load(problem: Problem, metric: Metric, state: State, routes: Routes) -> None:
-    """Links the routes. They have yet to be priced, and all weights are HARD."""
-    nodes, slots, layout = state.nodes, state.routes, state.layout
-    num_types = len(state.vehicle_types)
-    used = slice(1 + num_types, 1 + num_types + routes.num_routes)
-    if used.stop > len(slots):
+def check_room(state: State, routes: Routes) -> None:
+    layout = state.layout
+    if routes.num_routes > state.best.num_routes:
         raise ValueError("There are more routes than the search has room for.")
-    slots[:] = 0
-    slots["vehicle_type"][1 : used.start] = np.arange(num_types)
-    slots["vehicle_type"][used] = routes.vehicle_types
-    vehicles = state.vehicle_types[slots["vehicle_type"]]
-    slots["head"] = slots["edited"] = heads = layout.first_head + 2 * np.arange(
-        len(slots)
-    )
-    slots["profile"], slots["room"], slots["weight"] = (
-        vehicles["profile"],
-        vehicles["room"],
+    reloads = np.count_nonzero(routes.stops < layout.first_client)
+    if reloads > layout.first_head - layout.first_reload:
+        raise ValueError("The routes have more reloads than the search has room for.")
+
+
+@routine
+def _append(metric: Metric, state: State, slot: int, index: int, stop: int) -> None:
+    """After the route's ``edited`` node, which this one then becomes."""
+    route, node = state.routes[slot], state.nodes[index]
+    last = state.nodes[route.edited]
+    node.stop, node.site, node.route = stop, state.nodes[stop].site, slot
+    node.prev, last.next, route.edited = route.edited, index, index
+    last.leg = distance(metric, route.profile, last.site, node.site)
+    last.travel = duration(metric, route.profile, last.site, node.site)
+    route.length += last.leg
+    route.forbidden += last.leg >= FORBIDDEN
+    route.size += index < state.layout.first_reload
+    route.reloads += state.layout.first_reload <= index < state.layout.first_head
+    route.load += node.demand
+    route.second += state.second_loads[index]
+    route.prize += node.prize
+
+
+@inline
+def _empty(state: State, slot: int, vehicle_type: int) -> None:
+    route, vehicle = state.routes[slot], state.vehicle_types[vehicle_type]
+    route.head = route.edited = state.layout.first_head + 2 * slot
+    route.vehicle_type, route.profile, route.weight = (
+        vehicle_type,
+        vehicle.profile,
         HARD,
     )
-    slots["room"][UNSERVED] = -UNLIMITED
-    in_use = np.bincount(routes.vehicle_types, minlength=num_types)
-    state.vehicle_types["spare"] = problem.fleet.vehicles["count"] - in_use
-    state.progress["free_slots"] = len(slots) - used.stop
+    route.room = -UNLIMITED if slot == UNSERVED else vehicle.room
+    route.size = route.reloads = route.saved = route.ranked = route.forbidden = 0
+    route.load = route.second = route.slack = route.length = 0
+    route.prize = route.cost = route.violation = 0.0
+    head = state.nodes[route.head]
+    head.stop, head.site = vehicle.start, state.nodes[vehicle.start].site
+    head.route, head.prev = slot, route.head
 
-    visits = routes.stops.copy()
-    is_reload = visits < layout.first_client
-    if is_reload.sum() > layout.first_head - layout.first_reload:
-        raise ValueError("The routes have more reloads than the search has room for.")
-    visits[is_reload] = layout.first_reload + np.arange(is_reload.sum())
-    sizes = np.zeros(len(slots), np.int64)
-    sizes[used] = routes.sizes
-    ends = np.cumsum(sizes)
-    cuts = np.column_stack([ends - sizes, ends]).ravel()
-    walk = np.insert(visits, cuts, np.column_stack([heads, heads + 1]).ravel())
-    owners = np.arange(len(slots)).repeat(sizes + 2)
 
-    nodes["route"] = nodes["leg"] = nodes["travel"] = 0
-    nodes["stop"][visits] = routes.stops
-    nodes["stop"][heads], nodes["stop"][heads + 1] = vehicles["start"], vehicles["end"]
-    nodes["site"][walk] = sites = problem.sites[nodes["stop"][walk]]
-    nodes["route"][walk] = owners
-    nodes["next"][walk], nodes["prev"][walk] = np.roll(walk, -1), np.roll(walk, 1)
-    nodes["next"][heads + 1], nodes["prev"][heads] = heads + 1, heads
-    edges = vehicles["profile"][owners], sites, np.roll(sites, -1)
-    nodes["leg"][walk] = leg_lengths(metric, *edges)
-    nodes["travel"][walk] = leg_lengths(times_of(metric), *edges)
-    nodes["leg"][heads + 1] = nodes["travel"][heads + 1] = 0
-
-    starts = ends - sizes + 2 * np.arange(len(slots))
-    for name, values in (
-        ("size", walk < layout.first_reload),
-        ("reloads", (walk >= layout.first_reload) & (walk < layout.first_head)),
-        ("forbidden", nodes["leg"][walk] >= FORBIDDEN),
-        ("length", nodes["leg"][walk]),
-        ("load", nodes["demand"][walk]),
-        ("second", state.second_loads[walk]),
-    ):
-        slots[name] = np.add.reduceat(values.astype(np.int64), starts)
-    slots["prize"] = np.add.reduceat(nodes["prize"][walk], starts)
+@kernel
+def load(metric: Metric, state: State, routes: Routes, counts: np.ndarray) -> None:
+    """Links the routes, which must have room. They have yet to be priced, and all
+    weights are HARD. ``counts`` are the vehicles of each type.
+    """
+    nodes, first, reload = state.nodes, 1 + len(counts), state.layout.first_reload
+    for index in range(len(nodes)):
+        nodes[index].route = nodes[index].leg = nodes[index].travel = 0
+    for kind in range(len(counts)):
+        state.vehicle_types[kind].spare = counts[kind]
+    state.progress[0].free_slots = len(state.routes) - first - len(routes.vehicle_types)
+    for slot in range(len(state.routes)):
+        kind, begin, end = slot - 1 if 0 < slot < first else 0, 0, 0
+        if 0 <= slot - first < len(routes.vehicle_types):
+            kind = routes.vehicle_types[slot - first]
+            begin, end = routes.offsets[slot - first], routes.offsets[slot - first + 1]
+            state.vehicle_types[kind].spare -= 1
+        _empty(state, slot, kind)
+        for place in range(begin, end):
+            stop = routes.stops[place]
+            is_reload = stop < state.layout.first_client
+            _append(metric, state, slot, reload if is_reload else stop, stop)
+            reload += is_reload
+        route = state.routes[slot]
+        _append(metric, state, slot, tail_of(route), state.vehicle_types[kind].end)
+        nodes[tail_of(route)].next, route.edited = tail_of(route), route.head
 
 
 @routine
@@ -185,9 +197,9 @@ def _unroll(state: State, routes: Routes) -> int:
     return unroll(state, routes)
 
 
-def routes_in(state: State) -> Routes:
+def routes_in(state: State, flattened: State) -> Routes:
     room = _room_for(len(state.best.stops), state.best.num_routes)
-    return _first(room, _unroll(state, room))
+    return _first(room, _unroll(flattened, room))
 
 
 def best_in(state: State) -> Routes:
