@@ -3,6 +3,7 @@
 import argparse
 import csv
 import multiprocessing
+import re
 from itertools import product
 from statistics import fmean
 
@@ -58,6 +59,7 @@ def fleets():
     rows = []
     for family in OPTIONS.families.split(","):
         paths, ours, known = files(family), 0, 0
+        paths = [one for one in paths if re.search(OPTIONS.only, one.stem)]
         for path, (used, length, _) in zip(paths, _in_two_lanes(paths, ["ours"])):
             fewest, shortest = _record(path)
             rows.append(
@@ -122,4 +124,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--families", default="PDPTW-roads,PDPTW", help="for `fleets`")
+    parser.add_argument("--only", default="", help="a pattern for their names")
     main(fleets, others, seed_times, scaling, parser=parser, options=OPTIONS)

@@ -21,6 +21,10 @@ def step_for(space: SearchSpace, scales: Scales, mean_size: float) -> Step:
         mean_removed=STRINGS.quick_removed if quick else STRINGS.removed,
         longest_string=int(min(max(mean_size, 2), STRINGS.longest)),
         long_leg=INSERTION.sparse_long_leg if sparse else INSERTION.long_leg,
+        # Without windows, it seldom fits a far route better than the near ones.
+        most_routes=INSERTION.most_routes
+        if space.problem.has_windows
+        else INSERTION.routes,
         overload_weight=EJECTION.overload_weight * quick,
         reversible=not space.problem.num_shipments,
         exhaustive=space.size <= INSERTION.exhaustive_until,

@@ -8,7 +8,7 @@ class Insertion(Tuned):
     long_leg: Amount = 3.0  # scales; a longer edge is found only from close by
     sparse_long_leg: Amount = 8.0  # where routes pass many optional stops by
     recent_routes: Whole = 3  # just edited, at whose ends a stop is tried too
-    # The routes that a shipment is tried in: at least, until it fits, and at any price.
+    # The routes that a shipment is tried in: usually, with windows, and at any price.
     routes: Count = 4
     most_routes: Count = 12
     violating_routes: Count = 5

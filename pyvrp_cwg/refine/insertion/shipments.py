@@ -90,7 +90,7 @@ def try_shipment(
     listed = _list_near(state, (stop, signed(pricing.rules.stops[stop].partner)))
     if is_forced:
         listed = _list_more(state, listed)
-    for place in range(listed if is_forced else min(listed, tuned.most_routes)):
+    for place in range(listed if is_forced else min(listed, state.step.most_routes)):
         fits = best.excess <= 0 and state.nodes[best.after].route > len(
             state.vehicle_types
         )

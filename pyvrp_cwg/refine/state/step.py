@@ -31,6 +31,7 @@ class Step(NamedTuple):
     mean_removed: int  # stops that string removal takes out
     longest_string: int
     long_leg: float  # scales; a longer edge is found only from close by
+    most_routes: int  # that a shipment is tried in
     overload_weight: float  # at which a move counts overload; 0 where it may not
     reversible: int  # whether stops may be reversed, which shipments rule out
     exhaustive: int  # whether every position is tried, and none is ruled out unpriced
