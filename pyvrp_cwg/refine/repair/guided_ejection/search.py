@@ -1,5 +1,7 @@
 """Which problems the search suits, and the way from routes to a timetable and back."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import full_rules
@@ -53,7 +55,12 @@ def suits(space: SearchSpace) -> bool:
 
 class EjectionSearch:
     def __init__(self, search: Search) -> None:
-        self._search, problem = search, search.space.problem
+        self._search, self._first_stops = search, search.routes().stops
+
+    @cached_property
+    def _times(self) -> tuple[np.ndarray, np.ndarray]:
+        """From each stop, and into it. Mending often ends before they are needed."""
+        problem = self._search.space.problem
         geometry = problem.geometry
         assert isinstance(geometry, Matrices)
         between = np.ix_(problem.sites, problem.sites)
@@ -61,10 +68,12 @@ class EjectionSearch:
         longest = np.maximum(geometry.distances[0][between], times)
         times[longest >= FORBIDDEN] = 2 * _LATEST
         into = times if (times == times.T).all() else np.ascontiguousarray(times.T)
-        self._times = times, into
-        stops = search.routes().stops
-        legs = times[stops[:-1], stops[1:]]
-        self._leg = float(legs[legs < _LATEST].sum()) / max(len(legs), 1)
+        return times, into
+
+    @cached_property
+    def _mean_leg(self) -> float:
+        legs = self._times[0][self._first_stops[:-1], self._first_stops[1:]]
+        return float(legs[legs < _LATEST].sum()) / max(len(legs), 1)
 
     def refill(
         self, routes: Routes, flawed: np.ndarray, patience: float, give_up: GiveUp
@@ -93,7 +102,7 @@ class EjectionSearch:
     ) -> bool:
         search, space = self._search, self._search.space
         table = new_timetable(space, self._times, routes, absent, search.rng)
-        books, heat = table.books[0], GUIDED.heat * self._leg
+        books, heat = table.books[0], GUIDED.heat * self._mean_leg
         fewest, found_at = books["waiting"], search.work
         while fewest and search.work - found_at < patience and not give_up():
             books["steps"] = 0
