@@ -230,5 +230,6 @@ def test_after_doctor_nothing_compiles(small_file):
     files = [
         ROOT / "tests" / "cases" / f"{name}.vrp" for name in ("lkh-backhaul", "lkh-spd")
     ]
+    assert python("-c", EVERY_KIND, small_file, *files).stdout == "False\n"
     # Without docstrings, which must be no part of a kernel's name.
     assert python("-OO", "-c", EVERY_KIND, small_file, *files).stdout == "False\n"
