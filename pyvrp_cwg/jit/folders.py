@@ -48,15 +48,15 @@ def is_safe(path: Path) -> bool:
     """
     if sys.platform == "win32":  # where these bits say nothing
         return True
-    path, is_open, was_open = Path(os.path.realpath(path)), False, False
+    path, is_open = Path(os.path.realpath(path)), False
     for step in *reversed(path.parents), path:
         try:
             status = step.stat()
         except OSError:  # so nothing is loaded from it yet
             return True
-        if was_open and status.st_uid not in (0, os.geteuid(), _installer()):
+        if is_open and status.st_uid not in (0, os.geteuid(), _installer()):
             return False
-        is_open = was_open = bool(status.st_mode & stat.S_IWOTH)
+        is_open = bool(status.st_mode & stat.S_IWOTH)
     return not is_open
 
 

@@ -79,13 +79,10 @@ class Search:
         self._pricing = pricing_for(
             problem, rules, space.by_totals, len(self.state.nodes)
         )
-        self._metric, self._counts = (
-            problem.metric,
-            problem.fleet.vehicles["count"].copy(),
-        )
+        self._counts = problem.fleet.vehicles["count"].copy()
         self._tables: tuple[Any, Any] = (
             Flattened(self._pricing),
-            Flattened(self._metric),
+            Flattened(problem.metric),
         )
         self._state = State._make(map(Flattened, self.state))
 
@@ -154,7 +151,7 @@ class Search:
             self.progress[name] = value
 
     def subsidise(self, per_stop: float, per_route: float) -> None:
-        """In scales, for optional stops. Forgets the best routes, and the weights."""
+        """Optional stops and routes, in scales. Forgets the best routes and weights."""
         real = self.space.prizes
         bonus = np.round(per_stop * self.scales.by_stop) * (real > 0)
         self.state.nodes["prize"][: len(real)] = real + bonus

@@ -8,7 +8,7 @@ class Population(Tuned):
     # stops on long routes, as two plans then have few routes in common.
     effort: Amount = 30.0
     stops_per_effort: Positive = 120.0  # stops times stops a route
-    most_stops: Whole = 2500  # as making a child takes time for each pair of routes
+    most_stops: Whole = 2500  # as making a child takes time for each stop
     founding: Share = 0.42  # of the work, on one thread
     most_founding: Share = 0.9  # with groups or many threads, where breeding is weak
     spacing: Amount = 0.2  # of the founders' mean difference, kept at first
