@@ -25,7 +25,7 @@ def step_for(space: SearchSpace, scales: Scales, mean_size: float) -> Step:
         most_routes=INSERTION.most_routes
         if space.problem.has_windows
         else INSERTION.routes,
-        overload_weight=EJECTION.overload_weight * quick,
+        overload_weight=EJECTION.overload_weight * (not space.problem.num_shipments),
         reversible=not space.problem.num_shipments,
         exhaustive=space.size <= INSERTION.exhaustive_until,
     )

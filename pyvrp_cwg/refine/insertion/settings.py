@@ -18,7 +18,8 @@ class Insertion(Tuned):
 class Ejection(Tuned):
     steps: Whole = 3  # in a chain
     overload_weight: Amount = 0.12  # at which a move counts what a chain may mend
-    weight: Positive = 5.0  # on what a step leaves, or shifts to another route
+    pairs: Whole = 160  # of stops, that are looked at for a swap
+    weight: Positive = 8.0  # on what a step leaves, or shifts to another route
     passed_on: Share = 0.5  # of a stop's load, by which it may overload its new route
     long_leg: Amount = 2.0  # as for insertion, but lower: a chain tries many stops
 

@@ -56,6 +56,12 @@ is_in_time = versions(
 is_empty_after = versions(
     "is_empty_after", lambda pricing, state, node: True, detailed.is_empty_after
 )
+# What a route is taken to pay for a unit of length, with the time that this takes.
+rate_of = versions(
+    "rate_of",
+    lambda pricing, state, route: 1.0,
+    lambda pricing, state, route: state.vehicle_types[route.vehicle_type].rate,
+)
 served_member = versions(
     "served_member", lambda pricing, state, stop: stop, _served_member
 )

@@ -8,7 +8,7 @@ from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned
 class Work(Tuned):
     """At effort 1. It is less where a removal takes longer, for a like time."""
 
-    per_stop: Positive = 18.5
+    per_stop: Positive = 16.5
     quick_factor: Positive = 1.35  # where totals decide
     reloads_factor: Positive = 0.55
     halving_size: Positive = 200.0  # stops a route, at which a removal takes double

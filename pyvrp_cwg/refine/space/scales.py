@@ -23,6 +23,7 @@ class Scales(NamedTuple):
     time_price: float
     distance_rate: float
     least_rate: float
+    rates: np.ndarray  # of distance, by vehicle type
 
 
 def scales_of(space: SearchSpace, routes: Routes) -> Scales:
@@ -44,6 +45,7 @@ def scales_of(space: SearchSpace, routes: Routes) -> Scales:
     for_time = SCALES.time_in_detour * (distance_rate - per_length)
     least_rate = max(for_time, distance_rate / SCALES.spread**2)
     least_rate += problem.fleet.vehicles["distance_cost"].min()
+    pace = float(np.median(times) / (np.median(lengths) or 1.0))
     load_prices = _coarse(typical / _usual_loads(space))
     return Scales(
         costs if costs.any() else costs + typical,
@@ -53,7 +55,14 @@ def scales_of(space: SearchSpace, routes: Routes) -> Scales:
         float(_coarse(typical / (np.median(times) or 1.0))),
         distance_rate,
         1.0 if space.plain else float(least_rate),
+        _rates(problem.fleet.vehicles, pace, distance_rate),
     )
+
+
+def _rates(vehicles: np.ndarray, pace: float, usual: float) -> np.ndarray:
+    """``pace`` is the time that a unit of length takes."""
+    rates = vehicles["distance_cost"] + pace * vehicles["duration_cost"]
+    return np.where(rates > 0, rates, usual)
 
 
 class _Swaps(NamedTuple):

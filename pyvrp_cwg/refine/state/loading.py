@@ -12,6 +12,7 @@ from pyvrp_cwg.refine.space.scales import Scales
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.totals import total_capacities, total_loads
 from pyvrp_cwg.refine.state.state import (
+    BEST_EJECTION,
     BEST_INSERTION,
     LOG,
     NODE,
@@ -41,6 +42,7 @@ def new_state(
     """A state with room for ``num_slots`` routes, which has yet to be loaded."""
     problem = space.problem
     num_stops, vehicle_types = len(problem.stops), _vehicle_types(problem)
+    vehicle_types["rate"] = scales.rates
     first_head = num_stops * (3 if problem.fleet.can_reload.any() else 1)
     routes = np.zeros(1 + len(vehicle_types) + num_slots, ROUTE)
     nodes = np.zeros(first_head + 2 * len(routes), NODE)
@@ -77,6 +79,7 @@ def new_state(
         pool=np.zeros(1, POOL),
         pooled=np.empty(num_stops, np.uint32),
         insertion=np.zeros(1, BEST_INSERTION),
+        ejection=np.zeros(1, BEST_EJECTION),
         positions=np.empty(len(nodes) + 1, np.uint32),
         seen=np.zeros(len(nodes), np.int64),
         nearness=np.zeros((len(routes), 2), np.int32),

@@ -38,7 +38,7 @@ ROUTE = _record(
     f8="prize cost violation weight",
 )
 VEHICLE_TYPE = _record(
-    i8="spare start end profile room second_room capacity second_capacity"
+    i8="spare start end profile room second_room capacity second_capacity", f8="rate"
 )
 RANK = _record(i8="place load")  # of a node in its route, and the load through it
 LOG = _record(i8="nodes routes")  # how many records of each are saved
@@ -48,6 +48,8 @@ LOG = _record(i8="nodes routes")  # how many records of each are saved
 POOL = _record(i8="size new_type served_at_a_loss slack", f8="weight")
 # The best insertion so far. `option` is a reload or the place of a delivery.
 BEST_INSERTION = _record(i8="stop after vehicle_type option visit", f8="cost excess")
+# The best step of an ejection chain so far. `returned` comes back for `stop`, or is 0.
+BEST_EJECTION = _record(i8="stop after returned returned_after", f8="cost")
 # `pinned` is a route that must stay in use, and `cost` leaves out violations.
 PROGRESS = _record(
     i8="free_slots violating focused pinned best_routes since_best",
@@ -90,6 +92,7 @@ class State(NamedTuple):
     pool: np.ndarray  # one POOL
     pooled: np.ndarray  # its stops
     insertion: np.ndarray  # one BEST_INSERTION
+    ejection: np.ndarray  # one BEST_EJECTION
     positions: np.ndarray  # nodes to try inserting after
     seen: np.ndarray  # the visit in which a node was last listed
     nearness: np.ndarray  # by route and end of the shipment in hand

@@ -1,0 +1,83 @@
+"""What a route would violate with one stop fewer or more, for ejection chains."""
+
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.segments import extend_front
+from pyvrp_cwg.jit import Record, inline
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.pricing.detailed import (
+    OWN_TYPE,
+    is_in_time,
+    leg_between,
+    price_joined,
+    price_totals,
+)
+from pyvrp_cwg.refine.pricing.dispatch import versions
+from pyvrp_cwg.refine.state.segments import back_of, front_of
+from pyvrp_cwg.refine.state.state import State, route_of, total_overload
+from pyvrp_cwg.refine.state.tables import Detailed
+
+
+@inline
+def overload_of(state: State, route: Record, added: int, second_added: int) -> float:
+    """Of its total loads, which say nothing where a vehicle may reload."""
+    load, second = route.load + added, route.second + second_added
+    return total_overload(state, route.vehicle_type, load, second) * (
+        route.room < UNLIMITED
+    )
+
+
+def _plain_without(
+    pricing: Capacity, metric: Metric, state: State, stop: int, gain: int
+) -> float:
+    excess = route_of(state, stop).load - state.nodes[stop].demand - pricing.capacity
+    return state.load_prices[0] * max(excess, 0)
+
+
+def _detailed_without(
+    pricing: Detailed, metric: Metric, state: State, stop: int, gain: int
+) -> float:
+    nodes, node, route = state.nodes, state.nodes[stop], route_of(state, stop)
+    if pricing.by_totals:
+        second = route.second - state.second_loads[stop]
+        totals = route.length - gain, route.load - node.demand, second
+        return price_totals(pricing, state, route, totals, OWN_TYPE)[1]
+    leg = leg_between(
+        metric, route.profile, nodes[node.prev].site, nodes[node.next].site
+    )
+    front, back = (
+        front_of(pricing, state, node.prev),
+        back_of(pricing, state, node.next),
+    )
+    return price_joined(pricing, state, route, front, leg, back, OWN_TYPE)[1]
+
+
+def _detailed_with(
+    pricing: Detailed, metric: Metric, state: State, stop: int, after: int, detour: int
+) -> float:
+    node, visit, route = state.nodes[after], state.nodes[stop], route_of(state, after)
+    if pricing.by_totals:
+        second = route.second + state.second_loads[stop]
+        totals = route.length + detour, route.load + visit.demand, second
+        return price_totals(pricing, state, route, totals, OWN_TYPE)[1]
+    if not is_in_time(pricing, metric, state, after, stop, node.next):
+        return np.inf
+    front, scratch = front_of(pricing, state, after), len(pricing.segments.summary) - 1
+    leg = leg_between(metric, route.profile, node.site, visit.site)
+    extend_front(
+        pricing.rules, pricing.segments, scratch, front, stop, leg, route.vehicle_type
+    )
+    leg = leg_between(metric, route.profile, visit.site, state.nodes[node.next].site)
+    back = back_of(pricing, state, node.next)
+    return price_joined(pricing, state, route, scratch, leg, back, OWN_TYPE)[1]
+
+
+violation_without = versions("violation_without", _plain_without, _detailed_without)
+# A plain route has nothing to add to `overload_of`, which the caller has looked at.
+violation_with = versions(
+    "violation_with",
+    lambda pricing, metric, state, stop, after, detour: 0.0,
+    _detailed_with,
+)
