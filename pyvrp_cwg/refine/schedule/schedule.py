@@ -44,7 +44,9 @@ class Schedule:
 
 def is_subsidised(space: SearchSpace) -> bool:
     """Whether the number of routes is free, and hard to change."""
-    return space.problem.has_windows or space.has_optional_stops
+    capacity = space.problem.fleet.capacity
+    sizes_differ = bool((capacity != capacity[0]).any())
+    return space.problem.has_windows or space.has_optional_stops or sizes_differ
 
 
 def is_rugged(space: SearchSpace) -> bool:
