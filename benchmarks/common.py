@@ -1,6 +1,7 @@
 """Finding instances, timing, and printing, for every benchmark."""
 
 import argparse
+import csv
 import multiprocessing
 import os
 import sys
@@ -46,9 +47,20 @@ def spread(paths, count):
 
 
 def best_known(path, round_func="round"):
+    """From the solution beside it, or else the table of records. None if neither."""
+    if not path.with_suffix(".sol").exists():
+        return _listed(path, 1000 if round_func == "exact" else 1)
     instance = read_instance(path, round_func)
     routes = read_routes(path.with_suffix(".sol"), instance)
     return assess(instance.problem, rules_of(instance.problem), routes).cost
+
+
+def _listed(path, scale):
+    table = path.parents[2] / "reference" / "best_known.csv"
+    for row in csv.DictReader(table.read_text().splitlines()) if table.exists() else []:
+        if (row["folder"], row["instance"]) == (path.parent.name, path.stem):
+            return scale * float(row["distance"]) if row["distance"] else None
+    return None
 
 
 def timed(function, *args, repeats=1, **options):
@@ -84,6 +96,12 @@ def apart(function, *args, limit=900):
             return pool.apply_async(function, args).get(limit)
         except multiprocessing.TimeoutError:
             return None
+
+
+def in_two_lanes(function, jobs, seconds):
+    """Each job takes about so long, in one of two processes."""
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        return pool.starmap_async(function, jobs, 1).get(len(jobs) * (3 * seconds + 60))
 
 
 def _cell(value):

@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import multiprocessing
 import re
 from itertools import product
 from statistics import fmean
@@ -12,7 +11,7 @@ from pyvrp.stop import MaxRuntime
 
 import pyvrp_cwg as cwg
 from benchmarks import peers
-from benchmarks.common import Skipped, files, main, show, timed
+from benchmarks.common import Skipped, files, in_two_lanes, main, show, timed
 from benchmarks.yardstick.suite import with_dear_vehicles
 from tests import shipments
 
@@ -44,15 +43,13 @@ def _run(path, solver, seconds):
         took, result = timed(cwg.solve, data, MaxRuntime(seconds), threads=1)
         best = result.best
     else:
-        took, best = timed(peers.SOLVERS[solver], data, seconds)
+        took, best = timed(peers.SHIPMENT_SOLVERS[solver], data, seconds)
     return (best.num_routes(), best.distance(), took) if best.is_feasible() else None
 
 
 def _in_two_lanes(paths, solvers):
     jobs = [*product(paths, solvers, [OPTIONS.seconds])]
-    with multiprocessing.get_context("spawn").Pool(2) as pool:
-        runs = pool.starmap_async(_run, jobs, 1)
-        return iter(runs.get(len(jobs) * (3 * OPTIONS.seconds + 60)))
+    return iter(in_two_lanes(_run, jobs, OPTIONS.seconds))
 
 
 def fleets():

@@ -1,16 +1,26 @@
-"""More threads than cores, and cores that are busy. It needs Linux."""
+"""Two threads, more threads than cores, and cores that are busy. It needs Linux."""
 
 import os
+from itertools import product
 from statistics import fmean
 from unittest.mock import patch
 
 from pyvrp.stop import MaxRuntime
 
 import pyvrp_cwg as cwg
-from benchmarks.common import best_known, files, main, show, timed
+from benchmarks.common import (
+    FAMILIES,
+    best_known,
+    files,
+    in_two_lanes,
+    main,
+    show,
+    timed,
+)
 from pyvrp_cwg.machine import threads
 
 SECONDS, SEEDS = 5, 2
+LARGE = "n1421-k12", "n1608-k488", "n1654-k322", "n2307-k13", "n2587-k114"
 
 
 def _runs(cases, count):
@@ -21,6 +31,28 @@ def _runs(cases, count):
     ]
     gap = fmean(100 * (result.cost() / cost - 1) for _, result, cost in runs)
     return gap, max(took for took, _, _ in runs)
+
+
+def _gap(path, seconds, seed, count):
+    rounding = FAMILIES.get(path.parent.name, "round")
+    problem = cwg.Problem.from_file(path, rounding)
+    cwg.construct(problem, effort=0.01, threads=count)  # so that kernels are loaded
+    built = cwg.construct(problem, budget=seconds, seed=seed, threads=count)
+    return 100 * (built.cost / best_known(path, rounding) - 1)
+
+
+def two_cores():
+    small = files("CVRP-small", ["X-n176-k26", "X-n214-k11", "X-n247-k50"])
+    small += files("MTVRPTWR", ["R2_2_03R0.75", "R2_2_10R0.25"])
+    large = files("CVRP-XL", [f"XLTEST-{name}" for name in LARGE])
+    rows = []
+    for stops, paths in ("About 200", small), ("About 2,000", large):
+        cases = [*product(paths, range(SEEDS))]
+        jobs = [(path, SECONDS, seed, 1) for path, seed in cases]
+        two = [_gap(path, 0.6 * SECONDS, seed, 2) for path, seed in cases]
+        rows.append([stops, fmean(in_two_lanes(_gap, jobs, SECONDS)), fmean(two)])
+    header = ["Clients", f"One thread, {SECONDS} s", f"Two, {0.6 * SECONDS:g} s"]
+    show("Mean gaps", header, rows)
 
 
 def one_core():
@@ -36,4 +68,4 @@ def one_core():
 
 
 if __name__ == "__main__":
-    main(one_core)
+    main(two_cores, one_core)

@@ -1,8 +1,6 @@
 """The fixed suite: which cases each family has, and what a good plan for each costs."""
 
-import csv
 import json
-import os
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -67,23 +65,11 @@ class Case(NamedTuple):
         return 100 * (cost - self.reference) / (self.reference - self.unavoidable)
 
 
-def _published(path, round_func):
-    if path.with_suffix(".sol").exists():
-        return best_known(path, round_func)
-    table = Path(os.environ["CWG_INSTANCES"]).parent / "reference" / "best_known.csv"
-    rows = csv.DictReader(table.read_text().splitlines()) if table.exists() else []
-    for row in rows:
-        if (row["folder"], row["instance"]) == (path.parent.name, path.stem):
-            scale = 1000 if round_func == "exact" else 1
-            return scale * float(row["distance"]) if row["distance"] else None
-    return None
-
-
 def _public(family):
     round_func, names = PUBLIC[family]
     for path in files(family, names.split()):
         source = str(path), round_func
-        yield Case(family, path.stem, source, _published(path, round_func))
+        yield Case(family, path.stem, source, best_known(path, round_func))
 
 
 def _business():
