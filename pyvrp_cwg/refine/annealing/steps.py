@@ -18,7 +18,7 @@ def step_for(space: SearchSpace, scales: Scales, mean_size: float) -> Step:
         least_rate=scales.least_rate,
         tolerance=min(scales.typical / scales.load_prices[0], _MOST_TOLERANCE),
         rivals=ANCHORS.quick_rivals if quick else ANCHORS.rivals,
-        mean_removed=STRINGS.quick_removed if quick else STRINGS.removed,
+        mean_removed=STRINGS.removed,
         longest_string=int(min(max(mean_size, 2), STRINGS.longest)),
         long_leg=INSERTION.sparse_long_leg if sparse else INSERTION.long_leg,
         # Without windows, it seldom fits a far route better than the near ones.

@@ -27,7 +27,8 @@ def num_founders(best: Incumbent, effort: float) -> int:
     )
     if effort < least or space.size > tuned.most_stops:
         return 1
-    return min(int(math.sqrt(effort)), _MOST_FOUNDERS)
+    smallness = tuned.usual_stops / max(space.size, tuned.least_stops)
+    return min(int(math.sqrt(effort * smallness)), _MOST_FOUNDERS)
 
 
 def evolve(best: Incumbent, count: int, quota: Quota, rng: np.random.Generator) -> None:
@@ -36,7 +37,7 @@ def evolve(best: Incumbent, count: int, quota: Quota, rng: np.random.Generator) 
     share = most if space.has_groups else share
     count += -count % quota.threads
     seeds = rng.integers(1 << 63, size=count).tolist()
-    founding, rest = quota.share(share, share), quota.scaled(1 - share)
+    founding = quota.share(share, share)
     _ = space.neighbours  # found once, on all threads
 
     start, lock = (best.routes, best.verdict), Lock()
@@ -57,6 +58,7 @@ def evolve(best: Incumbent, count: int, quota: Quota, rng: np.random.Generator) 
         best.work += own.work
         best.offer(own.routes)
     members = [routes for _, routes in founders if best.assess(routes).sound]
+    rest = quota.share(1 - share, 1)
     if len(members) < 2:
         run_once(best, rest, rng)
         return

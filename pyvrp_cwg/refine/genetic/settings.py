@@ -9,8 +9,12 @@ class Population(Tuned):
     effort: Amount = 30.0
     stops_per_effort: Positive = 120.0  # stops times stops a route
     most_stops: Whole = 2500  # as making a child takes time for each stop
-    founding: Share = 0.42  # of the work, on one thread
+    founding: Share = 0.46  # of the work, on one thread
     most_founding: Share = 0.9  # with groups or many threads, where breeding is weak
+    # Founders number the root of the effort at this size. A smaller problem freezes
+    # sooner, and has more.
+    usual_stops: Count = 900
+    least_stops: Count = 100  # from which that holds
     spacing: Amount = 0.2  # of the founders' mean difference, kept at first
 
 

@@ -13,7 +13,6 @@ class Anchors(Tuned):
 
 class Strings(Tuned):
     removed: Count = 10  # stops, on average
-    quick_removed: Count = 8  # where an ejection chain makes room
     longest: Count = 9  # stops in a string
     between_long_edges: Share = 0.6  # of the strings
     at_a_loss: Share = 0.25  # of the removals serve optional stops that do not pay

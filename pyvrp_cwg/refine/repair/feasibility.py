@@ -4,7 +4,6 @@ import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.moves.settings import STRINGS
 from pyvrp_cwg.refine.repair.guided_ejection.search import EjectionSearch, suits
 from pyvrp_cwg.refine.repair.patience import STRIDE, GiveUp
 from pyvrp_cwg.refine.repair.settings import MENDING, PLACING
@@ -74,7 +73,6 @@ def mend(
             MENDING.heat,
             task=MEND,
             may_violate=1,
-            mean_removed=STRINGS.removed,
             weight_rise=MENDING.rise,
         )
         if (violation := search.violation) < least:
@@ -119,7 +117,6 @@ def place(
             PLACING.heat,
             task=PLACE,
             absence_prize=prize,
-            mean_removed=STRINGS.removed,
         )
         if search.progress["focused"] < fewest:
             fewest, found_at = int(search.progress["focused"]), search.work

@@ -9,7 +9,7 @@ class Work(Tuned):
     """At effort 1. It is less where a removal takes longer, for a like time."""
 
     per_stop: Positive = 16.5
-    quick_factor: Positive = 1.35  # where totals decide
+    quick_factor: Positive = 1.25  # where totals decide
     reloads_factor: Positive = 0.55
     halving_size: Positive = 200.0  # stops a route, at which a removal takes double
     shipments_halving_size: Positive = 80.0  # as insertion passes along whole routes

@@ -158,7 +158,7 @@ def test_a_populations_routes_do_not_depend_on_the_threads(monkeypatch):
     monkeypatch.setattr(evolution, "breed", counting)
     problem = cwg.Problem.from_data(plain(np.random.default_rng(4), 100))
     one, three = (cwg.construct(problem, effort=31, threads=count) for count in (1, 3))
-    assert sizes == [5, 5]
+    assert sizes == [16, 16]
     assert one.routes == three.routes and one.stats.iterations == three.stats.iterations
 
 
