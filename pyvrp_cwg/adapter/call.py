@@ -60,6 +60,7 @@ class Call:
         self._audience = Audience(self._theirs, on_best, settings.display, whole)
         watcher = Watcher(self._show) if self._audience.is_there else settings.watcher
         self._settings = replace(settings, display=False, watcher=watcher)
+        self._contested: list[Any] = []  # what PyVRP made of a turn in our search
         self._ours: list[tuple[Routes, Assessment]] = []
 
     def starts(self, own: Any, plan: Routes | None) -> list[Any]:
@@ -77,11 +78,14 @@ class Call:
         if self._cold or (given and not whole.limited):
             return given
         shared = self._our_share()
+        if self._limits.is_time_alone and not GENETIC:
+            shared = replace(shared, rival=self._take_a_turn)
         self._ours = _seeds(
             space, shared, whole.limited or shared.level > self._settings.level, plan
         )
         ours = [to_solution(theirs.data, space.problem, one) for one, _ in self._ours]
-        return sorted(ours + given[:1], key=_rank) if given else ours
+        others = given[:1] + self._contested
+        return sorted(ours + others, key=_rank) if others else ours
 
     def finish(
         self, starts: list[Any], stop: Stop, collect_stats: bool
@@ -104,6 +108,12 @@ class Call:
 
     def _show(self, routes: Routes, _: Assessment) -> bool:
         return self._audience.show(to_solution(self._data, self._space.problem, routes))
+
+    def _take_a_turn(self, routes: Routes, seconds: float) -> int:
+        start = to_solution(self._theirs.data, self._space.problem, routes)
+        found = self._theirs.run_unseen(start, MaxRuntime(seconds))
+        self._contested = [min(start, found, key=_rank)]
+        return cost_of(self._contested[0])
 
     def _our_share(self) -> Settings:
         return our_share(self._settings, self._limits, self._whole, self._space.size)

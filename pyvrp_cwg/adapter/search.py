@@ -1,7 +1,7 @@
 """PyVRP's own search, put together as ``pyvrp.solve`` does."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -43,6 +43,13 @@ class TheirSearch:
         with explained():
             algorithm = self.algorithm(starts)
         return algorithm.run(stop, collect_stats, display, self.params.display_interval)
+
+    def run_unseen(self, start: Any, stop: Stop) -> Any:
+        """Without the user's callbacks, which follow one run alone."""
+        ils = self.params.ils
+        if hasattr(ils, "callbacks"):
+            ils = replace(ils, callbacks=type(ils)().callbacks)
+        return replace(self, ils=ils).run([start], stop, False, False).best
 
     def algorithm(self, starts: list[Any]) -> Any:
         data, rng, search, params = self.data, self.rng, self.search, self.params

@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from pyvrp_cwg.refine import (
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.compiling import compiling_ahead, is_ready_too
+from pyvrp_cwg.seeding.contest import Contest
 from pyvrp_cwg.seeding.opening import Opener
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
@@ -95,6 +97,9 @@ def _build(
             watcher.tell()
         if settings.gives_way and space.size <= _SMALL:
             quota = quota.at_least(min(_AFTER_OPENING * clock.elapsed, _LONGEST_GRACE))
+        if settings.rival and settings.budget is not None:
+            contest = Contest(best, settings.rival, clock)
+            quota = replace(quota, gives_way=contest.is_lost)
         if refining:
             with timed(stats, "refine"):
                 _refine(best, (fine, coarse), start.routes, quota, rng, settings)

@@ -6,6 +6,7 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.checks import check_amount, check_count
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.contest import Rival
 from pyvrp_cwg.seeding.watching import Watcher
 
 
@@ -21,6 +22,7 @@ class Settings:
     display: bool = False
     gives_way: bool = False  # whether to leave time to others, if nothing is feasible
     persists: bool = False  # whether to add to the effort while that pays
+    rival: Rival | None = None  # which may win the end of a budget
     watcher: Watcher | None = None
 
     def __post_init__(self) -> None:
@@ -48,7 +50,9 @@ class Settings:
     ) -> "Settings":
         """For a further member of a population. A budget stays a budget."""
         work = effort if self.budget is None else None
-        return replace(self, effort=work, seed=seed, savings=savings, persists=False)
+        return replace(
+            self, effort=work, seed=seed, savings=savings, persists=False, rival=None
+        )
 
     def start_clock(self) -> Clock:
         limits = [one for one in (self.budget, self.time_limit) if one is not None]

@@ -1,6 +1,7 @@
 """What a stage may spend: an effort or a budget. Only this module tells them apart."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -26,6 +27,8 @@ class Effort:
     effort: float
     clock: Clock
     is_steady: bool = False  # whether good plans are wanted on the way too
+    # Told how far breeding has got, it says whether to leave the rest to others.
+    gives_way: Callable[[float], bool] = lambda progress: False
 
     @property
     def threads(self) -> int:
