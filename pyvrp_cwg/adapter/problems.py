@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from itertools import chain
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, as_data, explained
 from pyvrp_cwg.problem.arrays import Fleet, Problem, minds_time, new_stops, new_vehicles
 from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.problem.metric import Matrices, Plane
 
 VEHICLE_FIELDS = {
     "count": "num_available",
@@ -32,24 +32,48 @@ VEHICLE_FIELDS = {
 _COUNTS = ("num_available", "max_reloads")  # unsigned in PyVRP
 
 
+class Members(NamedTuple):
+    """What a ``ProblemData`` has beside its locations and matrices."""
+
+    clients: Sequence[Any]
+    depots: Sequence[Any]
+    vehicle_types: Sequence[Any]
+    groups: Sequence[Any]
+    shipments: Sequence[Any]
+
+
 def to_problem(data: Any) -> Problem:
     data = as_data(data)
     with explained():
-        depots, clients = data.depots(), data.clients()
         shipments = data.shipments() if HAS_ACTIVITIES else []
+        members = Members(
+            data.clients(),
+            data.depots(),
+            data.vehicle_types(),
+            data.groups(),
+            shipments,
+        )
+        matrices = Matrices(
+            tuple(data.distance_matrices()), tuple(data.duration_matrices())
+        )
+    return problem_of(members, matrices)
+
+
+def problem_of(members: Members, geometry: Plane | Matrices) -> Problem:
+    clients, depots, vehicle_types, groups, shipments = members
+    with explained():
         steps = [step for one in shipments for step in (one.pickup, one.delivery)]
         first, last = len(depots), len(depots) + len(clients)
-        fleet = _fleet(data)
-        stops = _stops(data, fleet, [*depots, *clients, *steps])
+        fleet = _fleet(vehicle_types, first)
+        stops = _stops(members, fleet, [*depots, *clients, *steps])
         stops["required"][first:last] = required = _column(clients, "required")
         if not (HAS_ACTIVITIES and required.all()):  # older neighbour lists use prizes
             stops["prize"][first:last] = _column(clients, "prize")
-        groups = data.groups()
         for index, group in enumerate(groups):
-            members = np.array(group.clients, np.int64)
-            stops["group"][members + first * HAS_ACTIVITIES] = index
+            grouped = np.array(group.clients, np.int64)
+            stops["group"][grouped + first * HAS_ACTIVITIES] = index
 
-        dims = data.num_load_dimensions
+        dims = fleet.capacity.shape[1]
         delivery, pickup = np.zeros((2, len(stops), dims), np.int64)
         delivery[first:last] = _loads(clients, "delivery", dims)
         pickup[first:last] = _loads(clients, "pickup", dims)
@@ -57,13 +81,9 @@ def to_problem(data: Any) -> Problem:
         stops["partner"][last:] = last + (np.arange(len(steps)) ^ 1)
         stops["prize"][last::2] = _column(shipments, "prize")
         stops["required"][last:] = np.repeat(_column(shipments, "required"), 2)
-
-        matrices = Matrices(
-            tuple(data.distance_matrices()), tuple(data.duration_matrices())
-        )
         required = _column(groups, "required").astype(bool)
     return Problem(
-        matrices, stops, first, delivery, pickup, fleet, required, len(shipments)
+        geometry, stops, first, delivery, pickup, fleet, required, len(shipments)
     )
 
 
@@ -78,27 +98,27 @@ def _loads(items: Sequence[Any], name: str, dims: int) -> np.ndarray:
     return np.fromiter(values, np.int64, len(items) * dims).reshape(len(items), dims)
 
 
-def _stops(data: Any, fleet: Fleet, places: list[Any]) -> np.ndarray:
+def _stops(members: Members, fleet: Fleet, places: list[Any]) -> np.ndarray:
     """Reading attributes is much of a short call, so unused times are skipped."""
-    stops, first = new_stops(len(places)), data.num_depots
+    stops, first = new_stops(len(places)), len(members.depots)
     if HAS_ACTIVITIES:
         stops["site"] = _column(places, "location")
     stops["late"] = _column(places, "tw_late")
     if minds_time(fleet, stops):
         served = first * GENETIC  # 0.12: no depot service
-        last = first + data.num_clients
+        last = first + len(members.clients)
         stops["service"][served:] = _column(places[served:], "service_duration")
         stops["early"] = _column(places, "tw_early")
         stops["release"][first:last] = _column(places[first:last], "release_time")
     return stops
 
 
-def _fleet(data: Any) -> Fleet:
-    types, dims = data.vehicle_types(), data.num_load_dimensions
+def _fleet(types: Sequence[Any], num_depots: int) -> Fleet:
+    dims = len(types[0].capacity)
     vehicles = new_vehicles(len(types))
     for field, name in VEHICLE_FIELDS.items():
         vehicles[field] = _column(types, name)
-    reloads_at = np.zeros((len(types), data.num_depots), bool)
+    reloads_at = np.zeros((len(types), num_depots), bool)
     for kind, vehicle in enumerate(types):
         reloads_at[kind, vehicle.reload_depots] = True
     capacity = np.minimum(_loads(types, "capacity", dims), UNLIMITED)

@@ -16,7 +16,14 @@ from pyvrp_cwg.constraints.segments import (
 )
 from pyvrp_cwg.jit import kernel
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration, leg_lengths
+from pyvrp_cwg.problem.metric import (
+    FORBIDDEN,
+    Metric,
+    Times,
+    distance,
+    duration,
+    leg_lengths,
+)
 from pyvrp_cwg.problem.routes import Routes
 
 TOTALS = np.dtype(
@@ -90,7 +97,7 @@ def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessm
 
 
 def route_legs(
-    problem: Problem, routes: Routes, metric: Metric | None = None
+    problem: Problem, routes: Routes, metric: Metric | Times | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The length of the leg into each stop, and of each route's last leg."""
     vehicles = problem.fleet.vehicles[routes.vehicle_types]

@@ -8,7 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, leg_lengths
+from pyvrp_cwg.problem.metric import (
+    FORBIDDEN,
+    Matrices,
+    leg_lengths,
+    plane_of,
+    travel_times,
+)
 
 
 class Obstacle(NamedTuple):
@@ -24,7 +30,7 @@ def _legs(
     if isinstance(geometry, Matrices):
         return geometry.distances[profile][edges], geometry.durations[profile][edges]
     lengths = leg_lengths(geometry, profile, *edges)
-    return lengths, lengths
+    return lengths, travel_times(plane_of(geometry), lengths)
 
 
 def obstacle(problem: Problem, job: int, vehicle_type: int) -> Obstacle | None:

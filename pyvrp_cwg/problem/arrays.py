@@ -9,7 +9,7 @@ import numpy as np
 
 from pyvrp_cwg.problem import checks
 from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.metric import Matrices, Metric, Plane, RestrictedPlane
+from pyvrp_cwg.problem.metric import Matrices, Metric, Plane, RestrictedPlane, plane_of
 
 STOP = np.dtype(
     [
@@ -114,12 +114,7 @@ class Problem:
             "Shift starts", self.fleet.vehicles["early"].max(), limit
         )
         if not isinstance(self.geometry, Matrices):
-            restricted = self.geometry
-            checks.check_extent(
-                restricted.plane
-                if isinstance(restricted, RestrictedPlane)
-                else restricted
-            )
+            checks.check_extent(plane_of(self.geometry))
 
     def __repr__(self) -> str:
         return f"Problem({self.num_clients} clients, {self.num_depots} depot(s))"

@@ -41,7 +41,9 @@ def check_extent(plane: Plane) -> None:
     spans = [float(axis.max()) - float(axis.min()) for axis in plane.coords.T]
     # Up to FORBIDDEN, floating-point error stays far below the rounding error.
     limit = min(FORBIDDEN, largest_safe(len(plane.coords)))
-    check_magnitude("Distances", math.hypot(*spans) * unit_length(plane), limit)
+    longest = math.hypot(*spans) * unit_length(plane)
+    check_magnitude("Distances", longest, limit)
+    check_magnitude("Durations", longest / plane.speed, limit)
 
 
 def as_numbers(name: str, values: Any) -> np.ndarray:

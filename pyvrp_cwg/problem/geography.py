@@ -8,20 +8,22 @@ from pyvrp_cwg.exceptions import SeedWarning
 
 EARTH_RADIUS = 6_371_008.8  # the mean, in metres
 _ACCURATE, _USELESS = 0.005, 0.1  # errors in a distance
+_FAULTY_ROW = (
+    "Row {} of coords has {}. With geographic=True, each row is (latitude, longitude)."
+)
 
 
-def projected(degrees: np.ndarray) -> np.ndarray:
+def projected(degrees: np.ndarray, fault: str = _FAULTY_ROW) -> np.ndarray:
     """The azimuthal equidistant projection about the middle of the points.
 
-    At an angle c from there it stretches distances by c / sin(c) at most.
+    At an angle c from there it stretches distances by c / sin(c) at most. ``fault``
+    is the error for a row and its wrong value.
     """
     for axis, name, limit in (0, "latitude", 90), (1, "longitude", 360):
         if (faulty := np.abs(degrees[:, axis]) > limit).any():
             row = int(faulty.argmax())
-            raise ValueError(
-                f"Row {row} of coords has {name} {degrees[row, axis]}, beyond {limit} "
-                "degrees. With geographic=True, each row is (latitude, longitude)."
-            )
+            value = f"{name} {degrees[row, axis]}, beyond {limit} degrees"
+            raise ValueError(fault.format(row, value))
     latitude, longitude = np.radians(degrees.astype(float)).T
     across = np.cos(latitude)
     points = np.column_stack(

@@ -18,12 +18,16 @@ FIRST_DEPOT, LINEHAUL, BACKHAUL, BARRED = 1, 2, 4, 8
 
 
 class Plane(NamedTuple):
-    """Distance is ``factor * rounding(scale * Euclidean)``, and so is time."""
+    """Distance is ``factor * rounding(scale * Euclidean)``.
+
+    Time is that over the speed, rounded to the nearest.
+    """
 
     coords: np.ndarray
     rounding: int = HALF_EVEN
     scale: float = 1.0
     factor: int = 1
+    speed: float = 1.0
 
 
 class RestrictedPlane(NamedTuple):
@@ -52,6 +56,12 @@ class Tables(NamedTuple):
 Metric = Plane | RestrictedPlane | Tables
 
 
+class Times(NamedTuple):
+    """The travel times on a plane, for ``leg_lengths`` alone."""
+
+    source: Plane | RestrictedPlane
+
+
 @dataclass(frozen=True, eq=False)
 class Matrices:
     """A C-contiguous int64 distance and duration matrix for each profile."""
@@ -74,6 +84,22 @@ class Matrices:
         if self.transposed:
             return Tables(lengths, times, size, addresses(self.transposed), 1, size)
         return Tables(lengths, times, size, lengths, size, 1)
+
+
+def plane_of(geometry: Plane | RestrictedPlane) -> Plane:
+    return geometry.plane if isinstance(geometry, RestrictedPlane) else geometry
+
+
+def has_own_times(geometry: Plane | RestrictedPlane | Matrices, profile: int) -> bool:
+    """False where times are known to equal distances."""
+    if isinstance(geometry, Matrices):
+        return geometry.durations[profile] is not geometry.distances[profile]
+    return plane_of(geometry).speed != 1
+
+
+def travel_times(plane: Plane, lengths: np.ndarray) -> np.ndarray:
+    times = np.where(lengths < FORBIDDEN, np.rint(lengths / plane.speed), FORBIDDEN)
+    return times.astype(np.int64)
 
 
 def rounding_error(plane: Plane) -> tuple[float, float]:
@@ -141,6 +167,19 @@ def _on_restricted(
     return plane_distance(restricted.plane, origin, target)
 
 
+def _time_on_plane(plane: Plane, profile: int, origin: int, target: int) -> int:
+    return int(np.rint(plane_distance(plane, origin, target) / plane.speed))
+
+
+def _time_on_restricted(
+    restricted: RestrictedPlane, profile: int, origin: int, target: int
+) -> int:
+    length = distance(restricted, profile, origin, target)
+    if length >= FORBIDDEN:
+        return length
+    return int(np.rint(length / restricted.plane.speed))
+
+
 def _table_distance(tables: Tables, profile: int, origin: int, target: int) -> int:
     return _entry(tables.distances[np.uintp(profile)], tables.size, origin, target)
 
@@ -167,7 +206,11 @@ distance = by_type(
 )
 duration = by_type(
     "duration",
-    {Plane: _on_plane, RestrictedPlane: _on_restricted, Tables: _table_duration},
+    {
+        Plane: _time_on_plane,
+        RestrictedPlane: _time_on_restricted,
+        Tables: _table_duration,
+    },
 )
 
 
@@ -178,9 +221,12 @@ def _fill_legs(metric: Metric, legs: np.ndarray) -> None:
 
 
 def leg_lengths(
-    metric: Metric, profiles: Any, origins: Any, targets: Any
+    metric: Metric | Times, profiles: Any, origins: Any, targets: Any
 ) -> np.ndarray:
     """Distances of legs, given as arrays or scalars that broadcast to one row."""
+    if isinstance(metric, Times):
+        lengths = leg_lengths(metric.source, profiles, origins, targets)
+        return travel_times(plane_of(metric.source), lengths)
     legs = np.empty((3, np.broadcast(profiles, origins, targets).size), np.int64)
     legs[0], legs[1], legs[2] = profiles, origins, targets
     _fill_legs(metric, legs)
@@ -202,8 +248,19 @@ def fill_block(
             block[row, column] = distance(metric, profile, origin, targets[column])
 
 
-def times_of(metric: Metric) -> Metric:
-    """A metric whose distances are this one's travel times."""
+def times_of(metric: Metric) -> Metric | Times:
+    """One whose lengths are this one's travel times."""
     if isinstance(metric, Tables):
         return metric._replace(distances=metric.durations)
-    return metric
+    return Times(metric) if has_own_times(metric, 0) else metric
+
+
+def table_between(
+    metric: Metric | Times, profile: int, sites: np.ndarray
+) -> np.ndarray:
+    if isinstance(metric, Times):
+        lengths = table_between(metric.source, profile, sites)
+        return travel_times(plane_of(metric.source), lengths)
+    table = np.empty((len(sites), len(sites)), np.int64)
+    fill_block(metric, profile, sites, sites, table)
+    return table

@@ -10,6 +10,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Plane, distance, duration
 
 _ENTRIES_PER_JOB = 1 << 24
+_CELL, _NEARBY_CELLS = 256, 16  # the most stops in a cell, and the cells read for each
 _FARTHEST = np.finfo(np.float64).max
 
 
@@ -82,6 +83,52 @@ def nearest(
         for rows in spans(jobs // threads):
             in_threads(lambda part, rows=rows: read(rows, part, True), spans(threads))  # type: ignore[misc]
     return found
+
+
+def nearest_nearby(
+    metric: Metric, plane: Plane, measure: Proximity, count: int
+) -> Nearest:
+    """Like ``nearest``, but among a few thousand stops around each, in linear time."""
+    points, found = plane.coords[measure.sites], _new_nearest(len(measure.sites), count)
+    cells = _cells_of(points)
+    middles = np.array([points[cell].mean(axis=0) for cell in cells])
+
+    def read(index: int) -> None:
+        apart = np.hypot(*(middles - middles[index]).T)
+        apart[index] = -1
+        around = np.argsort(apart, kind="stable")[:_NEARBY_CELLS]
+        places, own = np.concatenate([cells[one] for one in around]), cells[index]
+        some, scratch = _restricted(measure, places), np.empty((2, len(places)))
+        near = Nearest(*(table[own] for table in found))
+        _read(metric, some, (0, len(own)), (0, len(places)), False, scratch, near)
+        _read(metric, some, (0, len(places)), (0, len(own)), True, scratch, near)
+        found.places[own] = places[near.places]
+        found.proximity[own], found.worst[own] = near.proximity, near.worst
+
+    in_threads(read, range(len(cells)))
+    return found
+
+
+def _cells_of(points: np.ndarray) -> list[np.ndarray]:
+    """Halves them across their longer side, again and again."""
+    cells = [np.arange(len(points))]
+    while len(cells[0]) > _CELL:
+        sides = [points[cell, np.ptp(points[cell], axis=0).argmax()] for cell in cells]
+        ranked = (
+            cell[np.argsort(side, kind="stable")] for cell, side in zip(cells, sides)
+        )
+        cells = [half for cell in ranked for half in np.array_split(cell, 2)]
+    return cells
+
+
+def _restricted(measure: Proximity, places: np.ndarray) -> Proximity:
+    return measure._replace(
+        sites=measure.sites[places],
+        terms=measure.terms.take(places, axis=1),
+        groups=measure.groups[places] if len(measure.groups) else measure.groups,
+        consecutive=False,
+        other_ends=measure.other_ends[places],
+    )
 
 
 def nearest_on_plane(plane: Plane, sites: np.ndarray, count: int) -> Nearest:

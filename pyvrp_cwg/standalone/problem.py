@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import fields
 from os import PathLike
 from typing import Any
@@ -19,12 +20,16 @@ from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
 from pyvrp_cwg.problem.geography import projected
 from pyvrp_cwg.problem.metric import Plane
 
+_OFF_THE_GLOBE = (
+    "Location {} has {}. With geographic=True, x is the longitude and y the latitude."
+)
+
 
 class Problem(arrays.Problem):
     """A routing problem, as :func:`~pyvrp_cwg.construct` takes it.
 
-    Make one with :meth:`from_data`, :meth:`from_coordinates` or
-    :meth:`from_file`. Its fields are internal.
+    Make one with :meth:`from_data`, :meth:`from_coordinates`,
+    :meth:`from_locations` or :meth:`from_file`. Its fields are internal.
     """
 
     @classmethod
@@ -59,11 +64,7 @@ class Problem(arrays.Problem):
         SeedWarning
             If rounding moves the cost by about 1% or more.
         """
-        checks.check_amount("scale", scale)
-        if scale == 0:
-            raise ValueError("scale must be above 0.")
-        if geographic not in (True, False):
-            raise ValueError(f"geographic must be True or False, not {geographic!r}.")
+        _check_units(geographic, scale=scale)
         points = checks.as_numbers("coords", coords)
         if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
             raise ValueError(
@@ -96,18 +97,56 @@ class Problem(arrays.Problem):
         plane = Plane(np.array(points, np.float64, order="C"), scale=float(scale))
         stops = new_stops(len(points))
         problem = cls(plane, stops, 1, delivery, np.zeros_like(delivery), fleet)
-        if (error := plane_error(plane, delivery[:, 0] / max(int(room), 1))) >= NOTABLE:
-            warnings.warn(
-                f"Rounding distances to whole numbers moves the cost by about "
-                f"{error:.0%}. Pass scale={1000 * scale:g} to keep three more decimals"
-                + (
-                    "."
-                    if geographic
-                    else ", or geographic=True for latitude and longitude."
-                ),
-                SeedWarning,
-                stacklevel=2,
-            )
+        _warn_of_rounding(problem, plane, geographic)
+        return problem
+
+    @classmethod
+    def from_locations(
+        cls,
+        locations: Iterable[Any],
+        clients: Iterable[Any],
+        depots: Iterable[Any],
+        vehicle_types: Iterable[Any],
+        groups: Iterable[Any] = (),
+        shipments: Iterable[Any] = (),
+        *,
+        scale: float = 1,
+        geographic: bool = False,
+        speed: float = 1,
+    ) -> Problem:
+        """Any model, in memory that grows linearly. It needs PyVRP 0.14.
+
+        The first six arguments are those of ``ProblemData``, without matrices. Every
+        vehicle type must have profile 0.
+
+        Parameters
+        ----------
+        scale
+            Multiplies distances before they are rounded to the nearest integer.
+        geographic
+            Whether a location's x is its longitude and its y its latitude. Distances
+            are then in metres.
+        speed
+            The time of a leg is its rounded distance over this, rounded again.
+
+        Warns
+        -----
+        SeedWarning
+            If rounding moves the cost by about 1% or more.
+        """
+        from pyvrp_cwg.adapter.locations import checked_members, points_of
+        from pyvrp_cwg.adapter.problems import problem_of
+
+        _check_units(geographic, scale=scale, speed=speed)
+        points = points_of(locations)
+        members = checked_members(
+            len(points), clients, depots, vehicle_types, groups, shipments
+        )
+        points = projected(points[:, ::-1], _OFF_THE_GLOBE) if geographic else points
+        points = np.ascontiguousarray(points)
+        plane = Plane(points, scale=float(scale), speed=float(speed))
+        problem = cls._of(problem_of(members, plane))
+        _warn_of_rounding(problem, plane, geographic)
         return problem
 
     @classmethod
@@ -129,3 +168,27 @@ class Problem(arrays.Problem):
     @classmethod
     def _of(cls, problem: arrays.Problem) -> Problem:
         return cls(*(getattr(problem, field.name) for field in fields(problem)))
+
+
+def _check_units(geographic: bool, **factors: float) -> None:
+    for name, factor in factors.items():
+        checks.check_amount(name, factor)
+        if factor == 0:
+            raise ValueError(f"{name} must be above 0.")
+    if geographic not in (True, False):
+        raise ValueError(f"geographic must be True or False, not {geographic!r}.")
+
+
+def _warn_of_rounding(problem: Problem, plane: Plane, geographic: bool) -> None:
+    """On behalf of the caller's caller."""
+    rooms = np.maximum(problem.fleet.capacity.max(axis=0), 1)
+    trips = (problem.delivery / rooms).max(axis=1, initial=0)
+    by_stop = plane._replace(coords=plane.coords[problem.sites])
+    if (error := plane_error(by_stop, trips)) >= NOTABLE:
+        or_else = ", or geographic=True for latitude and longitude" * (not geographic)
+        warnings.warn(
+            f"Rounding distances to whole numbers moves the cost by about {error:.0%}. "
+            f"Pass scale={1000 * plane.scale:g} to keep three more decimals{or_else}.",
+            SeedWarning,
+            stacklevel=3,
+        )

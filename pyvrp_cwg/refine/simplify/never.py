@@ -6,7 +6,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import route_legs
 from pyvrp_cwg.problem.arrays import Problem, minds_time
-from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, times_of
+from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, Metric, Times, times_of
 from pyvrp_cwg.refine.simplify.matrices import landmarks, rewritable
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
@@ -16,7 +16,9 @@ def forbid_vast_edges(problem: Problem, start: Start) -> Reduction | None:
     """Unless a stop could then not be reached, or left."""
     if not (matrices := rewritable(problem)) or not start.routes.num_routes:
         return None
-    kinds = [(matrices.distances, problem.metric)]
+    kinds: list[tuple[tuple[np.ndarray, ...], Metric | Times]] = [
+        (matrices.distances, problem.metric)
+    ]
     if minds_time(problem.fleet, problem.stops):
         kinds.append((matrices.durations, times_of(problem.metric)))
     vast = []

@@ -8,11 +8,11 @@ from pyvrp_cwg.jit import Record, inline, kernel, signed
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import (
     FORBIDDEN,
-    Matrices,
     Metric,
     distance,
     distance_into,
     duration,
+    has_own_times,
 )
 
 # Two flags for each profile. Beyond 16, profiles share them.
@@ -32,10 +32,7 @@ def neighbour_edges(problem: Problem, neighbours: np.ndarray) -> NeighbourEdges:
         np.full(shape, np.inf, np.float32), np.zeros(shape, np.uint32)
     )
     for profile in np.unique(problem.fleet.vehicles["profile"]).tolist():
-        own_times = (
-            isinstance(geometry, Matrices)
-            and geometry.durations[profile] is not geometry.distances[profile]
-        )
+        own_times = has_own_times(geometry, profile)
         _add_profile(
             problem.metric, profile, own_times, problem.stops, neighbours, edges
         )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, times_of
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Times, times_of
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space.settings import SCALES
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -93,7 +93,7 @@ def _sampled_swaps(space: SearchSpace, routes: Routes) -> _Swaps:
     return _Swaps(*np.broadcast_arrays(*ends))
 
 
-def _sizes(space: SearchSpace, metric: Metric, swaps: _Swaps) -> np.ndarray:
+def _sizes(space: SearchSpace, metric: Metric | Times, swaps: _Swaps) -> np.ndarray:
     """By stop: between what its own swaps change and what all do."""
     a, b, c, d = (one.ravel() for one in swaps)
     edges = [

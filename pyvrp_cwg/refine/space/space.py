@@ -13,20 +13,22 @@ from pyvrp_cwg.problem.metric import (
     FORBIDDEN,
     Matrices,
     Metric,
-    Plane,
-    RestrictedPlane,
+    Times,
     leg_lengths,
+    plane_of,
     times_of,
 )
 from pyvrp_cwg.problem.neighbours import (
+    Proximity,
     nearest,
+    nearest_nearby,
     nearest_on_plane,
     proximity_of,
 )
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.totals import goes_by_totals
 
-LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates alone pick neighbours
+LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates rule most pairs out
 MOST_MEMBERS = 8  # of a group, that one move tries
 _MOST_PROFILES = 8  # that are read to judge what is near
 
@@ -105,33 +107,36 @@ class SearchSpace:
         return self.nearest_stops(max(count, for_groups))
 
     def nearest_stops(self, count: int) -> np.ndarray:
-        problem, geometry, first = (
-            self.problem,
-            self.problem.geometry,
-            self.problem.num_depots,
-        )
-        plane = geometry.plane if isinstance(geometry, RestrictedPlane) else geometry
-        if isinstance(plane, Plane) and (self.plain or self.size > LARGEST_FULL_SCAN):
-            found = nearest_on_plane(plane, problem.sites[first:], count)
+        problem, first = self.problem, self.problem.num_depots
+        geometry, metric = problem.geometry, problem.metric
+        is_large = self.size > LARGEST_FULL_SCAN
+        is_choosy = problem.has_windows or self.has_groups or problem.num_shipments
+        if isinstance(geometry, Matrices) or not (self.plain or is_large):
+            found = nearest(metric, self._proximity(), count, not self.plain)
+        elif is_choosy:
+            found = nearest_nearby(metric, plane_of(geometry), self._proximity(), count)
         else:
-            rate = self._cost_of_time()
-            measure = proximity_of(problem, NEIGHBOURS.wait_weight * rate, rate)
-            if (
-                not measure.rates[:, 1:].any(axis=1).all()
-            ):  # some vehicles drive for free
-                measure.rates[:, 1] += 1
-            if problem.num_shipments:
-                weight = NEIGHBOURS.other_end * max(measure.rates[0, 1:].sum(), 1)
-                measure = measure._replace(other_end_weight=float(weight))
-            found = nearest(problem.metric, measure, count, symmetric=not self.plain)
+            found = nearest_on_plane(plane_of(geometry), problem.sites[first:], count)
         neighbours = np.zeros((len(problem.stops), found.places.shape[1]), np.uint32)
         np.add(found.places, first, out=neighbours[first:], casting="unsafe")
         return neighbours
 
-    def least_lengths(self, metric: Metric, origins: Any, targets: Any) -> np.ndarray:
+    def least_lengths(
+        self, metric: Metric | Times, origins: Any, targets: Any
+    ) -> np.ndarray:
         """Between locations, in any profile."""
         ways = [leg_lengths(metric, one, origins, targets) for one in self.profiles]
         return np.min(ways, axis=0)
+
+    def _proximity(self) -> Proximity:
+        rate = self._cost_of_time()
+        measure = proximity_of(self.problem, NEIGHBOURS.wait_weight * rate, rate)
+        if not measure.rates[:, 1:].any(axis=1).all():  # some vehicles drive for free
+            measure.rates[:, 1] += 1
+        if not self.problem.num_shipments:
+            return measure
+        weight = NEIGHBOURS.other_end * max(measure.rates[0, 1:].sum(), 1)
+        return measure._replace(other_end_weight=float(weight))
 
     def _cost_of_time(self) -> float:
         """What the cheapest vehicle pays for the edges that take a unit of time."""

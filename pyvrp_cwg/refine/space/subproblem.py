@@ -14,10 +14,10 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import (
     BACKHAUL,
     Matrices,
-    Metric,
     Plane,
     RestrictedPlane,
-    fill_block,
+    has_own_times,
+    table_between,
     times_of,
 )
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
@@ -114,22 +114,11 @@ def _geometry(
 ) -> tuple[Plane | RestrictedPlane | Matrices, np.ndarray]:
     """Distances for these profiles only, and where the sites are in them."""
     geometry, metric = space.problem.geometry, space.problem.metric
-    timed = [
-        isinstance(geometry, Matrices)
-        and not space.plain
-        and geometry.durations[one] is not geometry.distances[one]
-        for one in profiles
-    ]
-
-    def copied(source: Metric, profile: int) -> np.ndarray:
-        block = np.empty((len(sites), len(sites)), np.int64)
-        fill_block(source, profile, sites, sites, block)
-        return block
-
+    timed = [not space.plain and has_own_times(geometry, one) for one in profiles]
     if (len(profiles) + sum(timed)) * len(sites) ** 2 <= MOST_ENTRIES:
-        lengths = tuple(copied(metric, one) for one in profiles)
+        lengths = tuple(table_between(metric, one, sites) for one in profiles)
         times = tuple(
-            copied(times_of(metric), one) if differs else same
+            table_between(times_of(metric), one, sites) if differs else same
             for one, differs, same in zip(profiles, timed, lengths)
         )
         arrivals = (

@@ -1,6 +1,5 @@
 """What pricing looks things up in: a plain ``Capacity``, or ``Detailed`` tables."""
 
-from operator import is_not
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from pyvrp_cwg.constraints.rules import Capacity, Rules
 from pyvrp_cwg.constraints.segments import Segments, new_segments
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.arrays import Problem, minds_time
-from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.problem.metric import has_own_times
 from pyvrp_cwg.problem.routes import offsets_of
 
 NUM_SCRATCH = 2  # segments, at the end, for insertions that are being tried
@@ -66,10 +65,7 @@ def pricing_for(
         int(minds_time(fleet, problem.stops)),
         problem.num_shipments,
         int(by_totals),
-        int(
-            isinstance(geometry, Matrices)
-            and any(map(is_not, geometry.distances, geometry.durations))
-        ),
+        int(any(has_own_times(geometry, one) for one in range(problem.num_profiles))),
     )
 
 

@@ -3,7 +3,7 @@
 For each resource a tail has *used* some, and a head *allows* some. They can join only
 if ``used + d <= allowed``, where d is their distance for all resources but the last.
 On a plane, a longer route can undercut the direct way to the depot only through
-rounding, and the slack covers that.
+rounding, and the slack covers that. A time counts as the distance driven in it.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Capacity
-from pyvrp_cwg.jit import by_type, signed
+from pyvrp_cwg.jit import by_type, inline, signed
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.savings.chains import Chains
@@ -21,6 +21,7 @@ from pyvrp_cwg.savings.merge import HEAD, TAIL
 TIME_OF_DAY, LENGTH, DURATION, OTHER_LOAD = range(4)
 NUM_RESOURCES = 4
 NEVER = UNLIMITED + UNLIMITED // 2
+_FAR = 2.0**59  # so that a few such can be added
 
 
 class Reserves(NamedTuple):
@@ -31,6 +32,8 @@ class Reserves(NamedTuple):
     length: int = 0
     duration: int = 0
     slack: int = 0
+    time_slack: int = 0  # what rounding times adds to that
+    speed: float = 1.0
     # The tightest load after the deliveries of the first dimension.
     dimension: int = -1
     is_pickup: int = 0
@@ -50,11 +53,15 @@ def reserves_of(
     most_stops = np.where(
         lightest > 0, capacity // np.maximum(lightest, 1), len(clients)
     )
-    slack = plane.factor * (int(most_stops.min(initial=len(clients))) + 2)
+    legs = int(most_stops.min(initial=len(clients))) + 2
+    time_slack = int(min(legs * (plane.speed + 1), _FAR)) * (plane.speed != 1)
     latest, length, duration = (
         int(vehicles[name].max()) for name in ("late", "max_distance", "max_duration")
     )
-    reserves = Reserves(int(vehicles["early"].min()), latest, length, duration, slack)
+    earliest, slack = int(vehicles["early"].min()), plane.factor * legs
+    reserves = Reserves(
+        earliest, latest, length, duration, slack, time_slack, plane.speed
+    )
     if not len(capacity):
         return reserves
     tightness = amounts.sum(axis=1, dtype=float) / np.maximum(capacity, 1)
@@ -65,6 +72,22 @@ def reserves_of(
     return reserves._replace(
         dimension=dimension, is_pickup=is_pickup, capacity=int(capacity[dimension])
     )
+
+
+@inline
+def _at_least(reserves: Reserves, time: int) -> int:
+    """The distance driven in a time."""
+    if reserves.speed == 1:
+        return time
+    return int(min(time * reserves.speed * (1 - 1e-15), _FAR))
+
+
+@inline
+def _at_most(reserves: Reserves, time: int) -> int:
+    """Likewise, with room for the rounding of one more leg's time."""
+    if reserves.speed == 1:
+        return time
+    return int(min((time + 1) * reserves.speed * (1 + 1e-15), float(UNLIMITED))) + 1
 
 
 def _describe_chain(
@@ -84,12 +107,15 @@ def _describe_chain(
         amounts = chains.load[first, reserves.dimension]
         load = amounts.carried + amounts.change * reserves.is_pickup
 
-    start = max(timing.early, max(chain.release, reserves.earliest) + way)
-    used = start + timing.duration, way + chain.distance, way + timing.duration, load
+    lead, busy = way - reserves.time_slack, _at_least(reserves, timing.duration)
+    leaves = _at_least(reserves, max(chain.release, reserves.earliest))
+    start = max(_at_least(reserves, timing.early), leaves + lead)
+    back_by = _at_most(reserves, reserves.latest)
+    used = start + busy, way + chain.distance, lead + busy, load
     allowed = (
-        min(timing.late, reserves.latest - way - timing.duration),
+        min(_at_most(reserves, timing.late), back_by - lead - busy),
         reserves.length - way - chain.distance,
-        reserves.duration - way - timing.duration,
+        _at_most(reserves, reserves.duration) - lead - busy,
         reserves.capacity - load,
     )
     for resource in range(NUM_RESOURCES):
