@@ -35,6 +35,7 @@ def initial_solution(
     start: Any = None,
     threads: int | None = None,
     on_best: "Callable[[pyvrp.Solution], object] | None" = None,
+    executor: Any = None,
 ) -> "pyvrp.Solution":
     """A good solution to pass to PyVRP as ``initial_solution=``.
 
@@ -49,7 +50,15 @@ def initial_solution(
         required client with the fleet that there is.
     """
     settings = Settings(
-        effort, seed, device, savings, budget, time_limit, threads, display
+        effort,
+        seed,
+        device,
+        savings,
+        budget,
+        time_limit,
+        threads,
+        display,
+        executor=executor,
     )
     clock = settings.start_clock()
     data = as_data(data_or_model)

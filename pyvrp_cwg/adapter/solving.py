@@ -36,6 +36,7 @@ def solve(
     threads: int | None = None,
     missing_value: int | None = None,
     on_best: "Callable[[pyvrp.Solution], object] | None" = None,
+    executor: Any = None,
 ) -> "pyvrp.Result":
     """``pyvrp.solve``, from a good start and with faster neighbour lists.
 
@@ -47,7 +48,7 @@ def solve(
     ----------
     initial_solution
         A start of your own, in place of savings. It is costed anew for this data.
-    effort, device, time_limit, threads
+    effort, device, time_limit, threads, executor
         As for :func:`~pyvrp_cwg.construct`. They govern the start alone.
     missing_value
         For a ``Model``, the length and time of the edges that it lacks.
@@ -56,7 +57,13 @@ def solve(
         at most. If it returns True, the call ends with that plan.
     """
     settings = Settings(
-        effort, seed, device, time_limit=time_limit, threads=threads, display=display
+        effort,
+        seed,
+        device,
+        time_limit=time_limit,
+        threads=threads,
+        display=display,
+        executor=executor,
     )
     result, cause = solve_with(
         data,

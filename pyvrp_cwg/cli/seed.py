@@ -2,6 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
@@ -27,9 +28,21 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="SECONDS",
         help="stop refining after this long",
     )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="refine on this Dask cluster"
+    )
 
 
 def run(options: Namespace) -> int:
+    if options.scheduler is None:
+        return _run(options, None)
+    from pyvrp_cwg.harness.executors import connect
+
+    with connect(options.scheduler) as client:
+        return _run(options, client)
+
+
+def _run(options: Namespace, executor: Any) -> int:
     settings = Settings(
         options.effort,
         options.seed,
@@ -38,6 +51,7 @@ def run(options: Namespace) -> int:
         time_limit=options.time_limit,
         threads=options.threads,
         display=sys.stderr.isatty(),
+        executor=executor,
         watcher=Watcher(lambda *_: None),  # a signal may end it at any time
     )
     instance = open_instance(options, for_pyvrp=False)

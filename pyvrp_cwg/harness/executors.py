@@ -4,6 +4,7 @@ from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from queue import SimpleQueue
+from typing import Any
 
 from pyvrp_cwg.harness.isolation import Isolated
 from pyvrp_cwg.harness.runs import Run, Task, failed
@@ -35,8 +36,8 @@ def run_locally(tasks: list[Task], workers: int) -> Finished:
             process.close()
 
 
-def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
-    """Dask itself runs again whatever a lost worker had not finished."""
+def connect(scheduler: str) -> Any:
+    """A Dask client, to use in a ``with``."""
     try:
         import distributed
     except ImportError:
@@ -44,8 +45,14 @@ def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
             "A scheduler needs Dask. In a clone of pyvrp_cwg, run: "
             "pip install '.[dask]'"
         ) from None
+    return distributed.Client(scheduler, set_as_default=False)
 
-    with distributed.Client(scheduler, set_as_default=False) as client:
+
+def run_on_cluster(tasks: list[Task], scheduler: str) -> Finished:
+    """Dask itself runs again whatever a lost worker had not finished."""
+    with connect(scheduler) as client:
+        import distributed
+
         pending = {
             client.submit(_run_here, task, pure=False, priority=-place): task
             for place, task in enumerate(tasks)

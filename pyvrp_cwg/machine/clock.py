@@ -13,6 +13,7 @@ from pyvrp_cwg.jit.waiting import seconds_compiling
 
 _SHORTEST_SHARE = 0.01  # seconds; a shorter one would all go on setting up
 _GRACE = 0.03  # of a clock's time, to leave routes feasible after it has expired
+_LEAST_PATIENCE = 2.0  # seconds beyond a share's end, to wait for another machine
 _shared_signal: ContextVar[Event | None] = ContextVar("signal", default=None)
 
 
@@ -38,9 +39,21 @@ class Clock:
     def __init__(self, seconds: float | None = None, display: bool = False) -> None:
         self._start = now()
         self._end = self._start + (math.inf if seconds is None else seconds)
+        self._last_call = self._end + _GRACE * (
+            self._end - self._start
+        )  # of all shares
         self._display = display
         self._bar: Any = None
         self._cancelled = _shared_signal.get() or Event()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another machine's clock differs, so there it counts from its arrival."""
+        return Clock, (self.left if self.limited else None,)
+
+    def __copy__(self) -> "Clock":
+        twin = object.__new__(Clock)
+        vars(twin).update(vars(self))
+        return twin
 
     @property
     def limited(self) -> bool:
@@ -62,6 +75,12 @@ class Clock:
     def overdue(self) -> bool:
         grace = _GRACE * (self._end - self._start)
         return now() >= self._end + grace or self._cancelled.is_set()
+
+    @property
+    def is_far_overdue(self) -> bool:
+        """Whether a share has taken twice its time, or the whole is overdue."""
+        end = self._end + max(self._end - self._start, _LEAST_PATIENCE)
+        return now() >= min(end, self._last_call) or self._cancelled.is_set()
 
     @property
     def fraction_used(self) -> float:

@@ -11,6 +11,7 @@ from pyvrp_cwg.constraints.diagnose import diagnose
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import heeding
+from pyvrp_cwg.machine.workers import using_executor
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
     Incumbent,
@@ -49,6 +50,7 @@ def build(
     with (
         suppress(EndedError),
         timed(stats, "total"),
+        using_executor(settings.executor),
         heeding(watcher.tell if watcher else None),
     ):
         best = _build(space, settings, clock, plan, vary_shape, stats)

@@ -1,8 +1,10 @@
 """What a caller asks of a construction, checked."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.workers import check_executor
 from pyvrp_cwg.problem.checks import check_amount, check_count
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
@@ -23,6 +25,7 @@ class Settings:
     gives_way: bool = False  # whether to leave time to others, if nothing is feasible
     persists: bool = False  # whether to add to the effort while that pays
     rival: Rival | None = None  # which may win the end of a budget
+    executor: Any = None
     watcher: Watcher | None = None
 
     def __post_init__(self) -> None:
@@ -37,6 +40,7 @@ class Settings:
             check_count("threads", self.threads, 1, 4096)
         check_count("seed", self.seed, 0)
         check_device(self.device)
+        check_executor(self.executor)
         if not isinstance(self.savings, SavingsParams):
             raise ValueError(f"savings must be a SavingsParams, not {self.savings!r}.")
 

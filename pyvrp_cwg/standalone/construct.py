@@ -31,6 +31,7 @@ def construct(
     start: Any = None,
     threads: int | None = None,
     on_best: Callable[[Construction], object] | None = None,
+    executor: Any = None,
 ) -> Construction:
     """Builds routes by Clarke and Wright's savings, and refines them.
 
@@ -62,6 +63,9 @@ def construct(
     on_best
         Called with each better feasible plan, in this thread and a few times a second
         at most. If it returns True, the call ends with that plan.
+    executor
+        A ``concurrent.futures.Executor`` or a Dask ``Client``, whose workers then
+        refine in place of threads.
 
     Warns
     -----
@@ -82,7 +86,15 @@ def construct(
         )
 
     settings = Settings(
-        effort, seed, device, savings, budget, time_limit, threads, display
+        effort,
+        seed,
+        device,
+        savings,
+        budget,
+        time_limit,
+        threads,
+        display,
+        executor=executor,
     )
     if on_best is not None:
         settings = replace(

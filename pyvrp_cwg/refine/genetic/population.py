@@ -14,7 +14,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.threads import in_threads, using_threads
+from pyvrp_cwg.machine.threads import in_threads, num_threads, using_threads
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.genetic.settings import CHILDREN, POPULATION
@@ -138,7 +138,7 @@ def breed(
     The calls around a child's kernels hold the GIL. So threads help most if children
     get more work, which an effort must not depend on.
     """
-    threads = min(quota.threads, _MOST_BREEDERS)
+    threads = min(quota.threads, num_threads(), _MOST_BREEDERS)
     everyone = [
         Member(space, one, int(rng.integers(1 << 63)), threads) for one in founders
     ]

@@ -61,7 +61,7 @@ def fit_fleet(
     loads = np.maximum(problem.delivery, problem.pickup)[waiting].sum(
         axis=1, dtype=float
     )
-    waiting = part.places[waiting[np.lexsort((-loads, ~space.required[waiting]))]]
+    waiting = part.places_of(waiting[np.lexsort((-loads, ~space.required[waiting]))])
     patience = _HASTE if hasty else max(effort, 1) ** 0.5
     local, work = _complete(part, waiting, floor, patience, gentle, rng, clock)
     routes = part.restored(local)

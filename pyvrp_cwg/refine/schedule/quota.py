@@ -7,6 +7,7 @@ from typing import Self
 
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import cores_at_work, sound_out_cores
+from pyvrp_cwg.machine.workers import lanes_at_work, num_workers
 from pyvrp_cwg.refine.schedule.settings import PARTS, WORK
 
 # Work between two looks at the clock. Longer pieces would delay Ctrl-C, or a deadline.
@@ -18,6 +19,11 @@ _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
 _FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
 _SOUNDING, _SOUNDING_FROM = 0.025, 1.0  # seconds
 _HANDING_OVER = 3e-6  # seconds for each stop, kept back to return the routes
+_ROUND_TRIP = 0.05  # seconds, kept back for the last answers of workers
+
+
+def _never(progress: float) -> bool:
+    return False
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Effort:
     clock: Clock
     is_steady: bool = False  # whether good plans are wanted on the way too
     # Told how far breeding has got, it says whether to leave the rest to others.
-    gives_way: Callable[[float], bool] = lambda progress: False
+    gives_way: Callable[[float], bool] = _never
 
     @property
     def threads(self) -> int:
@@ -45,6 +51,10 @@ class Effort:
         effort, clock = self.effort * of_effort, self.clock.share(of_time)
         return replace(self, effort=effort, clock=clock)
 
+    def for_job(self, of_effort: float, of_time: float) -> Self:
+        """A share that can be sent to another process."""
+        return replace(self.share(of_effort, of_time), gives_way=_never)
+
     def scaled(self, factor: float) -> Self:
         return replace(self, effort=self.effort * factor)
 
@@ -57,7 +67,7 @@ class Effort:
     def for_refining(self, size: int) -> Self:
         if not self.clock.limited:
             return self
-        affordable = _effort_in(self.clock.left * cores_at_work(), size)
+        affordable = _effort_in(self.clock.left * lanes_at_work(), size)
         return replace(self, effort=min(self.effort, _MOST_UNAFFORDABLE * affordable))
 
     def part_stops(self, usual: int, size: int) -> int:
@@ -80,7 +90,7 @@ class Budget(Effort):
 
     @property
     def threads(self) -> int:
-        return cores_at_work()
+        return lanes_at_work()
 
     @property
     def opening_shares(self) -> list[float]:
@@ -115,9 +125,10 @@ def quota_for(
 ) -> Quota:
     if is_budget:
         # A plan for many threads fails on busy cores. For two, little is at stake.
-        if cores_at_work() > 2 and clock.left > _SOUNDING_FROM:
+        if not num_workers() and cores_at_work() > 2 and clock.left > _SOUNDING_FROM:
             sound_out_cores(_SOUNDING)
-        return Budget(effort, clock.less(_HANDING_OVER * size), is_watched)
+        kept_back = _HANDING_OVER * size + _ROUND_TRIP * bool(num_workers())
+        return Budget(effort, clock.less(kept_back), is_watched)
     return Effort(effort, clock)  # the same routes, whoever looks on
 
 

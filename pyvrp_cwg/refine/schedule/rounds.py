@@ -1,4 +1,4 @@
-"""Anneals a whole problem, in rounds of parts that can use threads."""
+"""Anneals a whole problem, in rounds of parts that can use threads or workers."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.machine.threads import in_threads, num_threads
+from pyvrp_cwg.machine.workers import num_lanes, spread
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.cooling import Outcome, cool
@@ -14,12 +14,26 @@ from pyvrp_cwg.refine.schedule.decomposition import Allotment, split
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule
-from pyvrp_cwg.refine.space.subproblem import extract, shares_neighbours
+from pyvrp_cwg.refine.space.subproblem import (
+    Part,
+    cut_out,
+    shares_neighbours,
+    with_matrices,
+)
 
 _BRIEF = 0.05  # seconds; setting up a copy or a further round would take much of it
 
 # What is done with each part, in a stretch of the schedule.
 Task = Callable[[Search, Schedule, tuple[float, float], Quota], Outcome]
+
+
+class _Job(NamedTuple):
+    task: Task
+    part: Part
+    seed: int
+    schedule: Schedule
+    stretch: tuple[float, float]
+    quota: Quota
 
 
 class _Result(NamedTuple):
@@ -66,28 +80,29 @@ def _round(
     task: Task,
 ) -> list[Outcome]:
     """Threads with time to spend and no part of their own compete on copies."""
-    space, threads = best.space, num_threads()
+    space, lanes = best.space, num_lanes()
     copies = max(quota.threads // len(parts), 1) if quota.clock.left > _BRIEF else 1
-    jobs = [part for part in parts for _ in range(copies)]
-    seeds = rng.integers(1 << 63, size=len(jobs)).tolist()
-    sizes = [len(job.routes.stops) + len(job.unserved) + 1 for job in jobs]
+    allotted = [part for part in parts for _ in range(copies)]
+    seeds = rng.integers(1 << 63, size=len(allotted)).tolist()
+    sizes = np.array(
+        [len(one.routes.stops) + len(one.unserved) + 1 for one in allotted]
+    )
+    by_size = sizes / np.cumsum(sizes[::-1])[::-1]
     if shares_neighbours(space):
         _ = space.neighbours  # found once, on all threads
 
-    def refine(job: int) -> _Result:
-        if quota.clock.expired:
-            routes = jobs[job].routes
-            return _Result((math.inf,), Outcome(routes, routes), 0)
-        by_size = sizes[job] / sum(sizes[job:])
-        waves = math.ceil((len(sizes) - job) / threads)
-        time = quota.share(1, by_size if threads == 1 else 1 / waves)
-        part = extract(space, *jobs[job])
-        search = Search(part.space, part.routes, seeds[job])
-        current, cheapest = task(search, schedule, stretch, time)
-        outcome = Outcome(part.restored(current), part.restored(cheapest))
-        return _Result((search.violation, search.cost), outcome, search.work)
+    def make_job(index: int, is_sent: bool) -> _Job:
+        waves = math.ceil((len(sizes) - index) / lanes)
+        time = quota.for_job(1, by_size[index] if lanes == 1 else 1 / waves)
+        part = cut_out(space, *allotted[index], on_its_own=is_sent)
+        return _Job(task, part, seeds[index], schedule, stretch, time)
 
-    results = in_threads(refine, range(len(jobs)), quota.clock.cancel)
+    results = [
+        result or _Result((math.inf,), Outcome(one.routes, one.routes), 0)
+        for result, one in zip(
+            spread(_refine, make_job, len(sizes), quota.clock), allotted
+        )
+    ]
     best.work += sum(result.work for result in results)
     if len(parts) == 1 < copies:
         for result in results:
@@ -96,3 +111,11 @@ def _round(
         min(results[first : first + copies], key=lambda one: one.rank).outcome
         for first in range(0, len(results), copies)
     ]
+
+
+def _refine(job: _Job) -> _Result:
+    part = with_matrices(job.part)
+    search = Search(part.space, part.routes, job.seed)
+    current, cheapest = job.task(search, job.schedule, job.stretch, job.quota)
+    outcome = Outcome(part.restored(current), part.restored(cheapest))
+    return _Result((search.violation, search.cost), outcome, search.work)

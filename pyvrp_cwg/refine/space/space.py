@@ -44,13 +44,13 @@ class SearchSpace:
         self.plain = isinstance(self.rules, Capacity)
         if not (self.plain or whole) and isinstance(problem.geometry, Matrices):
             self.problem = replace(problem, geometry=_vetted(problem, problem.geometry))
-        self._whole = whole
+        if whole:
+            self.by_totals = whole.by_totals
         self.size = len(problem.stops) - problem.num_depots
 
     @cached_property
     def by_totals(self) -> bool:
-        whole = self._whole
-        return whole.by_totals if whole else goes_by_totals(self.problem)
+        return goes_by_totals(self.problem)
 
     @cached_property
     def num_visits(self) -> int:

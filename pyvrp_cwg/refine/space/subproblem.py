@@ -17,6 +17,7 @@ from pyvrp_cwg.problem.metric import (
     Plane,
     RestrictedPlane,
     has_own_times,
+    plane_of,
     table_between,
     times_of,
 )
@@ -32,13 +33,17 @@ class Part(NamedTuple):
     space: SearchSpace
     routes: Routes
     originals: np.ndarray  # what each stop is in the whole
-    places: np.ndarray  # and the reverse
 
     def restored(self, routes: Routes) -> Routes:
         return routes._replace(stops=self.originals[routes.stops])
 
     def renumbered(self, routes: Routes) -> Routes:
-        return routes._replace(stops=self.places[routes.stops].astype(np.int64))
+        return routes._replace(stops=self.places_of(routes.stops))
+
+    def places_of(self, stops: np.ndarray) -> np.ndarray:
+        """The reverse of ``originals``."""
+        order = np.argsort(self.originals)
+        return order[self.originals[order].searchsorted(stops)]
 
 
 def shares_neighbours(space: SearchSpace) -> bool:
@@ -54,7 +59,7 @@ def extract_all(space: SearchSpace, routes: Routes, brief: bool = False) -> Part
         and space.problem.num_profiles == 1
     ):
         same = np.arange(len(space.problem.stops))
-        return Part(space, routes, same, same)
+        return Part(space, routes, same)
     counts = space.problem.fleet.vehicles["count"]
     return extract(space, routes, unserved_stops(space.problem, routes), counts)
 
@@ -67,6 +72,18 @@ def extract(
     with_neighbours: bool = True,
 ) -> Part:
     """``counts`` are the vehicles of each type that the part may use."""
+    return with_matrices(cut_out(space, routes, unserved, counts, with_neighbours))
+
+
+def cut_out(
+    space: SearchSpace,
+    routes: Routes,
+    unserved: np.ndarray,
+    counts: np.ndarray,
+    with_neighbours: bool = True,
+    on_its_own: bool = False,
+) -> Part:
+    """A plane stays one. A part ``on_its_own`` never reads the whole's matrices."""
     problem, first = space.problem, space.problem.num_depots
     chosen = np.concatenate([routes.stops[routes.stops >= first], unserved])
     partners = problem.stops["partner"][chosen]
@@ -88,7 +105,7 @@ def extract(
     vehicles["count"] = np.minimum(counts, len(originals))
     profiles, vehicles["profile"] = np.unique(vehicles["profile"], return_inverse=True)
     geometry, stops["site"] = _geometry(
-        space, problem.sites[originals], profiles.tolist()
+        space, problem.sites[originals], profiles.tolist(), on_its_own
     )
 
     part = Problem(
@@ -105,40 +122,64 @@ def extract(
     if with_neighbours and shares_neighbours(space):
         local.neighbours = places[space.neighbours[originals]]
         _close_ranks(local.neighbours)
-    extracted = Part(local, routes, originals, places)
-    return extracted._replace(routes=extracted.renumbered(routes))
+    return Part(
+        local, routes._replace(stops=places[routes.stops].astype(np.int64)), originals
+    )
+
+
+def with_matrices(part: Part) -> Part:
+    """In place of its plane, if they are small enough."""
+    space, problem = part.space, part.space.problem
+    profiles = [*range(problem.num_profiles)]
+    if isinstance(problem.geometry, Matrices) or not _fits(
+        space, space.size + problem.num_depots, profiles
+    ):
+        return part
+    matrices = _copied(space, problem.sites, profiles)
+    local = SearchSpace(replace(problem, geometry=matrices), whole=space)
+    if "neighbours" in vars(space):
+        local.neighbours = space.neighbours
+    return part._replace(space=local)
 
 
 def _geometry(
-    space: SearchSpace, sites: np.ndarray, profiles: list[int]
+    space: SearchSpace, sites: np.ndarray, profiles: list[int], on_its_own: bool
 ) -> tuple[Plane | RestrictedPlane | Matrices, np.ndarray]:
     """Distances for these profiles only, and where the sites are in them."""
-    geometry, metric = space.problem.geometry, space.problem.metric
-    timed = [not space.plain and has_own_times(geometry, one) for one in profiles]
-    if (len(profiles) + sum(timed)) * len(sites) ** 2 <= MOST_ENTRIES:
-        lengths = tuple(table_between(metric, one, sites) for one in profiles)
-        times = tuple(
-            table_between(times_of(metric), one, sites) if differs else same
-            for one, differs, same in zip(profiles, timed, lengths)
-        )
-        arrivals = (
-            lengths if _is_two_way(geometry) else tuple(map(_transposed, lengths))
-        )
-        return Matrices(lengths, times, arrivals), np.arange(len(sites))
+    geometry, in_order = space.problem.geometry, np.arange(len(sites))
     if isinstance(geometry, Matrices):
+        if on_its_own or _fits(space, len(sites), profiles):
+            return _copied(space, sites, profiles), in_order
         both = geometry.distances, geometry.durations
         return Matrices(*(tuple(kind[one] for one in profiles) for kind in both)), sites
 
-    plane, roles = geometry, np.zeros((1, len(sites)), np.uint8)
+    plane, roles = plane_of(geometry), np.zeros((1, len(sites)), np.uint8)
     if isinstance(geometry, RestrictedPlane):
-        plane, roles = (
-            geometry.plane,
-            np.ascontiguousarray(geometry.roles[profiles][:, sites]),
-        )
-    assert isinstance(plane, Plane)
+        roles = np.ascontiguousarray(geometry.roles[:, sites][profiles])
     plane = plane._replace(coords=plane.coords[sites])
-    return plane if space.plain else RestrictedPlane(plane, roles), np.arange(
-        len(sites)
+    is_open = isinstance(geometry, Plane) and _fits(space, len(sites), profiles)
+    # The detailed search is compiled for one kind of plane only.
+    return plane if space.plain or is_open else RestrictedPlane(plane, roles), in_order
+
+
+def _is_timed(space: SearchSpace, profile: int) -> bool:
+    return not space.plain and has_own_times(space.problem.geometry, profile)
+
+
+def _fits(space: SearchSpace, size: int, profiles: list[int]) -> bool:
+    return sum(1 + _is_timed(space, one) for one in profiles) * size**2 <= MOST_ENTRIES
+
+
+def _copied(space: SearchSpace, sites: np.ndarray, profiles: list[int]) -> Matrices:
+    metric = space.problem.metric
+    lengths = tuple(table_between(metric, one, sites) for one in profiles)
+    times = tuple(
+        table_between(times_of(metric), one, sites) if _is_timed(space, one) else same
+        for one, same in zip(profiles, lengths)
+    )
+    is_two_way = _is_two_way(space.problem.geometry)
+    return Matrices(
+        lengths, times, lengths if is_two_way else (*map(_transposed, lengths),)
     )
 
 

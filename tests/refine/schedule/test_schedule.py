@@ -14,7 +14,7 @@ from pyvrp_cwg.refine.schedule.quota import Effort
 from pyvrp_cwg.refine.schedule.schedule import schedule_for
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.stages import pilots
+from pyvrp_cwg.refine.stages import pilots, runs
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import business, randomised
@@ -118,12 +118,12 @@ def test_the_long_run_takes_the_generosity_of_the_best_pilot(monkeypatch):
     data = business.model("open_routes", 40)
     space = SearchSpace(cwg.Problem.from_data(data))
     poor, good = (build(space, Settings(one), clock.Clock())[0] for one in (0, 1))
-    chosen = pilots.generosities()[-1]
+    chosen = runs.generosities()[-1]
 
     def run_once(own, *_):
         own.offer(good if own.generosity == chosen else poor)
 
-    monkeypatch.setattr(pilots, "run_once", run_once)
+    monkeypatch.setattr(runs, "run_once", run_once)
     best, quota = Incumbent(space, poor), Effort(20, clock.Clock())
     usual = best.schedule(quota).per_route
     left = pilots.run_pilots(best, quota, np.random.default_rng(0))
