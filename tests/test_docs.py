@@ -46,7 +46,10 @@ def in_a_clone(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name
+    "path",
+    # That one needs a server, which `test_roads.py` mocks.
+    sorted({*ROOT.glob("examples/*.py")} - {ROOT / "examples/osrm_roads.py"}),
+    ids=lambda path: path.name,
 )
 def test_examples(path, capsys):
     if not fits(path.read_text()):

@@ -38,6 +38,25 @@ def diagnose_without_kernels(problem: Problem, routes: Routes) -> str:
     return " ".join(filter(None, ["No feasible routes were found.", *causes]))
 
 
+def diagnose_without_distances(
+    problem: Problem, routes: Routes, verdict: Assessment
+) -> str:
+    """For routes on roads, of which only the verdict is at hand."""
+    if verdict.sound:
+        return ""
+    causes = [_too_much_load(problem) or _use_of_fleet(problem, routes)]
+    flawed = np.flatnonzero(verdict.violations)
+    if verdict.num_forbidden:
+        causes = [f"The roads have no route for {verdict.num_forbidden} of the legs."]
+        flawed = np.flatnonzero(verdict.totals["distance"] >= FORBIDDEN)
+    elif not verdict.feasible:
+        causes.append(_remaining(verdict))
+    if len(flawed):
+        sites = problem.sites[routes.select(flawed[:1]).stops].tolist()
+        causes.append(f"One such route visits the locations {sites}.")
+    return " ".join(["No feasible start was found.", *causes])
+
+
 def _name(problem: Problem, stop: int) -> str:
     shipment = (stop - problem.num_depots - problem.num_clients) // 2
     if shipment >= 0:

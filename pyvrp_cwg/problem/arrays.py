@@ -78,6 +78,10 @@ class Fleet:
     def can_reload(self) -> np.ndarray:
         return (self.vehicles["max_reloads"] > 0) & self.reloads_at.any(axis=1)
 
+    def select(self, kept: np.ndarray) -> Fleet:
+        tables = self.vehicles, self.capacity, self.initial_load, self.reloads_at
+        return Fleet(*(table[kept] for table in tables))
+
 
 def minds_time(fleet: Fleet, stops: np.ndarray) -> bool:
     """Whether any limit or cost depends on time."""

@@ -5,19 +5,25 @@ from pyvrp_cwg.refine.repair.feasibility import missing_jobs
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
 from pyvrp_cwg.refine.reworded import improve_reworded
+from pyvrp_cwg.refine.schedule.decomposition import Allotment, split
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.schedule.quota import Quota, quota_for
+from pyvrp_cwg.refine.schedule.quota import Quota, effort_in, quota_for
 from pyvrp_cwg.refine.simplify.reduction import Start
 from pyvrp_cwg.refine.simplify.wording import Wording, guess
 from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.subproblem import cut_out
 from pyvrp_cwg.refine.stages.optimum import optimum_of
+from pyvrp_cwg.refine.stages.run import reheat
 
 __all__ = [
+    "Allotment",
     "Incumbent",
     "Quota",
     "SearchSpace",
     "Start",
     "Wording",
+    "cut_out",
+    "effort_in",
     "fewest_vehicles",
     "fit_fleet",
     "guess",
@@ -28,4 +34,6 @@ __all__ = [
     "quota_for",
     "rehearse_search",
     "rehearse_set_up",
+    "reheat",
+    "split",
 ]

@@ -1,7 +1,5 @@
 """Refines routes in a simpler wording, on behalf of the user's own."""
 
-import math
-
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment
@@ -9,9 +7,9 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.improve import improve_routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
-from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 from pyvrp_cwg.refine.simplify.wording import Wording
+from pyvrp_cwg.refine.stages.run import reheat
 
 
 class MisledError(Exception):
@@ -53,15 +51,9 @@ def improve_reworded(
         if coarse is not fine and not quota.clock.expired:
             apart = incumbent(fine, coarse.restore(own.routes, fine))
             rest = quota.scaled((1 - share) * coarse.space.size / fine.space.size)
-            _finish(apart, rest.for_refining(fine.space.size), rng)
+            # The second half of a run, as the routes are good already.
+            reheat(apart, 0.5, rest.for_refining(fine.space.size), rng)
     except MisledError:
         improve_routes(best, quota, rng)
     best.work += sum(one.work for one in searched)
     return searched[0].routes
-
-
-def _finish(best: Incumbent, quota: Quota, rng: np.random.Generator) -> None:
-    """The second half of a run, as the routes are good already."""
-    schedule = best.schedule(quota)
-    cooler = schedule.heated(math.sqrt(schedule.cold / schedule.hot))
-    anneal_in_rounds(best, best.routes, cooler, quota, rng)

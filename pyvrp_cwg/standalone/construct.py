@@ -12,10 +12,12 @@ from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
+from pyvrp_cwg.seeding.on_roads import build_on_roads
 from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.seeding.watching import Watcher, check_on_best
+from pyvrp_cwg.standalone.problem import Problem as PublicProblem
 
 
 def construct(
@@ -78,12 +80,20 @@ def construct(
             "Problem.from_data, Problem.from_coordinates or Problem.from_file."
         )
     check_on_best(on_best)
+    roads = None
+    if isinstance(problem, PublicProblem) and (roads := problem.roads):
+        problem = replace(problem, roads=None)  # so that it can be sent to workers
 
     def built(routes: Routes, verdict: Assessment, stats: Stats) -> Construction:
         numbering = numbering_of(problem)
+        feasible = verdict.sound if roads else verdict.feasible
         return Construction(
-            verdict.cost, verdict.feasible, stats, routes, problem.sites, numbering
+            verdict.cost, feasible, stats, routes, problem.sites, numbering
         )
+
+    def show(routes: Routes, verdict: Assessment) -> object:
+        plan = built(routes, verdict, Stats())
+        return on_best(plan) if on_best and plan.feasible else None
 
     settings = Settings(
         effort,
@@ -97,17 +107,18 @@ def construct(
         executor=executor,
     )
     if on_best is not None:
-        settings = replace(
-            settings,
-            watcher=Watcher(
-                lambda routes, verdict: on_best(built(routes, verdict, Stats()))
-            ),
-        )
+        settings = replace(settings, watcher=Watcher(show))
     clock, plan = settings.start_clock(), _plan_of(problem, start)
-    space = SearchSpace(problem)
     with using_threads(threads):
-        routes, verdict, stats = build(space, settings, clock, plan)
-    warn_of(cause_of_flaws(space, routes, verdict))
+        if roads:
+            routes, verdict, stats, cause = build_on_roads(
+                problem, roads, settings, clock, plan
+            )
+        else:
+            space = SearchSpace(problem)
+            routes, verdict, stats = build(space, settings, clock, plan)
+            cause = cause_of_flaws(space, routes, verdict)
+    warn_of(cause)
     return built(routes, verdict, stats)
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
-from dataclasses import fields
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from typing import Any
 
@@ -19,18 +19,22 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
 from pyvrp_cwg.problem.geography import projected
 from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.problem.roads import Roads
 
 _OFF_THE_GLOBE = (
     "Location {} has {}. With geographic=True, x is the longitude and y the latitude."
 )
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem(arrays.Problem):
     """A routing problem, as :func:`~pyvrp_cwg.construct` takes it.
 
     Make one with :meth:`from_data`, :meth:`from_coordinates`,
     :meth:`from_locations` or :meth:`from_file`. Its fields are internal.
     """
+
+    roads: Roads | None = None
 
     @classmethod
     def from_coordinates(
@@ -113,6 +117,7 @@ class Problem(arrays.Problem):
         scale: float = 1,
         geographic: bool = False,
         speed: float = 1,
+        roads: Callable[[np.ndarray, np.ndarray], Any] | None = None,
     ) -> Problem:
         """Any model, in memory that grows linearly. It needs PyVRP 0.14.
 
@@ -128,6 +133,11 @@ class Problem(arrays.Problem):
             are then in metres.
         speed
             The time of a leg is its rounded distance over this, rounded again.
+        roads
+            A function of two arrays of location indices, origins and targets, with at
+            most 100 in each. It returns a table of distances and one of durations,
+            with a row for each origin: whole numbers, or None or NaN for no route.
+            These take the place of straight lines, ``scale`` and ``speed``.
 
         Warns
         -----
@@ -146,6 +156,8 @@ class Problem(arrays.Problem):
         points = np.ascontiguousarray(points)
         plane = Plane(points, scale=float(scale), speed=float(speed))
         problem = cls._of(problem_of(members, plane))
+        if roads is not None:
+            return replace(problem, roads=Roads(roads, len(points)))
         _warn_of_rounding(problem, plane, geographic)
         return problem
 

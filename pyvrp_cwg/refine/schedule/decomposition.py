@@ -10,7 +10,6 @@ import numpy as np
 
 from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
-from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
 
@@ -26,9 +25,15 @@ class Allotment(NamedTuple):
 
 
 def split(
-    space: SearchSpace, routes: Routes, schedule: Schedule, rng: np.random.Generator
+    space: SearchSpace,
+    routes: Routes,
+    least_stops: float,
+    rng: np.random.Generator,
+    least_routes: int | None = None,
 ) -> list[Allotment]:
-    groups = _nearby_routes(space, routes, schedule, rng)
+    groups = _nearby_routes(
+        space, routes, least_stops, least_routes or PARTS.routes, rng
+    )
     parts = [routes.select(group) for group in groups]
     unserved = unserved_stops(space.problem, routes)
     owners = _owners(space, parts, unserved, rng)
@@ -48,7 +53,11 @@ def split(
 
 
 def _nearby_routes(
-    space: SearchSpace, routes: Routes, schedule: Schedule, rng: np.random.Generator
+    space: SearchSpace,
+    routes: Routes,
+    least_stops: float,
+    least_routes: int,
+    rng: np.random.Generator,
 ) -> list[np.ndarray]:
     """Halves the routes again and again, by which of two far apart is nearer."""
     problem, sizes = space.problem, routes.sizes
@@ -67,10 +76,7 @@ def _nearby_routes(
     parts, queue = [], [np.arange(routes.num_routes)]
     while queue:
         group = queue.pop()
-        if (
-            sizes[group].sum() < 2 * schedule.part_stops
-            or len(group) < 2 * PARTS.routes
-        ):
+        if sizes[group].sum() < 2 * least_stops or len(group) < 2 * least_routes:
             parts.append(group)
             continue
         here = sites[group]

@@ -67,7 +67,7 @@ class Effort:
     def for_refining(self, size: int) -> Self:
         if not self.clock.limited:
             return self
-        affordable = _effort_in(self.clock.left * lanes_at_work(), size)
+        affordable = effort_in(self.clock.left * lanes_at_work(), size)
         return replace(self, effort=min(self.effort, _MOST_UNAFFORDABLE * affordable))
 
     def part_stops(self, usual: int, size: int) -> int:
@@ -98,11 +98,11 @@ class Budget(Effort):
         return [share for share in shares if self.effort * share >= 0.5]
 
     def for_fitting(self, size: int) -> Effort:
-        effort = _effort_in(_FITTING_PATIENCE * self.clock.left, size)
+        effort = effort_in(_FITTING_PATIENCE * self.clock.left, size)
         return Effort(effort, self.clock.share(_FITTING_SHARE))
 
     def for_refining(self, size: int) -> Self:
-        return replace(self, effort=_effort_in(self.clock.left * self.threads, size))
+        return replace(self, effort=effort_in(self.clock.left * self.threads, size))
 
     def part_stops(self, usual: int, size: int) -> int:
         """The largest that keep all threads busy, and stay in the cache."""
@@ -132,5 +132,5 @@ def quota_for(
     return Effort(effort, clock)  # the same routes, whoever looks on
 
 
-def _effort_in(seconds: float, size: int) -> float:
+def effort_in(seconds: float, size: int) -> float:
     return max(seconds / (WORK.seconds_per_stop * max(size, 1)), 1e-3)

@@ -61,7 +61,7 @@ def anneal_in_rounds(
         if quota.clock.expired:
             break
         stretch = turn / rounds, (turn + 1) / rounds
-        parts = split(best.space, routes, schedule, rng)
+        parts = split(best.space, routes, schedule.part_stops, rng)
         time = quota.share(1, 1 / (rounds - turn))
         outcomes = _round(best, parts, schedule, stretch, time, rng, task)
         routes = concatenate([outcome.current for outcome in outcomes])

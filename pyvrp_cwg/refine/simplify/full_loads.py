@@ -10,7 +10,6 @@ from pyvrp_cwg.refine.simplify.reduction import (
     Reduction,
     never_carried,
     some_stops,
-    some_types,
 )
 
 
@@ -35,7 +34,7 @@ def set_full_loads_aside(problem: Problem) -> Reduction | None:
         np.setdiff1d(np.arange(len(stops)), clients),
         np.flatnonzero(left),
     )
-    rest = some_types(fleet, kept_types)
+    rest = fleet.select(kept_types)
     rest.vehicles["count"] = left[kept_types]
     aside = Routes(clients, np.arange(len(clients) + 1), types)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.problem.arrays import Fleet, Problem
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 
 
@@ -43,11 +43,6 @@ def never_carried(routes: Routes) -> None:
 
 def with_vehicles(problem: Problem, vehicles: np.ndarray) -> Problem:
     return replace(problem, fleet=replace(problem.fleet, vehicles=vehicles))
-
-
-def some_types(fleet: Fleet, kept: np.ndarray) -> Fleet:
-    tables = fleet.vehicles, fleet.capacity, fleet.initial_load, fleet.reloads_at
-    return Fleet(*(table[kept] for table in tables))
 
 
 def some_stops(problem: Problem, kept: np.ndarray) -> Problem:

@@ -9,7 +9,7 @@ import numpy as np
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.simplify.reduction import Reduction, some_types, with_vehicles
+from pyvrp_cwg.refine.simplify.reduction import Reduction, with_vehicles
 
 
 def _firsts(items: Iterable[int], equal: Callable[[int, int], bool]) -> dict[int, int]:
@@ -102,7 +102,7 @@ def merge_vehicle_types(problem: Problem) -> Reduction | None:
     if len(firsts) == len(counts):
         return None
     kept, merged_type = np.unique(same, return_inverse=True)
-    merged = some_types(fleet, kept)
+    merged = fleet.select(kept)
     counts = np.minimum(counts, len(problem.stops))  # so that sums cannot overflow
     merged.vehicles["count"] = np.bincount(merged_type, counts)
 

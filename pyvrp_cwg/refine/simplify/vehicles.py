@@ -9,7 +9,7 @@ from pyvrp_cwg.constraints.rules import full_rules
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start, some_types
+from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
 _MOST_LEGS = 1 << 20  # in pricing every route for every type
@@ -32,7 +32,7 @@ def drop_idle_types(problem: Problem, start: Start) -> Reduction | None:
         return routes._replace(vehicle_types=kept.searchsorted(routes.vehicle_types))
 
     return Reduction(
-        replace(problem, fleet=some_types(problem.fleet, kept)),
+        replace(problem, fleet=problem.fleet.select(kept)),
         Kind.GUESS,
         lambda routes: routes._replace(vehicle_types=kept[routes.vehicle_types]),
         carry,

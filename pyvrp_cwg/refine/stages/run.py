@@ -46,3 +46,13 @@ def run_once(
     schedule = best.schedule(fine).heated(1 / LEVELS.heat)
     routes = anneal_in_rounds(best, routes, schedule, fine, rng)
     return polish(best, routes, quota.scaled(TOURS.share), rng)
+
+
+def reheat(
+    best: Incumbent, progress: float, quota: Quota, rng: np.random.Generator
+) -> None:
+    """A run that begins so far into the cooling."""
+    if quota.effort and not quota.clock.expired:
+        schedule = best.schedule(quota)
+        cooler = schedule.heated((schedule.cold / schedule.hot) ** progress)
+        anneal_in_rounds(best, best.routes, cooler, quota, rng)

@@ -1,0 +1,197 @@
+"""Builds routes on real roads, and asks only for the tables of parts.
+
+Straight lines decide which routes share a part, and nothing else. Every leg lies in a
+part whose table was asked for, so costs and verdicts are the roads' own.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.constraints.diagnose import diagnose_without_distances
+from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.threads import heed, heeding
+from pyvrp_cwg.machine.workers import num_lanes, spread, using_executor
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.problem.roads import MOST_PLACES, Roads
+from pyvrp_cwg.problem.routes import Routes, concatenate
+from pyvrp_cwg.refine import Allotment, SearchSpace, effort_in, missing_jobs, split
+from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.building import build, cause_of_flaws
+from pyvrp_cwg.seeding.road_parts import Change, Job, RoadPart, refine_part, road_part
+from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.sketch import calibrated, sketch
+from pyvrp_cwg.seeding.stats import Stats
+from pyvrp_cwg.seeding.watching import EndedError
+
+PART_STOPS = 300  # the least in a part, which has up to twice as many
+_PART_ROUTES = 2  # at least
+_FIRST_SHARE = 0.2  # of the work, for the round that builds each part anew
+_ROUNDS, _MOST_ROUNDS = 7, 32  # that follow it at effort 1, and at any
+_ROUNDS_TO_MEND = 4  # more, while the routes are infeasible
+_REHEATING = 0.15, 0.5  # where in the cooling the first and the last of those begin
+_WORK = 2  # times the usual, as each round heats the routes again
+_BATCH = 4  # parts for each thread or worker, whose tables are held at once
+
+
+def build_on_roads(
+    problem: Problem,
+    roads: Roads,
+    settings: Settings,
+    clock: Clock,
+    plan: Routes | None,
+) -> tuple[Routes, Assessment, Stats, str]:
+    """Also returns the cause of any flaws."""
+    if problem.sites.max() < 2 * PART_STOPS:
+        space = SearchSpace(_with_all_roads(problem, roads))
+        routes, verdict, stats = build(space, settings, clock, plan)
+        return routes, verdict, stats, cause_of_flaws(space, routes, verdict)
+
+    watcher, whole = settings.watcher, Stats()
+    with timed(whole, "total"), using_executor(settings.executor):
+        search = _RoadSearch(calibrated(problem, roads), roads, settings, clock, plan)
+        try:
+            with suppress(EndedError), heeding(watcher.tell if watcher else None):
+                search.run()
+        finally:  # if the roads fail, the caller still gets the best plan so far
+            if watcher and not watcher.has_ended:
+                with suppress(EndedError):
+                    watcher.tell(at_once=True)
+    stats = replace(search.stats, total_seconds=whole.total_seconds)
+    routes, verdict = search.routes, search.verdict
+    if watcher and watcher.has_ended and watcher.seen:
+        routes, verdict = watcher.seen
+    return routes, verdict, stats, diagnose_without_distances(problem, routes, verdict)
+
+
+def _with_all_roads(problem: Problem, roads: Roads) -> Problem:
+    sites = np.unique(problem.sites)
+    tables = np.zeros((2, sites[-1] + 1, sites[-1] + 1), np.int64)
+    tables[:, sites[:, None], sites] = roads.between(sites)
+    return replace(problem, geometry=Matrices((tables[0],), (tables[1],)))
+
+
+class _RoadSearch:
+    def __init__(
+        self,
+        problem: Problem,
+        roads: Roads,
+        settings: Settings,
+        clock: Clock,
+        plan: Routes | None,
+    ) -> None:
+        self._space, self._roads = SearchSpace(problem), roads
+        self._settings, self._clock = settings, clock
+        self._rng = np.random.default_rng(settings.seed)
+        if plan is not None and not plan.num_routes and settings.level:
+            plan = None  # it would give no parts
+        self._from_plan = plan is not None
+        self.routes, self.stats = sketch(self._space, settings, clock, plan)
+        self._parts = self._split()
+        self.verdict = self._costed()
+        self._note()
+
+    def run(self) -> None:
+        settings, clock = self._settings, self._clock
+        size = max(self._space.size, 1)
+        effort = settings.level
+        if settings.budget is not None:
+            effort = effort_in(clock.left * num_lanes(), size)
+        count = min(math.ceil(_ROUNDS * math.sqrt(effort)), _MOST_ROUNDS)
+        with timed(self.stats, "refine"):
+            self._round(0, _FIRST_SHARE * _WORK * effort, clock.share(_FIRST_SHARE))
+            for turn in range(count + _ROUNDS_TO_MEND):
+                if clock.expired or (turn >= count and self.verdict.sound):
+                    return
+                self._parts = self._split()
+                progress = float(np.interp(turn + 1, (1, count + 1e-9), _REHEATING))
+                share = (1 - _FIRST_SHARE) / max(count, 1)
+                time = clock.share(1 / max(count - turn, 1))
+                self._round(progress, share * _WORK * effort, time)
+
+    def _split(self) -> list[Allotment]:
+        space, routes = self._space, self.routes
+        if not routes.num_routes:
+            return []
+        served = len(routes.stops) / space.size  # the others take room in tables too
+        return split(space, routes, PART_STOPS * served, self._rng, _PART_ROUTES)
+
+    def _costed(self) -> Assessment:
+        """From small tables, so that there soon is a plan to fall back on."""
+        space, verdicts, chunks = self._space, [], []
+        for routes, unserved, counts in self._parts:
+            turns = routes.offsets[1:] // (MOST_PLACES * 3 // 4)
+            for turn in np.unique(turns):
+                chunks.append(routes.select(np.flatnonzero(turns == turn)))
+                allotment = Allotment(chunks[-1], unserved[:0], counts)
+                part = road_part(space, self._roads, allotment)
+                verdicts.append(
+                    assess(part.problem, rules_of(part.problem), part.routes)
+                )
+        self.routes = concatenate(chunks)
+        nothing = assess(space.problem, space.rules, concatenate([]))
+        won = int(space.problem.stops["prize"][self.routes.stops].sum())
+        return self._joined(nothing._replace(cost=nothing.cost - won), verdicts)
+
+    def _joined(self, rest: Assessment, verdicts: list[Assessment]) -> Assessment:
+        verdicts = [rest, *verdicts]
+        return Assessment(
+            sum(one.cost for one in verdicts),
+            np.concatenate([one.totals for one in verdicts]),
+            not len(missing_jobs(self._space, self.routes)),
+            sum(one.num_forbidden for one in verdicts),
+            np.concatenate([one.route_costs for one in verdicts]),
+        )
+
+    def _round(self, progress: float, effort: float, time: Clock) -> None:
+        """Tables are asked for in the caller's thread, between batches."""
+        parts, lanes = self._parts, num_lanes()
+        seeds = self._rng.integers(1 << 62, size=len(parts)).tolist()
+        own = Settings(None, 0, "cpu", self._settings.savings, self._settings.budget)
+        own = own if own.budget is not None else replace(own, effort=effort)
+        batch: list[RoadPart] = []
+
+        def make_job(index: int, is_sent: bool) -> Job:
+            waves = math.ceil((len(parts) - first - index) / lanes)
+            settings = replace(own, seed=seeds[first + index])
+            clock = time.share(1 / waves)
+            return Job(batch[index], settings, clock, progress, self._from_plan)
+
+        for first in range(0, len(parts), _BATCH * lanes):
+            batch.clear()
+            for part in parts[first : first + _BATCH * lanes]:
+                if not self._clock.expired:
+                    batch.append(road_part(self._space, self._roads, part))
+                heed()
+            changes = spread(refine_part, make_job, len(batch), self._clock)
+            self._apply([*filter(None, changes)])
+
+    def _apply(self, changes: list[Change]) -> None:
+        routes, verdict = self.routes, self.verdict
+        old = concatenate([one.old for one in changes])
+        kept = np.flatnonzero(~np.isin(_highest_stops(routes), _highest_stops(old)))
+        rest = verdict._replace(
+            cost=verdict.cost - sum(one.before.cost for one in changes),
+            totals=verdict.totals[kept],
+            num_forbidden=verdict.num_forbidden
+            - sum(one.before.num_forbidden for one in changes),
+            route_costs=verdict.route_costs[kept],
+        )
+        self.routes = concatenate([routes.select(kept), *(one.new for one in changes)])
+        self.verdict = self._joined(rest, [one.after for one in changes])
+        self.stats.iterations += sum(one.work for one in changes)
+        self._note()
+
+    def _note(self) -> None:
+        if self._settings.watcher and self.verdict.sound:
+            self._settings.watcher.note(self.routes, self.verdict)
+
+
+def _highest_stops(routes: Routes) -> np.ndarray:
+    """They tell routes apart, as none is a depot."""
+    return np.maximum.reduceat(routes.stops, routes.offsets[:-1])

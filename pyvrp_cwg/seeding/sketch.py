@@ -1,0 +1,56 @@
+"""Routes in straight lines, which say how to split a problem on real roads."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.metric import FORBIDDEN, Plane
+from pyvrp_cwg.problem.roads import Roads
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine import SearchSpace
+from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.stats import Stats
+
+_SAMPLE = 40  # locations
+_SHARE = 0.15  # of the time, for fitting the fleet
+
+
+def calibrated(problem: Problem, roads: Roads) -> Problem:
+    """With the scale and the speed that a sample of the roads has."""
+    plane, sites = problem.geometry, np.unique(problem.sites)
+    assert isinstance(plane, Plane)
+    sites = np.random.default_rng(0).permutation(sites)[:_SAMPLE]
+    (lengths, times), points = roads.between(sites), plane.coords[sites]
+    straight = np.linalg.norm(points[:, None] - points, axis=2)
+    usable = (straight > 0) & (lengths > 0) & (lengths < FORBIDDEN)
+    if not usable.any():
+        return problem
+    scale = float(np.median(lengths[usable] / straight[usable]))
+    speed = float(np.median(lengths[usable] / np.maximum(times[usable], 0.5)))
+    return replace(problem, geometry=plane._replace(scale=scale, speed=speed))
+
+
+def sketch(
+    space: SearchSpace, settings: Settings, clock: Clock, plan: Routes | None
+) -> tuple[Routes, Stats]:
+    """Complete, and within the fleet."""
+    plain = Settings(0, settings.seed, settings.device, settings.savings)
+    if plan is not None:
+        space = SearchSpace(_by_loads_alone(space.problem))
+    routes, _, stats = build(space, plain, clock.share(_SHARE), plan)
+    return routes, stats
+
+
+def _by_loads_alone(problem: Problem) -> Problem:
+    """So that straight lines find no fault with a plan that suits the roads."""
+    stops, vehicles = problem.stops.copy(), problem.fleet.vehicles.copy()
+    stops["late"] = UNLIMITED
+    for limit in "start_late", "late", "max_duration", "max_distance":
+        vehicles[limit] = UNLIMITED
+    return replace(
+        problem, stops=stops, fleet=replace(problem.fleet, vehicles=vehicles)
+    )
