@@ -10,7 +10,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Plane, distance, duration
 
 _ENTRIES_PER_JOB = 1 << 24
-_CELL, _NEARBY_CELLS = 256, 16  # the most stops in a cell, and the cells read for each
+_CELL, _NEARBY_CELLS = 256, 9  # the most stops in a cell, and the cells read for each
 _FARTHEST = np.finfo(np.float64).max
 
 
@@ -88,7 +88,7 @@ def nearest(
 def nearest_nearby(
     metric: Metric, plane: Plane, measure: Proximity, count: int
 ) -> Nearest:
-    """Like ``nearest``, but among a few thousand stops around each, in linear time."""
+    """Like ``nearest``, but among about 1,700 stops around each, in linear time."""
     points, found = plane.coords[measure.sites], _new_nearest(len(measure.sites), count)
     cells = _cells_of(points)
     middles = np.array([points[cell].mean(axis=0) for cell in cells])

@@ -87,7 +87,7 @@ def test_neighbours_of_a_large_problem_heed_windows(monkeypatch):
     problem = cwg.Problem.from_locations(**fleet_model(3000), speed=SPEED)
     exact = SearchSpace(problem).nearest_stops(10)[3:]
     monkeypatch.setattr(space, "LARGEST_FULL_SCAN", 0)
-    monkeypatch.setattr(neighbours, "_CELL", 64)
+    monkeypatch.setattr(neighbours, "_CELL", 128)
     nearby = SearchSpace(problem).nearest_stops(10)[3:]
     by_distance = (
         3 + neighbours.nearest_on_plane(problem.geometry, problem.sites[3:], 10).places
