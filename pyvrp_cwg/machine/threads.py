@@ -109,6 +109,7 @@ def in_threads(
             while not wait([future], _BETWEEN_LOOKS).done:
                 heed()
             future.result()
+            heed()  # or many short jobs would pass without a look
         return [future.result() for future in futures]
     except BaseException:
         abandoned = True

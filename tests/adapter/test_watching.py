@@ -10,7 +10,13 @@ from pyvrp.stop import MaxIterations, MaxRuntime
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.machine.threads import heed, heeding, in_threads, using_threads
-from tests.support import generated, needs_activities, objective, solution_of
+from tests.support import (
+    generated,
+    needs_activities,
+    objective,
+    set_threads,
+    solution_of,
+)
 
 pytestmark = pytest.mark.usefixtures("warm")
 CALLS = {
@@ -130,3 +136,11 @@ def test_threads_stop_when_their_caller_is_interrupted():
 
     with pytest.raises(KeyboardInterrupt), using_threads(2), heeding(interrupt):
         in_threads(endless, range(3))
+
+
+def test_the_caller_looks_between_short_jobs_too(monkeypatch):
+    set_threads(monkeypatch, 2)
+    looks = []
+    with heeding(lambda: looks.append(threading.current_thread())):
+        assert in_threads(abs, range(-20, 0)) == [*range(20, 0, -1)]
+    assert len(looks) >= 20 and set(looks) == {threading.current_thread()}
