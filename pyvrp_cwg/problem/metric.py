@@ -255,12 +255,7 @@ def times_of(metric: Metric) -> Metric | Times:
     return Times(metric) if has_own_times(metric, 0) else metric
 
 
-def table_between(
-    metric: Metric | Times, profile: int, sites: np.ndarray
-) -> np.ndarray:
-    if isinstance(metric, Times):
-        lengths = table_between(metric.source, profile, sites)
-        return travel_times(plane_of(metric.source), lengths)
+def table_between(metric: Metric, profile: int, sites: np.ndarray) -> np.ndarray:
     table = np.empty((len(sites), len(sites)), np.int64)
     fill_block(metric, profile, sites, sites, table)
     return table

@@ -16,10 +16,12 @@ from pyvrp_cwg.problem.metric import (
     Matrices,
     Plane,
     RestrictedPlane,
+    Times,
     has_own_times,
     plane_of,
     table_between,
     times_of,
+    travel_times,
 )
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -171,13 +173,18 @@ def _fits(space: SearchSpace, size: int, profiles: list[int]) -> bool:
 
 
 def _copied(space: SearchSpace, sites: np.ndarray, profiles: list[int]) -> Matrices:
-    metric = space.problem.metric
+    geometry, metric = space.problem.geometry, space.problem.metric
+
+    def times_beside(profile: int, lengths: np.ndarray) -> np.ndarray:
+        if not _is_timed(space, profile):
+            return lengths
+        if isinstance(times := times_of(metric), Times):
+            return travel_times(plane_of(times.source), lengths)
+        return table_between(times, profile, sites)
+
     lengths = tuple(table_between(metric, one, sites) for one in profiles)
-    times = tuple(
-        table_between(times_of(metric), one, sites) if _is_timed(space, one) else same
-        for one, same in zip(profiles, lengths)
-    )
-    is_two_way = _is_two_way(space.problem.geometry)
+    times = tuple(map(times_beside, profiles, lengths))
+    is_two_way = _is_two_way(geometry)
     return Matrices(
         lengths, times, lengths if is_two_way else (*map(_transposed, lengths),)
     )
