@@ -26,3 +26,21 @@ def small_file(tmp_path):
     path = tmp_path / "small.vrp"
     write_instance(path, "small", generate(40, seed=1))
     return path
+
+
+@pytest.fixture
+def client(tmp_path):
+    """Of a local Dask cluster with two worker processes."""
+    distributed = pytest.importorskip("distributed", reason="needs the extra dask")
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "local_directory": tmp_path,
+    }
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, **options
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client

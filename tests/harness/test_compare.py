@@ -227,42 +227,30 @@ def test_a_hang_a_crash_and_no_memory_become_rows(small_file, monkeypatch):
 
 
 @slow
-def test_a_cluster_survives_the_loss_of_a_worker(small_file, tmp_path):
-    distributed = pytest.importorskip("distributed", reason="needs the extra dask")
+def test_a_cluster_survives_the_loss_of_a_worker(client, small_file, tmp_path):
     out = tmp_path / "out"
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "local_directory": tmp_path,
-    }
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, **options
-        ) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        victim = min(client.run(os.getpid).values())
-        command = [
-            sys.executable,
-            "-m",
-            "pyvrp_cwg",
-            "compare",
-            small_file,
-            "--out",
-            out,
-        ]
-        command += [
-            "--budget",
-            "0.7",
-            "--seeds",
-            "4",
-            "--scheduler",
-            cluster.scheduler_address,
-        ]
-        with subprocess.Popen(command, cwd=ROOT) as study:
-            wait_for(lambda: len(list(out.glob("runs/*.json"))) >= 6)
-            small_file.unlink()  # no worker may need it
-            assert len(list(out.glob("runs/*.json"))) < 13
-            os.kill(victim, 9)
-            assert study.wait(300) == 0
+    victim = min(client.run(os.getpid).values())
+    command = [
+        sys.executable,
+        "-m",
+        "pyvrp_cwg",
+        "compare",
+        small_file,
+        "--out",
+        out,
+    ]
+    command += [
+        "--budget",
+        "0.7",
+        "--seeds",
+        "4",
+        "--scheduler",
+        client.cluster.scheduler_address,
+    ]
+    with subprocess.Popen(command, cwd=ROOT) as study:
+        wait_for(lambda: len(list(out.glob("runs/*.json"))) >= 6)
+        small_file.unlink()  # no worker may need it
+        assert len(list(out.glob("runs/*.json"))) < 13
+        os.kill(victim, 9)
+        assert study.wait(300) == 0
     assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 13

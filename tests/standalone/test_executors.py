@@ -120,23 +120,6 @@ def test_a_pool_that_loses_a_process_loses_nothing():
     assert built.routes == usual and not victims
 
 
-@pytest.fixture
-def client(tmp_path):
-    distributed = pytest.importorskip("distributed", reason="needs the extra dask")
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "local_directory": tmp_path,
-    }
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, **options
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
-
-
 def num_jobs(client):
     return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
 
