@@ -39,9 +39,8 @@ class Clock:
     def __init__(self, seconds: float | None = None, display: bool = False) -> None:
         self._start = now()
         self._end = self._start + (math.inf if seconds is None else seconds)
-        self._last_call = self._end + _GRACE * (
-            self._end - self._start
-        )  # of all shares
+        # Shares keep it, so that none waits beyond the end of the whole.
+        self._last_call = self._end + _GRACE * (self._end - self._start)
         self._display = display
         self._bar: Any = None
         self._cancelled = _shared_signal.get() or Event()

@@ -18,7 +18,7 @@ Answer = TypeVar("Answer")
 _chosen: ContextVar[int | None] = ContextVar("threads", default=None)
 _contention: ContextVar[Contention | None] = ContextVar("contention", default=None)
 _heed: ContextVar[Callable[[], None] | None] = ContextVar("heed", default=None)
-_BETWEEN_LOOKS = 0.05  # seconds
+BETWEEN_LOOKS = 0.05  # seconds
 
 
 @contextmanager
@@ -106,7 +106,7 @@ def in_threads(
     try:
         futures = [pool.submit(context.copy().run, timed, job) for job in jobs]
         for future in futures:
-            while not wait([future], _BETWEEN_LOOKS).done:
+            while not wait([future], BETWEEN_LOOKS).done:
                 heed()
             future.result()
             heed()  # or many short jobs would pass without a look

@@ -13,6 +13,7 @@ from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.cores import usable_cores
 from pyvrp_cwg.machine.threads import (
+    BETWEEN_LOOKS,
     Answer,
     Job,
     cores_at_work,
@@ -22,7 +23,6 @@ from pyvrp_cwg.machine.threads import (
     using_threads,
 )
 
-_BETWEEN_LOOKS = 0.05  # seconds
 _LOOKS_BETWEEN_COUNTS = 20  # of a cluster's workers, which takes a message
 
 
@@ -159,7 +159,7 @@ class _Dispatch(Generic[Answer]):
         workers, clock, idle = self._workers, self._clock, 0
         try:
             while self._send() and not clock.is_far_overdue:
-                done, _ = wait(self._under_way, _BETWEEN_LOOKS, FIRST_COMPLETED)
+                done, _ = wait(self._under_way, BETWEEN_LOOKS, FIRST_COMPLETED)
                 for future in done:
                     self._receive(future)
                 idle = 0 if done else idle + 1

@@ -98,11 +98,11 @@ class _RoadSearch:
 
     def run(self) -> None:
         settings, clock = self._settings, self._clock
-        size = max(self._space.size, 1)
         effort = settings.level
         if settings.budget is not None:
-            effort = effort_in(clock.left * num_lanes(), size)
+            effort = effort_in(clock.left * num_lanes(), self._space.size)
         count = min(math.ceil(_ROUNDS * math.sqrt(effort)), _MOST_ROUNDS)
+        share = (1 - _FIRST_SHARE) / max(count, 1)
         with timed(self.stats, "refine"):
             self._round(0, _FIRST_SHARE * _WORK * effort, clock.share(_FIRST_SHARE))
             for turn in range(count + _ROUNDS_TO_MEND):
@@ -110,7 +110,6 @@ class _RoadSearch:
                     return
                 self._parts = self._split()
                 progress = float(np.interp(turn + 1, (1, count + 1e-9), _REHEATING))
-                share = (1 - _FIRST_SHARE) / max(count, 1)
                 time = clock.share(1 / max(count - turn, 1))
                 self._round(progress, share * _WORK * effort, time)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
@@ -74,8 +74,8 @@ class Change(NamedTuple):
 def refine_part(job: Job) -> Change:
     part, settings, clock = job.part, job.settings, job.clock
     space = SearchSpace(part.problem)
-    before = assess(space.problem, space.rules, part.routes)
-    best = Incumbent(space, part.routes, before)
+    best = Incumbent(space, part.routes)
+    before = best.verdict
     if job.progress:
         rng = np.random.default_rng(settings.seed)
         if not before.sound:
@@ -92,5 +92,5 @@ def refine_part(job: Job) -> Change:
         routes, _, stats = build(space, settings, clock, plan)
         best.work = stats.iterations
         best.offer(routes)
-    both = map(part.restored, (part.routes, best.routes))
-    return Change(next(both), next(both), before, best.verdict, best.work)
+    old, new = part.restored(part.routes), part.restored(best.routes)
+    return Change(old, new, before, best.verdict, best.work)
