@@ -45,7 +45,8 @@ def test_on_best_sees_better_plans_from_the_first_to_the_last(call, threads, tim
         return len(seen)  # not True, so it goes on
 
     caller = threading.current_thread()
-    result = CALLS[call](generated(150), on_best=on_best, threads=threads)
+    data = generated(1500)  # a small model may be solved before the second look
+    result = CALLS[call](data, on_best=on_best, threads=threads)
     times, costs = zip(*seen, strict=True)
     assert times[0] < 0.2 and 3 <= len(seen) <= 11 and costs[-1] == cost(result)
     assert all(earlier > later for earlier, later in pairwise(costs))
