@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pyvrp_cwg.problem.metric import Plane
-from pyvrp_cwg.savings.bounds import savings_bounds
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.frontier import Frontier
 from pyvrp_cwg.savings.pairs import Rank, Window
@@ -43,12 +42,12 @@ class Backend(ABC):
     def num_pairs(self, num_clients: int) -> int:
         return num_clients * (num_clients - 1) // (1 + self.both_ways)
 
-    def bounds(self, clients: np.ndarray) -> np.ndarray:
-        """Until a client is admitted, no pair that saves more than this is missed."""
-        return savings_bounds(self.terms, clients)
-
     def take_small_bands(self, frontier: Frontier, stats: SavingsStats) -> None:  # noqa: B027
         """Works through bands unasked, if the device can do that faster."""
+
+    def take_turns(self, frontier: Frontier, stats: SavingsStats) -> bool | None:
+        """Goes on without bands, and says whether pairs remain. None if it does not."""
+        return None
 
     def generate(self, frontier: Frontier, window: Window) -> Rank:
         """Collects the window's pairs among live clients.
@@ -62,7 +61,10 @@ class Backend(ABC):
             self._plan(frontier, window),
         )
         room = (
-            min(2 * size + _SPARE_PAIRS, self.num_pairs(self._num_paired(frontier))) + 1
+            min(
+                2 * size + _SPARE_PAIRS, self.num_pairs(int(frontier.cursor["live"][0]))
+            )
+            + 1
         )
         if room > len(self._ties):
             self._savings = self._ties = self._band  # frees before allocating
@@ -116,10 +118,6 @@ class Backend(ABC):
 
     def _order_of(self, savings: DeviceArray, ties: DeviceArray) -> DeviceArray:
         return np.lexsort((ties, -savings))
-
-    def _num_paired(self, frontier: Frontier) -> int:
-        """At most how many clients have pairs in the band."""
-        return int(frontier.cursor["live"][0])
 
     def _rank_at(self, savings: DeviceArray, ties: DeviceArray, place: int) -> Rank:
         """The rank of the pair that comes ``place``-th in order."""

@@ -12,15 +12,18 @@ from pyvrp_cwg.jit import inline, kernel, routine
 from pyvrp_cwg.savings.merge import Merging
 from pyvrp_cwg.savings.pairs import HIGHEST_SAVING, LAST_TIE, Rank, Window
 
+_FAIR_WORK = 16  # for each client admitted
+
 # Every pair through (`done`, `done_tie`) has had its turn, and the open band goes down
-# to `floor`. The pass ends at the saving `lowest`, or at `goal` routes.
+# to `floor`. The pass ends at the saving `lowest`, or at `goal` routes. `waste` is
+# the recent work, in clients surveyed and pairs generated, beyond a fair amount.
 CURSOR = np.dtype(
     [
         (name, "i8")
         for name in (
             *("done", "done_tie", "floor", "is_open", "lowest", "goal"),
             *("admitted", "live", "intake", "least_intake", "generated", "band_size"),
-            *("bands", "pairs_generated"),
+            *("bands", "pairs_generated", "waste"),
         )
     ],
     align=True,
@@ -74,7 +77,8 @@ def _admit(frontier: Frontier) -> None:
     while place < size and frontier.bounds[place] >= last:  # ties go together
         frontier.live[cursor.live] = frontier.queue[place]
         cursor.live, place = cursor.live + 1, place + 1
-    cursor.admitted = place
+    fair = _FAIR_WORK * (place - cursor.admitted)
+    cursor.admitted, cursor.waste = place, max(cursor.waste - fair, 0)
     cursor.floor = frontier.bounds[place] + 1 if place < size else -HIGHEST_SAVING
 
 
@@ -104,6 +108,7 @@ def close_band(frontier: Frontier, through: Rank, count: int) -> None:
     cursor = frontier.cursor[0]
     cursor.done, cursor.done_tie = through
     cursor.generated, cursor.is_open = count, 0
+    cursor.waste += cursor.live + count
     cursor.bands, cursor.pairs_generated = (
         cursor.bands + 1,
         cursor.pairs_generated + count,

@@ -139,7 +139,7 @@ def _close(state: Merging, client: int, roles: int) -> None:
 
 
 @inline
-def _try_merge(
+def try_merge(
     limits: Capacity | Chains, metric: Metric, state: Merging, tail: int, head: int
 ) -> bool:
     before, after = state.ends[tail], state.ends[head]
@@ -192,7 +192,7 @@ def merge_along(
         # (j, i) directly follows (i, j) when savings are symmetric, so a band
         # holds only the first.
         for _ in range(1 + state.both_ways):
-            if _try_merge(limits, metric, state, tail, head):
+            if try_merge(limits, metric, state, tail, head):
                 if tally.tabu >= state.tabu_size or tally.routes <= goal:
                     return index + 1
                 break

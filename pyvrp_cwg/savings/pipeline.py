@@ -10,7 +10,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.savings.backend import Backend
-from pyvrp_cwg.savings.bounds import check_distances
+from pyvrp_cwg.savings.bounds import check_distances, savings_bounds
 from pyvrp_cwg.savings.depots import DepotGroup, SavingsTerms, depot_legs
 from pyvrp_cwg.savings.frontier import new_frontier, next_window, note_band
 from pyvrp_cwg.savings.merge import Merger
@@ -57,7 +57,7 @@ class Pipeline:
                 backend.check_fits(min(2 * band_sizes[0], every_pair))
 
             intake = size if params.full_list else backend.least_admitted
-            bounds = backend.bounds(group.clients)
+            bounds = savings_bounds(terms, group.clients)
             self._frontier = new_frontier(group.clients, bounds, intake, band_sizes)
             self._cursor = self._frontier.cursor[0]
 
@@ -79,8 +79,11 @@ class Pipeline:
         backend.take_small_bands(frontier, self._stats)
         with timed(self._stats, "savings"):
             window = next_window(frontier, self._merger.state)
-            if window is None:
-                return False
+        if window is None:
+            return False
+        if (goes_on := backend.take_turns(frontier, self._stats)) is not None:
+            return goes_on
+        with timed(self._stats, "savings"):
             through = backend.generate(frontier, window)
             note_band(frontier, through, backend.num_generated)
         with timed(self._stats, "sort"):

@@ -65,18 +65,18 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
         if for_any_size and isinstance(problem.geometry, Plane):
             nearest_on_plane(problem.geometry, problem.sites, 1)
         if for_any_size and one.source == "plane":
-            _wake_once(problem, space)
+            _take_turns(problem, space)
         if one == variant:
             # Tiny bands and tabu lists reach the kernels that trim and reduce.
             for params in SavingsParams(tabu_size=1, band_size=40), SavingsParams():
                 savings_routes(problem, space.rules, params, "cpu", SavingsStats())
 
 
-def _wake_once(problem: Problem, space: SearchSpace) -> None:
-    """Savings that go through the tree, which only large problems reach."""
+def _take_turns(problem: Problem, space: SearchSpace) -> None:
+    """Savings among a crowd of ends, which only large problems reach."""
 
     class Crowded(CpuBackend):
-        crowd = awkward_crowd = 0
+        crowd = most_waste = 0
 
     (group,) = depot_groups(problem)
     Pipeline(

@@ -207,7 +207,7 @@ warnings.simplefilter("ignore")
 rng = np.random.default_rng(0)
 for large in False, True:
     if large:
-        subproblem.MOST_ENTRIES, CpuBackend.crowd, CpuBackend.awkward_crowd = 0, 4, 4
+        subproblem.MOST_ENTRIES, CpuBackend.crowd, CpuBackend.most_waste = 0, 4, 0
     problems = [cwg.Problem.from_file(path) for path in sys.argv[1:]]
     problems += [randomised.limited_plane(rng, 30) for _ in range(5)]
     for size in 9, 90:

@@ -36,13 +36,13 @@ PAPER = (
 SIZES = [1, 2, 3, 5, 9, 17, 30, 45]
 
 
-@pytest.fixture(autouse=True, params=["tiles", "tree"])
+@pytest.fixture(autouse=True, params=["tiles", "turns"])
 def few_admitted(monkeypatch, request):
-    """Small instances must take several bands too, and reach the tree."""
-    if request.param == "tree":
+    """Small instances must take several bands too, and count as a crowd."""
+    if request.param == "turns":
         crowd = 300 if request.node.get_closest_marker("slow") else 4
         monkeypatch.setattr(CpuBackend, "crowd", crowd)
-        monkeypatch.setattr(CpuBackend, "awkward_crowd", crowd)
+        monkeypatch.setattr(CpuBackend, "most_waste", 0)
     if not request.node.get_closest_marker("slow"):
         monkeypatch.setattr(CpuBackend, "least_admitted", 3)
 

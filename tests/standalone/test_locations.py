@@ -44,9 +44,10 @@ def test_small_models_are_costed_as_by_pyvrp_at_any_speed():
 
 
 @pytest.mark.parametrize("speed", [0.3, 1, 2.5, 40])
-def test_savings_from_the_tree_equal_those_from_matrices(speed, monkeypatch):
+def test_savings_in_a_crowd_equal_those_from_matrices(speed, monkeypatch):
     """Short legs and tight limits, so that the rounding of times matters."""
-    monkeypatch.setattr(CpuBackend, "awkward_crowd", 0)
+    monkeypatch.setattr(CpuBackend, "crowd", 0)
+    monkeypatch.setattr(CpuBackend, "most_waste", 0)
     rng = np.random.default_rng(1)
     for _ in range(15):
         unit = int(100 / speed) + 1

@@ -134,16 +134,18 @@ def take_small_bands(
     frontier: Frontier,
     scanner: Scanner,
     band: SmallBand,
-    most_live: int,
+    crowd: tuple[int, int],
 ) -> None:
-    """Returns with a band open, if that is too large to take here."""
+    """Returns with a band open, if that is too large to take here, or if there is a
+    crowd: more than so many live clients, and at least so much waste.
+    """
     cursor, tally, account = frontier.cursor[0], merging.tally[0], band.account[0]
     for _ in range(_BANDS_PER_CALL):
         if is_finished(frontier, merging):
             return
         began = cycles()
         open_band(frontier, merging)
-        if cursor.live > most_live:
+        if cursor.live > crowd[0] and cursor.waste >= crowd[1]:
             return
         window, job, count, overflowed = window_of(frontier), 0, 0, False
         floor = window.through.saving

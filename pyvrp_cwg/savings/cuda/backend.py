@@ -110,7 +110,7 @@ class CudaBackend(Backend):
         self._band, self._slice = band[:kept], _FIRST_SLICE
 
     def _plan(self, frontier: Frontier, window: Window) -> int:
-        live = frontier.live[: self._num_paired(frontier)]
+        live = frontier.live[: frontier.cursor["live"][0]]
         if len(live) < 2:
             return 0
         terms, ends = self.terms, self.ends[live]

@@ -53,7 +53,11 @@ def reserves_of(
     most_stops = np.where(
         lightest > 0, capacity // np.maximum(lightest, 1), len(clients)
     )
-    legs = int(most_stops.min(initial=len(clients))) + 2
+    longest = np.minimum(vehicles["max_duration"], vehicles["late"] - vehicles["early"])
+    legs = int(most_stops.min(initial=len(clients)))
+    if briefest := int(rules.stops["service"][clients].min()):
+        legs = min(legs, int(longest.max()) // briefest)
+    legs += 2
     time_slack = int(min(legs * (plane.speed + 1), _FAR)) * (plane.speed != 1)
     latest, length, duration = (
         int(vehicles[name].max()) for name in ("late", "max_distance", "max_duration")
