@@ -45,9 +45,9 @@ class Backend(ABC):
     def take_small_bands(self, frontier: Frontier, stats: SavingsStats) -> None:  # noqa: B027
         """Works through bands unasked, if the device can do that faster."""
 
-    def take_turns(self, frontier: Frontier, stats: SavingsStats) -> bool | None:
-        """Goes on without bands, and says whether pairs remain. None if it does not."""
-        return None
+    def take_turns(self, frontier: Frontier, stats: SavingsStats) -> bool:
+        """Goes on without the open band where that is quicker, and says if it did."""
+        return False
 
     def generate(self, frontier: Frontier, window: Window) -> Rank:
         """Collects the window's pairs among live clients.

@@ -79,11 +79,10 @@ class Pipeline:
         backend.take_small_bands(frontier, self._stats)
         with timed(self._stats, "savings"):
             window = next_window(frontier, self._merger.state)
-        if window is None:
-            return False
-        if (goes_on := backend.take_turns(frontier, self._stats)) is not None:
-            return goes_on
-        with timed(self._stats, "savings"):
+            if window is None:
+                return False
+            if backend.take_turns(frontier, self._stats):
+                return True
             through = backend.generate(frontier, window)
             note_band(frontier, through, backend.num_generated)
         with timed(self._stats, "sort"):

@@ -19,7 +19,8 @@ class SavingsStats:
         Whether Numba's CUDA simulator stood in for a GPU.
     distance_seconds, savings_seconds, sort_seconds, merge_seconds
         The paper's four phases: depot distances and bounds, generating pairs,
-        sorting them, and merging with LAPR.
+        sorting them, and merging with LAPR. Where the CPU goes on without bands, in a
+        large problem, the last three are one, and count as the second.
     pairs_generated, pairs_scanned, pairs_removed
         Pairs put in bands, read by the merge loop, and dropped by LAPR.
     bands, lapr_rounds

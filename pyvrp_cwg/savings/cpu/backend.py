@@ -15,7 +15,7 @@ from pyvrp_cwg.savings.frontier import Frontier
 from pyvrp_cwg.savings.merge import Merger
 from pyvrp_cwg.savings.pairs import Window
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.savings.stats import SavingsStats, timed
+from pyvrp_cwg.savings.stats import SavingsStats
 
 _SLICE = 1 << 22  # keeps each compiled call short, for Ctrl-C
 _BYTES_PER_PAIR = 48  # two buffers, and the temporaries of an indirect sort
@@ -55,14 +55,14 @@ class CpuBackend(Backend):
             "The default bands give the same routes in far less.",
         )
 
-    def take_turns(self, frontier: Frontier, stats: SavingsStats) -> bool | None:
+    def take_turns(self, frontier: Frontier, stats: SavingsStats) -> bool:
+        cursor, (live, waste) = frontier.cursor[0], self._crowded_from
         if self._crowd is None:
-            cursor, (live, waste) = frontier.cursor[0], self._crowded_from
             if cursor["live"] <= live or cursor["waste"] < waste:
-                return None
-            with timed(stats, "savings"):
-                self._crowd = Crowd(self.terms, self._merger, frontier)
-        return self._crowd.advance(stats)
+                return False
+            self._crowd = Crowd(self.terms, self._merger, frontier)
+        stats.pairs_scanned += self._crowd.advance()
+        return True
 
     def take_small_bands(self, frontier: Frontier, stats: SavingsStats) -> None:
         if self._crowd is not None:

@@ -43,6 +43,7 @@ SLOT = np.dtype([("leg", "i8"), ("client", "u4"), ("place", "u4")], align=True)
 ARC = np.dtype(
     [
         *((name, "i8") for name in ("start", "size", "first_place", "first_angle")),
+        ("reads", "i8"),  # of a width, beyond the first of each visit
         *((name, "f8") for name in ("load", "inner", "outer", "slots_per_angle")),
     ],
     align=True,
@@ -148,7 +149,7 @@ def lay(
 def _sum_up(limits: Limits, lanes: Lanes, index: int) -> None:
     """Ends only get stricter, so this stays safe as it goes stale."""
     arc, rows, extremes = lanes.arcs[index], lanes.rows, lanes.extremes
-    arc.load, arc.inner, arc.outer = CLOSED, np.inf, 0.0
+    arc.load, arc.inner, arc.outer, arc.reads = CLOSED, np.inf, 0.0, 0
     for used in range(NUM_RESOURCES):
         extremes[index, used], extremes[index, NUM_RESOURCES + used] = CLOSED, -CLOSED
     for slot in range(arc.start, arc.start + arc.size):

@@ -227,7 +227,7 @@ def _walk(
             count = min(min(stop - right, unread), WIDTH)
             start, right = right, right + count
         _sift(limits, terms, lanes, search, start, count)
-        unread -= count
+        unread, arc.reads = unread - count, arc.reads + 1
 
 
 @routine

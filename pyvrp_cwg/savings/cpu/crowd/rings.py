@@ -25,6 +25,7 @@ from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.merge import HEAD, TAIL, Merger
 
 _KIND_SHIFT = 32 + ANGLE_BITS
+_READS_PER_END, _READS_PER_PACK = 8, 20_000  # that take about twice as long as packing
 
 
 class _Ring(NamedTuple):
@@ -57,7 +58,7 @@ class Rings:
         legs = self._terms.to_depot[self._queue[:num_admitted]]
         if (passed := np.count_nonzero(2 * legs > saving) - self._thin) > 0:
             self.add(int(passed))
-            self.pack(-math.inf)
+            self.pack_passed(-math.inf)
 
     def add(self, size: int = 0) -> None:
         """Lays the next ring, which is thin unless it is given a size."""
@@ -76,13 +77,25 @@ class Rings:
         ring = _Ring(first, start, 0, 0, innermost, 0)
         self._replace(len(self._rings), len(self._rings), ring, keys, [len(keys)])
 
-    def pack(self, saving: float) -> None:
+    def pack_passed(self, saving: float) -> None:
         """Packs the rings that lie above a saving, as far back as is affordable."""
         rings = self._rings
         stop = sum(ring.innermost > saving for ring in rings)
         first = next((at for at in range(stop) if rings[at].due <= self.num_laid), stop)
-        if first == stop:
-            return
+        if first < stop:
+            self._pack(first, stop)
+
+    def pack_worn(self) -> None:
+        """Packs each ring that has taken longer to read than that would."""
+        reads, first_arc = self.lanes.arcs["reads"].tolist(), 0
+        for index, ring in enumerate(self._rings):
+            cost = _READS_PER_END * (ring.stop - ring.start) + _READS_PER_PACK
+            if sum(reads[first_arc : first_arc + ring.num_arcs]) > cost:
+                self._pack(index, index + 1)
+            first_arc += ring.num_arcs
+
+    def _pack(self, first: int, stop: int) -> None:
+        rings = self._rings
         lanes, loads = self.lanes, self.lanes.rows[LOAD + (HEAD | TAIL)]
         slots = np.concatenate(
             [

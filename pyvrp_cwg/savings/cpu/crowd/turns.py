@@ -1,13 +1,19 @@
-"""Gives pairs their turns. The heap holds each owner's next pair, or its alarm: the
-saving at which it must look for more.
-"""
+"""Gives pairs their turns, and admits clients as the savings come down to them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, inline, kernel, routine, signed
-from pyvrp_cwg.savings.cpu.crowd.heap import ENTRY, pop, rise
+from pyvrp_cwg.jit import inline, kernel, routine, signed
+from pyvrp_cwg.savings.cpu.crowd.agenda import (
+    Agenda,
+    hold,
+    new_agenda,
+    push,
+    release,
+    room_for_pairs,
+)
+from pyvrp_cwg.savings.cpu.crowd.heap import pop
 from pyvrp_cwg.savings.cpu.crowd.lanes import Lanes, Limits, renew
 from pyvrp_cwg.savings.cpu.crowd.partners import Search, find_pairs, new_search
 from pyvrp_cwg.savings.cpu.crowd.rings import Rings
@@ -15,34 +21,21 @@ from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.frontier import Frontier, is_finished
 from pyvrp_cwg.savings.merge import HEAD, TAIL, Merger, Merging, try_merge
 from pyvrp_cwg.savings.pairs import HIGHEST_SAVING, LAST_TIE, Rank, unpack
-from pyvrp_cwg.savings.stats import SavingsStats, timed
 
-_FEWEST_PAIRS, _MOST_PAIRS = 4, 128  # that an owner asks for at once
-_SPARE_PAIRS = 1 << 21  # that all lists may hold, beyond one for each client
+_FEWEST_PAIRS, _MOST_PAIRS = 4, 128  # that an owner asks for; one more for a refusal
+_DEEPEST = 6  # spaces between clients, that a new one looks ahead
 _FORESIGHT = 3.0  # times as far ahead as an owner has been live
 _TURNS_PER_CALL = 1 << 14  # keeps a call short, for Ctrl-C and the clock
 _NEVER = -HIGHEST_SAVING - 1
 
-# Lists of pairs are linked, and 0 ends one. Some pairs fail only the full check, and an
-# owner with many such refusals asks for more at once.
-PAIR = np.dtype([("saving", "i8"), ("tie", "i8"), ("next", "i8")], align=True)
-OWNER = np.dtype([("alarm", "i8"), ("pairs", "u4"), ("refusals", "u4")], align=True)
-STATE = np.dtype(
+# `depth` is the range of savings in which a new client finds just its few pairs.
+PROGRESS = np.dtype(
     [
-        *((name, "i8") for name in ("admitted", "heap_size", "scanned", "removed")),
-        *((name, "i8") for name in ("free_pair", "pairs_touched", "pairs_held")),
-        ("least_saving", "i8"),  # that any pair can have
-        ("depth", "f8"),  # of savings, in which a new client finds a few pairs
+        *((name, "i8") for name in ("admitted", "scanned", "least_saving")),
+        *((name, "f8") for name in ("depth", "most_depth")),
     ],
     align=True,
 )
-
-
-class Agenda(NamedTuple):
-    heap: np.ndarray  # ENTRY
-    pairs: np.ndarray  # PAIR
-    owners: np.ndarray  # OWNER, by stop
-    state: np.ndarray  # one STATE
 
 
 class _Context(NamedTuple):
@@ -52,110 +45,87 @@ class _Context(NamedTuple):
     lanes: Lanes
     search: Search
     agenda: Agenda
+    progress: np.ndarray  # one PROGRESS
 
 
 class Crowd:
     """Takes a pass over from the bands, at the rank that they have reached."""
 
     def __init__(self, terms: SavingsTerms, merger: Merger, frontier: Frontier) -> None:
-        self._terms, self._merger, self._frontier = terms, merger, frontier
-        self._rings, size = Rings(terms, merger, frontier.queue), len(frontier.queue)
-        self._rings.take_over(
-            int(frontier.cursor[0]["admitted"]), frontier.cursor[0]["done"]
+        size, cursor = len(frontier.queue), frontier.cursor[0]
+        self._limits, self._rings = merger.limits, Rings(terms, merger, frontier.queue)
+        self._rings.take_over(int(cursor["admitted"]), int(cursor["done"]))
+        lanes, farthest = self._rings.lanes, int(terms.to_depot.max())
+        longest = 2 * farthest // terms.depot_weight + 3 * lanes.plane.factor
+        least, space = -terms.link_weight * longest, farthest / size**0.5 + 1
+        self._context = _Context(
+            terms,
+            merger.state,
+            frontier,
+            lanes,
+            new_search(_MOST_PAIRS),
+            new_agenda(size, len(terms.sites)),
+            np.array([(0, 0, least, space, _DEEPEST * space)], PROGRESS),
         )
-        self._search = new_search(_MOST_PAIRS)
-        self._agenda = Agenda(
-            np.empty(size, ENTRY),
-            np.empty(size + _SPARE_PAIRS, PAIR),
-            np.zeros(len(terms.sites), OWNER),
-            np.zeros(1, STATE),
-        )
-        state, farthest = self._agenda.state[0], int(terms.to_depot.max())
-        widest = 2 * farthest // terms.depot_weight + 3 * self._rings.lanes.plane.factor
-        state["least_saving"] = max(-terms.link_weight * widest, -HIGHEST_SAVING)
-        state["depth"] = farthest / size**0.5 + 1
 
-    def advance(self, stats: SavingsStats) -> bool:
-        """Takes some turns, and says whether there may be others."""
-        rings, frontier, state = self._rings, self._frontier, self._agenda.state[0]
-        with timed(stats, "savings"):
-            if state["admitted"] == rings.num_laid < len(frontier.queue):
-                rings.pack(frontier.bounds[rings.num_laid] + state["depth"])
-                rings.add()
-            context = _Context(
-                self._terms,
-                self._merger.state,
-                frontier,
-                rings.lanes,
-                self._search,
-                self._agenda,
-            )
-            state["scanned"] = state["removed"] = 0
-            goes_on = _take_turns(self._merger.limits, context, rings.num_laid)
-        stats.pairs_scanned += int(state["scanned"])
-        stats.pairs_removed += int(state["removed"])
-        return bool(goes_on)
+    def advance(self) -> int:
+        """Takes some turns, and returns the number of pairs that it read."""
+        rings, frontier = self._rings, self._context.frontier
+        progress = self._context.progress[0]
+        if progress["admitted"] == rings.num_laid < len(frontier.queue):
+            rings.pack_passed(frontier.bounds[rings.num_laid] + progress["depth"] / 2)
+            rings.add()
+        rings.pack_worn()
+        progress["scanned"] = 0
+        context = self._context._replace(lanes=rings.lanes)
+        _take_turns(self._limits, context, rings.num_laid)
+        return int(progress["scanned"])
 
 
 @inline
-def _push(agenda: Agenda, saving: int, tie: int, client: int) -> None:
-    state = agenda.state[0]
-    rise(agenda.heap, state.heap_size, saving, tie, client)
-    state.heap_size += 1
-
-
-@inline
-def _hold(agenda: Agenda, owner: Record, saving: int, tie: int) -> None:
-    """Puts a pair at the front of an owner's list."""
-    state = agenda.state[0]
-    if state.free_pair:
-        index, state.free_pair = state.free_pair, agenda.pairs[state.free_pair].next
-    else:
-        index = state.pairs_touched = state.pairs_touched + 1
-    pair = agenda.pairs[index]
-    pair.saving, pair.tie, pair.next, owner.pairs = saving, tie, owner.pairs, index
-    state.pairs_held += 1
-
-
-@inline
-def _release(agenda: Agenda, owner: Record) -> Record:
-    state, index = agenda.state[0], signed(owner.pairs)
-    pair = agenda.pairs[index]
-    owner.pairs, pair.next, state.free_pair = pair.next, state.free_pair, index
-    state.pairs_held -= 1
-    return pair
+def _horizon(context: _Context, age: int) -> int:
+    """The saving down to which an owner looks. ``age`` is how far the savings have
+    fallen below twice its leg.
+    """
+    terms, cursor = context.terms, context.frontier.cursor[0]
+    ahead = max(context.progress[0].depth, _FORESIGHT * age)
+    if age < 0:
+        # Where links weigh little, clients come early. Such a one stops just short of
+        # its pairs with the ends now merging, as those will be gone by then.
+        ahead -= 0.45 * age * min(1 + terms.link_weight / terms.depot_weight, 2)
+    return max(cursor.done - int(min(ahead, HIGHEST_SAVING / 2)) - 1, cursor.lowest)
 
 
 @routine
 def _look(limits: Limits, context: _Context, client: int) -> None:
     """Lists an owner's next pairs, and puts it in the heap unless it has no more."""
     terms, agenda, search = context.terms, context.agenda, context.search
-    state, owner, query = agenda.state[0], agenda.owners[client], search.query[0]
-    cursor, usual = context.frontier.cursor[0], 2 * terms.to_depot[client]
-    age = usual - cursor.done
-    floor = cursor.done - max(state.depth, _FORESIGHT * age)
-    if age < 0:  # stop short of the ends now merging, which will be gone by then
-        floor += age * 0.45 * min(1 + terms.link_weight / terms.depot_weight, 2)
-    query.floor = max(int(max(floor, -1.5 * HIGHEST_SAVING)) - 1, cursor.lowest)
-    room = len(agenda.pairs) - state.pairs_held
-    query.wanted = min(min(_FEWEST_PAIRS + owner.refusals, _MOST_PAIRS), room)
+    owner, query = agenda.owners[client], search.query[0]
+    cursor, progress = context.frontier.cursor[0], context.progress[0]
+    age, wanted = (
+        2 * terms.to_depot[client] - cursor.done,
+        _FEWEST_PAIRS + owner.refusals,
+    )
+    query.floor = _horizon(context, age)
+    query.wanted = min(min(wanted, _MOST_PAIRS), room_for_pairs(agenda))
     after, end = Rank(cursor.done, cursor.done_tie), context.merging.ends[client]
     if not find_pairs(limits, terms, context.lanes, search, end, client, after):
         return
 
-    is_cut = query.count == query.wanted
-    if abs(age) * _FORESIGHT < state.depth:
-        state.depth = max(state.depth * (0.998 if is_cut else 1.002), 1.0)
+    is_cut = query.count == query.wanted  # so more pairs may tie with the last
+    if _FORESIGHT * age < progress.depth:
+        depth = progress.depth * (0.998 if is_cut else 1.002)
+        progress.depth = min(max(depth, 1.0), progress.most_depth)
     owner.alarm = query.floor + is_cut
-    if owner.alarm <= state.least_saving:
+    if owner.alarm <= progress.least_saving:
         owner.alarm = _NEVER
     cursor.pairs_generated += query.count
     for index in range(query.count - 1, 0, -1):
-        _hold(agenda, owner, search.savings[index], search.ties[index])
+        hold(agenda, owner, search.savings[index], search.ties[index])
     if query.count:
-        _push(agenda, search.savings[0], search.ties[0], client)
+        push(agenda, search.savings[0], search.ties[0], client)
     elif owner.alarm != _NEVER:
-        _push(agenda, owner.alarm, LAST_TIE, client)
+        push(agenda, owner.alarm, LAST_TIE, client)
 
 
 @inline
@@ -193,50 +163,50 @@ def _take_turn(limits: Limits, context: _Context) -> int:
         context.merging,
         context.frontier.cursor[0],
     )
-    state, top = agenda.state[0], agenda.heap[0]
+    counts, top, progress = agenda.counts[0], agenda.heap[0], context.progress[0]
     cursor.done, cursor.done_tie, client = top.saving, top.tie, top.owner
-    pop(agenda.heap, state.heap_size)
-    state.heap_size -= 1
-    owner = agenda.owners[client]
+    pop(agenda.heap, counts.heap)
+    counts.heap -= 1
     if cursor.done_tie == LAST_TIE:
         return client
-    state.scanned += 1
+
+    owner = agenda.owners[client]
+    progress.scanned += 1
     if _is_open(merging, cursor.done_tie):
         owner.refusals += not _merge(limits, context, cursor.done_tie)
     while owner.pairs:
-        pair = _release(agenda, owner)
+        pair = release(agenda, owner)
         if _is_open(merging, pair.tie):
-            _push(agenda, pair.saving, pair.tie, client)
+            push(agenda, pair.saving, pair.tie, client)
             return 0
-        state.removed += 1
+        progress.scanned += 1
     if owner.alarm > cursor.done:
         return client
     if merging.ends[client].live and owner.alarm != _NEVER:
-        _push(agenda, owner.alarm, LAST_TIE, client)
+        push(agenda, owner.alarm, LAST_TIE, client)
     return 0
 
 
 @kernel
-def _take_turns(limits: Limits, context: _Context, num_laid: int) -> bool:
+def _take_turns(limits: Limits, context: _Context, num_laid: int) -> None:
+    """Returns early for a client whose ring has yet to be laid."""
     frontier, agenda = context.frontier, context.agenda
-    cursor, state = frontier.cursor[0], agenda.state[0]
+    cursor, progress = frontier.cursor[0], context.progress[0]
     for _ in range(_TURNS_PER_CALL):
         if is_finished(frontier, context.merging):
-            return False
-        top = agenda.heap[0].saving if state.heap_size else _NEVER
-        place = state.admitted
+            return
+        top = agenda.heap[0].saving if agenda.counts[0].heap else _NEVER
+        place, client = progress.admitted, 0
         if place < len(frontier.queue) and frontier.bounds[place] >= top:
             if place == num_laid:
-                break
-            client, state.admitted = frontier.queue[place], place + 1
-            if max(frontier.bounds[place] + 1, cursor.lowest) < cursor.done:
-                cursor.done = max(frontier.bounds[place] + 1, cursor.lowest)
-                cursor.done_tie = LAST_TIE
+                return
+            client, progress.admitted = frontier.queue[place], place + 1
+            done = max(frontier.bounds[place] + 1, cursor.lowest)
+            if done < cursor.done:
+                cursor.done, cursor.done_tie = done, LAST_TIE
         elif top >= cursor.lowest:
             client = _take_turn(limits, context)
         else:
             cursor.done, cursor.done_tie = cursor.lowest, LAST_TIE
-            return False
         if client and context.merging.ends[client].live:
             _look(limits, context, client)
-    return True
