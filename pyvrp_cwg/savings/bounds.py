@@ -68,25 +68,63 @@ def _by_reading(terms: SavingsTerms, clients: np.ndarray) -> np.ndarray:
 
 
 @inline
-def _is_covered(
+def _gap(
+    metric: Metric,
+    factors: tuple[int, int, int],
+    row: tuple[int, int, int],
+    column: tuple[int, int, int],
+) -> tuple[int, int]:
+    """Of a row and a column, each a location with its leg and its bound: a number that
+    is negative if their saving beats a bound, and their distance.
+    """
+    length = distance(metric, factors[0], row[0], column[0])
+    saving = row[1] + column[1] - factors[1] * length
+    return (row[2] - saving) | (column[2] - saving), length
+
+
+@inline
+def _are_covered(
+    metric: Metric,
+    factors: tuple[int, int, int],
+    rows: tuple[int, int, int, int],
+    legs: np.ndarray,
+    best: np.ndarray,
+) -> bool:
+    """Whether four rows have all their savings within bounds, and entries in range.
+
+    Memory delivers four rows at once faster than one after another. Gathering sign bits
+    vectorises on CPUs that have no 64-bit maximum.
+    """
+    a, b, c, d = rows
+    one, two = (a, legs[0, a], best[a]), (b, legs[0, b], best[b])
+    three, four = (c, legs[0, c], best[c]), (d, legs[0, d], best[d])
+    signs = lengths = 0
+    for index in range(len(best)):
+        column = index, legs[1, index], best[index]
+        w, x = _gap(metric, factors, one, column), _gap(metric, factors, two, column)
+        y, z = _gap(metric, factors, three, column), _gap(metric, factors, four, column)
+        signs |= w[0] | x[0] | y[0] | z[0]
+        lengths |= w[1] | x[1] | y[1] | z[1]
+    return signs >= 0 and 0 <= lengths <= factors[2]
+
+
+@inline
+def _raise_bounds(
     metric: Metric,
     factors: tuple[int, int, int],
     row: int,
     legs: np.ndarray,
     best: np.ndarray,
-) -> bool:
-    """Whether a row's savings are all within bounds, and its entries in range.
-
-    It gathers sign bits, which vectorises on CPUs that have no 64-bit maximum.
-    """
-    profile, link_weight, limit = factors
-    to_depot, own_best, signs, lengths = legs[0, row], best[row], 0, 0
+) -> int:
+    to_depot, best_in_row, largest = legs[0, row], _ABSENT, 0
     for column in range(len(best)):
-        length = distance(metric, profile, row, column)
-        saving = to_depot + legs[1, column] - link_weight * length
-        signs |= (own_best - saving) | (best[column] - saving)
-        lengths |= length
-    return signs >= 0 and 0 <= lengths <= limit
+        length = distance(metric, factors[0], row, column)
+        largest = max(largest, length ^ (length >> 63))
+        saving = to_depot + legs[1, column] - factors[1] * length
+        best_in_row = max(best_in_row, saving)
+        best[column] = max(best[column], saving)
+    best[row] = max(best[row], best_in_row)
+    return largest
 
 
 @kernel
@@ -98,20 +136,19 @@ def _read_rows(
     best: np.ndarray,
 ) -> int:
     """Raises ``best`` to each saving seen. Returns the largest suspect magnitude."""
-    (profile, link_weight, limit), largest = factors, 0
-    for index in range(len(rows)):
-        row = rows[index]
+    (profile, link_weight, limit), largest, last = factors, 0, len(rows) - 1
+    for at in range(0, len(rows), 4):
+        four = (
+            rows[at],
+            rows[min(at + 1, last)],
+            rows[min(at + 2, last)],
+            rows[min(at + 3, last)],
+        )
         if link_weight == 1:  # the usual weight gets a loop without a product
-            if _is_covered(metric, (profile, 1, limit), row, legs, best):
+            if _are_covered(metric, (profile, 1, limit), four, legs, best):
                 continue
-        elif _is_covered(metric, factors, row, legs, best):
+        elif _are_covered(metric, factors, four, legs, best):
             continue
-        to_depot, best_in_row = legs[0, row], _ABSENT
-        for column in range(len(best)):
-            length = distance(metric, profile, row, column)
-            largest = max(largest, length ^ (length >> 63))
-            saving = to_depot + legs[1, column] - link_weight * length
-            best_in_row = max(best_in_row, saving)
-            best[column] = max(best[column], saving)
-        best[row] = max(best[row], best_in_row)
+        for row in four:
+            largest = max(largest, _raise_bounds(metric, factors, row, legs, best))
     return largest
