@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
+import pyvrp
 from pyvrp.search import compute_neighbours
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
-from pyvrp_cwg.adapter.solutions import activity_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.neighbours import nearest, proximity_of
 
@@ -29,8 +29,9 @@ def neighbour_lists(data: Any, problem: Problem, params: Any) -> Any:
     places = nearest(problem.metric, measure, params.num_neighbours, symmetric).places
     if HAS_ACTIVITIES:
         clients = np.empty(problem.num_clients, object)
+        kind = pyvrp.ActivityType.CLIENT
         for client in range(problem.num_clients):
-            clients[client] = activity_of(problem, first + client)
+            clients[client] = pyvrp.Activity(kind, client)
         return dict(zip(clients, clients[places].tolist()))
 
     lists = _mutual(places) if params.symmetric_neighbours else places

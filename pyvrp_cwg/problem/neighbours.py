@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, inline, kernel
+from pyvrp_cwg.jit import Record, inline, kernel, signed, trailing_zeros
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Plane, distance, duration
 
 _ENTRIES_PER_JOB = 1 << 24
 _CELL, _NEARBY_CELLS = 256, 9  # the most stops in a cell, and the cells read for each
+_CHUNK = 64  # columns, one for each bit of a mask
 _FARTHEST = np.finfo(np.float64).max
 
 
@@ -251,6 +252,27 @@ def _add_other_ends(
             costs[column] += measure.other_end_weight * length
 
 
+@inline
+def _offer(
+    found: Nearest, row: int, columns: tuple[int, int], inward: bool, costs: np.ndarray
+) -> None:
+    """Few are near, so vector instructions first mark those that may be."""
+    first, mask, worst = columns[0], 0, found.worst[row]
+    for lane in range(columns[1] - first):
+        column = np.uint64(first + lane)
+        mask |= (
+            signed(costs[0, column] < (found.worst[column] if inward else worst))
+            << lane
+        )
+    while mask:
+        other = first + trailing_zeros(mask)
+        mask &= mask - 1
+        if inward:
+            _offer_again(found, other, row, costs[0, other])
+        elif costs[0, other] < found.worst[row]:
+            _place(found, row, other, costs[0, other], found.places.shape[1] - 1)
+
+
 @kernel
 def _read(
     metric: Metric,
@@ -262,7 +284,7 @@ def _read(
     found: Nearest,
 ) -> None:
     first, last = columns
-    costs, last_slot = scratch[0, first:last], found.places.shape[1] - 1
+    costs = scratch[0, first:last]
     for row in range(rows[0], rows[1]):
         if measure.timed_profiles and measure.warp_weight == np.inf:
             _fill_timely_costs(metric, measure, row, first, costs)
@@ -278,13 +300,8 @@ def _read(
                     costs[column] = _FARTHEST
         scratch[0, row] = np.inf
 
-        for column in range(np.uint64(first), np.uint64(last)):
-            cost = scratch[0, column]
-            if inward:
-                if cost < found.worst[column]:
-                    _offer_again(found, column, row, cost)
-            elif cost < found.worst[row]:
-                _place(found, row, column, cost, last_slot)
+        for start in range(first, last, _CHUNK):
+            _offer(found, row, (start, min(start + _CHUNK, last)), inward, scratch)
 
 
 @kernel
