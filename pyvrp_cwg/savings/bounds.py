@@ -1,5 +1,9 @@
 """An upper bound on the savings of each client."""
 
+from collections.abc import Callable
+from functools import partial
+from threading import Event, Lock
+
 import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel
@@ -8,8 +12,11 @@ from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.metric import Metric, Plane, distance, rounding_error
 from pyvrp_cwg.savings.depots import SavingsTerms
 
+# Takes the usual bounds, and a signal that is set if they turn out not to hold.
+Meanwhile = Callable[[np.ndarray, Event], None]
+
 _ABSENT = -(1 << 62)  # the depot leg of a location that has no client here
-_ENTRIES_PER_JOB = 1 << 24
+_ENTRIES_PER_JOB = 1 << 23
 _ENTRIES_PER_THREAD = 1 << 21
 
 
@@ -22,9 +29,12 @@ def check_distances(largest: int, terms: SavingsTerms) -> None:
     check_magnitude("Distances", largest, _distance_limit(terms))
 
 
-def savings_bounds(terms: SavingsTerms, clients: np.ndarray) -> np.ndarray:
+def savings_bounds(
+    terms: SavingsTerms, clients: np.ndarray, meanwhile: Meanwhile | None = None
+) -> np.ndarray:
+    """``meanwhile`` is called only if several threads have a matrix to read."""
     if not isinstance(terms.metric, Plane):
-        return _by_reading(terms, clients)
+        return _by_reading(terms, clients, meanwhile)
     radii = terms.to_depot[clients] // terms.depot_weight
     return _by_triangle(terms.metric, radii, terms.depot_weight, terms.link_weight)
 
@@ -39,7 +49,9 @@ def _by_triangle(
     return link_weight * plain + (depot_weight - link_weight) * (radii + radii.max())
 
 
-def _by_reading(terms: SavingsTerms, clients: np.ndarray) -> np.ndarray:
+def _by_reading(
+    terms: SavingsTerms, clients: np.ndarray, meanwhile: Meanwhile | None
+) -> np.ndarray:
     """A matrix may break the triangle inequality, so every entry is read, once."""
     sites = terms.sites[clients]
     size = int(sites.max()) + 1
@@ -51,19 +63,25 @@ def _by_reading(terms: SavingsTerms, clients: np.ndarray) -> np.ndarray:
     usual = np.where(legs[0] == _ABSENT, 0, legs[0] + legs[1] + terms.depot_weight)
     factors = terms.profile, terms.link_weight, _distance_limit(terms)
 
-    def read(some_rows: np.ndarray) -> tuple[np.ndarray, int]:
-        best = usual.copy()
-        return best, _read_rows(terms.metric, factors, some_rows, legs, best)
+    bounds, lock, are_broken = usual.copy(), Lock(), Event()
+
+    def read(some_rows: np.ndarray) -> None:
+        best = bounds.copy()
+        check_distances(_read_rows(terms.metric, factors, some_rows, legs, best), terms)
+        if (best[rows] > usual[rows]).any():
+            are_broken.set()
+            with lock:
+                np.maximum(bounds, best, out=bounds)
 
     entries = len(rows) * size
     threads = min(num_threads(), 1 + entries // _ENTRIES_PER_THREAD)
-    jobs = threads * (1 + entries // (threads * _ENTRIES_PER_JOB))
-    bounds = np.full(size, _ABSENT)
-    batches = np.array_split(rows, jobs)
-    for start in range(0, jobs, 16 * threads):  # bounds the answers held at once
-        for best, largest in in_threads(read, batches[start : start + 16 * threads]):
-            check_distances(largest, terms)
-            np.maximum(bounds, best, out=bounds)
+    batches = np.array_split(
+        rows, threads * (1 + entries // (threads * _ENTRIES_PER_JOB))
+    )
+    jobs: list[Callable[[], None]] = [partial(read, batch) for batch in batches]
+    if meanwhile is not None and threads > 1:
+        jobs.insert(0, partial(meanwhile, usual[sites], are_broken))
+    in_threads(lambda job: job(), jobs, are_broken.set)
     return bounds[sites]
 
 

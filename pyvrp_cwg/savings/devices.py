@@ -78,7 +78,9 @@ def _run(
     pipelines = (
         Pipeline(problem, rules, one, params, open_backend, stats) for one in groups
     )
-    return concatenate([pipeline.run(clock) for pipeline in pipelines])
+    return concatenate(
+        [pipeline.run(clock, open_backend is CpuBackend) for pipeline in pipelines]
+    )
 
 
 def _on_gpu(

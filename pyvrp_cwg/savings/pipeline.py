@@ -1,11 +1,13 @@
 """The one pipeline: generate a band of savings, sort it, merge along it, reduce."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from threading import Event
 
 import numpy as np
 
 from pyvrp_cwg.constraints.rules import Capacity, Rules
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.clock import Clock, now
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
@@ -37,41 +39,70 @@ class Pipeline:
         open_backend: OpenBackend,
         stats: SavingsStats,
     ) -> None:
-        self._stats, size = stats, len(group.clients)
+        self._rules, self._group, self._params = rules, group, params
+        self._open_backend, self._stats = open_backend, stats
         counts = problem.fleet.vehicles["count"][group.vehicle_types]
-        self._fleet_size = min(sum(counts.tolist()), size)
-
+        self._fleet_size = min(sum(counts.tolist()), len(group.clients))
         with timed(stats, "distance"):
-            terms = _terms(problem, group, *integer_weights(params.shape))
-            tabu_size = (
-                min(int(params.tabu_size), size + 1) if params.lapr else size + 1
-            )
-            self._merger = Merger(rules, group, terms, tabu_size)
-            self._backend = backend = open_backend(terms, self._merger, params)
+            self._terms = _terms(problem, group, *integer_weights(params.shape))
 
-            every_pair = max(backend.num_pairs(size), 1)
-            chosen = every_pair if params.full_list else params.band_size
-            band_sizes = backend.first_band_size, backend.largest_band_size
-            if chosen is not None:
-                band_sizes = (min(int(chosen), every_pair),) * 2
-                backend.check_fits(min(2 * band_sizes[0], every_pair))
+    def run(self, clock: Clock | None = None, on_any_thread: bool = False) -> Routes:
+        """With a clock, the pass is optional, and raises once that expires.
 
-            intake = size if params.full_list else backend.least_admitted
-            bounds = savings_bounds(terms, group.clients)
-            self._frontier = new_frontier(group.clients, bounds, intake, band_sizes)
-            self._cursor = self._frontier.cursor[0]
+        If the device works ``on_any_thread``, the pass begins while a matrix is still
+        being read, in the hope that its usual bounds hold.
+        """
 
-    def run(self, clock: Clock | None = None) -> Routes:
-        """With a clock, the pass is optional, and raises once that expires."""
+        def is_late() -> bool:
+            return clock is not None and clock.expired
+
+        def hope(usual: np.ndarray, is_in_vain: Event) -> None:
+            start = now()
+            with suppress(OutOfTimeError):
+                routes = self._pass(usual, lambda: is_in_vain.is_set() or is_late())
+                hoped_for.append((usual, routes))
+            self._stats.distance_seconds -= now() - start  # as its phases have that
+
+        hoped_for: list[tuple[np.ndarray, Routes]] = []
+        is_hopeful, began = on_any_thread and not self._params.full_list, now()
+        bounds = savings_bounds(
+            self._terms, self._group.clients, hope if is_hopeful else None
+        )
+        self._stats.distance_seconds += now() - began
+        if hoped_for and np.array_equal(hoped_for[0][0], bounds):
+            return hoped_for[0][1]
+        return self._pass(bounds, is_late)
+
+    def _pass(self, bounds: np.ndarray, gives_up: Callable[[], bool]) -> Routes:
+        with timed(self._stats, "distance"):
+            self._open(bounds)
         for lowest, goal in (0, 1), (-HIGHEST_SAVING, self._fleet_size):
             self._cursor["lowest"], self._cursor["goal"] = lowest, goal
             while self._merger.num_routes > goal and self._advance():
-                if clock is not None and clock.expired:
+                if gives_up():
                     raise OutOfTimeError
         self._stats.bands += int(self._cursor["bands"])
         self._stats.pairs_generated += int(self._cursor["pairs_generated"])
         with timed(self._stats, "merge"):
             return self._merger.routes()
+
+    def _open(self, bounds: np.ndarray) -> None:
+        terms, params, clients = self._terms, self._params, self._group.clients
+        size = len(clients)
+        tabu_size = min(int(params.tabu_size), size + 1) if params.lapr else size + 1
+        self._merger = Merger(self._rules, self._group, terms, tabu_size)
+        self._backend = backend = self._open_backend(terms, self._merger, params)
+
+        every_pair = max(backend.num_pairs(size), 1)
+        chosen = every_pair if params.full_list else params.band_size
+        band_sizes = backend.first_band_size, backend.largest_band_size
+        if chosen is not None:
+            band_sizes = (min(int(chosen), every_pair),) * 2
+            backend.check_fits(min(2 * band_sizes[0], every_pair))
+
+        intake = size if params.full_list else backend.least_admitted
+        self._frontier = new_frontier(clients, bounds, intake, band_sizes)
+        self._cursor = self._frontier.cursor[0]
 
     def _advance(self) -> bool:
         """Takes one band or more, and says whether there may be others."""

@@ -12,10 +12,11 @@ from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.jit import kernel
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.savings import bounds
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.cpu.sorting import COUNTERS, sort_keys
 from pyvrp_cwg.savings.devices import savings_routes
-from pyvrp_cwg.savings.pipeline import OutOfTimeError
+from pyvrp_cwg.savings.pipeline import OutOfTimeError, Pipeline
 from pyvrp_cwg.savings.stats import SavingsStats
 from tests import naive, randomised
 from tests.support import (
@@ -99,6 +100,35 @@ def test_matrices_equal_the_naive_twin(kind):
         built = plain(cwg.Problem.from_data(data), randomised.settings(rng, shape))
         assert sorted(built.routes) == expected
         assert built.cost == objective(solution_of(data, built.routes))
+
+
+@pytest.mark.parametrize("shortcuts", [0, 1, 200])
+def test_a_pass_begun_before_the_matrix_is_read_counts_only_if_bounds_hold(
+    shortcuts, monkeypatch
+):
+    """A shortcut breaks the triangle inequality, and so the usual bounds."""
+    set_threads(monkeypatch, 2)
+    monkeypatch.setattr(bounds, "_ENTRIES_PER_THREAD", 100)
+    monkeypatch.setattr(bounds, "_ENTRIES_PER_JOB", 500)
+    passes, run = [], Pipeline._pass
+    monkeypatch.setattr(Pipeline, "_pass", lambda *args: passes.append(1) or run(*args))
+    rng = np.random.default_rng(shortcuts)
+    for _ in range(10):
+        distances = euclidean(randomised.points(rng, "spread", 60))
+        demands, capacity = randomised.loads(rng, 60)
+        far, near = distances[0].argmax(), 1 + distances[0, 1:].argmin()
+        if shortcuts:
+            distances[far, near] = 0
+            distances[tuple(rng.integers(1, 60, (2, shortcuts - 1)))] = 0
+        built = plain(cwg.Problem.from_data(cvrp(distances, demands, capacity)))
+        fits = naive.within(demands, capacity)
+        assert sorted(built.routes) == naive.clarke_wright(distances, fits)
+        assert 0 < built.stats.distance_seconds < built.stats.total_seconds
+    assert len(passes) == (20 if shortcuts else 10)
+
+    distances[5, 6] = 1 << 62
+    with pytest.raises(ValueError, match="Distances"):
+        plain(cwg.Problem.from_data(cvrp(distances, demands, capacity)))
 
 
 def test_merges_keep_to_time_distance_and_load():
