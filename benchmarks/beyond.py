@@ -11,7 +11,13 @@ import numpy as np
 import pyvrp_cwg as cwg
 from benchmarks.common import apart, main, peak_memory, show, timed
 from pyvrp_cwg.refine.schedule import rounds
-from tests.standalone.models import SPEED, fleet_model, straight_lines, with_matrices
+from tests.standalone.models import (
+    SPEED,
+    fleet_model,
+    round_model,
+    straight_lines,
+    with_matrices,
+)
 from tests.standalone.streets import Town
 
 SEEDS = 3
@@ -47,9 +53,17 @@ def locations():
 
 def roads():
     rows = []
-    for size in 2000, 8000:
-        town = Town(size + 3, side=int(size**0.5))
+    for size, route_size in (
+        (2000, 0),
+        (8000, 0),
+        (16_000, 0),
+        (8000, 1000),
+        (8000, 8000),
+    ):
+        town = Town(size + 3, side=min(int(size**0.5), 90))
         model = fleet_model(size, coords=town.coords)
+        if route_size:
+            model = round_model(town.coords, route_size + 2)
         took, built = timed(
             cwg.construct, cwg.Problem.from_locations(**model, roads=town)
         )
@@ -57,10 +71,19 @@ def roads():
         baseline, usual = timed(cwg.construct, whole)
         dearer, asked = 100 * (built.cost / usual.cost - 1), town.asked.mean()
         rows.append(
-            [size, dearer, asked, asked * size, town.num_requests, took / baseline]
+            [
+                size,
+                len(built.routes),
+                dearer,
+                asked,
+                asked * size,
+                town.num_requests,
+                took / baseline,
+            ]
         )
     header = [
         "Clients",
+        "Routes",
         "% dearer",
         "Share asked",
         "A client",

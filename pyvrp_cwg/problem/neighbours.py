@@ -7,10 +7,11 @@ import numpy as np
 from pyvrp_cwg.jit import Record, inline, kernel, signed, trailing_zeros
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.cells import Cells
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Plane, distance, duration
 
 _ENTRIES_PER_JOB = 1 << 24
-_CELL, _NEARBY_CELLS = 256, 9  # the most stops in a cell, and the cells read for each
+_CELL = 256  # stops, at most
 _CHUNK = 64  # columns, one for each bit of a mask
 _FARTHEST = np.finfo(np.float64).max
 
@@ -90,15 +91,11 @@ def nearest_nearby(
     metric: Metric, plane: Plane, measure: Proximity, count: int
 ) -> Nearest:
     """Like ``nearest``, but among about 1,700 stops around each, in linear time."""
-    points, found = plane.coords[measure.sites], _new_nearest(len(measure.sites), count)
-    cells = _cells_of(points)
-    middles = np.array([points[cell].mean(axis=0) for cell in cells])
+    cells = Cells(plane.coords[measure.sites], _CELL)
+    found = _new_nearest(len(measure.sites), count)
 
     def read(index: int) -> None:
-        apart = np.hypot(*(middles - middles[index]).T)
-        apart[index] = -1
-        around = np.argsort(apart, kind="stable")[:_NEARBY_CELLS]
-        places, own = np.concatenate([cells[one] for one in around]), cells[index]
+        places, own = cells.around(index), cells.members[index]
         some, scratch = _restricted(measure, places), np.empty((2, len(places)))
         near = Nearest(*(table[own] for table in found))
         _read(metric, some, (0, len(own)), (0, len(places)), False, scratch, near)
@@ -106,20 +103,8 @@ def nearest_nearby(
         found.places[own] = places[near.places]
         found.proximity[own], found.worst[own] = near.proximity, near.worst
 
-    in_threads(read, range(len(cells)))
+    in_threads(read, range(len(cells.members)))
     return found
-
-
-def _cells_of(points: np.ndarray) -> list[np.ndarray]:
-    """Halves them across their longer side, again and again."""
-    cells = [np.arange(len(points))]
-    while len(cells[0]) > _CELL:
-        sides = [points[cell, np.ptp(points[cell], axis=0).argmax()] for cell in cells]
-        ranked = (
-            cell[np.argsort(side, kind="stable")] for cell, side in zip(cells, sides)
-        )
-        cells = [half for cell in ranked for half in np.array_split(cell, 2)]
-    return cells
 
 
 def _restricted(measure: Proximity, places: np.ndarray) -> Proximity:

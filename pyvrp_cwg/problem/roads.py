@@ -25,27 +25,30 @@ class Roads:
         # By origin: some targets, and the distance and time to each.
         self._kept: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
-    def between(self, sites: np.ndarray) -> np.ndarray:
-        """The distances and the times among distinct locations, as two tables."""
-        tables = self._at_hand(sites)
+    def between(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """The distances and the times, as two tables. Neither list has repeats."""
+        tables = self._at_hand(origins, targets)
         lacking, alike = tables[0] == _UNKNOWN, dict[bytes, list[int]]()
         for row in np.flatnonzero(lacking.any(axis=1)).tolist():
             alike.setdefault(lacking[row].tobytes(), []).append(row)
         for group in alike.values():
             rows, columns = np.array(group), np.flatnonzero(lacking[group[0]])
             for some, others in product(_requests(rows), _requests(columns)):
-                tables[:, some[:, None], others] = self._ask(sites[some], sites[others])
-            self._keep(sites[rows], sites[columns], tables[:, rows[:, None], columns])
+                answer = self._ask(origins[some], targets[others])
+                tables[:, some[:, None], others] = answer
+            self._keep(
+                origins[rows], targets[columns], tables[:, rows[:, None], columns]
+            )
         return tables
 
-    def _at_hand(self, sites: np.ndarray) -> np.ndarray:
-        tables = np.full((2, len(sites), len(sites)), _UNKNOWN, np.int64)
+    def _at_hand(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        tables = np.full((2, len(origins), len(targets)), _UNKNOWN, np.int64)
         places = np.full(self._num_locations, -1)
-        places[sites] = np.arange(len(sites))
-        for row, site in enumerate(sites.tolist()):
+        places[targets] = np.arange(len(targets))
+        for row, site in enumerate(origins.tolist()):
             if site in self._kept:
-                targets, values = self._kept[site]
-                wanted = np.flatnonzero((columns := places[targets]) >= 0)
+                known, values = self._kept[site]
+                wanted = np.flatnonzero((columns := places[known]) >= 0)
                 tables[:, row, columns[wanted]] = values[:, wanted]
         return tables
 

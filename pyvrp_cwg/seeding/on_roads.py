@@ -1,7 +1,7 @@
 """Builds routes on real roads, and asks only for the tables of parts.
 
-Straight lines decide which routes share a part, and nothing else. Every leg lies in a
-part whose table was asked for, so costs and verdicts are the roads' own.
+Straight lines decide which routes share a part, and nothing else. Every leg of a
+plan has been asked for, so costs and verdicts are the roads' own.
 """
 
 import math
@@ -12,24 +12,32 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.constraints.diagnose import diagnose_without_distances
-from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import heed, heeding
 from pyvrp_cwg.machine.workers import num_lanes, spread, using_executor
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.problem.road_map import RoadMap
 from pyvrp_cwg.problem.roads import MOST_PLACES, Roads
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine import Allotment, SearchSpace, effort_in, missing_jobs, split
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.building import build, cause_of_flaws
-from pyvrp_cwg.seeding.road_parts import Change, Job, RoadPart, refine_part, road_part
+from pyvrp_cwg.seeding.road_parts import (
+    Change,
+    Job,
+    RoadPart,
+    refine_part,
+    road_part,
+    settled,
+)
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.sketch import calibrated, sketch
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.seeding.watching import EndedError
 
 PART_STOPS = 300  # the least in a part, which has up to twice as many
+_LARGEST_TABLE = 750  # locations, up to which all of a part's entries are asked for
 _PART_ROUTES = 2  # at least
 _FIRST_SHARE = 0.2  # of the work, for the round that builds each part anew
 _ROUNDS, _MOST_ROUNDS = 7, 32  # that follow it at effort 1, and at any
@@ -72,7 +80,7 @@ def build_on_roads(
 def _with_all_roads(problem: Problem, roads: Roads) -> Problem:
     sites = np.unique(problem.sites)
     tables = np.zeros((2, sites[-1] + 1, sites[-1] + 1), np.int64)
-    tables[:, sites[:, None], sites] = roads.between(sites)
+    tables[:, sites[:, None], sites] = roads.between(sites, sites)
     return replace(problem, geometry=Matrices((tables[0],), (tables[1],)))
 
 
@@ -85,7 +93,8 @@ class _RoadSearch:
         clock: Clock,
         plan: Routes | None,
     ) -> None:
-        self._space, self._roads = SearchSpace(problem), roads
+        self._space = SearchSpace(problem)
+        self._roads = RoadMap(roads, problem, _LARGEST_TABLE)
         self._settings, self._clock = settings, clock
         self._rng = np.random.default_rng(settings.seed)
         if plan is not None and not plan.num_routes and settings.level:
@@ -129,9 +138,7 @@ class _RoadSearch:
                 chunks.append(routes.select(np.flatnonzero(turns == turn)))
                 allotment = Allotment(chunks[-1], unserved[:0], counts)
                 part = road_part(space, self._roads, allotment)
-                verdicts.append(
-                    assess(part.problem, rules_of(part.problem), part.routes)
-                )
+                verdicts.append(part.assess(part.routes))
         self.routes = concatenate(chunks)
         nothing = assess(space.problem, space.rules, concatenate([]))
         won = int(space.problem.stops["prize"][self.routes.stops].sum())
@@ -159,7 +166,8 @@ class _RoadSearch:
             waves = math.ceil((len(parts) - first - index) / lanes)
             settings = replace(own, seed=seeds[first + index])
             clock = time.share(1 / waves)
-            return Job(batch[index], settings, clock, progress, self._from_plan)
+            part = batch[index]._replace(tables=None)
+            return Job(part, settings, clock, progress, self._from_plan)
 
         for first in range(0, len(parts), _BATCH * lanes):
             batch.clear()
@@ -168,7 +176,13 @@ class _RoadSearch:
                     batch.append(road_part(self._space, self._roads, part))
                 heed()
             changes = spread(refine_part, make_job, len(batch), self._clock)
-            self._apply([*filter(None, changes)])
+            self._apply(
+                [
+                    settled(one, part, self._roads)
+                    for one, part in zip(changes, batch)
+                    if one
+                ]
+            )
 
     def _apply(self, changes: list[Change]) -> None:
         routes, verdict = self.routes, self.verdict

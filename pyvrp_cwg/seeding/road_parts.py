@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
-from pyvrp_cwg.problem.roads import Roads
+from pyvrp_cwg.problem.road_map import PartTables, RoadMap
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
     Allotment,
@@ -29,13 +30,27 @@ class RoadPart(NamedTuple):
     routes: Routes
     originals: np.ndarray  # what each stop is in the whole
     vehicle_types: np.ndarray  # and each type
+    tables: PartTables | None  # that the problem's matrices are views of; not in a job
 
     def restored(self, routes: Routes) -> Routes:
         types = self.vehicle_types[routes.vehicle_types]
         return Routes(self.originals[routes.stops], routes.offsets, types)
 
+    def assess(self, routes: Routes) -> Assessment:
+        return assess(self.problem, rules_of(self.problem), routes)
 
-def road_part(space: SearchSpace, roads: Roads, allotment: Allotment) -> RoadPart:
+    def confirm(self, roads: RoadMap, routes: Routes) -> bool:
+        """Asks for the legs between stops that are guesses, and says if any were."""
+        sites, follows = (
+            self.problem.sites[routes.stops],
+            np.ones(len(routes.stops), bool),
+        )
+        follows[routes.offsets[:-1]] = False
+        assert self.tables is not None
+        return roads.confirm(self.tables, np.roll(sites, 1)[follows], sites[follows])
+
+
+def road_part(space: SearchSpace, roads: RoadMap, allotment: Allotment) -> RoadPart:
     """Asks for its table. It has only the types of which it was given a vehicle."""
     part = cut_out(space, *allotment, with_neighbours=False)
     problem, types = part.space.problem, np.flatnonzero(allotment.counts)
@@ -43,14 +58,17 @@ def road_part(space: SearchSpace, roads: Roads, allotment: Allotment) -> RoadPar
     sites, stops["site"] = np.unique(
         space.problem.sites[part.originals], return_inverse=True
     )
-    lengths, times = roads.between(sites)
+    tables = roads.tables(sites)
+    lengths, times = tables.entries
     fleet = problem.fleet.select(types)
     problem = replace(
         problem, geometry=Matrices((lengths,), (times,)), stops=stops, fleet=fleet
     )
     own_types = types.searchsorted(part.routes.vehicle_types)
     routes = part.routes._replace(vehicle_types=own_types)
-    return RoadPart(problem, routes, part.originals, types)
+    made = RoadPart(problem, routes, part.originals, types, tables)
+    made.confirm(roads, routes)
+    return made
 
 
 class Job(NamedTuple):
@@ -62,7 +80,7 @@ class Job(NamedTuple):
 
 
 class Change(NamedTuple):
-    """Routes of the whole, and their part's verdicts."""
+    """A part's routes and verdicts."""
 
     old: Routes
     new: Routes
@@ -92,5 +110,14 @@ def refine_part(job: Job) -> Change:
         routes, _, stats = build(space, settings, clock, plan)
         best.work = stats.iterations
         best.offer(routes)
-    old, new = part.restored(part.routes), part.restored(best.routes)
-    return Change(old, new, before, best.verdict, best.work)
+    return Change(part.routes, best.routes, before, best.verdict, best.work)
+
+
+def settled(change: Change, part: RoadPart, roads: RoadMap) -> Change:
+    """In the stops of the whole, and resting on no guess."""
+    old, new, before, after, work = change
+    if part.confirm(roads, new):
+        after = part.assess(new)
+        if before.rank < after.rank:
+            new, after = old, before
+    return Change(part.restored(old), part.restored(new), before, after, work)

@@ -24,7 +24,7 @@ def calibrated(problem: Problem, roads: Roads) -> Problem:
     plane, sites = problem.geometry, np.unique(problem.sites)
     assert isinstance(plane, Plane)
     sites = np.random.default_rng(0).permutation(sites)[:_SAMPLE]
-    (lengths, times), points = roads.between(sites), plane.coords[sites]
+    (lengths, times), points = roads.between(sites, sites), plane.coords[sites]
     straight = np.linalg.norm(points[:, None] - points, axis=2)
     usable = (straight > 0) & (lengths > 0) & (lengths < FORBIDDEN)
     if not usable.any():

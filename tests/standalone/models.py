@@ -44,6 +44,17 @@ def fleet_model(size, seed=0, coords=None, side=30_000):
     }
 
 
+def round_model(coords, route_size):
+    """One depot, no windows, and a vehicle for each so many stops."""
+    size = len(coords) - 1
+    return {
+        "locations": [pyvrp.Location(*point) for point in coords.tolist()],
+        "clients": [pyvrp.Client(1 + at, [1]) for at in range(size)],
+        "depots": [pyvrp.Depot(0)],
+        "vehicle_types": [pyvrp.VehicleType(-(-size // route_size), [route_size])],
+    }
+
+
 def arguments_of(data, rng, side=60):
     """Of a model that had matrices, at random places. All vehicles get one profile."""
     points = rng.uniform(0, side, (data.num_locations, 2)).tolist()

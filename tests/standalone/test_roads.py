@@ -12,7 +12,7 @@ import pytest
 import pyvrp
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.problem import roads
+from pyvrp_cwg.problem import cells, road_map, roads
 from pyvrp_cwg.seeding import on_roads
 from tests import randomised
 from tests.standalone.models import (
@@ -20,6 +20,7 @@ from tests.standalone.models import (
     fleet_model,
     judged,
     needs_locations,
+    round_model,
     with_matrices,
 )
 from tests.standalone.streets import Town
@@ -82,12 +83,54 @@ def test_entries_grow_linearly_even_when_none_is_kept(small_parts, monkeypatch):
     assert entries[1] < 5 * entries[0]
 
 
+@pytest.mark.parametrize("num_routes", [1, 3])
+def test_long_routes_need_no_more_entries_a_stop(num_routes):
+    town = Town(2401, side=30)
+    model = round_model(town.coords, 2400 // num_routes)
+    built = cwg.construct(cwg.Problem.from_locations(**model, roads=town), effort=0.3)
+    data = with_matrices(model, *town.tables())
+    assert built.feasible and built.cost == objective(judged(data, built))
+    assert built.cost < 1.05 * objective(cwg.initial_solution(data, effort=0.3))
+    assert town.asked.max() == 1 and town.asked.sum() < 700 * 2400
+
+
+def test_a_guess_is_a_real_way_and_confirming_it_asks(monkeypatch):
+    monkeypatch.setattr(road_map, "_CELL", 8)
+    town = Town(500, side=24)
+    problem = cwg.Problem.from_locations(**round_model(town.coords, 9))
+    sites, legs = np.arange(0, 500, 2), np.arange(250)
+    own = road_map.RoadMap(roads.Roads(town, 500), problem, 100)
+    tables, truth = own.tables(sites), np.array(town.tables(sites, sites))
+    guessed = tables.is_guess
+    assert 0.5 < guessed.mean() < 0.9 and not (guessed[0] | guessed[:, 0]).any()
+    assert (tables.entries == truth)[:, ~guessed].all()
+    assert (tables.entries[1] >= truth[1]).all()
+    assert tables.entries[1][guessed].mean() < 1.5 * truth[1][guessed].mean()
+
+    assert own.confirm(tables, legs, legs[::-1])
+    assert (tables.entries == truth)[:, legs, legs[::-1]].all()
+    assert not own.confirm(tables, legs, legs[::-1])
+
+
+def test_a_route_too_long_for_memory_is_refused():
+    points = np.random.default_rng(0).uniform(0, 1e4, (200_001, 2))
+    problem = cwg.Problem.from_locations(
+        **round_model(points, 200_000),
+        roads=lambda rows, columns: np.full((2, len(rows), len(columns)), 5000),
+    )
+    with pytest.raises(MemoryError, match=r"200,001 locations needs .* shorter"):
+        cwg.construct(problem)
+
+
 @pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
-@pytest.mark.parametrize("part_stops", [1, 300])
-def test_small_models_are_costed_as_by_pyvrp(part_stops, monkeypatch):
+@pytest.mark.parametrize(("part_stops", "table"), [(1, 750), (1, 2), (300, 750)])
+def test_small_models_are_costed_as_by_pyvrp(part_stops, table, monkeypatch):
     """With every feature, and roads that have nothing to do with the coordinates."""
     monkeypatch.setattr(on_roads, "PART_STOPS", part_stops)
     monkeypatch.setattr(on_roads, "_PART_ROUTES", 1)
+    monkeypatch.setattr(on_roads, "_LARGEST_TABLE", table)
+    monkeypatch.setattr(road_map, "_CELL", 2)
+    monkeypatch.setattr(cells, "_NEARBY_CELLS", 1)
     rng, feasible = np.random.default_rng(7), 0
     for seed in range(60):
         model = arguments_of(randomised.model(rng), rng)
