@@ -158,10 +158,8 @@ def _grow(name):
         "savings": cwg.SavingsParams(shape=shape),
         "threads": 1,
     }
-    small, large = (
-        min(cwg.construct(problem, **options).stats.total_seconds for _ in range(runs))
-        for problem, runs in ((make(size), 2), (make(10 * size), 1))
-    )
+    runs = (partial(cwg.construct, make(one), **options) for one in (size, 10 * size))
+    small, large = raced(*runs, rounds=1 if effort else 3)
     return size, small, large, large / small, peak_memory() / 1e9
 
 
