@@ -9,7 +9,8 @@ from pyvrp.search import compute_neighbours
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.neighbours import nearest, proximity_of
+from pyvrp_cwg.problem.neighbours import nearest
+from pyvrp_cwg.problem.proximity import proximity_of
 
 _KNOWN_SETTINGS = {"weight_wait_time", "num_neighbours", "symmetric_proximity"}
 if not HAS_ACTIVITIES:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64
+from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64, signed
 
 FORBIDDEN = 1 << 44  # PyVRP's MAX_VALUE
 
@@ -211,6 +211,34 @@ duration = by_type(
         RestrictedPlane: _time_on_restricted,
         Tables: _table_duration,
     },
+)
+
+
+def _row_start(tables: Tables, profile: int, origin: int) -> tuple[int, int]:
+    return signed(tables.distances[np.uintp(profile)]), origin * tables.size
+
+
+def _in_row(tables: Tables, row: tuple[int, int], target: int) -> int:
+    if CHECK_BOUNDS:
+        _entry(np.uintp(row[0]), tables.size, row[1] // tables.size, target)
+    return read_int64(np.uintp(row[0]), row[1] + target)
+
+
+# `distance` in two steps. A loop that stores its results can then use vector loads.
+row_of = by_type(
+    "row_of",
+    dict.fromkeys(
+        [Plane, RestrictedPlane], lambda _, profile, origin: (profile, origin)
+    )
+    | {Tables: _row_start},
+)
+distance_in_row = by_type(
+    "distance_in_row",
+    dict.fromkeys(
+        [Plane, RestrictedPlane],
+        lambda plane, row, target: distance(plane, row[0], row[1], target),
+    )
+    | {Tables: _in_row},
 )
 
 

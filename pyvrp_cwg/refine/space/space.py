@@ -19,12 +19,11 @@ from pyvrp_cwg.problem.metric import (
     times_of,
 )
 from pyvrp_cwg.problem.neighbours import (
-    Proximity,
     nearest,
     nearest_nearby,
     nearest_on_plane,
-    proximity_of,
 )
+from pyvrp_cwg.problem.proximity import Proximity, proximity_of
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.totals import goes_by_totals
 

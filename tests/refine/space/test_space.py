@@ -8,14 +8,13 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.problem.metric import Plane
-from pyvrp_cwg.problem.neighbours import nearest_on_plane
+from pyvrp_cwg.problem.neighbours import nearest, nearest_on_plane
+from pyvrp_cwg.problem.proximity import proximity_of
 from pyvrp_cwg.refine.space import subproblem
 from pyvrp_cwg.refine.space.proximity import neighbour_edges
 from pyvrp_cwg.refine.space.space import SearchSpace
 from tests import naive, randomised
-from tests.support import (
-    MAX_VALUE,
-)
+from tests.support import MAX_VALUE, cvrp
 
 
 @pytest.mark.parametrize("plain", [True, False])
@@ -39,6 +38,18 @@ def test_nearest_points_equal_the_naive_twin(layout):
     assert all(
         len({owner, *row}) == 8 for owner, row in enumerate(found.places.tolist())
     )
+
+
+@pytest.mark.parametrize("kind", randomised.MATRICES)
+@pytest.mark.parametrize(("size", "count"), [(193, 1), (300, 32), (700, 50), (800, 90)])
+def test_long_rows_give_the_first_of_the_nearest(kind, size, count):
+    """Rows so long that only the columns below a ceiling are listed."""
+    lengths = randomised.matrix(np.random.default_rng(size), kind, size + 1)
+    problem = cwg.Problem.from_data(cvrp(lengths, [0] * (size + 1), 1))
+    found = nearest(problem.metric, proximity_of(problem, 0, 0), count, False)
+    table = lengths[1:, 1:] + np.diag([np.inf] * size)
+    assert (found.places == np.argsort(table, kind="stable")[:, :count]).all()
+    assert (found.proximity == np.sort(table)[:, :count]).all()
 
 
 def test_neighbour_edges_equal_the_naive_twin():
