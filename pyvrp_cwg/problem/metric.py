@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64, signed
+from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64
 
 FORBIDDEN = 1 << 44  # PyVRP's MAX_VALUE
 
@@ -215,13 +215,11 @@ duration = by_type(
 
 
 def _row_start(tables: Tables, profile: int, origin: int) -> tuple[int, int]:
-    return signed(tables.distances[np.uintp(profile)]), origin * tables.size
+    return tables.distances[np.uintp(profile)], origin
 
 
 def _in_row(tables: Tables, row: tuple[int, int], target: int) -> int:
-    if CHECK_BOUNDS:
-        _entry(np.uintp(row[0]), tables.size, row[1] // tables.size, target)
-    return read_int64(np.uintp(row[0]), row[1] + target)
+    return _entry(row[0], tables.size, row[1], target)
 
 
 # `distance` in two steps. A loop that stores its results can then use vector loads.

@@ -28,7 +28,7 @@ class CpuBackend(Backend):
     largest_band_size = 1 << 20
     # Bands give way to turns above so many live clients, once they have wasted about
     # as much work as the change takes.
-    crowd, most_waste = 1500, 1 << 17
+    crowd, most_waste = 1500, 1 << 15
 
     def __init__(
         self, terms: SavingsTerms, merger: Merger, params: SavingsParams
