@@ -44,13 +44,23 @@ def new_frontier(
     least_intake: int,
     band_sizes: tuple[int, int],
 ) -> Frontier:
-    order, cursor = np.argsort(-bounds), np.zeros(1, CURSOR)
+    order, cursor = _falling(bounds), np.zeros(1, CURSOR)
     cursor["done"] = cursor["floor"] = HIGHEST_SAVING
     cursor["done_tie"], cursor["least_intake"] = LAST_TIE, least_intake
     cursor["band_size"] = band_sizes[0]
     return Frontier(
         clients[order], bounds[order], np.empty_like(clients), cursor, band_sizes[1]
     )
+
+
+def _falling(bounds: np.ndarray) -> np.ndarray:
+    """Where they share a word with their index, they sort several times faster."""
+    highest, bits = int(bounds.max()), len(bounds).bit_length()
+    if (highest - int(bounds.min())).bit_length() + bits > 63:
+        return np.argsort(-bounds)
+    keys = (highest - bounds) << bits | np.arange(len(bounds))
+    keys.sort()
+    return keys & (1 << bits) - 1
 
 
 @inline

@@ -13,14 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, inline, routine, signed, trailing_zeros
+from pyvrp_cwg.jit import Record, inline, routine, trailing_zeros
 from pyvrp_cwg.problem.metric import Plane, distance, rounding_error, unit_length
+from pyvrp_cwg.savings.cpu.masks import WIDTH, with_bit
 from pyvrp_cwg.savings.cpu.sorting import COUNTERS, sort_keys
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.merge import HEAD, TAIL
 from pyvrp_cwg.savings.pairs import Window, pack, within
 
-_TILE = 32
+_TILE = WIDTH
 _TESTS_PER_CALL = 1 << 18
 _INDEX_BITS = 32
 _NO_ROOM = (1 << 63) - 1  # the load of the padding in the last tile
@@ -44,8 +45,7 @@ BOX = np.dtype(
 class Tiles(NamedTuple):
     points: np.ndarray  # POINT, in the order of the live list
     order: np.ndarray  # of the points, in tiles
-    lanes: np.ndarray  # x, y and reach, by tile and lane
-    loads: np.ndarray  # by tile and lane
+    lanes: np.ndarray  # x, y, reach and load in 32 bits, by tile and lane
     boxes: np.ndarray  # BOX: directions, largest spread and least load, by tile
     partners: np.ndarray  # scratch
     scratch: np.ndarray
@@ -65,8 +65,7 @@ def new_tiles(terms: SavingsTerms, plane: Plane, room: int) -> Tiles:
     return Tiles(
         np.empty(room, POINT),
         np.empty(room, np.int64),
-        np.empty((num_tiles, 3, _TILE)),
-        np.empty((num_tiles, _TILE), np.int64),
+        np.empty((num_tiles, 4, _TILE), np.float32),
         np.empty(num_tiles, BOX),
         np.empty(num_tiles, np.int64),
         np.empty(room + COUNTERS, np.int64),
@@ -164,13 +163,14 @@ def _lay_tiles(tiles: Tiles, size: int) -> None:
         for lane in range(_TILE):
             place = tile * _TILE + lane
             if place >= size:
-                tiles.loads[tile, lane] = _NO_ROOM
+                tiles.lanes[tile, 3, lane] = _NO_ROOM
                 continue
             tiles.order[place] &= (1 << _INDEX_BITS) - 1
             point = tiles.points[tiles.order[place]]
             tiles.lanes[tile, 0, lane], tiles.lanes[tile, 1, lane] = point.x, point.y
-            tiles.lanes[tile, 2, lane] = point.reach
-            tiles.loads[tile, lane] = point.load
+            rounding = 1e-6 * (point.radius + abs(point.reach))
+            tiles.lanes[tile, 2, lane] = point.reach + rounding
+            tiles.lanes[tile, 3, lane] = point.load
             box.left, box.right = min(box.left, point.ux), max(box.right, point.ux)
             box.bottom, box.top = min(box.bottom, point.uy), max(box.top, point.uy)
             box.spread = max(box.spread, point.spread)
@@ -199,13 +199,16 @@ def _list_partners(tiles: Tiles, tile: int, size: int, capacity: int) -> int:
 
 
 @inline
-def _lanes_in_reach(tiles: Tiles, tile: int, point: Record, room: int) -> int:
-    x, y, reach, mask = point.x, point.y, point.reach, 0
-    for lane in range(tiles.loads.shape[1]):
-        dx, dy = tiles.lanes[tile, 0, lane] - x, tiles.lanes[tile, 1, lane] - y
-        limit = tiles.lanes[tile, 2, lane] + reach
-        near = dx * dx + dy * dy <= limit * limit
-        mask |= signed(near & (tiles.loads[tile, lane] <= room)) << lane
+def _lanes_in_reach(tiles: Tiles, tile: int, own: tuple[int, int], room: int) -> int:
+    lanes, (at, own_lane), mask = tiles.lanes, own, 0
+    x, y, reach = lanes[at, 0, own_lane], lanes[at, 1, own_lane], lanes[at, 2, own_lane]
+    for lane in range(WIDTH):
+        dx, dy = lanes[tile, 0, lane] - x, lanes[tile, 1, lane] - y
+        limit, fits = (
+            lanes[tile, 2, lane] + reach,
+            lanes[tile, 3, lane] <= np.float32(room),
+        )
+        mask = with_bit(mask, lane, (dx * dx + dy * dy <= limit * limit) & fits)
     return mask
 
 
@@ -239,7 +242,7 @@ def scan(
             tile = tiles.partners[index]
             if not _may_pair(tiles.boxes[tile], span, one.spread, room):
                 continue
-            mask = _lanes_in_reach(tiles, tile, one, room)
+            mask = _lanes_in_reach(tiles, tile, (own_tile, own_lane), room)
             if tile == own_tile:
                 mask &= -2 << own_lane
             while mask:

@@ -23,13 +23,12 @@ from pyvrp_cwg.savings.cpu.crowd.resources import (
     describe,
     num_resources,
 )
+from pyvrp_cwg.savings.cpu.masks import WIDTH, with_bit
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.merge import HEAD, TAIL
 
 Limits = Capacity | Chains
 _Lane = tuple[int, int]  # a slot, and a count of slots from there
-WIDTH = 32  # slots that are sifted at once
-_BITS = 1 << np.arange(WIDTH, dtype=np.uint32)  # quicker than a shift in each lane
 ANGLE_BITS = 24  # of a full turn
 CLOSED = 1e30  # the load of an end in a role that it cannot take
 
@@ -217,11 +216,6 @@ def _is_within(square: np.float32, limit: np.float32) -> np.bool_:
 
 
 @inline
-def _with_bit(mask: int, lane: int, is_set: np.bool_) -> int:
-    return mask | signed(_BITS[np.uint64(lane)]) * signed(is_set)
-
-
-@inline
 def in_reach(
     lanes: Lanes, start: int, own: int, reach: float, roles: int, room: int
 ) -> int:
@@ -233,7 +227,7 @@ def in_reach(
         other = _lane(lanes, LEG, start, lane)
         near = _is_within(_square(lanes, start, lane, own), other + np.float32(reach))
         fits = _lane(lanes, LOAD + roles, start, lane) <= np.float32(room)
-        mask = _with_bit(mask, lane, near & fits & (other >= leg))
+        mask = with_bit(mask, lane, near & fits & (other >= leg))
     return mask
 
 
@@ -270,5 +264,5 @@ def within_limits(lanes: Lanes, start: int, own: int, passed: float) -> int:
         back = _may_follow(lanes, (start, lane), (own, 0), square)
         nearest = _lane(lanes, LEG, start, lane) + np.float32(passed)
         is_due = square >= nearest * abs(nearest)
-        mask = _with_bit(mask, lane, (onward | back) & is_due)
+        mask = with_bit(mask, lane, (onward | back) & is_due)
     return mask

@@ -11,7 +11,6 @@ from pyvrp_cwg.savings.cpu.crowd.lanes import (
     ALLOWED,
     ANGLE_BITS,
     USED,
-    WIDTH,
     Lanes,
     Limits,
     in_reach,
@@ -27,6 +26,7 @@ from pyvrp_cwg.savings.cpu.crowd.resources import (
     TIME_OF_DAY,
     num_resources,
 )
+from pyvrp_cwg.savings.cpu.masks import WIDTH
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.merge import HEAD, TAIL
 from pyvrp_cwg.savings.pairs import Rank, pack

@@ -16,11 +16,11 @@ from pyvrp_cwg.savings.cpu.crowd.lanes import (
     ANGLE_BITS,
     CLOSED,
     LOAD,
-    WIDTH,
     lay,
     new_lanes,
 )
 from pyvrp_cwg.savings.cpu.crowd.resources import reserves_of
+from pyvrp_cwg.savings.cpu.masks import WIDTH
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.merge import HEAD, TAIL, Merger
 
