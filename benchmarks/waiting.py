@@ -52,9 +52,11 @@ def first_iteration():
     rows = []
     for path in files("CVRP-XXL", LARGE):
         data = cwg.read(path, "round")
-        seed = timed(cwg.initial_solution, data)[0]
+        seed = timed(cwg.initial_solution, data, repeats=2)[0]
         ours, theirs = (
-            timed(solve, data, MaxIterations(0))[0]
+            timed(
+                lambda call=solve, data=data: call(data, MaxIterations(0)), repeats=2
+            )[0]
             for solve in (cwg.solve, pyvrp.solve)
         )
         rows.append([path.stem, seed, ours, theirs, theirs / seed, theirs / ours])
