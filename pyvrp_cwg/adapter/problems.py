@@ -40,6 +40,7 @@ class Members(NamedTuple):
     vehicle_types: Sequence[Any]
     groups: Sequence[Any]
     shipments: Sequence[Any]
+    may_have_windows: bool = True
 
 
 def to_problem(data: Any) -> Problem:
@@ -52,6 +53,7 @@ def to_problem(data: Any) -> Problem:
             data.vehicle_types(),
             data.groups(),
             shipments,
+            data.has_time_windows(),
         )
         matrices = Matrices(
             tuple(data.distance_matrices()), tuple(data.duration_matrices())
@@ -60,7 +62,7 @@ def to_problem(data: Any) -> Problem:
 
 
 def problem_of(members: Members, geometry: Plane | Matrices) -> Problem:
-    clients, depots, vehicle_types, groups, shipments = members
+    clients, depots, vehicle_types, groups, shipments, _ = members
     with explained():
         steps = [step for one in shipments for step in (one.pickup, one.delivery)]
         first, last = len(depots), len(depots) + len(clients)
@@ -103,7 +105,8 @@ def _stops(members: Members, fleet: Fleet, places: list[Any]) -> np.ndarray:
     stops, first = new_stops(len(places)), len(members.depots)
     if HAS_ACTIVITIES:
         stops["site"] = _column(places, "location")
-    stops["late"] = _column(places, "tw_late")
+    if members.may_have_windows:
+        stops["late"] = _column(places, "tw_late")
     if minds_time(fleet, stops):
         served = first * GENETIC  # 0.12: no depot service
         last = first + len(members.clients)
