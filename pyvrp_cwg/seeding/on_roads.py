@@ -39,6 +39,7 @@ from pyvrp_cwg.seeding.watching import EndedError
 PART_STOPS = 300  # the least in a part, which has up to twice as many
 _LARGEST_TABLE = 750  # locations, up to which all of a part's entries are asked for
 _PART_ROUTES = 2  # at least
+_ROOMY_ROUTES, _ROOMY_STOPS = 4, 4500  # or so many long ones, within so many stops
 _FIRST_SHARE = 0.2  # of the work, for the round that builds each part anew
 _ROUNDS, _MOST_ROUNDS = 7, 32  # that follow it at effort 1, and at any
 _ROUNDS_TO_MEND = 4  # more, while the routes are infeasible
@@ -127,7 +128,10 @@ class _RoadSearch:
         if not routes.num_routes:
             return []
         served = len(routes.stops) / space.size  # the others take room in tables too
-        return split(space, routes, PART_STOPS * served, self._rng, _PART_ROUTES)
+        least, size = _PART_ROUTES, space.size / routes.num_routes
+        if least * size > _LARGEST_TABLE:  # then a larger part asks for no more
+            least = max(least, min(int(_ROOMY_STOPS / size), _ROOMY_ROUTES))
+        return split(space, routes, PART_STOPS * served, self._rng, least)
 
     def _costed(self) -> Assessment:
         """From small tables, so that there soon is a plan to fall back on."""
