@@ -101,7 +101,7 @@ def _build(
             quota = quota.at_least(min(_AFTER_OPENING * clock.elapsed, _LONGEST_GRACE))
         if settings.rival and settings.budget is not None:
             contest = Contest(best, settings.rival, clock)
-            quota = replace(quota, gives_way=contest.is_lost)
+            quota = replace(quota, is_outdone=contest.is_lost)
         if refining:
             with timed(stats, "refine"):
                 _refine(best, (fine, coarse), start.routes, quota, rng, settings)

@@ -146,7 +146,7 @@ def breed(
     spread = np.mean([difference(a.plan, b.plan) for a, b in pairwise(members)])
     fewest, clock = max(2, threads), quota.clock
     done, progress, best = 0, 0.0, members[0].cost
-    while progress < 1 and not quota.gives_way(progress):
+    while progress < 1 and not quota.is_outdone(progress):
         members = members[: max(fewest, int(len(founders) * (1 - progress) + 1.5))]
         spacing = POPULATION.spacing * spread * (1 - progress)
         turn = partial(

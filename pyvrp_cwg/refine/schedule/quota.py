@@ -34,7 +34,7 @@ class Effort:
     clock: Clock
     is_steady: bool = False  # whether good plans are wanted on the way too
     # Told how far breeding has got, it says whether to leave the rest to others.
-    gives_way: Callable[[float], bool] = _never
+    is_outdone: Callable[[float], bool] = _never
 
     @property
     def threads(self) -> int:
@@ -53,7 +53,7 @@ class Effort:
 
     def for_job(self, of_effort: float, of_time: float) -> Self:
         """A share that can be sent to another process."""
-        return replace(self.share(of_effort, of_time), gives_way=_never)
+        return replace(self.share(of_effort, of_time), is_outdone=_never)
 
     def scaled(self, factor: float) -> Self:
         return replace(self, effort=self.effort * factor)
