@@ -117,7 +117,7 @@ class Clock:
     @contextmanager
     def showing(self, total: int | None) -> Iterator[None]:
         """Shows a bar once the work has taken a second, if one was asked for."""
-        if not self._display:
+        if not self._display or self._bar is not None:
             yield
             return
 
@@ -125,5 +125,7 @@ class Clock:
 
         with tqdm(total=total, desc="Refining", unit_scale=True, delay=1) as bar:
             self._bar = bar
-            yield
-        self._bar = None
+            try:
+                yield
+            finally:
+                self._bar = None

@@ -113,7 +113,7 @@ class _RoadSearch:
             effort = effort_in(clock.left * num_lanes(), self._space.size)
         count = min(math.ceil(_ROUNDS * math.sqrt(effort)), _MOST_ROUNDS)
         share = (1 - _FIRST_SHARE) / max(count, 1)
-        with timed(self.stats, "refine"):
+        with timed(self.stats, "refine"), clock.showing(None):
             self._round(0, _FIRST_SHARE * _WORK * effort, clock.share(_FIRST_SHARE))
             for turn in range(count + _ROUNDS_TO_MEND):
                 if clock.expired or (turn >= count and self.verdict.sound):

@@ -1,5 +1,6 @@
 """Real roads from a function, without a matrix."""
 
+import io
 import json
 import runpy
 import threading
@@ -10,6 +11,7 @@ from urllib.parse import parse_qs, urlsplit
 import numpy as np
 import pytest
 import pyvrp
+from tqdm import tqdm
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.problem import cells, road_map, roads
@@ -236,6 +238,17 @@ def test_on_best_and_a_time_limit_end_it_with_true_costs(small_parts):
         )
         assert built.cost == objective(judged(data, built)) == seen[0].cost
         assert len(seen) == 1 and town.asked.mean() < 0.2
+
+
+def test_one_bar_follows_all_parts(small_parts, monkeypatch):
+    bars = []
+    monkeypatch.setattr(
+        "tqdm.tqdm", lambda **_: bars.append(tqdm(file=io.StringIO())) or bars[-1]
+    )
+    town, model = in_town(300, windows=False)
+    problem = cwg.Problem.from_locations(**model, roads=town)
+    built = cwg.construct(problem, effort=0.3, display=True, threads=1)
+    assert len(bars) == 1 and bars[0].n > built.stats.iterations / 2
 
 
 class MockOsrm(BaseHTTPRequestHandler):
