@@ -40,7 +40,6 @@ class Members(NamedTuple):
     vehicle_types: Sequence[Any]
     groups: Sequence[Any]
     shipments: Sequence[Any]
-    may_have_windows: bool = True
 
 
 def to_problem(data: Any) -> Problem:
@@ -53,21 +52,23 @@ def to_problem(data: Any) -> Problem:
             data.vehicle_types(),
             data.groups(),
             shipments,
-            data.has_time_windows(),
         )
         matrices = Matrices(
             tuple(data.distance_matrices()), tuple(data.duration_matrices())
         )
-    return problem_of(members, matrices)
+        has_windows = data.has_time_windows()
+    return problem_of(members, matrices, has_windows)
 
 
-def problem_of(members: Members, geometry: Plane | Matrices) -> Problem:
-    clients, depots, vehicle_types, groups, shipments, _ = members
+def problem_of(
+    members: Members, geometry: Plane | Matrices, may_have_windows: bool = True
+) -> Problem:
+    clients, depots, vehicle_types, groups, shipments = members
     with explained():
         steps = [step for one in shipments for step in (one.pickup, one.delivery)]
         first, last = len(depots), len(depots) + len(clients)
         fleet = _fleet(vehicle_types, first)
-        stops = _stops(members, fleet, [*depots, *clients, *steps])
+        stops = _stops(members, fleet, [*depots, *clients, *steps], may_have_windows)
         stops["required"][first:last] = required = _column(clients, "required")
         if not (HAS_ACTIVITIES and required.all()):  # older neighbour lists use prizes
             stops["prize"][first:last] = _column(clients, "prize")
@@ -100,12 +101,14 @@ def _loads(items: Sequence[Any], name: str, dims: int) -> np.ndarray:
     return np.fromiter(values, np.int64, len(items) * dims).reshape(len(items), dims)
 
 
-def _stops(members: Members, fleet: Fleet, places: list[Any]) -> np.ndarray:
+def _stops(
+    members: Members, fleet: Fleet, places: list[Any], may_have_windows: bool
+) -> np.ndarray:
     """Reading attributes is much of a short call, so unused times are skipped."""
     stops, first = new_stops(len(places)), len(members.depots)
     if HAS_ACTIVITIES:
         stops["site"] = _column(places, "location")
-    if members.may_have_windows:
+    if may_have_windows:
         stops["late"] = _column(places, "tw_late")
     if minds_time(fleet, stops):
         served = first * GENETIC  # 0.12: no depot service
