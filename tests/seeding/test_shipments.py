@@ -92,3 +92,35 @@ def test_the_ends_at_a_hub_have_neighbours_that_go_their_way():
     near = origins[space.neighbours[deliveries, :5]]
     apart = lengths[origins[deliveries, None], near]
     assert np.median(apart) < np.median(lengths) / 5
+
+
+def late_trips(rng):
+    """Two vans that reload, and cannot keep the windows."""
+    opens, widths = (
+        rng.integers(0, 300, 16).tolist(),
+        rng.integers(40, 400, 16).tolist(),
+    )
+    clients = [
+        {"delivery": [int(rng.integers(1, 10))], "tw_early": at, "tw_late": at + width}
+        for at, width in zip(opens[:10], widths)
+    ]
+    jobs = [
+        {"pickup_location": 11 + index, "delivery_location": 1 + index, "amount": [1]}
+        | {"pickup_tw_early": at, "pickup_tw_late": at + widths[10 + index]}
+        for index, at in enumerate(opens[10:])
+    ]
+    lengths, times = rng.integers(1, 80, (2, 17, 17)) * (1 - np.eye(17, dtype=int))
+    van = {"num_available": 2, "capacity": [12], "reload_depots": [0]}
+    return make_data([lengths], clients, [van], [{}], [times], (), jobs)
+
+
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+def test_shipments_never_ride_through_a_reload_of_a_late_route():
+    """There a stop can be due sooner than the one before it. Bounds checks see this."""
+    for seed in range(85):
+        data = late_trips(np.random.default_rng(seed))
+        for route in cwg.initial_solution(data, seed=seed).routes():
+            on_board = set()
+            for step in route:
+                on_board ^= {step.idx} if step.is_shipment() else set()
+                assert not (step.is_depot() and on_board), seed

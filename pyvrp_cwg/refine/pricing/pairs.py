@@ -117,7 +117,8 @@ def try_pair(
         here, node = following, nodes[following]
         following = signed(node.next)
         due = _latest_arrival(pricing, state, following)
-        if due < loaded_by:
+        if due < loaded_by:  # on a late route, this can follow a place for a pickup
+            cheapest = earliest = none
             continue
         leaves = _departure(pricing, state, here)
         if leaves > pickup.late and (cheapest.cost >= least or leaves > delivery.late):
