@@ -14,6 +14,7 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Incumbent, SearchSpace
 from pyvrp_cwg.seeding import building, opening
+from pyvrp_cwg.seeding.contest import Contest
 from pyvrp_cwg.seeding.settings import Settings
 from tests import business
 from tests.support import (
@@ -54,6 +55,7 @@ def test_bad_budgets_and_threads():
 
 def test_solve_shares_a_runtime(time, warm, monkeypatch):
     ended, build = [], call.build_population
+    monkeypatch.setattr(Contest, "is_lost", lambda *_: False)  # which chance may decide
     monkeypatch.setattr(
         call,
         "build_population",

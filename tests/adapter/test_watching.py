@@ -108,7 +108,7 @@ def test_pyvrps_callbacks_see_one_whole_run(time):
             events.append(("end", result.runtime))
 
     params = pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=Callbacks()))
-    data = generated(400)  # so that the first short run does not find the best plan
+    data = generated(1500)  # so that the first short run does not find the best plan
     result = cwg.solve(data, MaxRuntime(2), params=params, threads=1)
     names = [name for name, _ in events]
     assert events[0] == ("start", True) and events[-1] == ("end", result.runtime)
@@ -122,7 +122,8 @@ def test_pyvrps_callbacks_see_one_whole_run(time):
 
 def test_times_and_the_display_cover_our_search(time, caplog):
     with caplog.at_level(logging.INFO, "pyvrp"):
-        result = cwg.solve(generated(150), MaxRuntime(2), display=True, threads=1)
+        # Too large to be solved early, or for a population, which PyVRP may take over.
+        result = cwg.solve(generated(1500), MaxRuntime(2), display=True, threads=1)
     assert result.runtime > 1.9 and result.stats.runtimes[0] > 1.7
     assert sum(line.startswith("pyvrp_cwg") for line in caplog.messages) > 3
 
