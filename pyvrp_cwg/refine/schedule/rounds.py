@@ -14,6 +14,7 @@ from pyvrp_cwg.refine.schedule.decomposition import Allotment, split
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule
+from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.subproblem import (
     Part,
     cut_out,
@@ -61,7 +62,8 @@ def anneal_in_rounds(
         if quota.clock.expired:
             break
         stretch = turn / rounds, (turn + 1) / rounds
-        parts = split(best.space, routes, schedule.part_stops, rng)
+        least_routes = PARTS.routes if quota.threads == 1 else PARTS.threaded_routes
+        parts = split(best.space, routes, schedule.part_stops, rng, least_routes)
         time = quota.share(1, 1 / (rounds - turn))
         outcomes = _round(best, parts, schedule, stretch, time, rng, task)
         routes = concatenate([outcome.current for outcome in outcomes])

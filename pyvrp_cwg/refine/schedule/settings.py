@@ -62,7 +62,8 @@ class Parts(Tuned):
     stops: Count = 340
     brief_stops: Count = 800  # below effort 2, unless the problem is plain
     threaded_stops: Count = 150  # where a budget's threads would otherwise idle
-    routes: Count = 10
+    routes: Count = 16  # as long ones have many others beside them
+    threaded_routes: Count = 10
     rounds: Positive = 3.0  # at effort 1, after each of which the problem is split anew
 
 
