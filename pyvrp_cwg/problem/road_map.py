@@ -81,8 +81,9 @@ class RoadMap:
     ) -> None:
         """A block has the locations in a cell, and those around it, which begin so."""
         sites, entries = tables.sites, tables.entries
-        hubs = np.array([own[_middle(self._coords[sites[own]])] for own, _ in blocks])
-        between_hubs = self._roads.between(sites[hubs], sites[hubs])
+        middles = [_middle(self._coords[sites[own]]) for own, _ in blocks]
+        hubs = sites[[own[middle] for (own, _), middle in zip(blocks, middles)]]
+        between_hubs = self._roads.between(hubs, hubs)
         near = [self._roads.between(sites[own], sites[rest]) for own, rest in blocks]
         cell_of, from_hub = (
             np.empty(len(sites), int),
@@ -90,9 +91,9 @@ class RoadMap:
         )
         for cell, (own, _) in enumerate(blocks):
             cell_of[own] = cell
-            from_hub[:, own] = near[cell][:, (own == hubs[cell]).argmax(), : len(own)]
+            from_hub[:, own] = near[cell][:, middles[cell], : len(own)]
         for cell, (own, around) in enumerate(blocks):
-            to_hub = near[cell][:, :, (own == hubs[cell]).argmax(), None]
+            to_hub = near[cell][:, :, middles[cell], None]
             onward = between_hubs[:, cell, cell_of] + from_hub
             entries[:, own] = np.minimum(to_hub + onward[:, None], FORBIDDEN)
             _write(tables, own, around, near[cell])
