@@ -233,7 +233,7 @@ def in_reach(
 
 @inline
 def _least(one: np.float32, other: np.float32) -> np.float32:
-    return one if one < other else other
+    return one if one < other else other  # min() would widen them to 64 bits
 
 
 @inline
