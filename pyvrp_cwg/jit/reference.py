@@ -3,7 +3,7 @@
 Numba passes a tuple of a dozen arrays as a hundred scalars, at every call. One
 pointer compiles much faster, and its fields are read just as a tuple's are.
 Arrays read through one take no negative indices, which spares a branch on each
-access. With bounds checks on they stay ordinary arrays, and are checked.
+access. With bounds checks on they are checked, as ``checked.py`` describes.
 """
 
 import operator
@@ -15,6 +15,7 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, models, register_model
 
+from pyvrp_cwg.jit.checked import checked
 from pyvrp_cwg.jit.options import CHECK_BOUNDS
 
 _DATA, _SHAPE = 4, 5  # places in Numba's structure for an array
@@ -97,6 +98,8 @@ def holds_arrays(kind: Any) -> bool:
 
 
 def as_passed(kind: Any) -> Any:
+    if CHECK_BOUNDS and isinstance(kind, types.Array):
+        return checked(kind)
     by_reference = isinstance(kind, types.BaseNamedTuple) and holds_arrays(kind)
     return Reference(kind) if by_reference else kind
 

@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -53,9 +55,34 @@ def test_a_fingerprint_covers_what_callees_read(monkeypatch):
     assert fingerprint(total) != before
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def read(index, offset=VALUE): return index + offset",
+        "def read(index, *, offset=VALUE): return index + offset",
+        "def read(index): return index + outer.CONSTANT",
+        "def read(index): return index + outer.inner.CONSTANT",
+        "def read(index): return TABLE[index]",
+        "class Pair(NamedTuple): one: int = VALUE\ndef read(index): return Pair().one",
+    ],
+)
+def test_a_fingerprint_covers_defaults_and_constants_of_modules(source):
+    def fingerprint_with(value):
+        outer, table = ModuleType("outer"), np.zeros(5000)
+        outer.inner = ModuleType("inner")
+        owner = outer.inner if "inner" in source else outer
+        owner.CONSTANT = table[2500] = value
+        names = {"VALUE": value, "TABLE": table, "outer": outer}
+        exec(source, names := names | {"NamedTuple": NamedTuple})
+        return fingerprint(names["read"])
+
+    assert fingerprint_with(1) == fingerprint_with(1) != fingerprint_with(2)
+
+
 def test_the_compilers_fingerprint_is_that_of_its_source():
     names = (
-        "arguments kernels lowering native primitives reference shortcuts translation"
+        "arguments checked kernels lowering native primitives reference shortcuts "
+        "translation"
     )
     files = (cache.PACKAGE / "jit" / f"{name}.py" for name in names.split())
     source = "".join(path.read_text() for path in files)
@@ -115,6 +142,35 @@ def test_numbas_own_cache_recovers_from_an_empty_file(monkeypatch, tmp_path):
 def test_bounds_are_checked():
     with pytest.raises(IndexError):
         kernel(total)(np.arange(4), 5, 0.5)
+
+
+class Holder(NamedTuple):
+    row: np.ndarray
+    table: np.ndarray
+
+
+@kernel
+def touch(holder, row, way, index):
+    if way == 0:
+        return holder.row[index]
+    if way == 1:
+        return holder.table[1, index]
+    if way == 2:
+        holder.table[index, 1] = 7
+    if way == 3:
+        return row[index]
+    return 7
+
+
+@native
+@pytest.mark.skipif(not CHECK_BOUNDS, reason="needs NUMBA_BOUNDSCHECK=1")
+@pytest.mark.parametrize("way", range(4))
+def test_a_negative_index_is_out_of_bounds(way):
+    arguments = Holder(np.full(3, 7), np.full((3, 3), 7)), np.full(3, 7), way
+    assert touch(*arguments, 2) == 7
+    for index in -1, 3:
+        with pytest.raises(IndexError):
+            touch(*arguments, index)
 
 
 @slow
