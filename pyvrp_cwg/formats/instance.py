@@ -144,7 +144,8 @@ def _coordinates(columns: Columns) -> np.ndarray | None:
 
 
 def _check_complete(document: Document, columns: Columns) -> None:
-    if document.closed or columns.has("PARTNERS"):
+    is_in_one_table = columns.has("PARTNERS") or "SIMULTANEOUS" in document.sections
+    if document.closed or is_in_one_table:
         return
     kind = document.word("TYPE")
     needed = [name for mark, name in _IMPLIED.items() if mark in kind]
@@ -162,6 +163,7 @@ def _roles(document: Document, nodes: Nodes, roster: Roster) -> np.ndarray:
     if document.word("TYPE") in ("VRPB", "VRPBTW"):
         roles[:, sites[nodes.delivery.any(axis=1)]] |= LINEHAUL
         roles[:, sites[nodes.pickup.any(axis=1)]] |= BACKHAUL
+    if document.word("TYPE") == "VRPB":  # in VRPBTW, a route may hold backhauls alone
         roles[:, nodes.depots[0]] |= FIRST_DEPOT
     for flags, allowed in zip(roles, roster.allowed):
         if allowed is not None:

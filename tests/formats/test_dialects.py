@@ -22,6 +22,8 @@ COSTS = {
     "lkh-scale.vrptw": 282,
     "lkh-spd.vrp": 120,
     "lkh-backhaul.vrp": 120,
+    "lkh-backhaul-alone.vrpbtw": 40,
+    "lkh-mixed-backhauls.vrpspd": 40,
     "depot-row-zero.vrp": 120,
     "distance-and-duration.vrp": 2700,
 }
@@ -58,6 +60,10 @@ def test_what_the_sections_mean():
     assert (both.pickup, both.delivery) == ([3], [2])
     back = cwg.read(CASES / "lkh-backhaul.vrp").clients()[1]
     assert (back.pickup, back.delivery) == ([8], [0])
+    mixed = cwg.read(CASES / "lkh-mixed-backhauls.vrpspd").clients()[0]
+    assert (mixed.pickup, mixed.delivery) == ([2], [3])
+    alone = cwg.initial_solution(cwg.read(CASES / "lkh-backhaul-alone.vrpbtw"))
+    assert alone.is_feasible() and alone.num_routes() == 2
     assert cwg.read(CASES / "distance-and-duration.vrp").duration_matrix(0)[1, 0] == 11
     assert cwg.read(CASES / "lkh-scale.vrptw").clients()[0].tw_late == 500
 

@@ -5,7 +5,7 @@ import re
 from pyvrp_cwg.formats.document import Document
 
 # Each client has both a pickup and a delivery amount, and no partner.
-_SIMULTANEOUS = ("VRPSPD", "VRPSPDTW", "VRPMPD", "VRPMPDTW")
+_SIMULTANEOUS = ("VRPSPD", "VRPSPDTW", "VRPMPD", "VRPMPDTW", "MVRPB")
 _LIST_END = re.compile(r"(^|\s)-1\s*(#[^\n]*\s*)*$")
 
 
