@@ -27,6 +27,18 @@ def _place_of(table: Timetable, route: int, stop: int) -> int:
 
 
 @inline
+def _is_laden(table: Timetable, route: int, place: int) -> bool:
+    """Whether a shipment is on board after a place. It may weigh nothing."""
+    if table.visits[route, place].load > 0:
+        return True
+    on_board = 0
+    for earlier in range(1, place + 1):
+        stop = table.visits[route, earlier].stop
+        on_board += 1 if table.jobs[stop].partner > stop else -1
+    return on_board > 0
+
+
+@inline
 def _swap_tails(table: Timetable, one: int, other: int, allowance: int) -> None:
     """So that the other stop follows this one."""
     visits, rows, draft = table.visits, table.rows, table.num_routes
@@ -38,8 +50,9 @@ def _swap_tails(table: Timetable, one: int, other: int, allowance: int) -> None:
         leg = table.times[last.stop, first.stop]
         allowance -= leg - last.leg
         size = cuts[side] + rows[routes[1 - side]].end - cuts[1 - side]
-        is_laden = table.jobs[one].partner >= 0 and last.load > 0
-        if last.leaves + leg > first.due or is_laden or size >= visits.shape[1]:
+        if last.leaves + leg > first.due or size >= visits.shape[1]:
+            return
+        if table.jobs[one].partner >= 0 and _is_laden(table, routes[side], cuts[side]):
             return
     if allowance < 0:
         return
