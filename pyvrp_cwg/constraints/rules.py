@@ -8,9 +8,19 @@ import numpy as np
 from pyvrp_cwg.constraints.load import LOAD
 from pyvrp_cwg.constraints.timing import Timing
 from pyvrp_cwg.jit import Record, inline
-from pyvrp_cwg.problem.arrays import Problem, minds_time
-from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.metric import RestrictedPlane
+from pyvrp_cwg.problem import traits
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.shortcuts import Supports
+from pyvrp_cwg.problem.traits import Trait
+
+SUPPORTS = Supports(
+    "plain pricing",
+    traits.TWO_WAY_ROADS
+    | Trait.ASYMMETRIC
+    | traits.DEPOTS
+    | traits.ONE_LOAD
+    | traits.FIXED_COSTS,
+)
 
 
 class Capacity(NamedTuple):
@@ -90,19 +100,4 @@ def full_rules(problem: Problem) -> Rules:
 
 
 def is_plain(problem: Problem) -> bool:
-    fleet, stops = problem.fleet, problem.stops
-    vehicle = fleet.vehicles[0]
-    return bool(
-        len(fleet.vehicles) == 1
-        and not isinstance(problem.geometry, RestrictedPlane)
-        and problem.delivery.shape[1] <= 1
-        and problem.num_shipments == 0
-        and len(problem.group_required) == 0
-        and vehicle["distance_cost"] > 0
-        and vehicle["max_distance"] == UNLIMITED
-        and not minds_time(fleet, stops)
-        and not fleet.can_reload.any()
-        and not fleet.initial_load.any()
-        and not problem.pickup.any()
-        and stops["required"].all()
-    )
+    return SUPPORTS.covers(problem)

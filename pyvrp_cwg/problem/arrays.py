@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Flag
 from functools import cached_property
 
 import numpy as np
@@ -147,6 +148,11 @@ class Problem:
         if isinstance(self.geometry, Matrices):
             return self.geometry.tables()
         return self.geometry
+
+    @cached_property
+    def known_traits(self) -> dict[Flag, bool]:
+        """What ``traits.has`` has worked out so far."""
+        return {}
 
     @cached_property
     def sites(self) -> np.ndarray:

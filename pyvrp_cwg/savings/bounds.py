@@ -9,7 +9,13 @@ import numpy as np
 from pyvrp_cwg.jit import inline, kernel
 from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
-from pyvrp_cwg.problem.metric import Metric, Plane, distance, rounding_error
+from pyvrp_cwg.problem.metric import (
+    Metric,
+    Plane,
+    RestrictedPlane,
+    distance,
+    rounding_error,
+)
 from pyvrp_cwg.savings.depots import SavingsTerms
 
 # Takes the usual bounds, and a signal that is set if they turn out not to hold.
@@ -33,20 +39,25 @@ def savings_bounds(
     terms: SavingsTerms, clients: np.ndarray, meanwhile: Meanwhile | None = None
 ) -> np.ndarray:
     """``meanwhile`` is called only if several threads have a matrix to read."""
-    if not isinstance(terms.metric, Plane):
+    metric, weights = terms.metric, (terms.depot_weight, terms.link_weight)
+    if isinstance(metric, RestrictedPlane) and not metric.roles.any():
+        metric = metric.plane
+    if not isinstance(metric, Plane):
         return _by_reading(terms, clients, meanwhile)
-    radii = terms.to_depot[clients] // terms.depot_weight
-    return _by_triangle(terms.metric, radii, terms.depot_weight, terms.link_weight)
+    legs = np.array([terms.to_depot[clients], terms.from_depot[clients]])
+    return _by_triangle(metric, legs // terms.depot_weight, *weights)
 
 
 def _by_triangle(
-    plane: Plane, radii: np.ndarray, depot_weight: int, link_weight: int
+    plane: Plane, legs: np.ndarray, depot_weight: int, link_weight: int
 ) -> np.ndarray:
+    """``legs`` are the distances to the end depot, and those from the start depot."""
     below, above = rounding_error(plane)
-    plain = 2 * radii + int(above + 2 * below)
+    plain = legs[0] + legs[1] + int(above + 2 * below)
     if link_weight >= depot_weight:
         return depot_weight * plain
-    return link_weight * plain + (depot_weight - link_weight) * (radii + radii.max())
+    with_farthest = np.maximum(legs[0] + legs[1].max(), legs[1] + legs[0].max())
+    return link_weight * plain + (depot_weight - link_weight) * with_farthest
 
 
 def _by_reading(

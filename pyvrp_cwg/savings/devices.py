@@ -1,16 +1,22 @@
 """Chooses a device, and runs the pipeline on it for each group."""
 
 import warnings
+from dataclasses import replace
 from importlib.util import find_spec
 
-from pyvrp_cwg.constraints.rules import Capacity, Rules, rules_of
+import numpy as np
+
+from pyvrp_cwg.constraints.rules import Capacity, Rules, full_rules, rules_of
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.jit.options import numba_setting
 from pyvrp_cwg.jit.waiting import as_compiling
 from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.problem.metric import Plane, RestrictedPlane
 from pyvrp_cwg.problem.routes import Routes, concatenate
+from pyvrp_cwg.problem.shortcuts import Supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.depots import SavingsTerms, depot_groups
 from pyvrp_cwg.savings.merge import Merger
@@ -18,6 +24,20 @@ from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.pipeline import OpenBackend, Pipeline
 from pyvrp_cwg.savings.stats import SavingsStats
 
+# On a plane, one pair stands for both its directions, and angles round the depot rule
+# most pairs out. Tiles, the crowd stage and the GPU's kernel for points rest on that.
+SUPPORTS = Supports(
+    "savings on a plane",
+    Trait.OWN_TIMES
+    | Trait.SHARED_ADDRESSES
+    | Trait.SEVERAL_DEPOTS
+    | traits.LOADS
+    | traits.TIMES
+    | traits.FLEETS
+    | traits.CHOICES
+    | traits.SHIPMENTS
+    | Trait.RELOADS,
+)
 DEVICES = ("auto", "cpu", "cuda")
 # A new process pays about 3 s to import the CUDA packages and compile for the card. The
 # CPU's full list takes 1.4 s at 5,000 clients, and so nearly twice those 3 s here.
@@ -43,6 +63,9 @@ def savings_routes(
     stats: SavingsStats,
     clock: Clock | None = None,
 ) -> Routes:
+    if isinstance(problem.geometry, Plane) and not SUPPORTS.covers(problem):
+        problem = _without_geometry(problem, problem.geometry)
+        rules = full_rules(problem) if isinstance(rules, Capacity) else rules
     if _wants_gpu(problem, params, device):
         earlier = vars(stats).copy()
         try:
@@ -58,6 +81,12 @@ def savings_routes(
 
     stats.device, stats.simulated = "cpu", False
     return _run(problem, rules, params, CpuBackend, stats, clock)
+
+
+def _without_geometry(problem: Problem, plane: Plane) -> Problem:
+    """The same distances, in a form that is read pair by pair, as a matrix is."""
+    roles = np.zeros((1, len(plane.coords)), np.uint8)
+    return replace(problem, geometry=RestrictedPlane(plane, roles))
 
 
 def _wants_gpu(problem: Problem, params: SavingsParams, device: str) -> bool:

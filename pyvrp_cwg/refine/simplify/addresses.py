@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices, Plane, leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.simplify.matrices import landmarks
 from pyvrp_cwg.refine.simplify.reduction import (
     Kind,
@@ -16,10 +18,11 @@ from pyvrp_cwg.refine.simplify.reduction import (
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
 
+@supports(traits.CLIENT_MODELS)
 def merge_orders(problem: Problem) -> Reduction | None:
     """Required ones with the same window, while they leave much of a vehicle free."""
     stops, first = problem.stops, problem.num_depots
-    if problem.num_shipments or (places := _places(problem)) is None:
+    if (places := _places(problem)) is None:
         return None
     # Fewer would not repay the search that has to follow with all orders apart.
     most = (1 - SIMPLIFYING.apart) * len(stops)

@@ -4,20 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.checks import UNLIMITED, largest_safe
+from pyvrp_cwg.problem.checks import largest_safe
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
+from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.simplify.matrices import by_stop, on_own_matrices, rewritable
 from pyvrp_cwg.refine.simplify.reduction import Reduction, with_vehicles
 
 
+@supports(
+    traits.ROADS
+    | traits.DEPOTS
+    | traits.LOADS
+    | Trait.RELOADS
+    | traits.TIMES
+    | traits.FIXED_COSTS
+    | Trait.MIXED_FLEET
+    | Trait.FREE_DISTANCE
+    | traits.CHOICES
+    | traits.SHIPMENTS
+)
 def cost_time_as_distance(problem: Problem) -> Reduction | None:
     """Where no vehicle ever waits, each edge has a cost of its own."""
     stops, vehicles = problem.stops, problem.fleet.vehicles.copy()
     matrices = rewritable(problem)
     if not (matrices and vehicles["duration_cost"].any()):
-        return None
-    if vehicles["max_distance"].min() < UNLIMITED:
         return None
     waits = max(stops["early"].max(), stops["release"].max()) > vehicles["early"].min()
     if waits:

@@ -1,12 +1,19 @@
-"""Shipments from or to the depot, as clients. A call for more of them is a reload."""
+"""Shipments from or to the depot, as clients. A call for more of them is a reload.
+
+This is a guess. A reload keeps to the depot's hours and renews release times, which a
+shipment's call does not, and a call there may be a quicker way between two stops.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.simplify.reduction import (
     Kind,
     Reduction,
@@ -15,7 +22,20 @@ from pyvrp_cwg.refine.simplify.reduction import (
     some_stops,
 )
 
+_TRAITS = (
+    traits.ROADS
+    | traits.DEPOTS
+    | traits.DELIVERIES
+    | Trait.PICKUPS
+    | Trait.PICKUPS_AMONG_DELIVERIES
+    | traits.TIMES
+    | traits.FLEETS
+    | traits.CHOICES
+    | traits.SHIPMENTS
+)
 
+
+@supports(_TRAITS)
 def shipments_as_trips(problem: Problem) -> Reduction | None:
     """Unless clients have loads, which such a call would not renew."""
     clients = slice(problem.num_depots, problem.num_depots + problem.num_clients)
@@ -24,6 +44,7 @@ def shipments_as_trips(problem: Problem) -> Reduction | None:
     return _as_clients(problem, may_reload=True)
 
 
+@supports(_TRAITS)
 def shipments_as_clients(problem: Problem, start: Start) -> Reduction | None:
     """Without reloads, where those would not save a vehicle's cost."""
     if not problem.num_shipments:
@@ -66,7 +87,7 @@ def _directions(problem: Problem, pickups: np.ndarray) -> tuple[np.ndarray, np.n
 
 def _as_clients(problem: Problem, may_reload: bool) -> Reduction | None:
     fleet, first = problem.fleet, problem.num_depots + problem.num_clients
-    if not problem.num_shipments or fleet.can_reload.any() or fleet.initial_load.any():
+    if not problem.num_shipments:
         return None
     pickups = np.arange(first, len(problem.stops), 2)
     outbound, inbound = _directions(problem, pickups)

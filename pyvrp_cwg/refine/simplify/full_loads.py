@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes, concatenate
+from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.simplify.reduction import (
     Reduction,
     never_carried,
@@ -13,10 +16,20 @@ from pyvrp_cwg.refine.simplify.reduction import (
 )
 
 
+@supports(
+    traits.ROADS
+    | traits.DEPOTS
+    | traits.DELIVERIES
+    | Trait.INITIAL_LOADS
+    | Trait.RELOADS
+    | traits.TIMES
+    | traits.FLEETS
+    | traits.CHOICES
+)
 def set_full_loads_aside(problem: Problem) -> Reduction | None:
     """Those that fit one type of vehicle only, and leave no room for anyone else."""
     fleet, first, stops = problem.fleet, problem.num_depots, problem.stops
-    if not problem.delivery.size or problem.num_shipments or problem.pickup.any():
+    if not problem.delivery.size:
         return None
     loads, rooms = problem.delivery[first:], fleet.capacity - fleet.initial_load
     lightest = loads.min(axis=0)

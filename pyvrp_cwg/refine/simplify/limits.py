@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start, with_vehicles
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
 
+@supports(traits.PYVRP_MODELS)
 def drop_loose_distance_limits(problem: Problem, start: Start) -> Reduction | None:
     vehicles, longest = (
         problem.fleet.vehicles.copy(),
@@ -19,6 +22,7 @@ def drop_loose_distance_limits(problem: Problem, start: Start) -> Reduction | No
     return Reduction(with_vehicles(problem, vehicles), Kind.GUESS)
 
 
+@supports(traits.PYVRP_MODELS)
 def drop_loose_times(problem: Problem, start: Start) -> Reduction | None:
     """If a long route fits into the hours in which everything is open."""
     stops, vehicles = problem.stops.copy(), problem.fleet.vehicles.copy()

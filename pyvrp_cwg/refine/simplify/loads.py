@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
@@ -25,6 +28,7 @@ def _with_dimensions(problem: Problem, kept: list[int]) -> Problem:
     )
 
 
+@supports(traits.PYVRP_MODELS)
 def drop_implied_loads(problem: Problem) -> Reduction | None:
     """And puts the tightest dimension first, as the search screens moves by that."""
     fleet, dimensions = problem.fleet, problem.delivery.shape[1]
@@ -54,10 +58,22 @@ def drop_implied_loads(problem: Problem) -> Reduction | None:
     return Reduction(_with_dimensions(problem, kept))
 
 
+@supports(
+    traits.ROADS
+    | traits.DEPOTS
+    | traits.DELIVERIES
+    | Trait.PICKUPS
+    | Trait.PICKUPS_AMONG_DELIVERIES
+    | Trait.RELOADS
+    | traits.TIMES
+    | traits.FLEETS
+    | traits.CHOICES
+    | traits.SHIPMENTS
+)
 def drop_loose_loads(problem: Problem, start: Start) -> Reduction | None:
     """Those of which routes would use little, even if their first load were full."""
     routes, capacity = start.routes, problem.fleet.capacity.astype(float)
-    if capacity.shape[1] < 2 or problem.fleet.initial_load.any():
+    if capacity.shape[1] < 2:
         return None
     loads = np.maximum(problem.delivery, problem.pickup)[routes.stops]
     loads = np.add.reduceat(loads, routes.offsets[:-1]).astype(float)

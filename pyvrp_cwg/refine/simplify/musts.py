@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.repair.route_elimination import fewest_routes
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
 
+@supports(traits.PYVRP_MODELS)
 def ungroup_lone_members(problem: Problem) -> Reduction | None:
     """A group of one is a client, required if the group is."""
     if not len(problem.group_required):
@@ -29,6 +32,7 @@ def ungroup_lone_members(problem: Problem) -> Reduction | None:
     return Reduction(replace(problem, stops=stops, group_required=required))
 
 
+@supports(traits.PYVRP_MODELS)
 def require_vast_prizes(problem: Problem, start: Start) -> Reduction | None:
     """Those that would pay for a route of their own, if the fleet has room for all."""
     stops = problem.stops.copy()

@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import route_legs
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, Metric, Times, times_of
+from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.simplify.matrices import landmarks, rewritable
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
 
+@supports(traits.PYVRP_MODELS)
 def forbid_vast_edges(problem: Problem, start: Start) -> Reduction | None:
     """Unless a stop could then not be reached, or left."""
     if not (matrices := rewritable(problem)) or not start.routes.num_routes:

@@ -5,9 +5,11 @@ Every plan pays it once, so it can go. Left in, it makes near stops look far apa
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.simplify.matrices import (
     by_stop,
     landmarks,
@@ -20,15 +22,26 @@ from pyvrp_cwg.refine.space.settings import SCALES
 _BLOCK = 64  # stops at a time, which stay in the cache
 
 
+@supports(
+    Trait.MATRICES
+    | Trait.OWN_TIMES
+    | Trait.SHARED_ADDRESSES
+    | Trait.FORBIDDEN_EDGES
+    | Trait.ASYMMETRIC
+    | traits.DEPOTS
+    | traits.LOADS
+    | Trait.RELOADS
+    | traits.TIMES
+    | traits.FIXED_COSTS
+    | Trait.MIXED_FLEET
+    | traits.CHOICES
+    | traits.SHIPMENTS
+)
 def take_out_overheads(problem: Problem) -> Reduction | None:
     """Only where all vehicles pay the same for them, and no limit counts them."""
     vehicles, matrices = problem.fleet.vehicles, rewritable(problem)
     rate = int(vehicles["distance_cost"][0])
-    if not matrices or problem.num_profiles > 1 or not rate:
-        return None
-    if (vehicles["distance_cost"] != rate).any() or vehicles[
-        "max_distance"
-    ].min() < UNLIMITED:
+    if not matrices or (vehicles["distance_cost"] != rate).any():
         return None
     marks, first = landmarks(problem), problem.num_depots
     if not _has_overheads(matrices.distances[0], problem.sites, marks):

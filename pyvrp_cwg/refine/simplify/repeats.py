@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.simplify.reduction import Reduction, with_vehicles
 
 
@@ -27,6 +29,7 @@ def _tables(problem: Problem, matrices: Matrices) -> list[tuple[np.ndarray, ...]
     return [matrices.distances, matrices.durations][: 1 + timed]
 
 
+@supports(traits.PYVRP_MODELS)
 def merge_profiles(problem: Problem) -> Reduction | None:
     """Also drops those that no vehicle has."""
     matrices, vehicles = problem.geometry, problem.fleet.vehicles.copy()
@@ -51,6 +54,7 @@ def merge_profiles(problem: Problem) -> Reduction | None:
     return Reduction(replace(with_vehicles(problem, vehicles), geometry=geometry))
 
 
+@supports(traits.PYVRP_MODELS)
 def merge_depots(problem: Problem) -> Reduction | None:
     """Vehicles start and end at the first of the depots that are alike."""
     geometry, vehicles, sites = problem.geometry, problem.fleet.vehicles, problem.sites
@@ -85,6 +89,7 @@ def _digest(arrays: list[np.ndarray]) -> bytes:
     return hashlib.sha256(np.concatenate(arrays).tobytes()).digest()
 
 
+@supports(traits.PYVRP_MODELS)
 def merge_vehicle_types(problem: Problem) -> Reduction | None:
     fleet = problem.fleet
     if len(fleet.vehicles) == 1:

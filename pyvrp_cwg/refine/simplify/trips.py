@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem import traits
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes, routes_of
+from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 
 
@@ -37,10 +40,19 @@ def _trips_of(problem: Problem, routes: Routes, chosen: np.ndarray) -> Routes:
     )
 
 
+@supports(
+    traits.ROADS
+    | traits.DEPOTS
+    | traits.LOADS
+    | Trait.RELOADS
+    | traits.FLEETS
+    | traits.CHOICES
+    | traits.SHIPMENTS
+)
 def trips_as_routes(problem: Problem) -> Reduction | None:
     """Where neither time nor a fixed cost tells a trip from a vehicle."""
     fleet, vehicles, size = problem.fleet, problem.fleet.vehicles, len(problem.stops)
-    if not fleet.can_reload.any() or minds_time(fleet, problem.stops):
+    if not fleet.can_reload.any():
         return None
     trips = 1 + np.minimum(vehicles["max_reloads"], size)
     one_does_all = (len(vehicles) == 1) & ((trips > size) | (vehicles["count"] == 1))
@@ -81,6 +93,7 @@ def trips_as_routes(problem: Problem) -> Reduction | None:
     )
 
 
+@supports(traits.PYVRP_MODELS)
 def drop_needless_reloads(problem: Problem, start: Start) -> Reduction | None:
     """Where vehicles are free and plentiful, a spare one can drive any second trip."""
     vehicles = problem.fleet.vehicles

@@ -6,15 +6,18 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.rules import full_rules
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
 _MOST_LEGS = 1 << 20  # in pricing every route for every type
 
 
+@supports(traits.PYVRP_MODELS)
 def drop_idle_types(problem: Problem, start: Start) -> Reduction | None:
     num_types = len(problem.fleet.vehicles)
     if (

@@ -10,7 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine
+from pyvrp_cwg.problem import traits
+from pyvrp_cwg.problem.shortcuts import Supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.stages.or_opt import COUNTS, LONGEST_STRETCH
+
+SUPPORTS = Supports(
+    "one-way Or-opt",
+    traits.TWO_WAY_ROADS
+    | Trait.ASYMMETRIC
+    | traits.DEPOTS
+    | traits.ONE_LOAD
+    | traits.FIXED_COSTS,
+)
 
 
 class DirectedTour(NamedTuple):

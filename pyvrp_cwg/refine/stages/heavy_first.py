@@ -8,7 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
+from pyvrp_cwg.problem.shortcuts import Supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
@@ -18,12 +21,23 @@ from pyvrp_cwg.refine.space.subproblem import Part, extract, extract_all
 from pyvrp_cwg.refine.space.totals import total_loads
 from pyvrp_cwg.refine.stages.settings import HEAVY
 
+SUPPORTS = Supports(
+    "heavy stops first",
+    traits.ROADS
+    | traits.DEPOTS
+    | traits.FLEETS
+    | traits.CHOICES
+    | traits.ONE_LOAD
+    | Trait.TWO_LOADS
+    | Trait.PICKUPS,
+)
+
 
 def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
     """The routes without their light stops, if loads differ enough for that to help."""
     problem = space.problem
     if not (
-        space.by_totals
+        SUPPORTS.covers(problem)
         and len(routes.stops) == space.size < HEAVY.route_size * routes.num_routes
         and (problem.fleet.capacity == problem.fleet.capacity[0]).all()
     ):

@@ -11,15 +11,22 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import route_legs
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import leg_lengths
 from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.problem.shortcuts import Supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.settings import LEVELS
 
+SUPPORTS = Supports(
+    "coarse levels",
+    traits.TWO_WAY_ROADS | Trait.SEVERAL_DEPOTS | traits.ONE_LOAD | traits.FIXED_COSTS,
+)
 _LARGEST_FACTOR = 64
 
 

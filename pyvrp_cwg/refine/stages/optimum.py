@@ -20,10 +20,13 @@ from pyvrp_cwg.constraints.timing import (
     visit_timing,
 )
 from pyvrp_cwg.jit import Record, inline, kernel, routine
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, Metric, distance, duration
 from pyvrp_cwg.problem.routes import Routes, routes_of
+from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait
 
 # Beyond any of these, the search is quicker.
 _MOST_CLIENTS, _MOST_SETS, _MOST_PATHS, _MOST_VEHICLES = 12, 1 << 13, 1 << 16, 24
@@ -46,10 +49,20 @@ class _Sets(NamedTuple):
     chosen: np.ndarray  # by set, that route's path
 
 
+@supports(
+    traits.ROADS
+    | traits.DEPOTS
+    | traits.FLEETS
+    | traits.DELIVERIES
+    | Trait.INITIAL_LOADS
+    | traits.WINDOWS
+    | traits.DURATIONS
+    | Trait.OPTIONAL_STOPS
+)
 def optimum_of(problem: Problem) -> Routes | None:
-    """None if it is too large or infeasible, or has a feature that is not covered."""
+    """None if it is too large or infeasible."""
     fleet, size, first = problem.fleet, problem.num_clients, problem.num_depots
-    if not _is_covered(problem):
+    if not _is_small(problem):
         return None
     if isinstance(problem.geometry, Matrices):
         for matrix in problem.geometry.distances:
@@ -78,15 +91,12 @@ def optimum_of(problem: Problem) -> Routes | None:
     return _routes(vehicles, len(least) - 1) if least[-1] < np.inf else None
 
 
-def _is_covered(problem: Problem) -> bool:
+def _is_small(problem: Problem) -> bool:
     size, counts = problem.num_clients, problem.fleet.vehicles["count"]
     return bool(
         0 < size <= _MOST_CLIENTS
         and len(counts) << size <= _MOST_SETS
         and counts[counts < size].sum() <= _MOST_VEHICLES
-        and not (problem.num_shipments or len(problem.group_required))
-        and not (problem.pickup.any() or problem.stops["release"].any())
-        and not problem.fleet.can_reload.any()
     )
 
 

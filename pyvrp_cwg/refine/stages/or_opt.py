@@ -11,8 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine, signed
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.metric import Metric, distance
+from pyvrp_cwg.problem.shortcuts import Supports
+from pyvrp_cwg.problem.traits import Trait
 
+SUPPORTS = Supports(
+    "two-way Or-opt",
+    traits.TWO_WAY_ROADS | Trait.SEVERAL_DEPOTS | traits.ONE_LOAD | traits.FIXED_COSTS,
+)
 LONGEST_STRETCH = 50  # stops, in a kick
 _SECOND_NEIGHBOURS = 8
 

@@ -6,10 +6,11 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
+from pyvrp_cwg.refine.stages import multilevel
 from pyvrp_cwg.refine.stages.heavy_first import heavy_part, route_heavy_first
 from pyvrp_cwg.refine.stages.multilevel import anneal_level, coarsening_factors
 from pyvrp_cwg.refine.stages.settings import HEAVY, LEVELS, TOURS
-from pyvrp_cwg.refine.stages.tours import is_symmetric, polish
+from pyvrp_cwg.refine.stages.tours import polish
 
 
 def run_once(
@@ -29,7 +30,9 @@ def run_once(
         left -= HEAVY.share
     elif space.plain and best.verdict.feasible:
         factors = coarsening_factors(routes.sizes)
-        factors = factors if factors and is_symmetric(space, routes) else []
+        factors = (
+            factors if factors and multilevel.SUPPORTS.covers(space.problem) else []
+        )
     if not factors:
         schedule = best.schedule(quota.scaled(left))
         return anneal_in_rounds(best, routes, schedule, quota, rng)

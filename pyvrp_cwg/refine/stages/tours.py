@@ -15,6 +15,7 @@ from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS, SCALES
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import MOST_ENTRIES, extract
+from pyvrp_cwg.refine.stages import directed_or_opt, or_opt
 from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
 from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 from pyvrp_cwg.refine.stages.settings import TOURS
@@ -33,8 +34,9 @@ def is_one_tour(space: SearchSpace, routes: Routes) -> bool:
 def _tours_among(space: SearchSpace, routes: Routes) -> list[int]:
     """The long routes. If direction matters, those whose matrix is of a fair size."""
     long = routes.sizes >= TOURS.route_size
-    if long.any() and not is_symmetric(space, routes):
+    if long.any() and not or_opt.SUPPORTS.covers(space.problem):
         long &= routes.sizes**2 <= MOST_ENTRIES
+        long &= directed_or_opt.SUPPORTS.covers(space.problem)
     return np.flatnonzero(long).tolist()
 
 
@@ -46,7 +48,7 @@ def polish(
     if not (chosen := _tours_among(space, routes)):
         return routes
     threads = num_threads()
-    set_up = _two_way_tour if is_symmetric(space, routes) else _one_way_tour
+    set_up = _two_way_tour if or_opt.SUPPORTS.covers(space.problem) else _one_way_tour
     jobs = chosen * max(quota.threads // len(chosen), 1)
     seeds = rng.integers(1 << 63, size=len(jobs)).tolist()
 
@@ -127,19 +129,3 @@ def _shorten(
         share = quota.progress(kicks, planned)
     order = np.roll(best, -int(np.argmax(best == tour.depot)))[1:]
     return most, tour.stops[order], kicks
-
-
-def is_symmetric(space: SearchSpace, routes: Routes) -> bool:
-    """Judged on a sample. A wrong guess only wastes time, as the result is costed."""
-    problem, vehicle = space.problem, space.problem.fleet.vehicles[0]
-    start, end = problem.sites[vehicle["start"]], problem.sites[vehicle["end"]]
-    sites = problem.sites[routes.stops]
-
-    def lengths(origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        return leg_lengths(problem.metric, vehicle["profile"], origins, targets)
-
-    others = np.roll(sites, 1), np.roll(sites, 3)
-    both_ways = all(
-        (lengths(sites, one) == lengths(one, sites)).all() for one in others
-    )
-    return both_ways and bool((lengths(start, sites) == lengths(sites, end)).all())

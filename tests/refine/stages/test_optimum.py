@@ -4,7 +4,7 @@ import numpy as np
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.refine.stages.optimum import _is_covered, optimum_of
+from pyvrp_cwg.refine.stages.optimum import optimum_of
 from tests import exhaustive
 from tests.support import generated, objective
 
@@ -13,7 +13,7 @@ def test_it_finds_the_optimum_of_any_model_that_it_covers():
     rng, feasible = np.random.default_rng(0), 0
     while feasible < 150:
         data = exhaustive.tiny_model(rng, 5)
-        if not _is_covered(problem := cwg.Problem.from_data(data)):
+        if not optimum_of.SUPPORTS.covers(problem := cwg.Problem.from_data(data)):
             continue
         routes, least = optimum_of(problem), exhaustive.optimum(data)
         assert (routes is None) == (least == np.inf)

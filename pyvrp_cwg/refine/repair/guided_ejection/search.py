@@ -6,10 +6,12 @@ import numpy as np
 
 from pyvrp_cwg.constraints.rules import full_rules
 from pyvrp_cwg.machine.threads import heed
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
 from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.problem.shortcuts import Supports
+from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.guided_ejection.ejections import PATH
 from pyvrp_cwg.refine.repair.guided_ejection.loop import empty_pool
@@ -33,23 +35,35 @@ _STEPS_PER_WORK = 2000  # that take as long as one removal
 _LATEST = NEVER >> 2  # so that no open window takes NEVER for a time
 
 
+SUPPORTS = Supports(
+    "guided ejection",
+    Trait.MATRICES
+    | Trait.OWN_TIMES
+    | Trait.SHARED_ADDRESSES
+    | Trait.FORBIDDEN_EDGES
+    | Trait.ASYMMETRIC
+    | traits.DEPOTS
+    | traits.ONE_LOAD
+    | traits.WINDOWS
+    | Trait.OVERTIME
+    | Trait.DURATION_COSTS
+    | traits.FIXED_COSTS
+    | Trait.MIXED_FLEET
+    | Trait.FREE_DISTANCE
+    | Trait.GROUPS
+    | Trait.SHIPMENTS
+    | Trait.WEIGHTLESS_SHIPMENTS,
+)
+
+
 def suits(space: SearchSpace) -> bool:
-    """Whether windows and one kind of load are the only limits."""
+    """It pays only with windows, and needs a table of all travel times."""
     problem = space.problem
-    fleet, vehicles = problem.fleet, problem.fleet.vehicles
-    day = np.minimum(vehicles["late"], problem.stops["late"][vehicles["end"]])
-    return bool(
+    return (
         problem.has_windows
         and isinstance(problem.geometry, Matrices)
-        and problem.num_profiles == 1
         and len(problem.stops) ** 2 <= MOST_ENTRIES
-        and problem.delivery.shape[1] <= 1
-        and not (problem.num_clients and problem.pickup.any())
-        and not (problem.num_clients and problem.num_shipments)
-        and not (space.has_optional_stops or fleet.can_reload.any())
-        and not (problem.stops["release"].any() or fleet.initial_load.any())
-        and (vehicles["max_duration"] >= day - vehicles["early"]).all()
-        and (vehicles["max_distance"] == UNLIMITED).all()
+        and SUPPORTS.covers(problem)
     )
 
 
