@@ -1,0 +1,79 @@
+"""What a seed stands for: a model, and the checks that it goes through."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.problem.shortcuts import SHORTCUTS
+from pyvrp_cwg.problem.traits import Trait
+from tests.campaign import whole
+from tests.campaign.drafts import Draft
+from tests.campaign.models import EXCLUSIVE, HABITS, model
+from tests.campaign.shortcuts import CHECKS
+
+_ON_EVERY_MODEL = whole.savings, whole.against_pyvrp
+_IN_TURN = whole.general_path, whole.large_problem, whole.from_a_start
+RUNS = {name: check.run for name, check in CHECKS.items()} | {
+    run.__name__: run for run in _ON_EVERY_MODEL + _IN_TURN
+}
+
+
+class Case(NamedTuple):
+    check: str
+    draft: Draft
+    seed: int
+
+    def run(self, **options):
+        return RUNS[self.check](self.draft, np.random.default_rng(self.seed), **options)
+
+
+def claimed_pairs(shortcut):
+    """The pairs of its traits that a model can have, beside those that it needs."""
+    check = CHECKS[shortcut]
+    needed = check.traits
+    for habit in check.habits:
+        needed |= HABITS[habit]
+    pairs = (one | other for one, other in combinations(SHORTCUTS[shortcut].traits, 2))
+    return [pair for pair in pairs if EXCLUSIVE not in pair | needed]
+
+
+def _drawn(rng, size, among, traits, habits=()):
+    """With the given traits and habits, and a random choice of others."""
+    share = rng.choice([0.05, 0.15, 0.3, 0.6])
+    others = [name for name, needs in HABITS.items() if needs in among]
+    habits = [*habits, *(name for name in others if rng.random() < 0.1)]
+    chosen = traits
+    for trait in among:
+        if rng.random() < (0.5 if trait in Trait.MATRICES | Trait.LOADS else share):
+            chosen |= trait
+    if Trait.RESTRICTED_PLANE in traits:
+        chosen &= ~Trait.MATRICES
+        habits = [name for name in habits if Trait.MATRICES not in HABITS[name]]
+    return model(rng, size, chosen, habits)
+
+
+def shortcut_case(shortcut, pair, seed):
+    rng, check = np.random.default_rng([seed, 1]), CHECKS[shortcut]
+    size = rng.integers(check.sizes[0], check.sizes[1] + 1)
+    among = SHORTCUTS[shortcut].traits
+    draft = _drawn(rng, size, among, pair | check.traits, check.habits)
+    return Case(shortcut, draft, seed)
+
+
+def cases_of(seed):
+    """Seeds go through the shortcuts in turn, and through each one's pairs.
+
+    A shortcut gets a model with its own traits. The other checks get one with any.
+    """
+    turn, index = divmod(seed, len(CHECKS))
+    pairs = claimed_pairs(shortcut := [*CHECKS][index])
+    yield shortcut_case(shortcut, pairs[turn % len(pairs)], seed)
+
+    rng = np.random.default_rng(seed)
+    every = [*combinations(Trait, 2)]
+    one, other = every[seed % len(every)]
+    size = rng.choice([rng.integers(3, 13), rng.integers(13, 41)], p=[0.2, 0.8])
+    draft = _drawn(rng, size, ~Trait(0), one | other)
+    for run in *_ON_EVERY_MODEL, _IN_TURN[rng.integers(len(_IN_TURN))]:
+        yield Case(run.__name__, draft, seed)

@@ -1,0 +1,94 @@
+"""PyVRP's verdict on our routes, and ways to send a problem down another path."""
+
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.problem.shortcuts import SHORTCUTS
+from pyvrp_cwg.refine.space import space, subproblem
+from pyvrp_cwg.refine.tuning import overridden
+from pyvrp_cwg.savings.cpu.backend import CpuBackend
+from tests.support import MAX_VALUE, objective
+
+TOLERATED = 0.2  # of another search's cost, by which ours may exceed it
+
+
+def judged(data, problem, routes):
+    """As a ``Solution``, which refuses routes that are not valid."""
+    solution = to_solution(data, problem, routes)
+    assert solution.is_complete(), "incomplete: a required stop is not served"
+    for route in solution.routes():
+        allowed = data.vehicle_type(route.vehicle_type()).reload_depots
+        calls = [step.idx for step in route if step.is_depot()][1:-1]
+        assert set(calls) <= set(allowed), "invalid: a reload is not allowed"
+    return solution
+
+
+def agreed(data, problem, built):
+    solution = judged(data, problem, built._routes)
+    ours, theirs = (built.feasible, built.cost), verdict_of(solution)
+    assert ours == theirs, f"misjudged: we say {ours}, and PyVRP {theirs}"
+    return solution
+
+
+def verdict_of(solution):
+    return solution.is_feasible(), objective(solution)
+
+
+def is_usable(solution):
+    """Feasible, and without a forbidden edge."""
+    return solution.is_feasible() and solution.distance() < MAX_VALUE // 2
+
+
+def check_near(ours, theirs, whose):
+    if not is_usable(theirs):
+        return
+    assert is_usable(ours), f"infeasible: {whose} has a feasible plan"
+    # A bonus for vehicles can bring a cost near 0, which is no measure of its size.
+    size = objective(theirs) - 2 * min(theirs.fixed_vehicle_cost(), 0)
+    assert objective(ours) - objective(theirs) <= TOLERATED * size, (
+        f"dear: {objective(ours)}, where {whose} has {objective(theirs)}"
+    )
+
+
+@contextmanager
+def without(*shortcuts):
+    with ExitStack() as stack:
+        for name in shortcuts:
+            stack.enter_context(
+                patch.object(SHORTCUTS[name], "covers", lambda _: False)
+            )
+        yield
+
+
+@contextmanager
+def as_if_large(rng):
+    """Lowers the sizes from which there are crowds, parts, levels and populations."""
+    settings = {
+        **dict.fromkeys(["parts.stops", "parts.brief_stops"], 4),
+        **dict.fromkeys(["parts.routes", "parts.threaded_routes"], 1),
+        "elimination.part_stops": 8,
+        "levels.route_size": 6,
+        "levels.coarsest_size": 3,
+        "tours.route_size": 9,
+        "population.effort": 0,
+        "population.stops_per_effort": 10**6,
+        "population.usual_stops": 10**4,
+        "subsidies.least_pilot": 0,
+        "insertion.exhaustive_until": 0,
+    }
+    constants = [
+        (CpuBackend, "crowd"),
+        (CpuBackend, "most_waste"),
+        (space, "LARGEST_FULL_SCAN"),
+        (subproblem, "MOST_ENTRIES"),
+        (subproblem, "_MOST_SHARED"),
+    ]
+    if rng.random() < 0.7:
+        del settings["population.effort"]
+    with ExitStack() as stack:
+        stack.enter_context(overridden(settings))
+        for owner, name in constants:
+            if owner is CpuBackend or rng.random() < 0.3:
+                stack.enter_context(patch.object(owner, name, 0))
+        yield
