@@ -13,10 +13,14 @@ from pyvrp_cwg.problem.checks import as_numbers
 _KINDS = "Client", "Depot", "VehicleType", "ClientGroup", "Shipment"
 
 
-def points_of(locations: Iterable[Any]) -> np.ndarray:
+def checked_locations(locations: Iterable[Any]) -> list[Any]:
     if not HAS_ACTIVITIES:
         raise RuntimeError(f"Problem.from_locations needs PyVRP 0.14, not {VERSION}.")
-    points = [(one.x, one.y) for one in _listed("locations", locations, "Location")]
+    return _listed("locations", locations, "Location")
+
+
+def points_of(locations: list[Any]) -> np.ndarray:
+    points = [(one.x, one.y) for one in locations]
     return as_numbers("locations", points).reshape(-1, 2)
 
 

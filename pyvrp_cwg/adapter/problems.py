@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.adapter.fields import warn_of_unknown_fields
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, as_data, explained
 from pyvrp_cwg.problem.arrays import Fleet, Problem, minds_time, new_stops, new_vehicles
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices, Plane
+from pyvrp_cwg.problem.names import Lists, Names
 
 VEHICLE_FIELDS = {
     "count": "num_available",
@@ -57,13 +59,29 @@ def to_problem(data: Any) -> Problem:
             tuple(data.distance_matrices()), tuple(data.duration_matrices())
         )
         has_windows = data.has_time_windows()
-    return problem_of(members, matrices, has_windows)
+    locations = data.locations if HAS_ACTIVITIES else list
+    names = Names(lambda: names_in(members, locations()))
+    return problem_of(members, matrices, names, has_windows)
+
+
+def names_in(members: Members, locations: Sequence[Any]) -> Lists:
+    """A client without a name goes by that of its location."""
+    stops = [
+        one.name or (locations[one.location].name if locations else "")
+        for one in (*members.depots, *members.clients)
+    ]
+    stops += [one.name for one in members.shipments for _ in range(2)]
+    return stops if any(stops) else (), [one.name for one in members.vehicle_types]
 
 
 def problem_of(
-    members: Members, geometry: Plane | Matrices, may_have_windows: bool = True
+    members: Members,
+    geometry: Plane | Matrices,
+    names: Names,
+    may_have_windows: bool = True,
 ) -> Problem:
     clients, depots, vehicle_types, groups, shipments = members
+    warn_of_unknown_fields()
     with explained():
         steps = [step for one in shipments for step in (one.pickup, one.delivery)]
         first, last = len(depots), len(depots) + len(clients)
@@ -86,7 +104,7 @@ def problem_of(
         stops["required"][last:] = np.repeat(_column(shipments, "required"), 2)
         required = _column(groups, "required").astype(bool)
     return Problem(
-        geometry, stops, first, delivery, pickup, fleet, required, len(shipments)
+        geometry, stops, first, delivery, pickup, fleet, required, len(shipments), names
     )
 
 

@@ -44,6 +44,11 @@ class Assessment(NamedTuple):
         return self.totals["overload"] + self.totals["warp"] + self.totals["too_far"]
 
     @property
+    def flawed(self) -> np.ndarray:
+        """By route: whether it breaks a limit, or has a forbidden edge."""
+        return (self.violations > 0) | (self.totals["distance"] >= FORBIDDEN)
+
+    @property
     def feasible(self) -> bool:
         return self.complete and not self.violations.any()
 

@@ -1,24 +1,33 @@
 """Says why routes are infeasible, in terms of the user's own model."""
 
+import re
+
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
 from pyvrp_cwg.constraints.obstacles import Obstacle, obstacle
 from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.shortfall import shortfall
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 
 _MOST_TRIED = 20_000  # pairs of a job and a vehicle type
 _MOST_NAMED = 4  # stops of a clash, or reasons
+_MOST_EXPLAINED, _MOST_LISTED = 8, 20  # jobs, and further ones for each kind of cause
 _LONGEST_SHRUNK = 300  # stops on a route in which a clash is looked for
 _LIMITS = {"overload": "excess load", "warp": "time warp", "too_far": "excess distance"}
+_CAUSES = {
+    "load": "load",
+    "road": "missing or forbidden edges",
+    "distance": "distance limits",
+    "time": "time",
+}
 
 
 def diagnose(problem: Problem, routes: Routes, verdict: Assessment) -> str:
-    flawed = (verdict.violations > 0) | (verdict.totals["distance"] >= FORBIDDEN)
-    suspects = routes.select(np.flatnonzero(flawed)).stops
-    causes = [_unservable(problem, suspects), _too_much_load(problem)]
+    suspects = routes.select(np.flatnonzero(verdict.flawed)).stops
+    causes = [_unservable(problem, suspects), shortfall(problem)]
     edges = _missing_edges(problem, routes, verdict)
     if verdict.feasible:  # users filter warnings by their first words
         return " ".join(filter(None, [edges, *causes]))
@@ -30,9 +39,17 @@ def diagnose(problem: Problem, routes: Routes, verdict: Assessment) -> str:
     )
 
 
+def diagnose_in_advance(problem: Problem) -> str:
+    """Empty unless one sum proves that no plan is feasible."""
+    if not (lack := shortfall(problem)):
+        return ""
+    causes = [_unservable(problem, np.arange(len(problem.stops))), lack]
+    return " ".join(filter(None, ["No feasible start was found.", *causes]))
+
+
 def diagnose_without_kernels(problem: Problem, routes: Routes) -> str:
     """For infeasible routes on matrices. It looks for no clash."""
-    causes = [_unservable(problem, routes.stops), _too_much_load(problem)]
+    causes = [_unservable(problem, routes.stops), shortfall(problem)]
     if not any(causes):
         causes = [_use_of_fleet(problem, routes)]
     return " ".join(filter(None, ["No feasible routes were found.", *causes]))
@@ -44,7 +61,7 @@ def diagnose_without_distances(
     """For routes on roads, of which only the verdict is at hand."""
     if verdict.sound:
         return ""
-    causes = [_too_much_load(problem) or _use_of_fleet(problem, routes)]
+    causes = [shortfall(problem) or _use_of_fleet(problem, routes)]
     flawed = np.flatnonzero(verdict.violations)
     if verdict.num_forbidden:
         causes = [f"The roads have no route for {verdict.num_forbidden} of the legs."]
@@ -52,16 +69,31 @@ def diagnose_without_distances(
     elif not verdict.feasible:
         causes.append(_remaining(verdict))
     if len(flawed):
-        sites = problem.sites[routes.select(flawed[:1]).stops].tolist()
-        causes.append(f"One such route visits the locations {sites}.")
+        stops = routes.select(flawed[:1]).stops
+        names = [*filter(None, map(problem.names.of_stop, stops))]
+        causes.append(
+            f"One such route visits the locations {problem.sites[stops].tolist()}"
+            + (f", for {names}." if names else ".")
+        )
     return " ".join(["No feasible start was found.", *causes])
 
 
 def _name(problem: Problem, stop: int) -> str:
     shipment = (stop - problem.num_depots - problem.num_clients) // 2
+    own = _quoted(problem.names.of_stop(stop))
     if shipment >= 0:
-        return f"shipment {shipment}"
-    return f"client {stop - problem.num_depots} (location {problem.sites[stop]})"
+        return f"shipment {shipment}{own}"
+    return f"client {stop - problem.num_depots}{own} (location {problem.sites[stop]})"
+
+
+def _type_name(problem: Problem, kind: int) -> str:
+    name = problem.names.of_vehicle_type(kind)
+    is_numbered = re.fullmatch(r"\d+(,\d+)+", name)  # as a file's vehicles are
+    return f"{kind}{'' if is_numbered else _quoted(name)}"
+
+
+def _quoted(name: str) -> str:
+    return f" {name[:80]!r}" if name else ""
 
 
 def _jobs_among(problem: Problem, stops: np.ndarray) -> list[int]:
@@ -88,22 +120,40 @@ def _unservable(problem: Problem, suspects: np.ndarray) -> str:
         )
 
     jobs = _jobs_among(problem, suspects)[: 1 + _MOST_TRIED // len(types)]
-    if not (blocked := [*filter(is_blocked, jobs)]):
-        return ""
+    blocked = [*filter(is_blocked, jobs)]
+    sentences = [_explanation(problem, job) for job in blocked[:_MOST_EXPLAINED]]
+    others: dict[str, list[str]] = {}
+    for job in blocked[_MOST_EXPLAINED:]:
+        limits = {_CAUSES[one.limit] for one in _obstacles(problem, job)}
+        others.setdefault(" or ".join(sorted(limits)), []).append(_name(problem, job))
+    for cause, names in others.items():
+        listed = ", ".join(names[:_MOST_LISTED])
+        more = _and_more(len(names) - _MOST_LISTED + 1)
+        sentences.append(f"Because of {cause}, no vehicle can serve {listed}{more}.")
+    return " ".join(sentences)
+
+
+def _obstacles(problem: Problem, job: int) -> dict[Obstacle, list[int]]:
+    """Each with the vehicle types that meet it."""
     by_obstacle: dict[Obstacle, list[int]] = {}
-    for kind in types:
-        if found := obstacle(problem, blocked[0], kind):
+    for kind in range(len(problem.fleet.vehicles)):
+        if found := obstacle(problem, job, kind):
             by_obstacle.setdefault(found, []).append(kind)
+    return by_obstacle
+
+
+def _explanation(problem: Problem, job: int) -> str:
+    by_obstacle = _obstacles(problem, job)
     reasons = [
-        f"With vehicle type {kinds[0]}{_and_more(len(kinds))}, {found.reason}."
+        f"With vehicle type {_type_name(problem, kinds[0])}{_and_more(len(kinds))}, "
+        f"{found.reason}."
         for found, kinds in by_obstacle.items()
     ]
-    name, limits = _name(problem, blocked[0]), {one.limit for one in by_obstacle}
+    name, limits = _name(problem, job), {one.limit for one in by_obstacle}
     verdict = f"No vehicle can serve {name}{' in time' * (limits == {'time'})}."
     if limits == {"load"}:
         verdict = f"The load of {name} fits no vehicle."
-    others = f"The same holds for {len(blocked) - 1} more." * (len(blocked) > 1)
-    return " ".join([verdict, *reasons[:_MOST_NAMED], others]).strip()
+    return " ".join([verdict, *reasons[:_MOST_NAMED]])
 
 
 def _and_more(count: int) -> str:
@@ -118,24 +168,10 @@ def _missing_edges(problem: Problem, routes: Routes, verdict: Assessment) -> str
     stop = stops[np.concatenate([arriving, returning]) >= FORBIDDEN][0]
     return (
         f"Edges are missing or forbidden: the routes use {verdict.num_forbidden} of "
-        f"length MAX_VALUE, one at location {problem.sites[stop]}. A Model has only "
+        f"length MAX_VALUE, one at location {problem.sites[stop]}"
+        f"{_quoted(problem.names.of_stop(stop))}. A Model has only "
         "the edges given to add_edge."
     )
-
-
-def _too_much_load(problem: Problem) -> str:
-    fleet, stops = problem.fleet, problem.stops
-    needed = stops["required"] & (stops["partner"] < 0)
-    trips = 1.0 + fleet.vehicles["max_reloads"] * fleet.can_reload
-    room = (fleet.vehicles["count"] * trips) @ fleet.capacity.astype(float)
-    for loads in problem.delivery, problem.pickup:
-        total = loads[needed].sum(axis=0)
-        for dim in np.flatnonzero(total > room):
-            return (
-                f"Total demand {total[dim]} exceeds the fleet's capacity of "
-                f"{room[dim]:.0f}" + (f" in dimension {dim}." if len(room) > 1 else ".")
-            )
-    return ""
 
 
 def _clash(problem: Problem, routes: Routes, verdict: Assessment) -> str:
@@ -163,7 +199,7 @@ def _clash(problem: Problem, routes: Routes, verdict: Assessment) -> str:
     cause = "a clash between" if len(jobs) > 1 else "a fault at"
     return (
         f"There is {cause} {names}: with no other stop, vehicle type "
-        f"{route.vehicle_types[0]} has {limits}."
+        f"{_type_name(problem, route.vehicle_types[0])} has {limits}."
     )
 
 
@@ -172,10 +208,8 @@ def _use_of_fleet(problem: Problem, routes: Routes) -> str:
     spare = counts - np.bincount(routes.vehicle_types, minlength=len(counts))
     if not spare.any():
         return "Every vehicle is in use: the fleet may be too small, or the effort."
-    used_up = np.flatnonzero(spare == 0).tolist()
-    but = f", but none of type {', '.join(map(str, used_up[:_MOST_NAMED]))}" * bool(
-        used_up
-    )
+    used_up = [_type_name(problem, one) for one in np.flatnonzero(spare == 0).tolist()]
+    but = f", but none of type {', '.join(used_up[:_MOST_NAMED])}" * bool(used_up)
     return f"There are vehicles to spare{but}. More effort may help."
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pyvrp_cwg.problem import checks
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices, Metric, Plane, RestrictedPlane, plane_of
+from pyvrp_cwg.problem.names import Names
 
 STOP = np.dtype(
     [
@@ -106,6 +107,8 @@ class Problem:
     fleet: Fleet
     group_required: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
     num_shipments: int = 0
+    # They hold for the user's own problem, and for none that is made from it.
+    names: Names = field(default_factory=Names)
 
     def __post_init__(self) -> None:
         limit = checks.largest_safe(len(self.stops))

@@ -19,6 +19,7 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
 from pyvrp_cwg.problem.geography import projected
 from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.problem.names import Names
 from pyvrp_cwg.problem.roads import Roads
 
 _OFF_THE_GLOBE = (
@@ -144,18 +145,23 @@ class Problem(arrays.Problem):
         SeedWarning
             If rounding moves the cost by about 1% or more.
         """
-        from pyvrp_cwg.adapter.locations import checked_members, points_of
-        from pyvrp_cwg.adapter.problems import problem_of
+        from pyvrp_cwg.adapter.locations import (
+            checked_locations,
+            checked_members,
+            points_of,
+        )
+        from pyvrp_cwg.adapter.problems import names_in, problem_of
 
         _check_units(geographic, scale=scale, speed=speed)
-        points = points_of(locations)
+        points = points_of(locations := checked_locations(locations))
         members = checked_members(
             len(points), clients, depots, vehicle_types, groups, shipments
         )
         points = projected(points[:, ::-1], _OFF_THE_GLOBE) if geographic else points
         points = np.ascontiguousarray(points)
         plane = Plane(points, scale=float(scale), speed=float(speed))
-        problem = cls._of(problem_of(members, plane))
+        names = Names.of(names_in(members, locations))
+        problem = cls._of(problem_of(members, plane, names))
         if roads is not None:
             return replace(problem, roads=Roads(roads, len(points)))
         _warn_of_rounding(problem, plane, geographic)
