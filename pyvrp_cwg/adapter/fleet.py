@@ -1,5 +1,7 @@
 """``minimise_fleet``."""
 
+from itertools import count
+
 import pyvrp
 
 from pyvrp_cwg.adapter.criteria import limits_of
@@ -12,6 +14,11 @@ from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.compiling import is_ready
 from pyvrp_cwg.seeding.fleet_size import smallest_fleet
 from pyvrp_cwg.seeding.warm_up import variant_of, warm_up
+
+# PyVRP's own starts a whole search for each vehicle that it saves, and counts none of
+# that as an iteration. So ours looks at the routes this often for each stop, within
+# these sizes, before it counts any.
+_HEAD_START, _SIZES = 2, (100, 1000)
 
 
 def minimise_fleet(
@@ -29,7 +36,8 @@ def minimise_fleet(
     ----------
     stop
         Asked every few milliseconds, each time as if nothing were feasible yet. Its
-        clock starts once the kernels are compiled.
+        clock starts once the kernels are compiled. Iterations are counted only after a
+        first search, which takes about as long as PyVRP's first few.
     params
         Taken as PyVRP does, but not used: the search is ours.
 
@@ -55,6 +63,15 @@ def minimise_fleet(
 
     if not is_ready(variant_of(space.problem)):
         warm_up(variant_of(space.problem))
-    clock, vehicle_type = Clock(limits_of(stop).seconds), data.vehicle_type(0)
-    count = smallest_fleet(space, seed, lambda: stop(NO_COST), clock)
-    return vehicle_type.replace(num_available=count or vehicle_type.num_available)
+    limits, vehicle_type, looks = limits_of(stop), data.vehicle_type(0), count()
+    clock, head_start = Clock(limits.seconds), 0
+    if not limits.has_unknown:
+        head_start = _HEAD_START * min(max(space.size, _SIZES[0]), _SIZES[1])
+
+    def is_over() -> bool:
+        if next(looks) < head_start:
+            return clock.expired
+        return stop(NO_COST) or limits.first_feasible
+
+    fewest = smallest_fleet(space, seed, is_over, clock)
+    return vehicle_type.replace(num_available=fewest or vehicle_type.num_available)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pyvrp_cwg.constraints.shortfall import shortfall
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.refine import (
     SearchSpace,
@@ -29,7 +30,7 @@ def smallest_fleet(
         routes, verdict, _ = build(space, settings, clock)
         if verdict.feasible:
             break
-        if give_up():
+        if give_up() or shortfall(space.problem):
             return None
 
     return fewest_vehicles(space, routes, rng, give_up)

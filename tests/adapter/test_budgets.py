@@ -144,6 +144,7 @@ def test_minimise_fleet():
     assert (packed.num_available, packed.capacity) == (2, [10])
     timed = cwg.read(ROOT / "tests" / "cases" / "fixed-cost-extra-vehicle.vrp")
     assert cwg.minimise_fleet(timed, MaxIterations(50)).num_available == 2
+    assert cwg.minimise_fleet(timed, pyvrp.stop.FirstFeasible()).num_available == 2
     hopeless = cvrp(distances, [0, 11, 1, 1, 1], 10, fleet=3)
     assert cwg.minimise_fleet(hopeless, MaxIterations(2)).num_available == 3
     for kind, cause in ("reloading", "one vehicle type"), ("too_much_work", "optional"):
