@@ -10,7 +10,7 @@ import sys
 import warnings
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
+from itertools import count, islice
 from threading import Lock
 from time import monotonic
 
@@ -25,20 +25,23 @@ def parse(arguments):
     add("--models", type=int, help="how many seeds to run (default: 500)")
     add("--minutes", type=float, help="run for so long, if the models last")
     add("--first-seed", type=int, default=0)
+    add("--seeds", type=int, nargs="+", help="these alone, in place of a range")
     add("--only", nargs="+", choices=RUNS, metavar="CHECK", help="these checks alone")
     add("--processes", type=int, default=2)
     add("--shrink", type=float, default=30, help="seconds for each finding; 0 for none")
     add("--no-bounds-checks", action="store_true", help="run as users do")
     options = parser.parse_args(arguments)
     if options.models is None:
-        options.models = math.inf if options.minutes else 500
+        options.models = None if options.minutes else 500
     return options
 
 
 class Campaign:
     def __init__(self, options):
         self._options, self._lock = options, Lock()
-        self._seeds = count(options.first_seed)
+        self._seeds = iter(
+            options.seeds or islice(count(options.first_seed), options.models)
+        )
         self._end = monotonic() + 60 * (options.minutes or math.inf)
         self.runs, self.acted, self.faults = Counter(), Counter(), Counter()
 
@@ -46,10 +49,7 @@ class Campaign:
         options = self._options
         try:
             for seed in self._seeds:
-                if (
-                    seed >= options.first_seed + options.models
-                    or monotonic() > self._end
-                ):
+                if monotonic() > self._end:
                     return
                 for case in cases_of(seed):
                     if case.check in (options.only or RUNS):

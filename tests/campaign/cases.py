@@ -10,8 +10,9 @@ from pyvrp_cwg.problem.traits import Trait
 from tests.campaign import whole
 from tests.campaign.drafts import Draft
 from tests.campaign.models import EXCLUSIVE, HABITS, model
-from tests.campaign.shortcuts import CHECKS
+from tests.campaign.shortcuts import CHECKS, TINY
 
+_TINY_MODELS = 6  # for each seed, as they are quick
 _ON_EVERY_MODEL = whole.savings, whole.against_pyvrp
 _IN_TURN = whole.general_path, whole.large_problem, whole.from_a_start
 RUNS = {name: check.run for name, check in CHECKS.items()} | {
@@ -40,9 +41,10 @@ def claimed_pairs(shortcut):
 
 def _drawn(rng, size, among, traits, habits=()):
     """With the given traits and habits, and a random choice of others."""
-    share = rng.choice([0.05, 0.15, 0.3, 0.6])
+    # A few stops leave little to go wrong, unless many traits come together.
+    share = rng.choice([0.3, 0.5] if size <= TINY[1] else [0.05, 0.15, 0.3, 0.6])
     others = [name for name, needs in HABITS.items() if needs in among]
-    habits = [*habits, *(name for name in others if rng.random() < 0.1)]
+    habits = [*habits, *(name for name in others if rng.random() < 0.05 + share / 4)]
     chosen = traits
     for trait in among:
         if rng.random() < (0.5 if trait in Trait.MATRICES | Trait.LOADS else share):
@@ -53,8 +55,8 @@ def _drawn(rng, size, among, traits, habits=()):
     return model(rng, size, chosen, habits)
 
 
-def shortcut_case(shortcut, pair, seed):
-    rng, check = np.random.default_rng([seed, 1]), CHECKS[shortcut]
+def shortcut_case(shortcut, pair, seed, repeat=0):
+    rng, check = np.random.default_rng([seed, 1, repeat]), CHECKS[shortcut]
     size = rng.integers(check.sizes[0], check.sizes[1] + 1)
     among = SHORTCUTS[shortcut].traits
     draft = _drawn(rng, size, among, pair | check.traits, check.habits)
@@ -68,7 +70,10 @@ def cases_of(seed):
     """
     turn, index = divmod(seed, len(CHECKS))
     pairs = claimed_pairs(shortcut := [*CHECKS][index])
-    yield shortcut_case(shortcut, pairs[turn % len(pairs)], seed)
+    repeats = _TINY_MODELS if CHECKS[shortcut].sizes == TINY else 1
+    for repeat in range(repeats):
+        pair = pairs[(turn * repeats + repeat) % len(pairs)]
+        yield shortcut_case(shortcut, pair, seed, repeat)
 
     rng = np.random.default_rng(seed)
     every = [*combinations(Trait, 2)]

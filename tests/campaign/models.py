@@ -221,8 +221,10 @@ class _Maker:
         draft, rng, habits, dims = self.draft, self.rng, self.habits, self.dims
         jobs = len(draft.clients) + len(draft.shipments)
         is_long = "long routes" in habits
-        self.route_size = jobs if is_long else self.between(min(jobs, 2), min(jobs, 12))
-        room = max(6 * self.route_size, 12) * (2 if is_long else 1)
+        self.route_size = (
+            jobs if is_long else self.between(1 + (jobs > 5), min(jobs, 12))
+        )
+        room = max(6 * self.route_size, 10) * (2 if is_long else 1)
 
         def amounts(low, high):
             values = rng.integers(low, high + 1, dims)
@@ -254,14 +256,15 @@ class _Maker:
             for one in self.some(draft.vehicles):
                 one["initial_load"] = amounts(1, room // 4)
         if "full loads" in habits:
-            largest = max(one["capacity"] for one in draft.vehicles)
+            largest = amounts(2 * room, 2 * room)
             for one in draft.vehicles:
-                if rng.random() < 0.5:
+                if rng.random() < (0.8 if "initial_load" in one else 0.2):
                     one["capacity"] = largest
+            draft.vehicles[0]["capacity"] = largest
             for one in self.some(draft.clients, 0.15):
                 one["delivery"] = largest
         if self.wants(Trait.WEIGHTLESS_CLIENTS):
-            for one in self.some(draft.clients, rng.choice([0.1, 0.5])):
+            for one in self.some(draft.clients, rng.choice([0.1, 0.5, 1])):
                 one["delivery"] = one["pickup"] = [0] * dims
         if self.wants(Trait.WEIGHTLESS_SHIPMENTS):
             for one in self.some(draft.shipments, rng.choice([0.3, 1])):
@@ -314,6 +317,8 @@ class _Maker:
                 due = pickup["pickup_tw_late"] + reach + service
                 if not at_depot or one["pickup_location"] >= len(draft.depots):
                     one |= pickup
+                elif rng.random() < 0.5:  # the goods are not ready at once
+                    one["pickup_tw_early"] = pickup["pickup_tw_early"]
                 if not at_depot or one["delivery_location"] >= len(draft.depots):
                     one["delivery_tw_late"] = due
         if self.wants(Trait.RELEASE_TIMES):
@@ -331,6 +336,10 @@ class _Maker:
             for one in draft.depots:
                 if rng.random() < 0.3:
                     one["tw_late"] = self.between(day, 1.3 * day)
+                    if all(
+                        own["end_depot"] != one["location"] for own in draft.vehicles
+                    ):
+                        one["tw_late"] = self.between(hop, day)
                     one["service_duration"] = self.between(0, service) * (not at_depot)
         if self.wants(Trait.SHIFTS):
             for one in self.some(draft.vehicles, 0.8):

@@ -189,7 +189,7 @@ _FOR_RULES = {
     "merge_depots": (_NONE, "equal depots"),
     "merge_vehicle_types": (_NONE, "equal vans"),
     "trips_as_routes": (Trait.RELOADS,),
-    "set_full_loads_aside": (_NONE, "full loads"),
+    "set_full_loads_aside": (Trait.MIXED_FLEET, "full loads"),
     "take_out_overheads": (_NONE, "parking"),
     "shipments_as_trips": (_NONE, "shipments at the depot"),
     "shipments_as_clients": (_NONE, "shipments at the depot"),

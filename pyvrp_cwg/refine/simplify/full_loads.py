@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyvrp_cwg.problem import traits
-from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.arrays import Fleet, Problem
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
@@ -14,6 +14,11 @@ from pyvrp_cwg.refine.simplify.reduction import (
     never_carried,
     some_stops,
 )
+
+
+def _rooms(fleet: Fleet) -> np.ndarray:
+    """By type. A vehicle that can reload is rid of its initial load after one trip."""
+    return fleet.capacity - fleet.initial_load * ~fleet.can_reload[:, None]
 
 
 @supports(
@@ -31,7 +36,7 @@ def set_full_loads_aside(problem: Problem) -> Reduction | None:
     fleet, first, stops = problem.fleet, problem.num_depots, problem.stops
     if not problem.delivery.size:
         return None
-    loads, rooms = problem.delivery[first:], fleet.capacity - fleet.initial_load
+    loads, rooms = problem.delivery[first:], _rooms(fleet)
     lightest = loads.min(axis=0)
     suspects = np.flatnonzero((loads + lightest > rooms.max(axis=0)).any(axis=1))
     fits = (loads[suspects, None] <= rooms).all(axis=2)
