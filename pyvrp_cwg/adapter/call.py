@@ -26,9 +26,10 @@ from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.seeding.building import build, cause_of_flaws
+from pyvrp_cwg.refine import SearchSpace, equal_vehicle_types
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance
 from pyvrp_cwg.seeding.compiling import is_ready_or_begun
+from pyvrp_cwg.seeding.drivers import Drivers
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.warm_up import variant_of
@@ -57,7 +58,10 @@ class Call:
             limits.is_time_alone and not cold and is_hurried(whole, space.size)
         )
         self._theirs = set_up(data, problem, settings.seed, params, cold, self._hurried)
-        self._audience = Audience(self._theirs, on_best, settings.display, whole)
+        self._drivers: Drivers | None = None
+        self._has_warned = warn_in_advance(problem, is_long=True, stacklevel=6)
+        shown = on_best and (lambda solution: on_best(self._handed_back(solution)))
+        self._audience = Audience(self._theirs, shown, settings.display, whole)
         watcher = Watcher(self._show) if self._audience.is_there else settings.watcher
         self._settings = replace(settings, display=False, watcher=watcher)
         self._contested: list[Any] = []  # what PyVRP made of a turn in our search
@@ -69,6 +73,9 @@ class Call:
         if own is not None:
             plan = plan_of_start(space.problem, own)
             given = _from_own(theirs, space, plan)
+        if plan is not None and len(space.problem.fleet.vehicles) > 1:
+            equals = equal_vehicle_types(space.problem)
+            self._drivers = Drivers(space.problem, plan, equals)
         if self._cold:
             given = given or theirs.random_starts()
             if not self._alone:
@@ -100,11 +107,20 @@ class Call:
             result.best = _best_on(
                 self._data, self._space.problem, [result.best, starts[0]]
             )
+        result.best = self._handed_back(result.best)
         result.runtime = self._whole.elapsed
         if result.stats.runtimes:  # so that their sums are times since the call
             result.stats.runtimes[0] += before
         audience.end(result)
         return result, self._cause_of_flaws(result.best)
+
+    def _handed_back(self, solution: Any) -> Any:
+        """PyVRP's search, too, gives routes to other vehicles than the start did."""
+        if self._drivers is None:
+            return solution
+        problem = self._space.problem
+        routes, order = self._drivers.handed_back(from_solution(problem, solution))
+        return to_solution(self._data, problem, routes.select(order).by_vehicle_type())
 
     def _show(self, routes: Routes, _: Assessment) -> bool:
         return self._audience.show(to_solution(self._data, self._space.problem, routes))
@@ -129,6 +145,8 @@ class Call:
 
     def _cause_of_flaws(self, best: Any) -> str:
         problem, ours = self._space.problem, self._ours
+        if self._has_warned:
+            return ""
         if self._cold and not best.is_feasible():
             return diagnose_without_kernels(problem, from_solution(problem, best))
         if not ours or (best.is_feasible() and not ours[0][1].num_forbidden):

@@ -14,7 +14,7 @@ from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.watching import Watcher, check_on_best
@@ -70,9 +70,10 @@ def initial_solution(
             lambda routes, _: on_best(to_solution(data, space.problem, routes))
         )
         settings = replace(settings, watcher=watcher)
+    has_warned = warn_in_advance(space.problem, budget is not None)
     with using_threads(threads):
         routes, verdict, _ = build(space, settings, clock, plan)
-    warn_of(cause_of_flaws(space, routes, verdict))
+    warn_of("" if has_warned else cause_of_flaws(space, routes, verdict))
     return to_solution(data, space.problem, routes)
 
 
@@ -104,7 +105,8 @@ def initial_population(
     data = as_data(data_or_model)
     space = SearchSpace(to_problem(data))
     plan = plan_of_start(space.problem, start)
+    has_warned = warn_in_advance(space.problem, budget is not None)
     with using_threads(threads):
         members = build_population(space, settings, size, clock, plan)
-    warn_of(cause_of_flaws(space, *members[0]))
+    warn_of("" if has_warned else cause_of_flaws(space, *members[0]))
     return [to_solution(data, space.problem, routes) for routes, _ in members]

@@ -8,7 +8,7 @@ from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.watching import Watcher
@@ -56,11 +56,12 @@ def _run(options: Namespace, executor: Any) -> int:
     )
     instance = open_instance(options, for_pyvrp=False)
     space, plan = SearchSpace(instance.problem), open_plan(options, instance)
+    has_warned = warn_in_advance(space.problem, options.budget is not None)
     with using_threads(options.threads), ending_early() as interruption:
         if options.budget is not None:  # or a first run would spend it compiling
             warm_up_for(instance.problem)
         routes, verdict, stats = build(space, settings, settings.start_clock(), plan)
-    warn_of(cause_of_flaws(space, routes, verdict))
+    warn_of("" if has_warned else cause_of_flaws(space, routes, verdict))
     time = f"{stats.total_seconds:.3f} s on {stats.device}"
     time += " (simulated)" * stats.simulated
     status = present(options, instance, routes, verdict.cost, verdict.feasible, time)

@@ -43,7 +43,7 @@ class Clock:
         self._last_call = self._end + _GRACE * (self._end - self._start)
         self._display = display
         self._bar: Any = None
-        self._cancelled = _shared_signal.get() or Event()
+        self._signals = [_shared_signal.get() or Event()]  # its own is the last
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another machine's clock differs, so there it counts from its arrival."""
@@ -64,7 +64,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return 0.0 if self._cancelled.is_set() else max(self._end - now(), 0.0)
+        return 0.0 if self._is_cancelled else max(self._end - now(), 0.0)
 
     @property
     def expired(self) -> bool:
@@ -73,13 +73,13 @@ class Clock:
     @property
     def overdue(self) -> bool:
         grace = _GRACE * (self._end - self._start)
-        return now() >= self._end + grace or self._cancelled.is_set()
+        return now() >= self._end + grace or self._is_cancelled
 
     @property
     def is_far_overdue(self) -> bool:
         """Whether a share has taken twice its time, or the whole is overdue."""
         end = self._end + max(self._end - self._start, _LEAST_PATIENCE)
-        return now() >= min(end, self._last_call) or self._cancelled.is_set()
+        return now() >= min(end, self._last_call) or self._is_cancelled
 
     @property
     def fraction_used(self) -> float:
@@ -106,9 +106,19 @@ class Clock:
         part._end = max(self._end, part._start + seconds)
         return part
 
+    def apart(self) -> "Clock":
+        """One that can be cancelled without this one, and still ends with it."""
+        part = copy(self)
+        part._signals = [*self._signals, Event()]
+        return part
+
     def cancel(self) -> None:
         """Makes every share expire, so that other threads stop too."""
-        self._cancelled.set()
+        self._signals[-1].set()
+
+    @property
+    def _is_cancelled(self) -> bool:
+        return any(map(Event.is_set, self._signals))
 
     def advance(self, iterations: int) -> None:
         if self._bar is not None:

@@ -27,6 +27,14 @@ class Routes(NamedTuple):
     def sizes(self) -> np.ndarray:
         return np.diff(self.offsets)
 
+    @property
+    def owners(self) -> np.ndarray:
+        """The route of each visit."""
+        return np.arange(self.num_routes).repeat(self.sizes)
+
+    def by_vehicle_type(self) -> "Routes":
+        return self.select(np.argsort(self.vehicle_types, kind="stable"))
+
     def select(self, chosen: np.ndarray) -> "Routes":
         sizes = self.sizes[chosen]
         offsets = offsets_of(sizes)
@@ -79,13 +87,3 @@ def mean_route_size(problem: Problem, routes: Routes, num_waiting: int = 0) -> f
     """The stops that a route serves, once those waiting are in. A reload is none."""
     served = int(np.count_nonzero(routes.stops >= problem.num_depots))
     return (served + num_waiting) / max(routes.num_routes, 1)
-
-
-def without_empty_trips(routes: Routes, is_client: np.ndarray) -> Routes:
-    """Keeps the reloads that a client follows, and so at most one for each client.
-
-    One before the first client stays: it may unload, or be the way to get there.
-    """
-    leads_on = np.roll(is_client, -1)
-    leads_on[routes.offsets[1:] - 1] = False
-    return routes.keeping(is_client | leads_on)

@@ -2,13 +2,14 @@
 
 from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs
-from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet
+from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet, mend_further
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
 from pyvrp_cwg.refine.reworded import improve_reworded
 from pyvrp_cwg.refine.schedule.decomposition import Allotment, split
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota, effort_in, quota_for
 from pyvrp_cwg.refine.simplify.reduction import Start
+from pyvrp_cwg.refine.simplify.repeats import equal_vehicle_types
 from pyvrp_cwg.refine.simplify.wording import Wording, guess
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import cut_out
@@ -24,10 +25,12 @@ __all__ = [
     "Wording",
     "cut_out",
     "effort_in",
+    "equal_vehicle_types",
     "fewest_vehicles",
     "fit_fleet",
     "guess",
     "improve_reworded",
+    "mend_further",
     "missing_jobs",
     "needs_no_matrix",
     "optimum_of",

@@ -1,4 +1,9 @@
-"""Refines routes in a simpler wording, on behalf of the user's own."""
+"""Refines routes in a simpler wording, on behalf of the user's own.
+
+The last of the work is always done without guesses, which takes back any that was dear.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,51 +14,72 @@ from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 from pyvrp_cwg.refine.simplify.wording import Wording
+from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.run import reheat
-
-
-class MisledError(Exception):
-    """Routes broke a limit that had seemed too loose to matter."""
 
 
 def improve_reworded(
     best: Incumbent,
-    wordings: tuple[Wording, Wording],
+    wording: Wording,
     routes: Routes,
     quota: Quota,
     rng: np.random.Generator,
 ) -> Routes:
-    """The routes are in the second wording, which is the first or a coarser one.
-
-    So are those that it returns, to go on from.
-    """
-    fine, coarse = wordings
-    if not coarse.reductions:
+    """The routes are in that wording. So are those that it returns, to go on from."""
+    if not wording.reductions:
         improve_routes(best, quota, rng)
         return best.routes
+    exact, was_misled, was_outdone = wording.without_guesses(), False, False
+    rest = SIMPLIFYING.apart if wording.is_coarse else SIMPLIFYING.unguessed
+    share = 1 - rest * (exact is not wording)
 
-    def incumbent(wording: Wording, start: Routes) -> Incumbent:
-        def pass_on(found: Routes, verdict: Assessment) -> None:
-            sound = best.offer(wording.restore(found)).sound
-            if verdict.sound and not sound and not wording.is_exact:
-                raise MisledError
+    def is_outdone(progress: float) -> bool:
+        nonlocal was_outdone
+        return (was_outdone := quota.is_outdone(progress))
 
-        searched.append(Incumbent(wording.space, start, on_better=pass_on))
-        return searched[-1]
+    def pass_on(found: Routes, verdict: Assessment) -> None:
+        nonlocal was_misled
+        is_sound = best.offer(wording.restore(found)).sound
+        if verdict.sound and not is_sound and exact is not wording:
+            was_misled = True  # the routes break a limit that a guess dropped
+            first.clock.cancel()
 
-    searched: list[Incumbent] = []
-    try:
-        own, share = (
-            incumbent(coarse, routes),
-            1 - SIMPLIFYING.apart * (coarse is not fine),
-        )
-        improve_routes(own, quota.share(share, share), rng)
-        if coarse is not fine and not quota.clock.expired:
-            apart = incumbent(fine, coarse.restore(own.routes, fine))
-            rest = quota.scaled((1 - share) * coarse.space.size / fine.space.size)
-            # The second half of a run, as the routes are good already.
-            reheat(apart, 0.5, rest.for_refining(fine.space.size), rng)
-    except MisledError:
-        improve_routes(best, quota, rng)
-    best.work += sum(one.work for one in searched)
-    return searched[0].routes
+    first = quota.share(share if wording.is_coarse else 1, share)
+    first = replace(first, clock=first.clock.apart(), is_outdone=is_outdone)
+    own = Incumbent(wording.space, routes, on_better=pass_on)
+    improve_routes(own, first, rng)
+    best.work += own.work
+    if exact is wording or quota.clock.expired or was_outdone:
+        return own.routes
+
+    unguessed = Incumbent(
+        exact.space,
+        wording.restore(own.routes, exact),
+        on_better=lambda found, _: best.offer(exact.restore(found)),
+    )
+    if (carried := exact.carry(best.routes, Wording(best.space))) is not None:
+        unguessed.offer(carried)
+    if was_misled:
+        improve_routes(unguessed, quota, rng)
+    else:
+        scale = wording.space.size / exact.space.size
+        _go_on(unguessed, quota.scaled(rest * scale), rest, rng)
+    best.work += unguessed.work
+    return own.routes
+
+
+def _go_on(
+    best: Incumbent, quota: Quota, share: float, rng: np.random.Generator
+) -> None:
+    """With the second half of a run, as the routes should be good already.
+
+    A large gain shows that a guess was dear. Then the work doubles, up to all of it.
+    """
+    while not quota.clock.expired:
+        before = best.verdict
+        shed_vehicles(best, quota.for_refining(best.space.size), rng)
+        reheat(best, 0.5, quota.for_refining(best.space.size), rng)
+        gain = before.cost - best.verdict.cost
+        if gain <= SIMPLIFYING.telling_gain * abs(best.verdict.cost) or share > 0.5:
+            return
+        quota, share = quota.scaled(2), 2 * share

@@ -7,16 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.constraints.diagnose import diagnose
+from pyvrp_cwg.constraints.diagnose import diagnose, diagnose_in_advance
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import heeding
 from pyvrp_cwg.machine.workers import using_executor
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
     Incumbent,
     Quota,
     SearchSpace,
+    Start,
     Wording,
     improve_reworded,
     optimum_of,
@@ -27,6 +29,7 @@ from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.compiling import compiling_ahead, is_ready_too
 from pyvrp_cwg.seeding.contest import Contest
 from pyvrp_cwg.seeding.opening import Opener
+from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.seeding.watching import EndedError
@@ -53,10 +56,11 @@ def build(
         using_executor(settings.executor),
         heeding(watcher.tell if watcher else None),
     ):
-        best = _build(space, settings, clock, plan, vary_shape, stats)
+        routes, verdict = _build(space, settings, clock, plan, vary_shape, stats)
         if watcher:
+            watcher.note(routes, verdict)
             watcher.tell(at_once=True)
-        return best.routes, best.verdict, stats
+        return routes, verdict, stats
     assert watcher and watcher.seen
     return *watcher.seen, stats
 
@@ -68,9 +72,10 @@ def _build(
     plan: Routes | None,
     vary_shape: bool,
     stats: Stats,
-) -> Incumbent:
+) -> Start:
+    promises = Promises(space, plan, lists_by_type=not settings.is_part)
     if (best := _solved(space, settings, stats) if vary_shape else None) is not None:
-        return best
+        return promises.kept(best.routes, best.verdict)
     rng, watcher = np.random.default_rng(settings.seed), settings.watcher
     refining = settings.level > 0 and space.size > 0
     quota = quota_for(
@@ -80,22 +85,20 @@ def _build(
     def usable(wording: Wording) -> bool:
         return not settings.gives_way or is_ready_too(wording.problem, space.problem)
 
+    def note(routes: Routes, verdict: Assessment) -> None:
+        if watcher:
+            watcher.note(*promises.kept(routes, verdict))
+
     with compiling_ahead(space, refining):
-        opener = Opener(
-            space, settings, quota.for_fitting(space.size), rng, stats, usable
-        )
-        fine, coarse, start = (
+        fitting = quota.for_fitting(space.size)
+        opener = Opener(space, settings, fitting, rng, stats, usable, promises)
+        wording, start = (
             opener.from_savings(vary_shape) if plan is None else opener.from_plan(plan)
         )
-        verdict = None if coarse.reductions else start.verdict
-        best = Incumbent(
-            space,
-            coarse.restore(start.routes),
-            verdict,
-            watcher.note if watcher else None,
-        )
+        verdict = None if wording.reductions else start.verdict
+        best = Incumbent(space, wording.restore(start.routes), verdict, note)
+        note(best.routes, best.verdict)
         if watcher:
-            watcher.note(best.routes, best.verdict)
             watcher.tell()
         if settings.gives_way and space.size <= _SMALL:
             quota = quota.at_least(min(_AFTER_OPENING * clock.elapsed, _LONGEST_GRACE))
@@ -103,10 +106,12 @@ def _build(
             contest = Contest(best, settings.rival, clock)
             quota = replace(quota, is_outdone=contest.is_lost)
         if refining:
+            if wording.reductions and promises.plain:
+                best.offer(promises.plain.routes)
             with timed(stats, "refine"):
-                _refine(best, (fine, coarse), start.routes, quota, rng, settings)
+                _refine(best, wording, start.routes, quota, rng, settings)
         stats.iterations += best.work
-    return best
+    return promises.kept(best.routes, best.verdict)
 
 
 def _solved(space: SearchSpace, settings: Settings, stats: Stats) -> Incumbent | None:
@@ -119,14 +124,12 @@ def _solved(space: SearchSpace, settings: Settings, stats: Stats) -> Incumbent |
         return None
     if settings.device == "cuda":  # so that it is tried, and fails, as on any problem
         savings_routes(space.problem, space.rules, settings.savings, "cuda", stats)
-    if settings.watcher:
-        settings.watcher.note(best.routes, best.verdict)
     return best
 
 
 def _refine(
     best: Incumbent,
-    wordings: tuple[Wording, Wording],
+    wording: Wording,
     routes: Routes,
     quota: Quota,
     rng: np.random.Generator,
@@ -134,13 +137,13 @@ def _refine(
 ) -> None:
     if settings.gives_way and not best.verdict.feasible:
         routes = improve_reworded(
-            best, wordings, routes, quota.share(1, _TO_GET_FEASIBLE), rng
+            best, wording, routes, quota.share(1, _TO_GET_FEASIBLE), rng
         )
         if not best.verdict.feasible:
             return
     for turn, factor in enumerate(_PERSISTING if settings.persists else [1]):
         before = best.verdict.rank
-        routes = improve_reworded(best, wordings, routes, quota.scaled(factor), rng)
+        routes = improve_reworded(best, wording, routes, quota.scaled(factor), rng)
         if turn and best.verdict.rank == before:
             return
 
@@ -149,7 +152,13 @@ def cause_of_flaws(space: SearchSpace, routes: Routes, verdict: Assessment) -> s
     return "" if verdict.sound else diagnose(space.problem, routes, verdict)
 
 
-def warn_of(cause: str) -> None:
+def warn_of(cause: str, stacklevel: int = 3) -> None:
     """Warns on behalf of the caller's caller, if there is a cause."""
     if cause:
-        warnings.warn(cause, SeedWarning, stacklevel=3)
+        warnings.warn(cause, SeedWarning, stacklevel=stacklevel)
+
+
+def warn_in_advance(problem: Problem, is_long: bool, stacklevel: int = 4) -> bool:
+    """Before a long search, if one sum proves that it must fail. Says if it warned."""
+    warn_of(cause := diagnose_in_advance(problem) if is_long else "", stacklevel)
+    return bool(cause)

@@ -20,9 +20,17 @@ from pyvrp_cwg.problem.metric import Matrices
 from pyvrp_cwg.problem.road_map import RoadMap
 from pyvrp_cwg.problem.roads import MOST_PLACES, Roads
 from pyvrp_cwg.problem.routes import Routes, concatenate
-from pyvrp_cwg.refine import Allotment, SearchSpace, effort_in, missing_jobs, split
+from pyvrp_cwg.refine import (
+    Allotment,
+    SearchSpace,
+    Start,
+    effort_in,
+    missing_jobs,
+    split,
+)
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.building import build, cause_of_flaws
+from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.road_parts import (
     Change,
     Job,
@@ -72,7 +80,7 @@ def build_on_roads(
                 with suppress(EndedError):
                     watcher.tell(at_once=True)
     stats = replace(search.stats, total_seconds=whole.total_seconds)
-    routes, verdict = search.routes, search.verdict
+    routes, verdict = search.result()
     if watcher and watcher.has_ended and watcher.seen:
         routes, verdict = watcher.seen
     return routes, verdict, stats, diagnose_without_distances(problem, routes, verdict)
@@ -101,6 +109,7 @@ class _RoadSearch:
         if plan is not None and not plan.num_routes and settings.level:
             plan = None  # it would give no parts
         self._from_plan = plan is not None
+        self._promises = Promises(self._space, plan, on_roads=True)
         self.routes, self.stats = sketch(self._space, settings, clock, plan)
         self._parts = self._split()
         self.verdict = self._costed()
@@ -122,6 +131,10 @@ class _RoadSearch:
                 progress = float(np.interp(turn + 1, (1, count + 1e-9), _REHEATING))
                 time = clock.share(1 / max(count - turn, 1))
                 self._round(progress, share * _WORK * effort, time)
+
+    def result(self) -> Start:
+        """No part ever gets worse, so neither does a start."""
+        return self._promises.kept(self.routes, self.verdict)
 
     def _split(self) -> list[Allotment]:
         space, routes = self._space, self.routes
@@ -162,7 +175,9 @@ class _RoadSearch:
         """Tables are asked for in the caller's thread, between batches."""
         parts, lanes = self._parts, num_lanes()
         seeds = self._rng.integers(1 << 62, size=len(parts)).tolist()
-        own = Settings(None, 0, "cpu", self._settings.savings, self._settings.budget)
+        own = Settings(
+            None, 0, "cpu", self._settings.savings, self._settings.budget, is_part=True
+        )
         own = own if own.budget is not None else replace(own, effort=effort)
         batch: list[RoadPart] = []
 
@@ -206,7 +221,7 @@ class _RoadSearch:
 
     def _note(self) -> None:
         if self._settings.watcher and self.verdict.sound:
-            self._settings.watcher.note(self.routes, self.verdict)
+            self._settings.watcher.note(*self.result())
 
 
 def _highest_stops(routes: Routes) -> np.ndarray:

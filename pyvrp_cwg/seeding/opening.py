@@ -1,31 +1,36 @@
 """The wording that refinement works in, and the routes that it begins with."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import Quota, SearchSpace, Start, Wording, guess
+from pyvrp_cwg.refine import Quota, SearchSpace, Start, Wording, guess, mend_further
+from pyvrp_cwg.savings.pipeline import OutOfTimeError
 from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.repair import repair
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import SavingsStart, Starter
 from pyvrp_cwg.seeding.stats import Stats
 
 _HURRIED = 0.02  # seconds, which annealing makes more of than a better start does
+_FOR_PLAIN = 0.2  # of the opening's time, at most, for the plan of effort 0
 
 # Whether a wording can be searched now. It cannot if that would have to compile.
 Usable = Callable[[Wording], bool]
 
 
 class Opening(NamedTuple):
-    fine: Wording
-    coarse: Wording  # the same, or with the orders at each address merged
-    start: Start  # in the coarse wording
+    wording: Wording
+    start: Start  # in that wording
 
 
 class Opener:
+    """It also finds the plan of effort 0, for the promises."""
+
     def __init__(
         self,
         space: SearchSpace,
@@ -34,47 +39,71 @@ class Opener:
         rng: np.random.Generator,
         stats: Stats,
         usable: Usable,
+        promises: Promises,
     ) -> None:
         self._user, self._settings, self._quota = Wording(space), settings, quota
         self._rng, self._stats, self._usable = rng, stats, usable
+        self._promises = promises
         self._passes: dict[Wording, tuple[Starter, SavingsStart]] = {}
 
     def from_plan(self, plan: Routes) -> Opening:
-        user, quota = self._user, self._quota
+        user, quota, rng = self._user, self._quota, self._rng
         with timed(self._stats, "refine"):
-            routes, verdict, work = repair(
-                user.space, plan, self._rng, quota.clock, quota.effort
+            routes, verdict, work = repair(user.space, plan, rng, quota.clock)
+            plain = self._promises.in_old_order(Start(routes, verdict))
+            self._promises.plain = plain
+            self._stats.iterations += work
+            if not self._settings.level:
+                return Opening(user, plain)
+            routes, verdict, work = mend_further(
+                user.space, *plain, rng, quota.clock, quota.effort
             )
-        self._stats.iterations += work
-        as_given = Opening(user, user, Start(routes, verdict))
-        if not self._settings.level:
-            return as_given
-        exact = user.exactly()
+            self._stats.iterations += work
+
+        as_given, exact = Opening(user, Start(routes, verdict)), user.exactly()
         if (carried := exact.carry(routes, user)) is None or not self._usable(exact):
             return as_given
-        wording, start = guess(exact, exact.start_of(carried), lambda _: None)
-        return Opening(wording, wording, start) if self._usable(wording) else as_given
+        guessed = Opening(*guess(exact, exact.start_of(carried), lambda _: None))
+        return guessed if self._usable(guessed.wording) else as_given
 
     def from_savings(self, vary_shape: bool) -> Opening:
         user = self._user
         if not self._settings.level:  # plain Clarke-Wright, on the problem as it is
-            return Opening(user, user, self._savings(user))
-        exact = user.exactly()
-        fine = exact = exact if self._usable(exact) else user
-        start = self._savings(exact)
+            return Opening(user, self._savings(user))
+        opening = self._simplified(vary_shape)
+        if vary_shape and user not in self._passes:
+            self._find_plain()
+        return opening
+
+    def _simplified(self, vary_shape: bool) -> Opening:
+        user = self._user
+        first = user.with_shipments_as_trips()
+        first = user.exactly() if first is user else first
+        fine = first = first if self._usable(first) else user
+        start = self._savings(first)
         if self._quota.clock.left < _HURRIED:
-            return Opening(exact, exact, start)
-        guessed = guess(exact, start, self._savings_if_usable)
+            return Opening(first, start)
+        guessed = guess(first, start, self._savings_if_usable)
         if self._usable(guessed[0]):
             fine, start = guessed
         for wording in dict.fromkeys([fine.with_orders_merged(), fine]):
-            if wording is exact or (
+            if wording is first or (
                 self._usable(wording) and not self._quota.clock.expired
             ):
                 found = self._best_savings(wording, vary_shape)
-                if wording is exact or self._is_sound(wording, found):
-                    return Opening(fine, wording, found)
-        return Opening(fine, fine, start)
+                if wording is first or self._is_sound(wording, found):
+                    return Opening(wording, found)
+        return Opening(fine, start)
+
+    def _find_plain(self) -> None:
+        """Just as a call with effort 0 would, unless a deadline leaves no time."""
+        settings, clock = self._settings, self._quota.clock
+        rng = np.random.default_rng(settings.seed)
+        starter = Starter(self._user.space, settings.device, rng, clock, self._stats, 0)
+        if clock.left >= _HURRIED:
+            with suppress(OutOfTimeError):
+                found = starter.run(settings.savings, clock=clock.share(_FOR_PLAIN))
+                self._promises.plain = Start(*found[:2])
 
     def _is_sound(self, wording: Wording, start: Start) -> bool:
         return self._user.start_of(wording.restore(start.routes)).verdict.sound
@@ -99,7 +128,12 @@ class Opener:
                 quota.effort,
                 hasty,
             )
-            self._passes[wording] = starter, starter.run(self._settings.savings)
+            is_users = wording is self._user
+            start = starter.run(self._settings.savings, effort=0 if is_users else None)
+            if is_users:
+                self._promises.plain = Start(*start[:2])
+                start = starter.with_effort(start) if quota.effort else start
+            self._passes[wording] = starter, start
         return self._passes[wording]
 
     def _savings(self, wording: Wording) -> Start:

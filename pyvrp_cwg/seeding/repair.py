@@ -8,9 +8,9 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import (
     Routes,
     routes_of,
-    without_empty_trips,
 )
 from pyvrp_cwg.refine import SearchSpace, fit_fleet, missing_jobs
+from pyvrp_cwg.seeding.assignment import NONE, best_assignment
 from pyvrp_cwg.seeding.plans import UNTYPED
 
 
@@ -19,14 +19,54 @@ def repair(
     plan: Routes,
     rng: np.random.Generator,
     clock: Clock,
-    effort: float,
+    effort: float = 0.0,
 ) -> tuple[Routes, Assessment, int]:
     problem = space.problem
-    routes = _without_clashes(problem, plan)
-    routes = without_empty_trips(routes, routes.stops >= problem.num_depots)
-    routes = _with_vehicles(space, routes)
-    routes = _without_barred_reloads(problem, routes)
+    routes = _with_single_reloads(problem, _without_clashes(problem, plan))
+    routes = _without_barred_reloads(problem, _with_vehicles(space, routes))
+    routes = _without_idle_reloads(space, routes)
     return fit_fleet(space, routes, rng, clock, missing_jobs(space, routes), effort)
+
+
+def as_given(space: SearchSpace, plan: Routes) -> Routes | None:
+    """The plan with its vehicles, unless it is no valid solution."""
+    problem = space.problem
+    routes = _without_clashes(problem, plan)
+    if len(routes.stops) < len(plan.stops):
+        return None
+    routes, counts = _with_vehicles(space, routes), problem.fleet.vehicles["count"]
+    is_allowed = len(_without_barred_reloads(problem, routes).stops) == len(plan.stops)
+    used = np.bincount(routes.vehicle_types, minlength=len(counts))
+    return routes if is_allowed and (used <= counts).all() else None
+
+
+def _with_single_reloads(problem: Problem, routes: Routes) -> Routes:
+    """Of several in a row it keeps the last, as the search has room for no more."""
+    is_reload = routes.stops < problem.num_depots
+    is_followed = np.roll(is_reload, -1)
+    is_followed[routes.offsets[1:] - 1] = False
+    return routes.keeping(~(is_reload & is_followed))
+
+
+def _without_idle_reloads(space: SearchSpace, routes: Routes) -> Routes:
+    """One before the first stop or after the last stays if the route is worse without
+    it. It may be there to unload, or be the only way to go.
+    """
+    problem = space.problem
+    for is_last in 0, 1:
+        ends = routes.offsets[1:] - 1 if is_last else routes.offsets[:-1]
+        kept = np.ones(len(routes.stops), bool)
+        kept[ends] = routes.stops[ends] >= problem.num_depots
+        if not kept.all():
+            before, after = (
+                assess(problem, space.rules, one)
+                for one in (routes, routes.keeping(kept))
+            )
+            kept[ends] |= after.violations > before.violations
+            kept[ends] |= after.flawed > before.flawed
+            kept[ends] |= after.route_costs > before.route_costs
+            routes = routes.keeping(kept)
+    return routes
 
 
 def _without_clashes(problem: Problem, plan: Routes) -> Routes:
@@ -89,24 +129,19 @@ def _with_vehicles(space: SearchSpace, routes: Routes) -> Routes:
 
 def _match(flaws: np.ndarray, costs: np.ndarray, spare: np.ndarray) -> np.ndarray:
     """A type for each route, with as many as possible free of flaws."""
-    chosen, preferences = np.full(len(flaws), UNTYPED), np.lexsort((costs, flaws))
-
-    def seat(route: int, tried: set[int]) -> bool:
-        """Moves other routes to other types that suit them, to make room."""
-        suitable = [one for one in preferences[route].tolist() if not flaws[route, one]]
-        for wanted in sorted(suitable, key=lambda one: spare[one] <= 0):
-            if wanted in tried:
-                continue
-            tried.add(wanted)
-            others = np.flatnonzero(chosen == wanted).tolist()
-            if spare[wanted] > 0 or any(seat(other, tried) for other in others):
-                spare[wanted] -= 1
-                spare[chosen[route]] += chosen[route] != UNTYPED
-                chosen[route] = wanted
-                return True
-        return False
-
-    for route in [route for route in range(len(flaws)) if not seat(route, set())]:
+    preferences, (size, num_types) = np.lexsort((costs, flaws)), flaws.shape
+    # One more route without flaws outweighs any choice among the types that suit.
+    gains = [
+        {
+            kind: size * num_types - rank
+            for rank, kind in enumerate(kinds)
+            if not own[kind]
+        }
+        for kinds, own in zip(preferences.tolist(), flaws.tolist())
+    ]
+    chosen = np.array(best_assignment(gains, spare.tolist()))
+    spare = spare - np.bincount(chosen[chosen != NONE], minlength=num_types)
+    for route in np.flatnonzero(chosen == NONE):
         chosen[route] = preferences[route][(spare[preferences[route]] > 0).argmax()]
         spare[chosen[route]] -= 1
     return chosen

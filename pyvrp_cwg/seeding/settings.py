@@ -27,6 +27,7 @@ class Settings:
     rival: Rival | None = None  # which may win the end of a budget
     executor: Any = None
     watcher: Watcher | None = None
+    is_part: bool = False  # of a larger job, which sees to the order of the routes
 
     def __post_init__(self) -> None:
         for name in ("effort", "budget", "time_limit"):

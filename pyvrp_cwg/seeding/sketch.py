@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
@@ -12,6 +13,7 @@ from pyvrp_cwg.problem.roads import Roads
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.repair import as_given
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 
@@ -38,9 +40,12 @@ def sketch(
     space: SearchSpace, settings: Settings, clock: Clock, plan: Routes | None
 ) -> tuple[Routes, Stats]:
     """Complete, and within the fleet."""
-    plain = Settings(0, settings.seed, settings.device, settings.savings)
+    plain = Settings(0, settings.seed, settings.device, settings.savings, is_part=True)
     if plan is not None:
         space = SearchSpace(_by_loads_alone(space.problem))
+        given = as_given(space, plan)
+        if given is not None and assess(space.problem, space.rules, given).feasible:
+            return given, Stats()  # straight lines cannot tell which reload is idle
     routes, _, stats = build(space, plain, clock.share(_SHARE), plan)
     return routes, stats
 

@@ -10,7 +10,7 @@ from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.constraints.rules import Rules
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import SearchSpace, fit_fleet
+from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.pipeline import OutOfTimeError
@@ -50,7 +50,9 @@ class Starter:
         params: SavingsParams,
         size_cap: int | None = None,
         clock: Clock | None = None,
+        effort: float | None = None,
     ) -> SavingsStart:
+        """A pass with a clock of its own is optional, and raises once that expires."""
         problem, rules, stats = self._space.problem, self._space.rules, self._stats
         if size_cap is not None and isinstance(rules, Rules):
             capacity = rules.capacity.copy()
@@ -64,12 +66,22 @@ class Starter:
                 routes,
                 self._rng,
                 clock or self._clock,
-                effort=self._effort,
+                effort=self._effort if effort is None else effort,
                 hasty=self._hasty,
             )
         stats.iterations += iterations
         self._has_mended |= iterations > 0
         return SavingsStart(routes, verdict, params, size_cap)
+
+    def with_effort(self, plain: SavingsStart) -> SavingsStart:
+        """For routes that were fitted at effort 0."""
+        with timed(self._stats, "refine"):
+            routes, verdict, iterations = mend_further(
+                self._space, *plain[:2], self._rng, self._clock, self._effort
+            )
+        self._stats.iterations += iterations
+        self._has_mended |= iterations > 0
+        return plain._replace(routes=routes, verdict=verdict)
 
     def try_smaller_vehicles(self, best: SavingsStart) -> SavingsStart:
         """Savings fill the largest vehicles, which need not be the cheapest.

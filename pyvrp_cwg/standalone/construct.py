@@ -10,7 +10,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_of
+from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
 from pyvrp_cwg.seeding.on_roads import build_on_roads
 from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
@@ -109,6 +109,8 @@ def construct(
     if on_best is not None:
         settings = replace(settings, watcher=Watcher(show))
     clock, plan = settings.start_clock(), _plan_of(problem, start)
+    # Straight lines prove nothing of the roads, which would name a stop's own cause.
+    has_warned = warn_in_advance(problem, budget is not None and not roads)
     with using_threads(threads):
         if roads:
             routes, verdict, stats, cause = build_on_roads(
@@ -117,7 +119,7 @@ def construct(
         else:
             space = SearchSpace(problem)
             routes, verdict, stats = build(space, settings, clock, plan)
-            cause = cause_of_flaws(space, routes, verdict)
+            cause = "" if has_warned else cause_of_flaws(space, routes, verdict)
     warn_of(cause)
     return built(routes, verdict, stats)
 

@@ -75,7 +75,9 @@ def test_routes_for_clients_cost_the_same_as_shipments():
     rng, checked = np.random.default_rng(0), 0
     for _ in range(60):
         data = depot_model(rng)
-        wording = Wording(SearchSpace(cwg.Problem.from_data(data))).exactly()
+        wording = Wording(
+            SearchSpace(cwg.Problem.from_data(data))
+        ).with_shipments_as_trips()
         if wording.problem.num_shipments:
             continue
         routes, verdict, _ = build(wording.space, Settings(0.05), Clock())

@@ -57,7 +57,6 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
         allowance = (
             -progress.temperature * state.scales[anchor] * math.log(uniform(state))
         )
-        allowance -= state.step.least_gain
         if task == FORCE:
             allowance = np.inf
         progress.temperature *= state.step.cooling

@@ -175,15 +175,22 @@ class Search:
         self.state.routes["weight"][1:] = weight
         self.state.routes["slack"][1:] = int(self.state.step.tolerance / weight)
 
-    def run(self, work: float, temperature: float, **step: Any) -> None:
-        """Anneals. The keywords change fields of ``Step``, for this call."""
+    def run(
+        self,
+        work: float,
+        temperature: float,
+        moves: np.ndarray | None = None,
+        **step: Any,
+    ) -> None:
+        """Anneals. Other keywords change fields of ``Step``, for this call."""
+        moves = self._moves if moves is None else moves
         self.progress["temperature"] = temperature
         iterations = int(work * self.iterations_per_removal) + 1
         step["cooling"] = step.get("cooling", 1.0) ** (1 / iterations)
         done = 0
         while done < iterations:  # in short calls, so that Ctrl-C gets through
             began, wanted = perf_counter(), min(iterations - done, self._stride)
-            done += (made := self._call(wanted, self._moves, **step))
+            done += (made := self._call(wanted, moves, **step))
             heed()
             if made < wanted:
                 break

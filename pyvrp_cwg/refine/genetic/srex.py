@@ -44,7 +44,7 @@ def parent_of(problem: Problem, routes: Routes) -> Parent:
     before[routes.offsets[:-1]] = after[routes.offsets[1:] - 1] = 0
     owners = np.full(size + len(problem.group_required), routes.num_routes)
     links = np.zeros_like(owners)
-    owners[visits] = np.arange(routes.num_routes).repeat(routes.sizes)
+    owners[visits] = routes.owners
     links[visits] = (stops * size + np.minimum(before, after)) * size
     links[visits] += np.maximum(before, after)
     links[0] = 0

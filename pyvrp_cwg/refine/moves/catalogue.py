@@ -13,6 +13,7 @@ from pyvrp_cwg.refine.moves import (
     hand_over_block,
     move_reload,
     open_route,
+    reinsert_movable,
     remove_strings,
     split_route,
     swap_edges,
@@ -30,6 +31,7 @@ MOVES = (
     split_route.MOVE,
     move_reload.MOVE,
     hand_over_block.MOVE,
+    reinsert_movable.MOVE,
 )
 _TABLE_SIZE = 2048
 

@@ -60,7 +60,11 @@ def missing_jobs(space: SearchSpace, routes: Routes) -> np.ndarray:
 
 
 def mend(
-    search: Search, patience: float, give_up: GiveUp, floor: float = 0.0
+    search: Search,
+    patience: float,
+    give_up: GiveUp,
+    floor: float = 0.0,
+    moves: np.ndarray | None = None,
 ) -> Routes:
     """Works on the routes that break a limit, and raises their weights while they do.
 
@@ -71,6 +75,7 @@ def mend(
         search.run(
             STRIDE + search.space.size // _STOPS_PER_WORK,
             MENDING.heat,
+            moves,
             task=MEND,
             may_violate=1,
             weight_rise=MENDING.rise,

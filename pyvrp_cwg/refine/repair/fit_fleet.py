@@ -3,24 +3,25 @@
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
-from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.shortfall import least_excess_load, shortfall
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.repair.feasibility import make_feasible
+from pyvrp_cwg.refine.repair.feasibility import make_feasible, mend
+from pyvrp_cwg.refine.repair.in_order import mend_in_order
 from pyvrp_cwg.refine.repair.settings import MENDING
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import Part, extract_all
+from pyvrp_cwg.refine.space.subproblem import extract_all
 from pyvrp_cwg.refine.state.step import MEND
 from pyvrp_cwg.refine.state.tables import siblings_of
 
-# Short runs, for a user's own plan, and for the least violation where some must remain.
-_GENTLE_WORK, _MOST_GENTLE_RUNS = 300, 50
 _MOST_STOPS = 1000  # that add to the patience; mending is local
-_HASTE = 0.05  # of the patience, where the caller has other routes to fall back on
-_EVEN_WORK, _EVEN_RUNS = 200, 10
+# Of the patience, where the caller has other routes to fall back on, or where no
+# routes can be feasible.
+_HASTE = 0.05
+_EVEN_WORK, _EVEN_RUNS = 200, 10  # for the least violation, where some must remain
 
 
 def fit_fleet(
@@ -36,10 +37,10 @@ def fit_fleet(
 
     Routes that are already feasible are returned as they are; without any effort, even
     if they use forbidden edges. They come from savings, which leave shipments out,
-    unless the ``missing`` stops are given.
+    unless the ``missing`` stops are given. Then they are a user's, and change little.
     """
     problem, stranded = space.problem, routes.stops[:0]
-    gentle = missing is not None
+    in_order = missing is not None
     if missing is None:
         routes, stranded = _without_forbidden_starts(problem, routes)
         missing = np.arange(
@@ -49,79 +50,82 @@ def fit_fleet(
     waiting = np.concatenate(
         [surplus[surplus >= problem.num_depots], stranded, missing]
     )
-    floor = _unavoidable_violation(space)
-    found = []
+    return _fitted(space, routes, waiting, rng, clock, effort, hasty, in_order)
+
+
+def mend_further(
+    space: SearchSpace,
+    routes: Routes,
+    verdict: Assessment,
+    rng: np.random.Generator,
+    clock: Clock,
+    effort: float,
+) -> tuple[Routes, Assessment, int]:
+    """What an effort adds to fitting without any: patience, and forbidden edges."""
+    if verdict.sound or not (verdict.feasible or effort > 1):
+        return routes, verdict, 0
+    return _fitted(space, routes, routes.stops[:0], rng, clock, effort)
+
+
+def _fitted(
+    space: SearchSpace,
+    routes: Routes,
+    waiting: np.ndarray,
+    rng: np.random.Generator,
+    clock: Clock,
+    effort: float,
+    hasty: bool = False,
+    in_order: bool = False,
+) -> tuple[Routes, Assessment, int]:
+    problem, found = space.problem, []
     if len(waiting) == 0:
         verdict = assess(problem, space.rules, routes)
-        if verdict.violations.sum() <= floor and not (effort and verdict.num_forbidden):
+        violation = verdict.violations.sum(dtype=float)
+        is_least = not violation or violation <= least_excess_load(problem).sum()
+        if is_least and not (effort and verdict.num_forbidden):
             return routes, verdict, 0
         found.append((routes, verdict))
 
-    part = extract_all(space, routes, brief=gentle)
+    part = extract_all(space, routes, brief=in_order)
     loads = np.maximum(problem.delivery, problem.pickup)[waiting].sum(
         axis=1, dtype=float
     )
     waiting = part.places_of(waiting[np.lexsort((-loads, ~space.required[waiting]))])
-    patience = _HASTE if hasty else max(effort, 1) ** 0.5
-    local, work = _complete(part, waiting, floor, patience, gentle, rng, clock)
-    routes = part.restored(local)
-    found.append((routes, assess(problem, space.rules, routes)))
-    return *min(found, key=lambda one: one[1].rank), work
-
-
-def _complete(
-    part: Part,
-    waiting: np.ndarray,
-    floor: int,
-    patience: float,
-    gentle: bool,
-    rng: np.random.Generator,
-    clock: Clock,
-) -> tuple[Routes, int]:
-    space = part.space
-    search = Search(space, part.routes, int(rng.integers(1 << 63)), len(waiting))
+    search = Search(part.space, part.routes, int(rng.integers(1 << 63)), len(waiting))
     search.insert(waiting)
-    if not search.num_violating:
-        return search.routes(), search.work
+    if search.num_violating and in_order and not shortfall(problem):
+        mend_in_order(search, waiting, lambda: clock.expired)
+    if search.num_violating:
+        search = _mended(search, rng, clock, effort, hasty)
+    routes = part.restored(search.routes())
+    found.append((routes, assess(problem, space.rules, routes)))
+    return *min(found, key=lambda one: one[1].rank), search.work
+
+
+def _mended(
+    search: Search, rng: np.random.Generator, clock: Clock, effort: float, hasty: bool
+) -> Search:
+    """Returns a search that holds the routes with the least violation found."""
+    space, excess = search.space, least_excess_load(search.space.problem)
+    patience = MENDING.patience + MENDING.patience_per_stop * min(
+        space.size, _MOST_STOPS
+    )
+    floor = float(excess @ search.scales.load_prices[: len(excess)])
     search.weigh_violations(MENDING.weight)
-    if gentle:
-        _mend_gently(search, clock)
-    stops, hasty = min(space.size, _MOST_STOPS), patience < 1
-    patience *= MENDING.patience + MENDING.patience_per_stop * stops
-    floor_price = floor * search.scales.load_prices[0]
-    routes = make_feasible(search, patience, lambda: clock.expired, floor_price)
+    if shortfall(space.problem):
+        search.load(mend(search, _HASTE * patience, lambda: clock.expired, floor))
+    else:
+        patience *= _HASTE if hasty else max(effort, 1) ** 0.5
+        make_feasible(search, patience, lambda: clock.expired, floor)
     if not search.num_violating or hasty:
-        return routes, search.work
-    even = Search(space, routes, int(rng.integers(1 << 63)), even_prices=True)
+        return search
+
+    even = Search(space, search.routes(), int(rng.integers(1 << 63)), even_prices=True)
+    even.work = search.work
     for _ in range(_EVEN_RUNS + even.num_violating // 4):
-        if not clock.expired and even.violation > floor:
+        if not clock.expired and even.violation > excess.sum():
             even.run(_EVEN_WORK, 0.0, task=MEND, may_violate=1)
-    return even.routes(), search.work + even.work
-
-
-def _mend_gently(search: Search, clock: Clock) -> None:
-    """By small moves that gain much, so that a user's plan changes little."""
-    for _ in range(min(search.num_violating, _MOST_GENTLE_RUNS)):
-        if not clock.expired:
-            search.run(
-                _GENTLE_WORK,
-                0.0,
-                task=MEND,
-                may_violate=1,
-                weight_rise=MENDING.rise,
-                mean_removed=3,
-                longest_string=2,
-                least_gain=MENDING.least_gain * search.scales.typical,
-            )
-
-
-def _unavoidable_violation(space: SearchSpace) -> int:
-    rules = space.rules
-    if not isinstance(rules, Capacity):
-        return 0
-    room = space.problem.fleet.size * rules.capacity
-    too_heavy = int(np.maximum(rules.demand - rules.capacity, 0).sum())
-    return max(too_heavy, int(rules.demand.sum()) - room)
+    return even
 
 
 def _without_forbidden_starts(

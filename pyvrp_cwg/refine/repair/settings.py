@@ -9,7 +9,6 @@ class Mending(Tuned):
     heat: Amount = 0.3
     patience: Amount = 2000.0  # work without progress, before it gives up
     patience_per_stop: Amount = 25.0
-    least_gain: Amount = 4.0  # scales, for a change to a user's own plan
 
 
 class Placing(Tuned):

@@ -48,7 +48,7 @@ class Incumbent:
     def bridged_share(self) -> float:
         """Of the stops between two others, those that a vehicle may drive past."""
         problem, routes = self.space.problem, self.routes
-        owners = np.arange(routes.num_routes).repeat(routes.sizes)
+        owners = routes.owners
         first = np.flatnonzero(owners[:-2] == owners[2:])
         profiles = problem.fleet.vehicles["profile"][
             routes.vehicle_types[owners[first]]

@@ -129,7 +129,7 @@ def _as_clients(problem: Problem, may_reload: bool) -> Reduction | None:
 def _with_other_ends(problem: Problem, routes: Routes) -> Routes:
     """Pickups go before their trip and deliveries after it, in place of the reloads."""
     is_reload = routes.stops < problem.num_depots
-    owners = np.arange(routes.num_routes).repeat(routes.sizes)
+    owners = routes.owners
     trips = (owners + np.cumsum(is_reload))[~is_reload]
     visits, owners = routes.stops[~is_reload], owners[~is_reload]
     partners = problem.stops["partner"][visits]

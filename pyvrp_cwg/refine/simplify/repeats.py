@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyvrp_cwg.problem import traits
-from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.arrays import Fleet, Problem, minds_time
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.shortcuts import supports
@@ -89,12 +89,20 @@ def _digest(arrays: list[np.ndarray]) -> bytes:
     return hashlib.sha256(np.concatenate(arrays).tobytes()).digest()
 
 
-@supports(traits.PYVRP_MODELS)
-def merge_vehicle_types(problem: Problem) -> Reduction | None:
-    fleet = problem.fleet
-    if len(fleet.vehicles) == 1:
-        return None
-    counts, uncounted = fleet.vehicles["count"], fleet.vehicles.copy()
+def equal_vehicle_types(problem: Problem, on_roads: bool = False) -> np.ndarray:
+    """For each type, the first that would drive every route at the same cost.
+
+    ``on_roads``, two depots may differ although their coordinates do not.
+    """
+    for rule in () if on_roads else (merge_profiles, merge_depots):
+        problem = reduction.problem if (reduction := rule(problem)) else problem
+    if not merge_vehicle_types.SUPPORTS.covers(problem):
+        return np.arange(len(problem.fleet.vehicles))
+    return _first_equals(problem.fleet)
+
+
+def _first_equals(fleet: Fleet) -> np.ndarray:
+    uncounted = fleet.vehicles.copy()
     uncounted["count"] = 0
     uncounted["max_reloads"] *= fleet.can_reload
     reloads_at = fleet.reloads_at & fleet.can_reload[:, None]
@@ -102,11 +110,19 @@ def merge_vehicle_types(problem: Problem) -> Reduction | None:
     firsts: dict[tuple[bytes, ...], int] = {}
     same = [
         firsts.setdefault(tuple(table[index].tobytes() for table in tables), index)
-        for index in range(len(counts))
+        for index in range(len(uncounted))
     ]
-    if len(firsts) == len(counts):
+    return np.array(same)
+
+
+@supports(traits.PYVRP_MODELS)
+def merge_vehicle_types(problem: Problem) -> Reduction | None:
+    fleet, counts = problem.fleet, problem.fleet.vehicles["count"]
+    if len(counts) == 1:
         return None
-    kept, merged_type = np.unique(same, return_inverse=True)
+    kept, merged_type = np.unique(_first_equals(fleet), return_inverse=True)
+    if len(kept) == len(counts):
+        return None
     merged = fleet.select(kept)
     counts = np.minimum(counts, len(problem.stops))  # so that sums cannot overflow
     merged.vehicles["count"] = np.bincount(merged_type, counts)

@@ -10,6 +10,8 @@ class Simplifying(Tuned):
     landmarks: Count = 32  # stops that stand for all, in a first look at a matrix
     merged_load: Share = 0.3  # of a vehicle; more orders at an address may be parted
     apart: Share = 0.25  # of the work is done with the orders at an address apart
+    unguessed: Share = 0.05  # of the work is added, to be done without any guess
+    telling_gain: Share = 0.02  # of the cost, from which that work goes on
 
 
 SIMPLIFYING = Simplifying("simplifying")

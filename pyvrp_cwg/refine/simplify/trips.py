@@ -9,7 +9,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes, routes_of
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.problem.traits import Trait
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
 
 
@@ -95,17 +95,25 @@ def trips_as_routes(problem: Problem) -> Reduction | None:
 
 @supports(traits.PYVRP_MODELS)
 def drop_needless_reloads(problem: Problem, start: Start) -> Reduction | None:
-    """Where vehicles are free and plentiful, a spare one can drive any second trip."""
-    vehicles = problem.fleet.vehicles
-    chosen = _reloads_at_home(problem) & (vehicles["fixed_cost"] == 0)
-    if not chosen.any():
+    """Where vehicles are free and plentiful, a spare one can drive any second trip.
+
+    Nor does a vehicle need one if it has room for everything, and all is ready at once.
+    """
+    fleet, vehicles = problem.fleet, problem.fleet.vehicles
+    if not fleet.can_reload.any():
         return None
-    trips = _trips_of(problem, start.routes, chosen).vehicle_types
-    chosen &= np.bincount(trips, minlength=len(vehicles)) + 1 < vehicles["count"]
-    if not chosen.any():
+    spared = _reloads_at_home(problem) & (vehicles["fixed_cost"] == 0)
+    trips = _trips_of(problem, start.routes, spared).vehicle_types
+    spared &= np.bincount(trips, minlength=len(vehicles)) + 1 < vehicles["count"]
+    everything = (problem.delivery + problem.pickup).sum(axis=0)
+    roomy = (everything + fleet.initial_load <= fleet.capacity).all(axis=1)
+    roomy &= fleet.can_reload & (not has(problem, Trait.RELEASE_TIMES))
+    if not (spared | roomy).any():
         return None
-    return Reduction(
-        _without_reloads(problem, chosen),
-        Kind.GUESS,
-        carry=lambda routes: _trips_of(problem, routes, chosen),
-    )
+
+    def carry(routes: Routes) -> Routes:
+        is_reload = routes.stops < problem.num_depots
+        idle = is_reload & (roomy & ~spared)[routes.vehicle_types.repeat(routes.sizes)]
+        return _trips_of(problem, routes.keeping(~idle), spared)
+
+    return Reduction(_without_reloads(problem, spared | roomy), Kind.GUESS, carry=carry)

@@ -35,7 +35,6 @@ from pyvrp_cwg.refine.space.space import SearchSpace
 
 # In an order in which each prepares for the next.
 EXACT_RULES = (
-    shipments_as_trips,
     *(ungroup_lone_members, drop_implied_loads, cost_time_as_distance),
     *(merge_profiles, merge_depots, merge_vehicle_types, trips_as_routes),
     *(set_full_loads_aside, take_out_overheads),
@@ -64,8 +63,8 @@ class Wording:
         return (self.reductions[-1] if self.reductions else self.original).problem
 
     @property
-    def is_exact(self) -> bool:
-        return all(one.kind is Kind.EXACT for one in self.reductions)
+    def is_coarse(self) -> bool:
+        return any(one.kind is Kind.COARSE for one in self.reductions)
 
     @property
     def is_tiny(self) -> bool:
@@ -100,6 +99,17 @@ class Wording:
             if reduction := rule(wording.problem):
                 wording = Wording(self.original, (*wording.reductions, reduction))
         return wording
+
+    def without_guesses(self) -> "Wording":
+        """As it was before the first reduction that is not exact."""
+        for count, one in enumerate(self.reductions):
+            if one.kind is not Kind.EXACT:
+                return Wording(self.original, self.reductions[:count])
+        return self
+
+    def with_shipments_as_trips(self) -> "Wording":
+        """The one guess that comes before any start, as savings leave shipments out."""
+        return self if self.is_tiny else self.then(shipments_as_trips(self.problem))
 
     def with_orders_merged(self) -> "Wording":
         return self if self.is_tiny else self.then(merge_orders(self.problem))

@@ -25,9 +25,12 @@ def _record(**fields: str) -> np.dtype:
 
 
 # `leg` and `travel` are the distance and time to `next`. `saved` is 1 while a record
-# has a copy in the log; in that copy, it is the index.
+# has a copy in the log; in that copy, it is the index. `movable` is 1 for the stops of
+# a user's plan that may change their place.
 NODE = _record(
-    u4="next prev route site stop saved required", i8="leg travel demand", f8="prize"
+    u4="next prev route site stop saved required movable",
+    i8="leg travel demand",
+    f8="prize",
 )
 # `size` counts clients, `edited` is the node where the route last changed, and `room`
 # is the most that `load`, in the first dimension, could be. An insertion may go

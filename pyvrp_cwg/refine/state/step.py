@@ -43,5 +43,4 @@ class Step(NamedTuple):
     weight_rise: float = 0.0
     may_violate: int = 0  # whether a required stop goes in even where it is late
     subsidy: float = 0.0  # for each route, which its vehicle's fixed cost includes
-    least_gain: float = 0.0  # of a move, to be worth a change
     absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out

@@ -1,0 +1,31 @@
+"""Takes a few movable stops out of the anchor's route, to be inserted again.
+
+No other stop changes its route or its order. It is for mending a user's own plan, and
+is made only where it is asked for.
+"""
+
+from pyvrp_cwg.jit import routine, signed
+from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out
+from pyvrp_cwg.refine.moves.move import Move
+from pyvrp_cwg.refine.state.state import State, below, route_of, tail_of
+from pyvrp_cwg.refine.state.tables import Pricing
+
+_MOST_TAKEN = 6
+
+
+@routine
+def reinsert_movable(
+    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+) -> None:
+    nodes, route, count = state.nodes, route_of(state, anchor), 0
+    here = signed(route.head)
+    while here != tail_of(route):
+        state.positions[count] = here
+        count, here = count + signed(nodes[here].movable), signed(nodes[here].next)
+    for _ in range(1 + below(state, _MOST_TAKEN) if count else 0):
+        take_out(pricing, metric, state, state.positions[below(state, count)])
+    sort_pool(state)
+
+
+MOVE = Move(reinsert_movable, lambda features: 0.0)
