@@ -112,7 +112,7 @@ def try_pair(
     cheapest = earliest = none = _Pickup(np.inf, 0, _NEVER)
     first = last = 0
     following, loaded_by = signed(route.head), pickup.early + pickup.service
-    unloaded_by = _done_at(delivery, min(loaded_by + ride, delivery.late))
+    unloaded_by = _done_at(delivery, min(loaded_by, delivery.late))
     while following != tail_of(route):
         here, node = following, nodes[following]
         following = signed(node.next)

@@ -97,7 +97,8 @@ def trips_as_routes(problem: Problem) -> Reduction | None:
 def drop_needless_reloads(problem: Problem, start: Start) -> Reduction | None:
     """Where vehicles are free and plentiful, a spare one can drive any second trip.
 
-    Nor does a vehicle need one if it has room for everything, and all is ready at once.
+    Nor does a vehicle need one if it has room for everything, unless goods are
+    released late or a depot is the way round a forbidden edge.
     """
     fleet, vehicles = problem.fleet, problem.fleet.vehicles
     if not fleet.can_reload.any():
@@ -107,7 +108,9 @@ def drop_needless_reloads(problem: Problem, start: Start) -> Reduction | None:
     spared &= np.bincount(trips, minlength=len(vehicles)) + 1 < vehicles["count"]
     everything = (problem.delivery + problem.pickup).sum(axis=0)
     roomy = (everything + fleet.initial_load <= fleet.capacity).all(axis=1)
-    roomy &= fleet.can_reload & (not has(problem, Trait.RELEASE_TIMES))
+    roomy &= fleet.can_reload
+    if has(problem, Trait.RELEASE_TIMES) or has(problem, Trait.FORBIDDEN_EDGES):
+        roomy[:] = False
     if not (spared | roomy).any():
         return None
 
