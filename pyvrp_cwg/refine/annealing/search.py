@@ -89,6 +89,7 @@ class Search:
         features = features_of(problem, step)
         self._moves = move_table(features, space.plain)
         self.trial_moves = move_table(features, space.plain, for_trials=True)
+        self.exhaustive_moves = move_table(features._replace(tiny=True), space.plain)
         removals = self._moves == table_of(remove_strings.MOVE)
         self.iterations_per_removal = 1 / removals.mean()
         self._stride = _FIRST_STRIDE

@@ -42,9 +42,12 @@ def cool(
             search.weigh_violations(weight)
         hot, cold = temperature(share), temperature(share + piece / planned)
         left = quota.limit(planned) - (before - begun)
-        search.run(
-            max(min(piece, left), 1), hot, cooling=cold / hot, may_violate=not feasible
-        )
+        work = max(min(piece, left), 1)
+        unpruned = int(work * schedule.unpruned)
+        search.run(work - unpruned, hot, cooling=cold / hot, may_violate=not feasible)
+        if unpruned:
+            moves = search.exhaustive_moves
+            search.run(unpruned, cold, moves, may_violate=not feasible, exhaustive=1)
         if quota.progress(search.work - begun, planned) < 1:
             annealed = search.work - begun - on_trials
             due = annealed * TRIALS.share / (1 - TRIALS.share) - on_trials

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+from pyvrp_cwg.refine.insertion.settings import INSERTION
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.settings import PARTS, SUBSIDIES, TEMPERATURE, WORK
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS, SearchSpace
@@ -22,6 +23,7 @@ class Schedule:
     per_route: float
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
+    unpruned: float = 0.0  # the share of the work in which every position is tried
 
     def __post_init__(self) -> None:
         if not (0 < self.cold <= self.hot and self.work > 0 and self.rounds > 0):
@@ -78,7 +80,17 @@ def schedule_for(
         per_route=SUBSIDIES.per_route * for_routes * is_subsidised(space),
         rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),
         part_stops=quota.part_stops(part_stops, space.size),
+        unpruned=_unpruned_share(space),
     )
+
+
+def _unpruned_share(space: SearchSpace) -> float:
+    """Insertion rules places out as if no detour could save anything, and tries a
+    shipment with no new reload. A small problem can afford some work without that.
+    """
+    if space.size <= INSERTION.exhaustive_until or not space.problem.num_shipments:
+        return 0.0
+    return WORK.unpruned * min(WORK.unpruned_stops / space.size, 1) ** 3
 
 
 def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> float:

@@ -21,6 +21,9 @@ class Work(Tuned):
     # On the least work, where the fleet is overbooked: one more stop then outweighs
     # all driving, and no slope leads to it.
     overbooked_factor: Positive = 4.0
+    # Of the work with shipments, up to so many stops. Beyond, that share soon fades.
+    unpruned: Annotated[float, 0, 0.9] = 0.3
+    unpruned_stops: Count = 32
     seconds_per_stop: Positive = 3e-4  # on one core; it only shapes the schedule
     opening: Share = 0.02  # of a long budget, as a long run shows nothing until late
     second_opening: Share = 0.22  # where someone looks on, and may stop it
