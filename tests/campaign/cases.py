@@ -79,6 +79,7 @@ def cases_of(seed):
     every = [*combinations(Trait, 2)]
     one, other = every[seed % len(every)]
     size = rng.choice([rng.integers(3, 13), rng.integers(13, 41)], p=[0.2, 0.8])
+    size *= 1 if seed % 25 else 3
     draft = _drawn(rng, size, ~Trait(0), one | other)
     for run in *_ON_EVERY_MODEL, _IN_TURN[rng.integers(len(_IN_TURN))]:
         yield Case(run.__name__, draft, seed)

@@ -193,7 +193,7 @@ _FOR_RULES = {
     "take_out_overheads": (_NONE, "parking"),
     "shipments_as_trips": (_NONE, "shipments at the depot"),
     "shipments_as_clients": (_NONE, "shipments at the depot"),
-    "merge_orders": (_NONE, "orders at one address"),
+    "merge_orders": (_NONE, "orders at one address", "long routes", "loose limits"),
     "forbid_vast_edges": (_NONE, "vast edges"),
     "require_vast_prizes": (_NONE, "vast prizes"),
     "drop_idle_types": (Trait.MIXED_FLEET, "dear vehicles"),
