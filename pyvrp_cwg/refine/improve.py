@@ -9,6 +9,7 @@ from pyvrp_cwg.refine.genetic.evolution import evolve, num_founders
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
+from pyvrp_cwg.refine.stages.cheaper_vehicles import take_cheaper_vehicles
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.pilots import run_pilots
 from pyvrp_cwg.refine.stages.run import run_once
@@ -27,6 +28,7 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
             more = max(TOURS.least_stops / space.size, 1)
             polish(best, best.routes, quota.scaled(more), rng)
             return
+        take_cheaper_vehicles(best)
         for share in quota.opening_shares[:1]:
             opening = quota.share(share, share)
             anneal_in_rounds(best, best.routes, best.schedule(opening), opening, rng)
@@ -39,6 +41,7 @@ def improve_routes(best: Incumbent, quota: Quota, rng: np.random.Generator) -> N
             for share in quota.opening_shares[1:]:
                 run_once(best, quota.share(share, share), rng)
             run_once(best, quota.for_refining(space.size), rng)
+        take_cheaper_vehicles(best)
         if (paying := _without_losses(best)) is not best.routes:
             best.offer(paying)
 

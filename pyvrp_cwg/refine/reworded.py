@@ -14,6 +14,7 @@ from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 from pyvrp_cwg.refine.simplify.wording import Wording
+from pyvrp_cwg.refine.stages.cheaper_vehicles import take_cheaper_vehicles
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.run import reheat
 
@@ -77,6 +78,7 @@ def _go_on(
     """
     while not quota.clock.expired:
         before = best.verdict
+        take_cheaper_vehicles(best)
         shed_vehicles(best, quota.for_refining(best.space.size), rng)
         reheat(best, 0.5, quota.for_refining(best.space.size), rng)
         gain = before.cost - best.verdict.cost
