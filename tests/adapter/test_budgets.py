@@ -171,3 +171,20 @@ print(series.VERSION)
 @pytest.mark.slow
 def test_a_relabelled_pyvrp_is_judged_by_what_it_offers():
     assert python("-c", RELABELLED).stdout == "1.0.0a0\n"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_minimise_fleet_equals_pyvrps_in_few_iterations(seed):
+    """A hundred clients, half of them backhauls, that only just fit 13 vehicles."""
+    rng = np.random.default_rng(seed)
+    distances, loads = (
+        euclidean(rng.integers(0, 1000, (101, 2))),
+        rng.integers(1, 100, 100),
+    )
+    distances[0, 51:] = distances[51:, 1:51] = MAX_VALUE
+    clients = [{"delivery": [load]} for load in loads[:50].tolist()]
+    clients += [{"pickup": [load]} for load in loads[50:].tolist()]
+    room = int(max(loads[:50].sum(), loads[50:].sum()) / 12.85)
+    data = make_data(distances, clients, [{"num_available": 100, "capacity": [room]}])
+    for run in range(3):
+        assert cwg.minimise_fleet(data, MaxIterations(10), run).num_available == 13

@@ -9,7 +9,7 @@ from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait
 from tests.campaign import whole
 from tests.campaign.drafts import Draft
-from tests.campaign.models import EXCLUSIVE, HABITS, model
+from tests.campaign.models import EXCLUSIVE, HABITS, model, with_implied
 from tests.campaign.shortcuts import CHECKS, TINY
 
 _TINY_MODELS = 6  # for each seed, as they are quick
@@ -36,7 +36,12 @@ def claimed_pairs(shortcut):
     for habit in check.habits:
         needed |= HABITS[habit]
     pairs = (one | other for one, other in combinations(SHORTCUTS[shortcut].traits, 2))
-    return [pair for pair in pairs if EXCLUSIVE not in pair | needed]
+    claimed = SHORTCUTS[shortcut].traits
+    return [
+        pair
+        for pair in pairs
+        if EXCLUSIVE not in pair | needed and with_implied(pair | needed) in claimed
+    ]
 
 
 def _drawn(rng, size, among, traits, habits=()):

@@ -4,9 +4,12 @@ import multiprocessing
 import os
 import traceback
 import warnings
+from threading import Lock
 from typing import NamedTuple
+from unittest.mock import patch
 
 _LONGEST, _LONGEST_BASELINE = 60, 10  # seconds
+_starting = Lock()  # as a process takes its variables from ours
 
 
 class Outcome(NamedTuple):
@@ -18,7 +21,7 @@ class Outcome(NamedTuple):
         return self.fault.partition(":")[0]
 
 
-def _serve(pipe):
+def _serve(pipe, compiles_ahead):
     from pyvrp_cwg.seeding.compiling import compile_everything
 
     def baseline(solve):
@@ -29,7 +32,8 @@ def _serve(pipe):
 
     warnings.simplefilter("ignore")
     warnings.simplefilter("error", RuntimeWarning)
-    compile_everything()
+    if compiles_ahead:  # or the first cases would seem to hang
+        compile_everything()
     pipe.send("ready")
     while case := pipe.recv():
         options = {"baseline": baseline} if case.check == "against_pyvrp" else {}
@@ -42,16 +46,21 @@ def _serve(pipe):
 
 
 class Child:
-    def __init__(self, check_bounds=True):
-        os.environ["NUMBA_BOUNDSCHECK"] = str(int(check_bounds))
-        os.environ["NUMBA_NUM_THREADS"] = "1"
-        self._process = None
+    def __init__(self, check_bounds=True, compiles_ahead=True):
+        self._variables = {
+            "NUMBA_BOUNDSCHECK": str(int(check_bounds)),
+            "NUMBA_NUM_THREADS": "1",
+        }
+        self._compiles_ahead, self._process = compiles_ahead, None
 
     def _start(self):
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=[theirs], daemon=True)
-        self._process.start()
+        self._process = context.Process(
+            target=_serve, args=[theirs, self._compiles_ahead], daemon=True
+        )
+        with _starting, patch.dict(os.environ, self._variables):
+            self._process.start()
         theirs.close()
         self._pipe.recv()
 

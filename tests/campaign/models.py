@@ -9,7 +9,7 @@ from tests.support import MAX_VALUE, euclidean
 
 SIDE = 1000
 
-# What a trait needs, and the pairs that no model has.
+# What some traits need, and the pairs that no model has.
 IMPLIED = {
     Trait.CLIENTS_AND_SHIPMENTS: Trait.SHIPMENTS,
     Trait.WEIGHTLESS_SHIPMENTS: Trait.SHIPMENTS,
@@ -20,6 +20,10 @@ IMPLIED = {
     Trait.PICKUPS_AMONG_DELIVERIES: Trait.PICKUPS | Trait.LOADS,
     Trait.INITIAL_LOADS: Trait.LOADS,
     Trait.END_ELSEWHERE: Trait.SEVERAL_DEPOTS,
+    Trait.FIXED_COSTS | Trait.NEGATIVE_FIXED_COSTS: Trait.MIXED_FLEET,
+    Trait.PICKUPS | Trait.TWO_LOADS: Trait.PICKUPS_AMONG_DELIVERIES,
+    Trait.SHIPMENTS | Trait.GROUPS: Trait.CLIENTS_AND_SHIPMENTS,
+    Trait.SHIPMENTS | Trait.WEIGHTLESS_CLIENTS: Trait.CLIENTS_AND_SHIPMENTS,
 }
 EXCLUSIVE = Trait.MATRICES | Trait.RESTRICTED_PLANE
 _OF_CLIENTS = (
@@ -39,10 +43,20 @@ HABITS = {
     "long routes": Trait(0),
     "loose limits": Trait(0),
     "dear vehicles": Trait.FIXED_COSTS,
+    "a dear depot in each town": (
+        Trait.FIXED_COSTS | Trait.MIXED_FLEET | Trait.SEVERAL_DEPOTS
+    ),
     "equal vans": Trait.MIXED_FLEET,
     "equal depots": Trait.MIXED_FLEET | Trait.SEVERAL_DEPOTS | Trait.SHARED_ADDRESSES,
     "equal profiles": Trait.PROFILES | Trait.MATRICES,
     "open routes": Trait.MATRICES | Trait.ASYMMETRIC,
+    "a tip before home": (
+        Trait.MATRICES
+        | Trait.ASYMMETRIC
+        | Trait.FORBIDDEN_EDGES
+        | Trait.SEVERAL_DEPOTS
+        | Trait.RELOADS
+    ),
     "non-metric": Trait.MATRICES,
     "parking": Trait.MATRICES,
     "vast edges": Trait.MATRICES,
@@ -60,10 +74,14 @@ def model(rng, size, traits, habits=()):
     """It has about ``size`` stops. Most models are feasible."""
     for habit in habits:
         traits |= HABITS[habit]
-    for trait, implied in IMPLIED.items():
-        if trait in traits:
+    return _Maker(rng, size, with_implied(traits), set(habits)).draft
+
+
+def with_implied(traits):
+    for some, implied in IMPLIED.items():
+        if some in traits:
             traits |= implied
-    return _Maker(rng, size, traits, set(habits)).draft
+    return traits
 
 
 class _Maker:
@@ -75,6 +93,8 @@ class _Maker:
         self.has_backhauls = self.wants(Trait.PICKUPS) and not self.wants(
             Trait.PICKUPS_AMONG_DELIVERIES | Trait.TWO_LOADS
         )
+        if self.has_backhauls and rng.random() < 0.7:  # which put them last
+            self.traits |= Trait.FORBIDDEN_EDGES
         self.place_members(size)
         self.lay_roads()
         self.add_loads()
@@ -106,9 +126,11 @@ class _Maker:
         points = rng.integers(0, SIDE, (num_depots + size, 2))
         if "coarse grid" in habits:
             points = points * 4 // SIDE * (SIDE // 4)
-        if "distant towns" in habits:
+        if habits & {"distant towns", "a dear depot in each town"}:
             towns = rng.integers(0, SIDE * rng.choice([10, 50]), (3, 2))
             points += towns[rng.integers(self.between(2, 3), size=len(points))]
+        if "a dear depot in each town" in habits:
+            points[:num_depots] = towns[:num_depots] + SIDE // 2
         if "equal depots" in habits:
             points[:num_depots] = points[0]
         sites = np.arange(len(points))
@@ -121,6 +143,8 @@ class _Maker:
         sites, last = sites.tolist(), len(sites) - 2 * ships
         num_types = self.between(2, 3) if self.wants(Trait.MIXED_FLEET) else 1
         homes = rng.integers(num_depots, size=num_types).tolist()
+        if "a dear depot in each town" in habits:
+            homes = [kind % num_depots for kind in range(num_types)]
         if "shipments at the depot" in habits:
             homes = homes[:1] * num_types
         self.draft = draft = Draft(
@@ -143,7 +167,12 @@ class _Maker:
                     one["pickup_location"] = vehicle["start_depot"]
                 else:
                     one["delivery_location"] = vehicle["end_depot"]
-        self.backhauls = self.some(draft.clients) if self.has_backhauls else []
+        back = {one["location"] for one in self.some(draft.clients)}
+        self.backhauls = [
+            one
+            for one in draft.clients
+            if self.has_backhauls and one["location"] in back
+        ]
 
     def lay_roads(self):
         draft, rng = self.draft, self.rng
@@ -212,6 +241,8 @@ class _Maker:
             ahead = [one["location"] for one in draft.clients]
             for site in back:
                 distances[:, site, [at for at in ahead if at not in back]] = MAX_VALUE
+        if "a tip before home" in habits:
+            distances[:, first:, draft.vehicles[0]["end_depot"]] = MAX_VALUE
         if "equal depots" in habits:
             for table in distances, durations:
                 table[:, :first], table[:, :, :first] = table[:, :1], table[:, :, :1]
@@ -264,7 +295,8 @@ class _Maker:
             for one in self.some(draft.clients, 0.15):
                 one["delivery"] = largest
         if self.wants(Trait.WEIGHTLESS_CLIENTS):
-            for one in self.some(draft.clients, rng.choice([0.1, 0.5, 1])):
+            others = [one for one in draft.clients if one not in self.backhauls]
+            for one in self.some(others, rng.choice([0.1, 0.5, 1])):
                 one["delivery"] = one["pickup"] = [0] * dims
         if self.wants(Trait.WEIGHTLESS_SHIPMENTS):
             for one in self.some(draft.shipments, rng.choice([0.3, 1])):
@@ -276,6 +308,8 @@ class _Maker:
                 one["reload_depots"] = [one["start_depot"]] if at_home else anywhere
                 if rng.random() < 0.5:
                     one["max_reloads"] = self.between(1, 3)
+        if "a tip before home" in habits:
+            draft.vehicles[0]["reload_depots"] = [*range(len(draft.depots))]
         needed = -(-jobs // self.route_size)
         if "small fleet" in habits:
             needed = -(-(needed + (not is_long)) // len(draft.vehicles))
@@ -368,13 +402,12 @@ class _Maker:
         if self.wants(Trait.FREE_DISTANCE):
             for one in self.some(vehicles, 0.8):
                 one["unit_distance_cost"] = 0
-        dearness = int(rng.choice([30, 1000])) if "dear vehicles" in self.habits else 1
+        is_dear = self.habits & {"dear vehicles", "a dear depot in each town"}
+        dearness = int(rng.choice([30, 1000])) if is_dear else 1
         if self.wants(Trait.FIXED_COSTS):
             for one in self.some(vehicles, 0.6):
                 one["fixed_cost"] = self.between(SIDE // 10, 2 * SIDE) * dearness
         if self.wants(Trait.NEGATIVE_FIXED_COSTS):
-            if len(vehicles) == 1 and self.wants(Trait.FIXED_COSTS):
-                vehicles.append(dict(vehicles[0]))
             if all(one.get("fixed_cost") for one in vehicles[1:]):
                 vehicles[0]["fixed_cost"] = -self.between(1, SIDE)
             else:

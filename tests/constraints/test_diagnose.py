@@ -1,5 +1,6 @@
 """The warning names the stop and the limit, and blames only a fleet that is used up."""
 
+import pickle
 import re
 from itertools import product
 
@@ -80,3 +81,20 @@ def test_an_obstacle_is_what_pyvrp_finds_on_a_route_of_its_own():
                 verdicts.append(route.is_feasible())
                 assert verdicts[-1] == (obstacle(problem, job, kind) is None), turn
     assert verdicts.count(False) > 50 and verdicts.count(True) > 50
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_many_stops_keep_their_names_and_their_causes(stored):
+    heavy = [{"delivery": [10], "name": f"piano {k}"} for k in range(10)]
+    early = [{"delivery": [0], "tw_late": 5, "name": f"paper {k}"} for k in range(3)]
+    fleet = [{"num_available": 20, "capacity": [9], "name": "bike"}]
+    problem = cwg.Problem.from_data(
+        make_data(10 - 10 * np.eye(14), heavy + early, fleet)
+    )
+    message = warning_of(
+        cwg.construct, pickle.loads(pickle.dumps(problem)) if stored else problem
+    )
+    explained, by_load, by_time = message.split("Because of ")
+    assert "client 7 'piano 7'" in explained and "type 0 'bike', its load" in explained
+    assert by_load.startswith("load") and by_load.count("piano") == 2
+    assert by_time.startswith("time") and by_time.count("paper") == 3

@@ -9,10 +9,11 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.refine import SearchSpace, Wording
+from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import shipments
-from tests.support import euclidean, make_data, needs_activities, objective
+from tests.support import MAX_VALUE, euclidean, make_data, needs_activities, objective
 
 pytestmark = needs_activities
 
@@ -126,3 +127,19 @@ def test_shipments_never_ride_through_a_reload_of_a_late_route():
             for step in route:
                 on_board ^= {step.idx} if step.is_shipment() else set()
                 assert not (step.is_depot() and on_board), seed
+
+
+def test_a_shipment_rides_round_a_forbidden_edge():
+    """Its ends are joined only through another stop."""
+    lengths = euclidean([(place, 0) for place in range(16)])
+    lengths[13, 15] = MAX_VALUE
+    job = {
+        "pickup_location": 13,
+        "delivery_location": 15,
+        "required": False,
+        "prize": 99,
+    }
+    clients = [{"location": place} for place in (*range(1, 13), 14)]
+    data = make_data(lengths, clients, [{"tw_late": 1000}], shipments=[job])
+    with overridden({"work.unpruned": 0}):
+        assert objective(cwg.initial_solution(data)) == 30
