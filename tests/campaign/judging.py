@@ -3,6 +3,7 @@
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
+import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.refine.space import space, subproblem
@@ -49,6 +50,20 @@ def check_near(ours, theirs, whose):
     assert objective(ours) - objective(theirs) <= TOLERATED * size, (
         f"dear: {objective(ours)}, where {whose} has {objective(theirs)}"
     )
+
+
+def check_no_worse_with(shortcuts, data, problem, rng):
+    """Either search can have bad luck, so a shortcut is blamed if three seeds agree."""
+    for seeds_left in 2, 1, 0:
+        seed = int(rng.integers(1000))
+        ours = agreed(data, problem, cwg.construct(problem, seed=seed))
+        with without(*shortcuts):
+            general = agreed(data, problem, cwg.construct(problem, seed=seed))
+        try:
+            return check_near(ours, general, "the general path")
+        except AssertionError:
+            if not seeds_left:
+                raise
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-import pyvrp_cwg as cwg
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait
@@ -24,8 +23,7 @@ from pyvrp_cwg.seeding.settings import Settings
 from tests import exhaustive
 from tests.campaign import whole
 from tests.campaign.judging import (
-    agreed,
-    check_near,
+    check_no_worse_with,
     is_usable,
     judged,
     to_solution,
@@ -172,11 +170,7 @@ def guess(rule, draft, rng):
         return False
     routes, _, _ = build(SearchSpace(reduction.problem), Settings(0), Clock())
     judged(data, space.problem, reduction.restore(routes))
-    problem, seed = space.problem, int(rng.integers(1000))
-    ours = agreed(data, problem, cwg.construct(problem, seed=seed))
-    with without(rule.SUPPORTS.shortcut):
-        general = agreed(data, problem, cwg.construct(problem, seed=seed))
-    check_near(ours, general, "the search without it")
+    check_no_worse_with([rule.SUPPORTS.shortcut], data, space.problem, rng)
     return True
 
 

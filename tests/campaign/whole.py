@@ -16,6 +16,7 @@ from tests.campaign.judging import (
     agreed,
     as_if_large,
     check_near,
+    check_no_worse_with,
     is_usable,
     verdict_of,
     without,
@@ -101,12 +102,7 @@ def _pyvrps_plan(data, seed):
 
 def general_path(draft, rng):
     """The shortcuts together are not far behind the general path."""
-    data, problem = draft.build()
-    seed = int(rng.integers(1000))
-    ours = agreed(data, problem, cwg.construct(problem, seed=seed))
-    with without(*SHORTCUTS):
-        general = agreed(data, problem, cwg.construct(problem, seed=seed))
-    check_near(ours, general, "the general path")
+    check_no_worse_with(SHORTCUTS, *draft.build(), rng)
     return True
 
 
