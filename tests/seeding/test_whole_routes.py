@@ -103,3 +103,23 @@ def test_extreme_values_that_pyvrp_takes(field, value):
     solution = cwg.initial_solution(data)
     assert solution.is_complete() and built.feasible == solution.is_feasible()
     assert built.cost == objective(solution)
+
+
+def test_a_route_opens_although_its_way_home_leads_by_a_tip():
+    """The first type is cheaper, but may not drive home from a client."""
+    lengths = euclidean(np.random.default_rng(0).integers(0, 100, (32, 2)))
+    lengths[2:, 0] = MAX_VALUE
+    tipping = {"num_available": 9, "reload_depots": [1], "max_distance": 400}
+    direct = {
+        "num_available": 9,
+        "start_depot": 1,
+        "end_depot": 1,
+        "max_distance": 9999,
+    }
+    data = make_data(
+        lengths, [{}] * 30, [tipping, direct | {"unit_distance_cost": 9}], [{}, {}]
+    )
+    for seed in range(4):
+        plan = cwg.initial_solution(data, seed=seed)
+        assert plan.is_feasible() and plan.distance() < MAX_VALUE
+        assert {one.vehicle_type() for one in plan.routes()} == {0}

@@ -55,7 +55,9 @@ def _offer(
     ends: tuple[int, int, int],
     insertion: tuple[int, int, int],
 ) -> float:
-    """Prices a front, its last location and the node to follow. Returns violation."""
+    """Prices a front, its last location and the node to follow. Returns the violation,
+    which is above 0 for a first forbidden edge too.
+    """
     front, site, following = ends
     route, summary = route_of(state, insertion[1]), pricing.segments.summary
     leg = leg_between(metric, route.profile, site, state.nodes[following].site)
@@ -63,7 +65,7 @@ def _offer(
     priced = price_joined(pricing, state, route, front, leg, back, SIBLING_IN_NEED)
     length = summary[front].distance + leg[0] + summary[back].distance
     _note(state, priced, length, insertion)
-    return priced[1]
+    return priced[1] + ((length >= FORBIDDEN) & (num_forbidden(route) == 0))
 
 
 @inline
@@ -186,6 +188,13 @@ def offer_ride(
 
 
 @inline
+def _may_go_round(pricing: Detailed, route: Record, stop: int) -> bool:
+    """Whether a reload or a delivery may lead past a forbidden edge, as a tip does."""
+    may_reload = count(pricing.reload_depots, route.vehicle_type) > 0
+    return may_reload or pricing.rules.stops[stop].partner >= 0
+
+
+@inline
 def try_position(
     pricing: Detailed, metric: Metric, state: State, stop: int, after: int, strict: bool
 ) -> None:
@@ -196,6 +205,8 @@ def try_position(
     spent = float(vehicle.distance_cost) * detour - visit.prize
     if route.size == 0:
         spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
+        if detour + route.length >= FORBIDDEN and _may_go_round(pricing, route, stop):
+            spent, strict = vehicle.fixed_cost - visit.prize, False
     if state.step.exhaustive or (route.violation > 0 and not strict):
         spent = -np.inf
     if spent < state.insertion[0].cost:  # the detour alone rules out most positions
