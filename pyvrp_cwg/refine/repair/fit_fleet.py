@@ -18,9 +18,8 @@ from pyvrp_cwg.refine.state.step import MEND
 from pyvrp_cwg.refine.state.tables import siblings_of
 
 _MOST_STOPS = 1000  # that add to the patience; mending is local
-# Of the patience, where the caller has other routes to fall back on, or where no
-# routes can be feasible.
-_HASTE = 0.05
+_HASTE = 0.05  # of the patience, where the caller has other routes to fall back on
+_HOPELESS_WORK = 300  # of mending, where one sum proves that it cannot succeed
 _EVEN_WORK, _EVEN_RUNS = 200, 10  # for the least violation, where some must remain
 
 
@@ -112,8 +111,11 @@ def _mended(
     )
     floor = float(excess @ search.scales.load_prices[: len(excess)])
     search.weigh_violations(MENDING.weight)
-    if shortfall(space.problem):
-        search.load(mend(search, _HASTE * patience, lambda: clock.expired, floor))
+    if is_hopeless := bool(shortfall(space.problem)):
+        until = search.work + _HOPELESS_WORK
+        search.load(
+            mend(search, patience, lambda: clock.expired or search.work >= until, floor)
+        )
     else:
         patience *= _HASTE if hasty else max(effort, 1) ** 0.5
         make_feasible(search, patience, lambda: clock.expired, floor)
@@ -122,7 +124,8 @@ def _mended(
 
     even = Search(space, search.routes(), int(rng.integers(1 << 63)), even_prices=True)
     even.work = search.work
-    for _ in range(_EVEN_RUNS + even.num_violating // 4):
+    runs = _EVEN_RUNS + even.num_violating // 4
+    for _ in range(min(runs, _MOST_STOPS // space.size) if is_hopeless else runs):
         if not clock.expired and even.violation > excess.sum():
             even.run(_EVEN_WORK, 0.0, task=MEND, may_violate=1)
     return even
