@@ -11,12 +11,14 @@ from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.improve import improve_routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.quota import Quota, effort_in
 from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 from pyvrp_cwg.refine.simplify.wording import Wording
 from pyvrp_cwg.refine.stages.cheaper_vehicles import take_cheaper_vehicles
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.run import reheat
+
+_LEAST_EFFORT = 0.02  # for less, a deadline would pass while the search is set up
 
 
 def improve_reworded(
@@ -32,7 +34,8 @@ def improve_reworded(
         return best.routes
     exact, was_misled, was_outdone = wording.without_guesses(), False, False
     rest = SIMPLIFYING.apart if wording.is_coarse else SIMPLIFYING.unguessed
-    share = 1 - rest * (exact is not wording)
+    has_time = effort_in(rest * quota.clock.left, exact.space.size) >= _LEAST_EFFORT
+    share = 1 - rest * (exact is not wording and has_time)
 
     def is_outdone(progress: float) -> bool:
         nonlocal was_outdone
@@ -50,7 +53,7 @@ def improve_reworded(
     own = Incumbent(wording.space, routes, on_better=pass_on)
     improve_routes(own, first, rng)
     best.work += own.work
-    if exact is wording or quota.clock.expired or was_outdone:
+    if exact is wording or was_outdone:
         return own.routes
 
     unguessed = Incumbent(
@@ -76,12 +79,12 @@ def _go_on(
 
     A large gain shows that a guess was dear. Then the work doubles, up to all of it.
     """
+    before = best.verdict
+    take_cheaper_vehicles(best)
     while not quota.clock.expired:
-        before = best.verdict
-        take_cheaper_vehicles(best)
         shed_vehicles(best, quota.for_refining(best.space.size), rng)
         reheat(best, 0.5, quota.for_refining(best.space.size), rng)
         gain = before.cost - best.verdict.cost
         if gain <= SIMPLIFYING.telling_gain * abs(best.verdict.cost) or share > 0.5:
             return
-        quota, share = quota.scaled(2), 2 * share
+        before, quota, share = best.verdict, quota.scaled(2), 2 * share

@@ -7,7 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import Quota, SearchSpace, Start, Wording, guess, mend_further
+from pyvrp_cwg.refine import (
+    Quota,
+    SearchSpace,
+    Start,
+    Wording,
+    effort_in,
+    guess,
+    mend_further,
+)
 from pyvrp_cwg.savings.pipeline import OutOfTimeError
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.promises import Promises
@@ -18,6 +26,7 @@ from pyvrp_cwg.seeding.stats import Stats
 
 _HURRIED = 0.02  # seconds, which annealing makes more of than a better start does
 _FOR_PLAIN = 0.2  # of the opening's time, at most, for the plan of effort 0
+_PLAIN_EFFORT = 0.2  # that takes as long as inserting every stop, which cannot be cut
 
 # Whether a wording can be searched now. It cannot if that would have to compile.
 Usable = Callable[[Wording], bool]
@@ -100,7 +109,8 @@ class Opener:
         settings, clock = self._settings, self._quota.clock
         rng = np.random.default_rng(settings.seed)
         starter = Starter(self._user.space, settings.device, rng, clock, self._stats, 0)
-        if clock.left >= _HURRIED:
+        affordable = effort_in(_FOR_PLAIN * clock.left, self._user.space.size)
+        if clock.left >= _HURRIED and affordable >= _PLAIN_EFFORT:
             with suppress(OutOfTimeError):
                 found = starter.run(settings.savings, clock=clock.share(_FOR_PLAIN))
                 self._promises.plain = Start(*found[:2])
