@@ -75,4 +75,5 @@ def test_it_comes_once_and_from_the_callers_line():
     with warnings.catch_warnings(record=True, action="always") as caught:
         cwg.solve(data, MaxRuntime(0.05))
         cwg.initial_solution(data, budget=0.05)
-    assert [one.filename for one in caught] == [__file__] * 2
+    ours = [one for one in caught if one.category is cwg.SeedWarning]  # PyVRP warns too
+    assert [one.filename for one in ours] == [__file__] * 2
