@@ -137,3 +137,10 @@ def test_a_crash_a_hang_and_an_error_are_findings(monkeypatch):
     finally:
         runner.close()
     assert kinds == ["crash", "hang", "error", ""]
+
+
+def test_closing_a_route_with_a_bonus_ends():
+    """It once reopened the same route for ever, and counted no work for that."""
+    (case,) = (one for one in cases_of(7820) if one.check == "against_pyvrp")
+    assert min(one.get("fixed_cost", 0) for one in case.draft.vehicles) < 0
+    assert case.run()

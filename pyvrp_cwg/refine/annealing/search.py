@@ -197,7 +197,8 @@ class Search:
                 break
             pace = wanted / max(perf_counter() - began, 1e-6)
             self._stride = 1 + int(_LONGEST_CALL * pace)
-        self.work += round(done / self.iterations_per_removal)
+        # Never 0, as callers loop until some work is done.
+        self.work += max(round(done / self.iterations_per_removal), 1)
 
     def force(self, moves: np.ndarray, **step: Any) -> None:
         """Makes one of these moves at any cost, and focuses on what it touched."""

@@ -57,7 +57,8 @@ def eliminate(
         appeal * search.rng.uniform(1, 1.5, len(appeal))
     )
     kept, absent = (routes.select(np.flatnonzero(mask)) for mask in (~closed, closed))
-    opens_below = fixed_costs[closed][0] / 2 if may_trade else -np.inf
+    saving = fixed_costs[closed][0]  # half of a negative one would let its own type in
+    opens_below = min(saving / 2, saving) if may_trade else -np.inf
     if not (done := method(kept, absent.stops, patience, give_up, opens_below)):
         search.restore(saved)
     return done
