@@ -41,7 +41,7 @@ def reinsert_movable(
         state.positions[count] = here
         count, here = count + signed(nodes[here].movable), signed(nodes[here].next)
     for _ in range(1 + below(state, _MOST_TAKEN) if count else 0):
-        take_out(pricing, metric, state, state.positions[below(state, count)])
+        take_out(pricing, metric, state, signed(state.positions[below(state, count)]))
     sort_pool(state)
     if state.pool[0].size > 1 and route.size and below(state, 2):
         _put_anywhere(pricing, metric, state, signed(state.pooled[0]), route)
