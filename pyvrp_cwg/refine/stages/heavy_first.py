@@ -8,29 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.problem.shortcuts import Supports
-from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
+from pyvrp_cwg.refine.space import totals
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import Part, extract, extract_all
 from pyvrp_cwg.refine.space.totals import total_loads
 from pyvrp_cwg.refine.stages.settings import HEAVY
 
-SUPPORTS = Supports(
-    "heavy stops first",
-    traits.ROADS
-    | traits.DEPOTS
-    | traits.FLEETS
-    | traits.CHOICES
-    | traits.ONE_LOAD
-    | Trait.TWO_LOADS
-    | Trait.PICKUPS,
-)
+SUPPORTS = Supports("heavy stops first", totals.SUPPORTS.traits)
 
 
 def heavy_part(space: SearchSpace, routes: Routes) -> Part | None:
