@@ -66,11 +66,13 @@ def parse(arguments):
     return options
 
 
+def _without(name, label):
+    return Contender(label, MECHANISMS[name].settings, MECHANISMS[name].shortcuts)
+
+
 def _contenders(options):
     """The baseline first."""
-    changed = [
-        Contender(f"without {name}", MECHANISMS[name].off) for name in options.off
-    ]
+    changed = [_without(name, f"without {name}") for name in options.off]
     for text in options.set:
         items = (item.partition("=") for item in text.split(","))
         changed.append(
@@ -132,9 +134,8 @@ def worth(options):
     for name in groups:
         mechanism = MECHANISMS[name]
         for family in options.families or mechanism.families.split():
-            wanted[family, options.effort or mechanism.effort].append(
-                Contender(name, mechanism.off)
-            )
+            effort = options.effort or mechanism.effort
+            wanted[family, effort].append(_without(name, name))
     races = [
         Race(
             case,
@@ -145,15 +146,41 @@ def worth(options):
         for (family, effort), others in wanted.items()
         for case in _cases([family], options)
     ]
+    races = _without_idle_shortcuts(races, options)
     for race, runs in run_races(races, options.lanes):
         for one, own in zip(race.contenders[1:], runs[1:]):
-            if any(a[:3] != b[:3] for a, b in zip(runs[0], own)):  # else it never acted
-                groups[one.label] += pairs_of(race.case, runs[0], own)
+            if _has_acted(runs[0], own):
+                key = f"{one.label}, {race.case.key}" if options.by_case else one.label
+                groups.setdefault(key, []).extend(pairs_of(race.case, runs[0], own))
     show_pairs(
         "Each mechanism off, against on",
         "Mechanism",
-        {name: one for name, one in groups.items() if one},
+        {name: pairs for name, pairs in sorted(groups.items()) if pairs},
     )
+
+
+def _has_acted(base, runs):
+    return any(a[:3] != b[:3] for a, b in zip(base, runs))
+
+
+def _without_idle_shortcuts(races, options):
+    """A shortcut applies to few of the cases, and a very short run shows which."""
+    probes = [
+        race._replace(
+            contenders=[one for one in race.contenders if not one.overrides],
+            seeds=range(1),
+            effort=0.03,
+        )
+        for race in races
+    ]
+    for race, (probe, runs) in zip(races, list(run_races(probes, options.lanes))):
+        idle = [
+            one
+            for one, own in zip(probe.contenders[1:], runs[1:])
+            if not _has_acted(runs[0], own)
+        ]
+        if len(kept := [one for one in race.contenders if one not in idle]) > 1:
+            yield race._replace(contenders=kept)
 
 
 def moves(options, cases):

@@ -2,46 +2,55 @@
 
 from typing import NamedTuple
 
+import pyvrp_cwg.refine  # noqa: F401, as it declares the shortcuts
+from pyvrp_cwg.refine.simplify.wording import EXACT_RULES, GUESSES
+
 
 class Mechanism(NamedTuple):
-    off: dict  # settings
+    settings: dict  # the values that switch it off
+    shortcuts: tuple  # or the shortcuts to do without, by name
     families: str
     effort: float = 1
 
 
-def off(families, effort=1, **settings):
-    return Mechanism(
-        {name.replace("__", "."): value for name, value in settings.items()},
-        families,
-        effort,
-    )
+def off(families, effort=1, shortcuts=(), **settings):
+    named = {name.replace("__", "."): value for name, value in settings.items()}
+    return Mechanism(named, shortcuts, families, effort)
 
 
 NEVER = 10**9
 MIX = "CVRP-small CVRP MDVRPTW MTVRPTWR business"
 TOTALS = "CVRP-small CVRP HFVRP"
 TIMED = "VRPTW MDVRPTW SDVRPTW"
+WORDED = "plain-wordings windows-wordings mixed-wordings cases business shipments"
 MECHANISMS = {
     "swap_edges": off(MIX, shares__swap_edges=0),
     "exchange_segments": off(MIX, shares__exchange_segments=0),
-    "reload_moves": off("MTVRPTWR", shares__whole_routes=0),
-    "hand_over_block": off("shipments PDPTW", shares__hand_over_block=0),
-    "other_ends": off("shipments PDPTW", neighbours__other_end=0),
+    "reload_moves": off("MTVRPTWR business", shares__whole_routes=0),
+    "hand_over_block": off("shipments PDPTW PDPTW-roads", shares__hand_over_block=0),
+    "other_ends": off("shipments PDPTW PDPTW-roads", neighbours__other_end=0),
     "rivals": off(MIX, anchors__rivals=0, anchors__quick_rivals=0),
     "long_edge_strings": off(MIX, strings__between_long_edges=0),
     "recent_routes": off(MIX, insertion__recent_routes=0),
     "more_neighbours": off(TIMED, neighbours__choosy_count=32),
     "ejection_chains": off(MIX, ejection__overload_weight=0),
     "ejection_swaps": off(TOTALS, ejection__pairs=0),
-    "trials": off("HFVRP PCVRPTW Cordeau business", trials__share=0),
+    "trials": off("HFVRP PCVRPTW Cordeau business cases overbooked", trials__share=0),
     "subsidies": off("VRPTW PCVRPTW", subsidies__until=0),
     "splits": off(TIMED, anchors__splits=0),
-    "pilots": off("VRPTW PCVRPTW", 20, subsidies__pilot=0),
+    "pilots": off("VRPTW PCVRPTW MDVRPTW HFVRP", 20, subsidies__pilot=0),
     "overbooked_work": off("overbooked", work__overbooked_factor=1),
-    "serving_at_a_loss": off("PCVRPTW", strings__at_a_loss=0),
+    "serving_at_a_loss": off("PCVRPTW overbooked business", strings__at_a_loss=0),
     "route_elimination": off("fixed-costs", elimination__dear_share=NEVER),
+    "guided_ejection": off("fixed-costs", shortcuts=("guided ejection",)),
     "heavy_first": off("CVRP-small CVRP", heavy__ratio=NEVER),
     "coarse_levels": off("CVRP-XL generated", levels__route_size=NEVER),
     "or_opt": off("CVRP-XL TSP", tours__route_size=NEVER),
+    "one_way_or_opt": off("ATSP", shortcuts=("one-way Or-opt",)),
     "population": off("CVRP-small", 70, population__most_stops=0),
+}
+_RULES = [rule.SUPPORTS.shortcut for rule in (*EXACT_RULES, *GUESSES)]
+MECHANISMS |= {
+    name: off(WORDED, shortcuts=(name,))
+    for name in (*_RULES, "shipments_as_trips", "merge_orders")
 }

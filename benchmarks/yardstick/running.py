@@ -19,6 +19,7 @@ _LONGEST_JOB = 300  # seconds
 class Contender(NamedTuple):
     label: str
     overrides: dict | None = None
+    without: tuple = ()  # shortcuts
     python: str | None = None  # that has another version
     alone: bool = False  # PyVRP without us
     counts_moves: bool = False
@@ -79,7 +80,7 @@ def _run(race, workers):
             for one, own in turns[:: -1 if seed % 2 else 1]:
                 job = seed, effort, race.seconds, one.alone
                 reply = workers[one.python].ask(
-                    "run", job, one.overrides, one.counts_moves
+                    "run", job, one.overrides, one.without, one.counts_moves
                 )
                 own.append(Run(*reply))
     except EOFError:

@@ -35,13 +35,17 @@ def load(source, needs_data):
     return problem, data
 
 
-def answer(loaded, job, overrides, count_moves):
+def answer(loaded, job, overrides, shortcuts, count_moves):
     with ExitStack() as stack:
         moves = None
         if overrides:
             from pyvrp_cwg.refine.tuning import overridden
 
             stack.enter_context(overridden(overrides))
+        if shortcuts:
+            from tests.campaign.judging import without
+
+            stack.enter_context(without(*shortcuts))
         if count_moves:
             from pyvrp_cwg.refine.annealing.statistics import counting_moves
 
