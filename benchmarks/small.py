@@ -7,7 +7,7 @@ from pyvrp.stop import MaxRuntime
 
 import pyvrp_cwg as cwg
 from benchmarks.common import main, show, timed
-from pyvrp_cwg.seeding.compiling import warm_up_for
+from pyvrp_cwg.compiling.ahead import warm_up_for
 from tests import business
 from tests.support import generated, objective
 

@@ -20,19 +20,19 @@ from pyvrp_cwg.adapter.sharing import is_hurried, leaves_no_time, our_share
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
 from pyvrp_cwg.adapter.takeover import Takeover
+from pyvrp_cwg.compiling.ahead import is_ready_or_begun
+from pyvrp_cwg.compiling.warm_up import variant_of
 from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.constraints.diagnose import diagnose_without_kernels
+from pyvrp_cwg.diagnosis.diagnose import diagnose_without_kernels
 from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, equal_vehicle_types
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance
-from pyvrp_cwg.seeding.compiling import is_ready_or_begun
 from pyvrp_cwg.seeding.drivers import Drivers
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.warm_up import variant_of
 from pyvrp_cwg.seeding.watching import Watcher
 
 _FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's

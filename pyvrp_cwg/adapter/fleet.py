@@ -8,12 +8,12 @@ from pyvrp_cwg.adapter.criteria import limits_of
 from pyvrp_cwg.adapter.deadline import NO_COST, Stop, check_stop
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
+from pyvrp_cwg.compiling.ahead import is_ready
+from pyvrp_cwg.compiling.warm_up import variant_of, warm_up
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.seeding.compiling import is_ready
 from pyvrp_cwg.seeding.fleet_size import smallest_fleet
-from pyvrp_cwg.seeding.warm_up import variant_of, warm_up
 
 # PyVRP's own starts a whole search for each vehicle that it saves, and counts none of
 # that as an iteration. So ours looks at the routes this often for each stop, within

@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
+from pyvrp_cwg.compiling.ahead import is_ready_or_begun
+from pyvrp_cwg.compiling.warm_up import variant_of
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.compiling import is_ready_or_begun
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.warm_up import variant_of
 
 _BETWEEN_LOOKS = 0.5  # seconds
 

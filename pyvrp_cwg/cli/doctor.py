@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pyvrp_cwg.compiling.ahead import compile_everything
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.formats.distances import dense
 from pyvrp_cwg.formats.generate import generate
@@ -18,7 +19,6 @@ from pyvrp_cwg.jit import cache
 from pyvrp_cwg.jit.native import target
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.compiling import compile_everything
 from pyvrp_cwg.standalone.construct import construct
 from pyvrp_cwg.standalone.problem import Problem
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
+from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
-from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.watching import Watcher
 

@@ -10,9 +10,9 @@ from pyvrp_cwg.adapter.solutions import cost_of, from_solution
 from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
+from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.problem.checks import check_amount
 from pyvrp_cwg.seeding.building import warn_of
-from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.watching import Watcher
 

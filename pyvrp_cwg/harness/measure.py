@@ -14,6 +14,7 @@ from pyvrp_cwg.adapter.reading import to_data
 from pyvrp_cwg.adapter.seeds import initial_solution
 from pyvrp_cwg.adapter.solutions import cost_of
 from pyvrp_cwg.adapter.solving import solve_unseeded, solve_with
+from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.exceptions import FormatError, TooLargeError
@@ -23,7 +24,6 @@ from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Source, Task, gap
 from pyvrp_cwg.machine.threads import num_threads, using_threads
 from pyvrp_cwg.seeding.building import warn_of
-from pyvrp_cwg.seeding.compiling import warm_up_for
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.watching import Watcher
 from pyvrp_cwg.standalone.construct import construct

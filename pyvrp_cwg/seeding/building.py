@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.compiling.ahead import compiling_ahead, is_ready_too
 from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.constraints.diagnose import diagnose, diagnose_in_advance
+from pyvrp_cwg.diagnosis.diagnose import diagnose, diagnose_in_advance
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import heeding
@@ -26,7 +27,6 @@ from pyvrp_cwg.refine import (
 )
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.stats import timed
-from pyvrp_cwg.seeding.compiling import compiling_ahead, is_ready_too
 from pyvrp_cwg.seeding.contest import Contest
 from pyvrp_cwg.seeding.opening import Opener
 from pyvrp_cwg.seeding.promises import Promises

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyvrp_cwg.constraints.shortfall import shortfall
+from pyvrp_cwg.diagnosis.shortfall import shortfall
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.refine import (
     SearchSpace,

@@ -18,8 +18,8 @@ from pyvrp_cwg.refine import (
 )
 from pyvrp_cwg.savings.pipeline import OutOfTimeError
 from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.given_plan import repair
 from pyvrp_cwg.seeding.promises import Promises
-from pyvrp_cwg.seeding.repair import repair
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import SavingsStart, Starter
 from pyvrp_cwg.seeding.stats import Stats

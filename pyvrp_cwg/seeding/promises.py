@@ -13,7 +13,7 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, Start, equal_vehicle_types
 from pyvrp_cwg.seeding.assignment import NONE
 from pyvrp_cwg.seeding.drivers import Drivers
-from pyvrp_cwg.seeding.repair import as_given
+from pyvrp_cwg.seeding.given_plan import as_given
 
 
 class Promises:

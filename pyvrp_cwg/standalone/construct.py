@@ -9,10 +9,10 @@ from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
+from pyvrp_cwg.roads.on_roads import build_on_roads
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
-from pyvrp_cwg.seeding.on_roads import build_on_roads
 from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats

@@ -20,7 +20,7 @@ from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
 from pyvrp_cwg.problem.geography import projected
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.names import Names
-from pyvrp_cwg.problem.roads import Roads
+from pyvrp_cwg.roads.service import Roads
 
 _OFF_THE_GLOBE = (
     "Location {} has {}. With geographic=True, x is the longitude and y the latitude."

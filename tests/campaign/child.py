@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
 
 
 def _serve(pipe, compiles_ahead):
-    from pyvrp_cwg.seeding.compiling import compile_everything
+    from pyvrp_cwg.compiling.ahead import compile_everything
 
     def baseline(solve):
         pipe.send("baseline")

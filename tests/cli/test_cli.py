@@ -158,7 +158,7 @@ INTERRUPTED = """
 import os, signal, sys
 from pyvrp_cwg.cli import main
 from pyvrp_cwg.refine.schedule import cooling
-from pyvrp_cwg.seeding.warm_up import VARIANTS, warm_up
+from pyvrp_cwg.compiling.warm_up import VARIANTS, warm_up
 
 def once(*args):
     cooling.Clock.advance = lambda *args: None

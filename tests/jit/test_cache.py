@@ -232,7 +232,7 @@ def test_ctrl_c_while_compiling_leaves_no_traceback(tmp_path, small_file):
 
 COLD_SOLVE = """
 import sys, pyvrp, pyvrp_cwg as cwg
-from pyvrp_cwg.seeding import compiling
+from pyvrp_cwg.compiling import ahead as compiling
 
 result = cwg.solve(cwg.read(sys.argv[1]), pyvrp.stop.MaxRuntime(0.2))
 print(result.is_feasible(), "numba" in sys.modules, len(compiling.helpers.processes))

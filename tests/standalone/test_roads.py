@@ -14,8 +14,8 @@ import pyvrp
 from tqdm import tqdm
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.problem import cells, road_map, roads
-from pyvrp_cwg.seeding import on_roads
+from pyvrp_cwg.problem import cells
+from pyvrp_cwg.roads import on_roads, road_map, service
 from tests import randomised
 from tests.standalone.models import (
     arguments_of,
@@ -74,7 +74,7 @@ def test_costs_are_the_roads_own_and_near_those_of_the_whole_matrix():
 
 
 def test_entries_grow_linearly_even_when_none_is_kept(small_parts, monkeypatch):
-    monkeypatch.setattr(roads, "_MOST_KEPT", 0)
+    monkeypatch.setattr(service, "_MOST_KEPT", 0)
     entries = []
     for size in 500, 2000:
         town, model = in_town(size, windows=False)
@@ -101,7 +101,7 @@ def test_a_guess_is_a_real_way_and_confirming_it_asks(monkeypatch):
     town = Town(500, side=24)
     problem = cwg.Problem.from_locations(**round_model(town.coords, 9))
     sites, legs = np.arange(0, 500, 2), np.arange(250)
-    own = road_map.RoadMap(roads.Roads(town, 500), problem, 100)
+    own = road_map.RoadMap(service.Roads(town, 500), problem, 100)
     tables, truth = own.tables(sites), np.array(town.tables(sites, sites))
     guessed = tables.is_guess
     assert 0.5 < guessed.mean() < 0.9 and not (guessed[0] | guessed[:, 0]).any()

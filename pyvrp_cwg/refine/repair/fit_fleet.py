@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
-from pyvrp_cwg.constraints.shortfall import least_excess_load, shortfall
+from pyvrp_cwg.diagnosis.shortfall import least_excess_load, shortfall
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN

@@ -11,14 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess
-from pyvrp_cwg.constraints.diagnose import diagnose_without_distances
+from pyvrp_cwg.diagnosis.diagnose import diagnose_without_distances
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.threads import heed, heeding
 from pyvrp_cwg.machine.workers import num_lanes, spread, using_executor
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
-from pyvrp_cwg.problem.road_map import RoadMap
-from pyvrp_cwg.problem.roads import MOST_PLACES, Roads
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine import (
     Allotment,
@@ -28,10 +26,8 @@ from pyvrp_cwg.refine import (
     missing_jobs,
     split,
 )
-from pyvrp_cwg.savings.stats import timed
-from pyvrp_cwg.seeding.building import build, cause_of_flaws
-from pyvrp_cwg.seeding.promises import Promises
-from pyvrp_cwg.seeding.road_parts import (
+from pyvrp_cwg.roads.road_map import RoadMap
+from pyvrp_cwg.roads.road_parts import (
     Change,
     Job,
     RoadPart,
@@ -39,8 +35,12 @@ from pyvrp_cwg.seeding.road_parts import (
     road_part,
     settled,
 )
+from pyvrp_cwg.roads.service import MOST_PLACES, Roads
+from pyvrp_cwg.roads.sketch import calibrated, sketch
+from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.building import build, cause_of_flaws
+from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.sketch import calibrated, sketch
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.seeding.watching import EndedError
 

@@ -5,11 +5,11 @@ import sys
 import threading
 
 import pytest
+from pyvrp_cwg.ahead.warm_up import VARIANTS
 
+from pyvrp_cwg.compiling import ahead, helpers
 from pyvrp_cwg.jit.kernels import NotCompiledError
 from pyvrp_cwg.machine.processes import can_start_python
-from pyvrp_cwg.seeding import compiling, helpers
-from pyvrp_cwg.seeding.warm_up import VARIANTS
 from tests.support import python
 
 
@@ -24,10 +24,10 @@ def cold(monkeypatch, tmp_path):
 
     monkeypatch.setattr(helpers.cache, "folders", lambda: [tmp_path])
     monkeypatch.setattr(helpers, "warm_up", lambda variant: compiled.set())
-    monkeypatch.setattr(compiling, "warm_up", look)
-    monkeypatch.setattr(compiling, "helpers", helpers.Helpers())
-    monkeypatch.setattr(compiling, "_ready", set())
-    monkeypatch.setattr(compiling, "_seconds_unaided", 0.0)
+    monkeypatch.setattr(ahead, "warm_up", look)
+    monkeypatch.setattr(ahead, "helpers", helpers.Helpers())
+    monkeypatch.setattr(ahead, "_ready", set())
+    monkeypatch.setattr(ahead, "_seconds_unaided", 0.0)
     return compiled
 
 
@@ -45,19 +45,19 @@ def test_a_failure_is_said_once(program, cause, cold, monkeypatch, caplog):
     started = []
     monkeypatch.setattr(helpers, "_launch", launch)
     for _ in range(4):
-        assert not compiling.is_ready_or_begun(VARIANTS[0], 1)
+        assert not ahead.is_ready_or_begun(VARIANTS[0], 1)
     assert len(started) == 1 == len(caplog.records) and cause in caplog.text
     assert not cold.is_set()  # so short a program gains nothing by a thread
 
-    assert not compiling.is_ready_or_begun(VARIANTS[0], 60)
-    compiling.helpers._thread.join(60)
-    assert compiling.is_ready_or_begun(VARIANTS[0])
+    assert not ahead.is_ready_or_begun(VARIANTS[0], 60)
+    ahead.helpers._thread.join(60)
+    assert ahead.is_ready_or_begun(VARIANTS[0])
 
 
 @pytest.mark.slow
 def test_no_helper_starts_while_another_process_has_one(cold, tmp_path):
     program = (
-        "from pyvrp_cwg.seeding import helpers, warm_up; ours = helpers.Helpers();"
+        "from pyvrp_cwg.compiling import helpers, warm_up; ours = helpers.Helpers();"
         "print(ours.start(warm_up.VARIANTS[0]), len(ours.processes))"
     )
     with pytest.MonkeyPatch.context() as patch:

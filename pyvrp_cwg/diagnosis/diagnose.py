@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
-from pyvrp_cwg.constraints.obstacles import Obstacle, obstacle
 from pyvrp_cwg.constraints.rules import rules_of
-from pyvrp_cwg.constraints.shortfall import shortfall
+from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
+from pyvrp_cwg.diagnosis.shortfall import shortfall
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes

@@ -2,13 +2,13 @@
 
 from contextlib import AbstractContextManager, nullcontext, suppress
 
+from pyvrp_cwg.compiling.helpers import Helpers
+from pyvrp_cwg.compiling.warm_up import VARIANTS, Variant, variant_of, warm_up
 from pyvrp_cwg.jit.kernels import NotCompiledError, before_compiling, without_compiling
 from pyvrp_cwg.machine.processes import can_start_python
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.refine import SearchSpace, needs_no_matrix
-from pyvrp_cwg.seeding.helpers import Helpers
-from pyvrp_cwg.seeding.warm_up import VARIANTS, Variant, variant_of, warm_up
 
 # Seconds of PyVRP alone, in all calls together, from which a thread compiles. A shorter
 # program would lose half its time to that, and end before it was done.

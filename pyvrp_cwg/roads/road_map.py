@@ -14,7 +14,7 @@ from pyvrp_cwg.machine.memory import require_memory
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.cells import Cells
 from pyvrp_cwg.problem.metric import FORBIDDEN, Plane
-from pyvrp_cwg.problem.roads import Roads
+from pyvrp_cwg.roads.service import Roads
 
 _CELL = 64  # locations, at most
 _LEGS_AT_ONCE = 16  # whose origins and targets share a request

@@ -10,12 +10,12 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+from pyvrp_cwg.compiling.warm_up import Variant, warm_up
 from pyvrp_cwg.jit import cache
 from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.jit.interrupts import interrupt_background
 from pyvrp_cwg.jit.options import CHECK_BOUNDS, numba_setting
 from pyvrp_cwg.machine.processes import DETACHED, can_start_python, start_python
-from pyvrp_cwg.seeding.warm_up import Variant, warm_up
 
 _LONGEST_LIFE = 600  # seconds, after which a helper ends whatever it is doing
 _ANOTHER_IS_AT_IT = 75  # an exit code

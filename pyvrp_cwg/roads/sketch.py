@@ -9,11 +9,11 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Plane
-from pyvrp_cwg.problem.roads import Roads
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
+from pyvrp_cwg.roads.service import Roads
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.repair import as_given
+from pyvrp_cwg.seeding.given_plan import as_given
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 

@@ -11,7 +11,7 @@ import pyvrp
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter import call
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.constraints.obstacles import obstacle
+from pyvrp_cwg.diagnosis.obstacles import obstacle
 from pyvrp_cwg.jit.kernels import Kernel
 from pyvrp_cwg.problem.routes import routes_of
 from tests import randomised

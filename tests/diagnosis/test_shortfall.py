@@ -7,7 +7,7 @@ import pytest
 from pyvrp.stop import MaxRuntime
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.constraints.shortfall import least_excess_load, shortfall
+from pyvrp_cwg.diagnosis.shortfall import least_excess_load, shortfall
 from pyvrp_cwg.seeding import building
 from tests import exhaustive
 from tests.support import make_data

@@ -10,7 +10,6 @@ from pyvrp_cwg.constraints.rules import rules_of
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
-from pyvrp_cwg.problem.road_map import PartTables, RoadMap
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
     Allotment,
@@ -20,8 +19,9 @@ from pyvrp_cwg.refine import (
     quota_for,
     reheat,
 )
+from pyvrp_cwg.roads.road_map import PartTables, RoadMap
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.repair import repair
+from pyvrp_cwg.seeding.given_plan import repair
 from pyvrp_cwg.seeding.settings import Settings
 
 

@@ -1,0 +1,1 @@
+"""Compiles kernels ahead of their use, or beside a search."""

@@ -1,0 +1,1 @@
+"""Builds routes on real roads, whose distances a service gives a few at a time."""
