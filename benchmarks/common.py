@@ -9,7 +9,7 @@ from pathlib import Path
 from time import perf_counter
 
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.formats.instance import read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.environment import hardware, versions
@@ -52,7 +52,7 @@ def best_known(path, round_func="round"):
         return _listed(path, 1000 if round_func == "exact" else 1)
     instance = read_instance(path, round_func)
     routes = read_routes(path.with_suffix(".sol"), instance)
-    return assess(instance.problem, rules_of(instance.problem), routes).cost
+    return assess(instance.problem, constraints_of(instance.problem), routes).cost
 
 
 def _listed(path, scale):

@@ -13,7 +13,7 @@ import pyvrp
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.rules import full_rules
+from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.problem.routes import routes_of
 from tests import randomised
 from tests.support import MAX_VALUE, objective
@@ -36,7 +36,7 @@ def optimum(data):
 
 def best_routes(problem):
     """None if there are none. It is for problems that PyVRP never sees."""
-    rules = full_rules(problem)
+    rules = general_constraints(problem)
 
     def costs_of(walks, vehicle_type):
         verdict = assess(problem, rules, routes_of(walks, [vehicle_type] * len(walks)))

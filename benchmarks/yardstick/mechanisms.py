@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import pyvrp_cwg.refine  # noqa: F401, as it declares the shortcuts
-from pyvrp_cwg.refine.simplify.wording import EXACT_RULES, GUESSES
+from pyvrp_cwg.refine.presolve.presolved import EXACT_RULES, GUESSES
 
 
 class Mechanism(NamedTuple):
@@ -29,7 +29,7 @@ MECHANISMS = {
     "reload_moves": off("MTVRPTWR business", shares__whole_routes=0),
     "hand_over_block": off("shipments PDPTW PDPTW-roads", shares__hand_over_block=0),
     "other_ends": off("shipments PDPTW PDPTW-roads", neighbours__other_end=0),
-    "rivals": off(MIX, anchors__rivals=0, anchors__quick_rivals=0),
+    "extra_draws": off(MIX, anchors__rivals=0, anchors__quick_extra_draws=0),
     "long_edge_strings": off(MIX, strings__between_long_edges=0),
     "recent_routes": off(MIX, insertion__recent_routes=0),
     "more_neighbours": off(TIMED, neighbours__choosy_count=32),

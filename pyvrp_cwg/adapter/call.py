@@ -6,13 +6,13 @@ from typing import Any
 
 from pyvrp.stop import MaxIterations, MaxRuntime
 
-from pyvrp_cwg.adapter.audience import Audience
 from pyvrp_cwg.adapter.criteria import Limits
 from pyvrp_cwg.adapter.deadline import (
     Stop,
     within,
 )
 from pyvrp_cwg.adapter.problems import to_problem
+from pyvrp_cwg.adapter.reporter import Reporter
 from pyvrp_cwg.adapter.search import TheirSearch, set_up
 from pyvrp_cwg.adapter.seeds import POPULATION_SIZE
 from pyvrp_cwg.adapter.series import GENETIC
@@ -31,9 +31,9 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, equal_vehicle_types
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance
 from pyvrp_cwg.seeding.drivers import Drivers
+from pyvrp_cwg.seeding.observer import Observer
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.watching import Watcher
 
 _FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's
 
@@ -61,9 +61,11 @@ class Call:
         self._drivers: Drivers | None = None
         self._has_warned = warn_in_advance(problem, is_long=True, stacklevel=6)
         shown = on_best and (lambda solution: on_best(self._handed_back(solution)))
-        self._audience = Audience(self._theirs, shown, settings.display, whole)
-        watcher = Watcher(self._show) if self._audience.is_there else settings.watcher
-        self._settings = replace(settings, display=False, watcher=watcher)
+        self._reporter = Reporter(self._theirs, shown, settings.display, whole)
+        observer = (
+            Observer(self._show) if self._reporter.is_there else settings.observer
+        )
+        self._settings = replace(settings, display=False, observer=observer)
         self._contested: list[Any] = []  # what PyVRP made of a turn in our search
         self._ours: list[tuple[Routes, Assessment]] = []
 
@@ -97,12 +99,12 @@ class Call:
     def finish(
         self, starts: list[Any], stop: Stop, collect_stats: bool
     ) -> tuple[Any, str]:
-        audience, before = self._audience, self._whole.elapsed
-        result = audience.run_theirs(
+        reporter, before = self._reporter, self._whole.elapsed
+        result = reporter.run_theirs(
             starts, self._criterion(stop, starts[0]), collect_stats
         )
-        if audience.chosen is not None:
-            starts[0] = result.best = audience.chosen
+        if reporter.chosen is not None:
+            starts[0] = result.best = reporter.chosen
         if self._theirs.data is not self._data:
             result.best = _best_on(
                 self._data, self._space.problem, [result.best, starts[0]]
@@ -111,7 +113,7 @@ class Call:
         result.runtime = self._whole.elapsed
         if result.stats.runtimes:  # so that their sums are times since the call
             result.stats.runtimes[0] += before
-        audience.end(result)
+        reporter.end(result)
         return result, self._cause_of_flaws(result.best)
 
     def _handed_back(self, solution: Any) -> Any:
@@ -123,7 +125,7 @@ class Call:
         return to_solution(self._data, problem, routes.select(order).by_vehicle_type())
 
     def _show(self, routes: Routes, _: Assessment) -> bool:
-        return self._audience.show(to_solution(self._data, self._space.problem, routes))
+        return self._reporter.show(to_solution(self._data, self._space.problem, routes))
 
     def _take_a_turn(self, routes: Routes, seconds: float) -> int:
         start = to_solution(self._theirs.data, self._space.problem, routes)

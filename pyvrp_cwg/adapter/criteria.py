@@ -47,13 +47,13 @@ class Limits:
         if seconds is not None:
             may_end_soon = self.first_feasible or self.has_unknown
             if not may_end_soon and not count * _SECONDS_PER_ITERATION < seconds:
-                return replace(settings, budget=seconds, gives_way=True)
+                return replace(settings, budget=seconds, precedes_pyvrp=True)
             cap = (
                 seconds
                 if settings.time_limit is None
                 else min(seconds, settings.time_limit)
             )
-            settings = replace(settings, time_limit=cap, gives_way=True)
+            settings = replace(settings, time_limit=cap, precedes_pyvrp=True)
         if self.first_feasible:
             return replace(settings, effort=0)
         if self.has_unknown or not count < math.inf:

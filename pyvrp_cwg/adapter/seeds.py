@@ -15,9 +15,9 @@ from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
+from pyvrp_cwg.seeding.observer import Observer, check_on_best
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.watching import Watcher, check_on_best
 
 POPULATION_SIZE = 8
 
@@ -66,14 +66,14 @@ def initial_solution(
     plan = plan_of_start(space.problem, start)
     check_on_best(on_best)
     if on_best is not None:
-        watcher = Watcher(
+        observer = Observer(
             lambda routes, _: on_best(to_solution(data, space.problem, routes))
         )
-        settings = replace(settings, watcher=watcher)
+        settings = replace(settings, observer=observer)
     has_warned = warn_in_advance(space.problem, budget is not None)
     with using_threads(threads):
-        routes, verdict, _ = build(space, settings, clock, plan)
-    warn_of("" if has_warned else cause_of_flaws(space, routes, verdict))
+        routes, assessment, _ = build(space, settings, clock, plan)
+    warn_of("" if has_warned else cause_of_flaws(space, routes, assessment))
     return to_solution(data, space.problem, routes)
 
 

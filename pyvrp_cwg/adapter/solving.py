@@ -17,8 +17,8 @@ from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.seeding.building import warn_of
+from pyvrp_cwg.seeding.observer import check_on_best
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.watching import check_on_best
 
 
 def solve(

@@ -58,11 +58,11 @@ class Takeover:
             effort=0,
             budget=None,
             time_limit=self._clock.left / 10,
-            watcher=None,
+            observer=None,
         )
-        plan, verdict, _ = build(space, quick, quick.start_clock(), self._plan)
+        plan, assessment, _ = build(space, quick, quick.start_clock(), self._plan)
         if self._best is not None and not (
-            verdict.feasible and verdict.cost < self._best_cost
+            assessment.feasible_to_pyvrp and assessment.cost < self._best_cost
         ):
             plan = from_solution(problem, self._best)
         settings = self._our_share()

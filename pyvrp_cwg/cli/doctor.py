@@ -114,9 +114,9 @@ def _check_gpu(num_clients: int, simulated: bool) -> int:
                 for one in ("cpu", "cuda")
             ]
         times = (f"{built.stats.total_seconds:.3f}" for built in both)
-        verdict = "equal" if both[0].routes == both[1].routes else "DIFFERENT"
+        assessment = "equal" if both[0].routes == both[1].routes else "DIFFERENT"
         rows.append(
-            [name, kind, f"{params.block_size}x{params.block_size}", *times, verdict]
+            [name, kind, f"{params.block_size}x{params.block_size}", *times, assessment]
         )
     print(f"\nPlain savings for up to {num_clients:,} clients:")
     print(f"```\n{aligned(rows, 3)}\n```")

@@ -10,8 +10,8 @@ from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.machine.threads import using_threads
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
+from pyvrp_cwg.seeding.observer import Observer
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.watching import Watcher
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def _run(options: Namespace, executor: Any) -> int:
         threads=options.threads,
         display=sys.stderr.isatty(),
         executor=executor,
-        watcher=Watcher(lambda *_: None),  # a signal may end it at any time
+        observer=Observer(lambda *_: None),  # a signal may end it at any time
     )
     instance = open_instance(options, for_pyvrp=False)
     space, plan = SearchSpace(instance.problem), open_plan(options, instance)
@@ -60,9 +60,11 @@ def _run(options: Namespace, executor: Any) -> int:
     with using_threads(options.threads), ending_early() as interruption:
         if options.budget is not None:  # or a first run would spend it compiling
             warm_up_for(instance.problem)
-        routes, verdict, stats = build(space, settings, settings.start_clock(), plan)
-    warn_of("" if has_warned else cause_of_flaws(space, routes, verdict))
+        routes, assessment, stats = build(space, settings, settings.start_clock(), plan)
+    warn_of("" if has_warned else cause_of_flaws(space, routes, assessment))
     time = f"{stats.total_seconds:.3f} s on {stats.device}"
     time += " (simulated)" * stats.simulated
-    status = present(options, instance, routes, verdict.cost, verdict.feasible, time)
+    status = present(
+        options, instance, routes, assessment.cost, assessment.feasible_to_pyvrp, time
+    )
     return interruption.status(status)

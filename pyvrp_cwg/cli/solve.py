@@ -13,8 +13,8 @@ from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, pre
 from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.problem.checks import check_amount
 from pyvrp_cwg.seeding.building import warn_of
+from pyvrp_cwg.seeding.observer import Observer
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.watching import Watcher
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +37,7 @@ def run(options: Namespace) -> int:
         options.device,
         threads=options.threads,
         display=options.verbose,
-        watcher=Watcher(lambda *_: None),  # a signal may end it at any time
+        observer=Observer(lambda *_: None),  # a signal may end it at any time
     )
     check_amount("--budget", options.budget)
     instance = open_instance(options, for_pyvrp=True)

@@ -54,7 +54,7 @@ def is_ready_or_begun(variant: Variant, seconds: float = 0.0) -> bool:
 
 
 def is_ready_too(simpler: Problem, original: Problem) -> bool:
-    """Whether a simpler wording needs no compiling either. If not, a helper starts."""
+    """Whether a presolved problem needs no compiling. If it does, a helper starts."""
     variant = variant_of(simpler)
     if variant == variant_of(original) or is_ready(variant):
         return True

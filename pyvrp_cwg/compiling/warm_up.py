@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.rules import as_deliveries, is_plain
+from pyvrp_cwg.constraints.model import as_deliveries, is_plain
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
@@ -61,7 +61,7 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
     for one in dict.fromkeys([*searched, variant]):
         space = SearchSpace(problem := sample_problem(one.source, one.plain, _SIZE))
         rehearse_set_up(space, routes)
-        assess(problem, space.rules, routes)
+        assess(problem, space.constraints, routes)
         if for_any_size and isinstance(problem.geometry, Plane):
             nearest_on_plane(problem.geometry, problem.sites, 1)
         if for_any_size and one.source == "plane":
@@ -69,7 +69,9 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
         if one == variant:
             # Tiny bands and tabu lists reach the kernels that trim and reduce.
             for params in SavingsParams(tabu_size=1, band_size=40), SavingsParams():
-                savings_routes(problem, space.rules, params, "cpu", SavingsStats())
+                savings_routes(
+                    problem, space.constraints, params, "cpu", SavingsStats()
+                )
 
 
 def _take_turns(problem: Problem, space: SearchSpace) -> None:
@@ -80,5 +82,5 @@ def _take_turns(problem: Problem, space: SearchSpace) -> None:
 
     (group,) = depot_groups(problem)
     Pipeline(
-        problem, space.rules, group, SavingsParams(), Crowded, SavingsStats()
+        problem, space.constraints, group, SavingsParams(), Crowded, SavingsStats()
     ).run()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.constraints.model import Capacity, Constraints
 from pyvrp_cwg.constraints.segments import (
     Segments,
     extend_front,
@@ -49,13 +49,14 @@ class Assessment(NamedTuple):
         return (self.violations > 0) | (self.totals["distance"] >= FORBIDDEN)
 
     @property
-    def feasible(self) -> bool:
+    def feasible_to_pyvrp(self) -> bool:
+        """PyVRP takes a forbidden edge for a long one."""
         return self.complete and not self.violations.any()
 
     @property
-    def sound(self) -> bool:
-        """Feasible, and without a forbidden edge."""
-        return self.feasible and not self.num_forbidden
+    def feasible(self) -> bool:
+        """Complete, within every limit, and without a forbidden edge."""
+        return self.feasible_to_pyvrp and not self.num_forbidden
 
     @property
     def rank(self) -> tuple[bool, int, float, int]:
@@ -64,17 +65,19 @@ class Assessment(NamedTuple):
         return not self.complete, self.num_forbidden, violation, self.cost
 
 
-def assess(problem: Problem, rules: Capacity | Rules, routes: Routes) -> Assessment:
+def assess(
+    problem: Problem, constraints: Capacity | Constraints, routes: Routes
+) -> Assessment:
     totals = np.zeros(routes.num_routes, TOTALS)
     vehicles = problem.fleet.vehicles[routes.vehicle_types]
     arriving, returning = route_legs(problem, routes)
     starts = routes.offsets[:-1]
     totals["distance"] = np.add.reduceat(arriving, starts) + returning
-    if isinstance(rules, Capacity):
-        loads = np.add.reduceat(rules.demand[routes.stops], starts)
-        totals["overload"] = np.maximum(loads - rules.capacity, 0)
+    if isinstance(constraints, Capacity):
+        loads = np.add.reduceat(constraints.demand[routes.stops], starts)
+        totals["overload"] = np.maximum(loads - constraints.capacity, 0)
     else:
-        _walk(rules, problem.metric, routes, new_segments(2, rules), totals)
+        _walk(constraints, problem.metric, routes, new_segments(2, constraints), totals)
     totals["too_far"] = np.maximum(totals["distance"] - vehicles["max_distance"], 0)
 
     overtime = np.maximum(totals["duration"] - vehicles["shift"], 0)
@@ -125,30 +128,36 @@ def _exact_dot(rates: np.ndarray, amounts: np.ndarray) -> int:
 
 @kernel
 def _walk(
-    rules: Rules, metric: Metric, routes: Routes, segments: Segments, totals: np.ndarray
+    constraints: Constraints,
+    metric: Metric,
+    routes: Routes,
+    segments: Segments,
+    totals: np.ndarray,
 ) -> None:
     front, back = 0, 1
     for route in range(len(totals)):
         vehicle_type = routes.vehicle_types[route]
-        vehicle = rules.vehicles[vehicle_type]
-        start_front(rules, segments, front, vehicle_type)
-        start_back(rules, segments, back, vehicle_type)
-        here = rules.stops[vehicle.start].site
+        vehicle = constraints.vehicles[vehicle_type]
+        start_front(constraints, segments, front, vehicle_type)
+        start_back(constraints, segments, back, vehicle_type)
+        here = constraints.stops[vehicle.start].site
         for position in range(routes.offsets[route], routes.offsets[route + 1]):
             stop = routes.stops[position]
-            there = rules.stops[stop].site
+            there = constraints.stops[stop].site
             leg = (
                 distance(metric, vehicle.profile, here, there),
                 duration(metric, vehicle.profile, here, there),
             )
-            extend_front(rules, segments, front, front, stop, leg, vehicle_type)
+            extend_front(constraints, segments, front, front, stop, leg, vehicle_type)
             here = there
 
-        travel = duration(metric, vehicle.profile, here, rules.stops[vehicle.end].site)
+        travel = duration(
+            metric, vehicle.profile, here, constraints.stops[vehicle.end].site
+        )
         timing = whole_timing(segments, front, travel, back)
         too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
         totals[route].duration = timing.duration
         totals[route].warp = timing.warp + too_long
         totals[route].overload = whole_overload(
-            rules, segments, front, back, vehicle_type
+            constraints, segments, front, back, vehicle_type
         )

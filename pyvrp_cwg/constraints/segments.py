@@ -18,7 +18,7 @@ from pyvrp_cwg.constraints.load import (
     overload,
     put_load,
 )
-from pyvrp_cwg.constraints.rules import Rules
+from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.constraints.timing import (
     TIMING,
     Timing,
@@ -51,8 +51,8 @@ class Segments(NamedTuple):
     closed: np.ndarray  # TIMING of a front's closed trips
 
 
-def new_segments(count: int, rules: Rules) -> Segments:
-    loads = np.zeros((count, rules.loads.shape[1]), LOAD)
+def new_segments(count: int, constraints: Constraints) -> Segments:
+    loads = np.zeros((count, constraints.loads.shape[1]), LOAD)
     return Segments(np.zeros(count, SEGMENT), loads, np.zeros(count, TIMING))
 
 
@@ -72,20 +72,30 @@ def _carry_over(segment: Record, source: Record, length: int, stop: Record) -> N
 
 
 @inline
-def start_front(rules: Rules, segments: Segments, new: int, vehicle_type: int) -> None:
-    vehicle = rules.vehicles[vehicle_type]
-    _reset(segments.summary[new], departure_timing(vehicle, rules.stops[vehicle.start]))
-    for dim in range(rules.loads.shape[1]):
+def start_front(
+    constraints: Constraints, segments: Segments, new: int, vehicle_type: int
+) -> None:
+    vehicle = constraints.vehicles[vehicle_type]
+    _reset(
+        segments.summary[new],
+        departure_timing(vehicle, constraints.stops[vehicle.start]),
+    )
+    for dim in range(constraints.loads.shape[1]):
         put_load(
-            segments.load[new, dim], Load(rules.initial_load[vehicle_type, dim], 0, 0)
+            segments.load[new, dim],
+            Load(constraints.initial_load[vehicle_type, dim], 0, 0),
         )
 
 
 @inline
-def start_back(rules: Rules, segments: Segments, new: int, vehicle_type: int) -> None:
-    vehicle = rules.vehicles[vehicle_type]
-    _reset(segments.summary[new], return_timing(vehicle, rules.stops[vehicle.end]))
-    for dim in range(rules.loads.shape[1]):
+def start_back(
+    constraints: Constraints, segments: Segments, new: int, vehicle_type: int
+) -> None:
+    vehicle = constraints.vehicles[vehicle_type]
+    _reset(
+        segments.summary[new], return_timing(vehicle, constraints.stops[vehicle.end])
+    )
+    for dim in range(constraints.loads.shape[1]):
         put_load(segments.load[new, dim], Load(0, 0, 0))
 
 
@@ -101,12 +111,14 @@ def _finish_trip(segments: Segments, front: int, release: int, trip: Timing) -> 
 
 @inline
 def _close_load(
-    rules: Rules, segments: Segments, new: int, old: int, vehicle_type: int
+    constraints: Constraints, segments: Segments, new: int, old: int, vehicle_type: int
 ) -> None:
-    for dim in range(rules.loads.shape[1]):
+    for dim in range(constraints.loads.shape[1]):
         load = get_load(segments.load[old, dim])
-        excess = overload(load.carried + load.rise, rules.capacity[vehicle_type, dim])
-        segments.summary[new].overload += rules.load_weights[dim] * excess
+        excess = overload(
+            load.carried + load.rise, constraints.capacity[vehicle_type, dim]
+        )
+        segments.summary[new].overload += constraints.load_weights[dim] * excess
         put_load(segments.load[new, dim], Load(0, 0, 0))
     segments.summary[new].release = 0
     segments.summary[new].reloads += 1
@@ -114,7 +126,7 @@ def _close_load(
 
 @inline
 def extend_front(
-    rules: Rules,
+    constraints: Constraints,
     segments: Segments,
     new: int,
     old: int,
@@ -126,25 +138,25 @@ def extend_front(
     segment, source, visit = (
         segments.summary[new],
         segments.summary[old],
-        rules.stops[stop],
+        constraints.stops[stop],
     )
     timing = get_timing(source.timing)
     in_transit = source.in_transit
-    if stop < rules.num_depots:
+    if stop < constraints.num_depots:
         timing = join_timing(timing, leg[1], not_before(0))
         put_timing(
             segments.closed[new], _finish_trip(segments, old, source.release, timing)
         )
         put_timing(segment.timing, visit_timing(visit))
         _carry_over(segment, source, leg[0], visit)
-        _close_load(rules, segments, new, old, vehicle_type)
+        _close_load(constraints, segments, new, old, vehicle_type)
     else:
         if source.reloads > 0:
             put_timing(segments.closed[new], get_timing(segments.closed[old]))
         put_timing(segment.timing, join_timing(timing, leg[1], visit_timing(visit)))
         _carry_over(segment, source, leg[0], visit)
-        for dim in range(rules.loads.shape[1]):
-            load = get_load(rules.loads[stop, dim])
+        for dim in range(constraints.loads.shape[1]):
+            load = get_load(constraints.loads[stop, dim])
             put_load(
                 segments.load[new, dim],
                 join_load(get_load(segments.load[old, dim]), load),
@@ -156,7 +168,7 @@ def extend_front(
 
 @inline
 def extend_back(
-    rules: Rules,
+    constraints: Constraints,
     segments: Segments,
     new: int,
     old: int,
@@ -168,16 +180,16 @@ def extend_back(
     segment, source, visit = (
         segments.summary[new],
         segments.summary[old],
-        rules.stops[stop],
+        constraints.stops[stop],
     )
     timing = join_timing(visit_timing(visit), leg[1], get_timing(source.timing))
     _carry_over(segment, source, leg[0], visit)
-    if stop < rules.num_depots:
+    if stop < constraints.num_depots:
         timing = join_timing(not_before(segment.release), 0, timing)
-        _close_load(rules, segments, new, old, vehicle_type)
+        _close_load(constraints, segments, new, old, vehicle_type)
     else:
-        for dim in range(rules.loads.shape[1]):
-            load = get_load(rules.loads[stop, dim])
+        for dim in range(constraints.loads.shape[1]):
+            load = get_load(constraints.loads[stop, dim])
             put_load(
                 segments.load[new, dim],
                 join_load(load, get_load(segments.load[old, dim])),
@@ -194,14 +206,18 @@ def whole_timing(segments: Segments, front: int, travel: int, back: int) -> Timi
 
 @inline
 def whole_overload(
-    rules: Rules, segments: Segments, front: int, back: int, vehicle_type: int
+    constraints: Constraints,
+    segments: Segments,
+    front: int,
+    back: int,
+    vehicle_type: int,
 ) -> float:
     excess = segments.summary[front].overload + segments.summary[back].overload
-    for dim in range(rules.loads.shape[1]):
+    for dim in range(constraints.loads.shape[1]):
         load = join_load(
             get_load(segments.load[front, dim]), get_load(segments.load[back, dim])
         )
-        excess += rules.load_weights[dim] * overload(
-            load.carried + load.rise, rules.capacity[vehicle_type, dim]
+        excess += constraints.load_weights[dim] * overload(
+            load.carried + load.rise, constraints.capacity[vehicle_type, dim]
         )
     return excess

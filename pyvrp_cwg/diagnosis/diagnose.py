@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
 from pyvrp_cwg.diagnosis.shortfall import shortfall
 from pyvrp_cwg.problem.arrays import Problem
@@ -25,17 +25,17 @@ _CAUSES = {
 }
 
 
-def diagnose(problem: Problem, routes: Routes, verdict: Assessment) -> str:
-    suspects = routes.select(np.flatnonzero(verdict.flawed)).stops
+def diagnose(problem: Problem, routes: Routes, assessment: Assessment) -> str:
+    suspects = routes.select(np.flatnonzero(assessment.flawed)).stops
     causes = [_unservable(problem, suspects), shortfall(problem)]
-    edges = _missing_edges(problem, routes, verdict)
-    if verdict.feasible:  # users filter warnings by their first words
+    edges = _missing_edges(problem, routes, assessment)
+    if assessment.feasible_to_pyvrp:  # users filter warnings by their first words
         return " ".join(filter(None, [edges, *causes]))
     causes.append(edges)
     if not any(causes):
-        causes = [_clash(problem, routes, verdict), _use_of_fleet(problem, routes)]
+        causes = [_clash(problem, routes, assessment), _use_of_fleet(problem, routes)]
     return " ".join(
-        filter(None, ["No feasible start was found.", *causes, _remaining(verdict)])
+        filter(None, ["No feasible start was found.", *causes, _remaining(assessment)])
     )
 
 
@@ -56,18 +56,20 @@ def diagnose_without_kernels(problem: Problem, routes: Routes) -> str:
 
 
 def diagnose_without_distances(
-    problem: Problem, routes: Routes, verdict: Assessment
+    problem: Problem, routes: Routes, assessment: Assessment
 ) -> str:
-    """For routes on roads, of which only the verdict is at hand."""
-    if verdict.sound:
+    """For routes on roads, of which only the assessment is at hand."""
+    if assessment.feasible:
         return ""
     causes = [shortfall(problem) or _use_of_fleet(problem, routes)]
-    flawed = np.flatnonzero(verdict.violations)
-    if verdict.num_forbidden:
-        causes = [f"The roads have no route for {verdict.num_forbidden} of the legs."]
-        flawed = np.flatnonzero(verdict.totals["distance"] >= FORBIDDEN)
-    elif not verdict.feasible:
-        causes.append(_remaining(verdict))
+    flawed = np.flatnonzero(assessment.violations)
+    if assessment.num_forbidden:
+        causes = [
+            f"The roads have no route for {assessment.num_forbidden} of the legs."
+        ]
+        flawed = np.flatnonzero(assessment.totals["distance"] >= FORBIDDEN)
+    elif not assessment.feasible_to_pyvrp:
+        causes.append(_remaining(assessment))
     if len(flawed):
         stops = routes.select(flawed[:1]).stops
         names = [*filter(None, map(problem.names.of_stop, stops))]
@@ -150,45 +152,45 @@ def _explanation(problem: Problem, job: int) -> str:
         for found, kinds in by_obstacle.items()
     ]
     name, limits = _name(problem, job), {one.limit for one in by_obstacle}
-    verdict = f"No vehicle can serve {name}{' in time' * (limits == {'time'})}."
+    summary = f"No vehicle can serve {name}{' in time' * (limits == {'time'})}."
     if limits == {"load"}:
-        verdict = f"The load of {name} fits no vehicle."
-    return " ".join([verdict, *reasons[:_MOST_NAMED]])
+        summary = f"The load of {name} fits no vehicle."
+    return " ".join([summary, *reasons[:_MOST_NAMED]])
 
 
 def _and_more(count: int) -> str:
     return f" and {count - 1} more" * (count > 1)
 
 
-def _missing_edges(problem: Problem, routes: Routes, verdict: Assessment) -> str:
-    if not verdict.num_forbidden:
+def _missing_edges(problem: Problem, routes: Routes, assessment: Assessment) -> str:
+    if not assessment.num_forbidden:
         return ""
     arriving, returning = route_legs(problem, routes)
     stops = np.concatenate([routes.stops, routes.stops[routes.offsets[1:] - 1]])
     stop = stops[np.concatenate([arriving, returning]) >= FORBIDDEN][0]
     return (
-        f"Edges are missing or forbidden: the routes use {verdict.num_forbidden} of "
+        f"Edges are missing or forbidden: the routes use {assessment.num_forbidden} of "
         f"length MAX_VALUE, one at location {problem.sites[stop]}"
         f"{_quoted(problem.names.of_stop(stop))}. A Model has only "
         "the edges given to add_edge."
     )
 
 
-def _clash(problem: Problem, routes: Routes, verdict: Assessment) -> str:
+def _clash(problem: Problem, routes: Routes, assessment: Assessment) -> str:
     """Takes jobs off a route that breaks a limit, for as long as it still does."""
-    broken = np.flatnonzero(verdict.violations)
+    broken = np.flatnonzero(assessment.violations)
     if not len(broken) or routes.sizes[broken].min() > _LONGEST_SHRUNK:
         return ""
     route = routes.select(broken[[routes.sizes[broken].argmin()]])
-    rules, partners = rules_of(problem), problem.stops["partner"]
+    constraints, partners = constraints_of(problem), problem.stops["partner"]
     for job in _jobs_among(problem, route.stops):
         rest = route.keeping((route.stops != job) & (route.stops != partners[job]))
-        found = assess(problem, rules, rest)
+        found = assess(problem, constraints, rest)
         if found.violations.any() and not found.num_forbidden:
             route = rest
     jobs, totals = (
         _jobs_among(problem, route.stops),
-        assess(problem, rules, route).totals,
+        assess(problem, constraints, route).totals,
     )
     if not 0 < len(jobs) <= _MOST_NAMED:
         return ""
@@ -213,12 +215,12 @@ def _use_of_fleet(problem: Problem, routes: Routes) -> str:
     return f"There are vehicles to spare{but}. More effort may help."
 
 
-def _remaining(verdict: Assessment) -> str:
+def _remaining(assessment: Assessment) -> str:
     amounts = [
-        f"{name} {sum(verdict.totals[field].tolist())}"
+        f"{name} {sum(assessment.totals[field].tolist())}"
         for field, name in _LIMITS.items()
-        if verdict.totals[field].any()
+        if assessment.totals[field].any()
     ]
-    if not verdict.complete:
+    if not assessment.complete:
         amounts.append("a required group without clients")
     return f"The routes have {' and '.join(amounts)}."

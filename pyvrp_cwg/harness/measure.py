@@ -16,7 +16,7 @@ from pyvrp_cwg.adapter.solutions import cost_of
 from pyvrp_cwg.adapter.solving import solve_unseeded, solve_with
 from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.exceptions import FormatError, TooLargeError
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import read_routes
@@ -24,8 +24,8 @@ from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Source, Task, gap
 from pyvrp_cwg.machine.threads import num_threads, using_threads
 from pyvrp_cwg.seeding.building import warn_of
+from pyvrp_cwg.seeding.observer import Observer
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.watching import Watcher
 from pyvrp_cwg.standalone.construct import construct
 
 
@@ -85,8 +85,10 @@ class Loaded:
             best = solve_unseeded(self._data, deadline, task.seed).best
         elif task.method == "seeded":
             cap = None if setup.effort is None else setup.budget / 2
-            tracing = Watcher(lambda _, verdict: deadline(verdict.cost) and None, 0)
-            settings = Settings(**options, time_limit=cap, watcher=tracing)
+            tracing = Observer(
+                lambda _, assessment: deadline(assessment.cost) and None, 0
+            )
+            settings = Settings(**options, time_limit=cap, observer=tracing)
             result, cause = solve_with(self._data, deadline, settings)
             best = result.best
             warn_of(cause)
@@ -118,12 +120,12 @@ class Loaded:
                 str(error).replace(f"{path}:", "No BKS. In the .sol, line ")
             )
             return
-        verdict = assess(instance.problem, rules_of(instance.problem), routes)
-        if not verdict.complete:
+        assessment = assess(instance.problem, constraints_of(instance.problem), routes)
+        if not assessment.complete:
             self._notes.append("No BKS: the .sol leaves required clients out.")
             return
-        self.bks = verdict.cost
-        if not verdict.feasible:
+        self.bks = assessment.cost
+        if not assessment.feasible_to_pyvrp:
             self._notes.append("The BKS is infeasible under this rounding.")
 
 

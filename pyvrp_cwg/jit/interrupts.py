@@ -11,7 +11,7 @@ from contextlib import contextmanager
 _pending, _ending = threading.Event(), threading.Event()
 
 
-def heed_interrupt() -> None:
+def check_interrupt() -> None:
     is_main = threading.current_thread() is threading.main_thread()
     if (_pending if is_main else _ending).is_set():
         raise KeyboardInterrupt

@@ -17,7 +17,7 @@ from numba.core.typing.templates import AbstractTemplate
 
 from pyvrp_cwg.jit import shortcuts
 from pyvrp_cwg.jit.arguments import Signature
-from pyvrp_cwg.jit.interrupts import heed_interrupt
+from pyvrp_cwg.jit.interrupts import check_interrupt
 from pyvrp_cwg.jit.marks import ByType, Routine
 from pyvrp_cwg.jit.reference import Reference, as_passed
 from pyvrp_cwg.jit.translation import OPTIONS, Translator
@@ -45,7 +45,7 @@ class _TranslateOnly(Compiler):
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
-        heed_interrupt()
+        check_interrupt()
         context = self.state.targetctx
         library = context.codegen().create_library(function.__qualname__)
         library.own_modules = []

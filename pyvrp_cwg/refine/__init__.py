@@ -1,5 +1,8 @@
 """Fits routes to the fleet and refines them. Other layers import only these names."""
 
+from pyvrp_cwg.refine.presolve.presolved import Presolved, guess
+from pyvrp_cwg.refine.presolve.reduction import Assessed
+from pyvrp_cwg.refine.presolve.repeats import equal_vehicle_types
 from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet, mend_further
@@ -8,9 +11,6 @@ from pyvrp_cwg.refine.reworded import improve_reworded
 from pyvrp_cwg.refine.schedule.decomposition import Allotment, split
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.quota import Quota, effort_in, quota_for
-from pyvrp_cwg.refine.simplify.reduction import Start
-from pyvrp_cwg.refine.simplify.repeats import equal_vehicle_types
-from pyvrp_cwg.refine.simplify.wording import Wording, guess
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import cut_out
 from pyvrp_cwg.refine.stages.optimum import optimum_of
@@ -18,11 +18,11 @@ from pyvrp_cwg.refine.stages.run import reheat
 
 __all__ = [
     "Allotment",
+    "Assessed",
     "Incumbent",
+    "Presolved",
     "Quota",
     "SearchSpace",
-    "Start",
-    "Wording",
     "cut_out",
     "effort_in",
     "equal_vehicle_types",

@@ -54,5 +54,5 @@ def _without_losses(best: Incumbent) -> Routes:
     is_client = routes.stops >= space.problem.num_depots
     needed = np.logical_or.reduceat(space.required[routes.stops] & is_client, starts)
     prizes = np.add.reduceat(space.prizes[routes.stops], starts)
-    pays = (prizes >= best.verdict.route_costs) & (best.verdict.violations == 0)
+    pays = (prizes >= best.assessment.route_costs) & (best.assessment.violations == 0)
     return routes.select(np.flatnonzero(needed | pays))

@@ -1,7 +1,7 @@
 """Builds routes on real roads, and asks only for the tables of parts.
 
 Straight lines decide which routes share a part, and nothing else. Every leg of a
-plan has been asked for, so costs and verdicts are the roads' own.
+plan has been asked for, so costs and assessments are the roads' own.
 """
 
 import math
@@ -20,8 +20,8 @@ from pyvrp_cwg.problem.metric import Matrices
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine import (
     Allotment,
+    Assessed,
     SearchSpace,
-    Start,
     effort_in,
     missing_jobs,
     split,
@@ -39,10 +39,10 @@ from pyvrp_cwg.roads.service import MOST_PLACES, Roads
 from pyvrp_cwg.roads.sketch import calibrated, sketch
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.building import build, cause_of_flaws
+from pyvrp_cwg.seeding.observer import EndedError
 from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
-from pyvrp_cwg.seeding.watching import EndedError
 
 PART_STOPS = 300  # the least in a part, which has up to twice as many
 _LARGEST_TABLE = 750  # locations, up to which all of a part's entries are asked for
@@ -66,24 +66,29 @@ def build_on_roads(
     """Also returns the cause of any flaws."""
     if problem.sites.max() < 2 * PART_STOPS:
         space = SearchSpace(_with_all_roads(problem, roads))
-        routes, verdict, stats = build(space, settings, clock, plan)
-        return routes, verdict, stats, cause_of_flaws(space, routes, verdict)
+        routes, assessment, stats = build(space, settings, clock, plan)
+        return routes, assessment, stats, cause_of_flaws(space, routes, assessment)
 
-    watcher, whole = settings.watcher, Stats()
+    observer, whole = settings.observer, Stats()
     with timed(whole, "total"), using_executor(settings.executor):
         search = _RoadSearch(calibrated(problem, roads), roads, settings, clock, plan)
         try:
-            with suppress(EndedError), heeding(watcher.tell if watcher else None):
+            with suppress(EndedError), heeding(observer.tell if observer else None):
                 search.run()
         finally:  # if the roads fail, the caller still gets the best plan so far
-            if watcher and not watcher.has_ended:
+            if observer and not observer.has_ended:
                 with suppress(EndedError):
-                    watcher.tell(at_once=True)
+                    observer.tell(at_once=True)
     stats = replace(search.stats, total_seconds=whole.total_seconds)
-    routes, verdict = search.result()
-    if watcher and watcher.has_ended and watcher.seen:
-        routes, verdict = watcher.seen
-    return routes, verdict, stats, diagnose_without_distances(problem, routes, verdict)
+    routes, assessment = search.result()
+    if observer and observer.has_ended and observer.seen:
+        routes, assessment = observer.seen
+    return (
+        routes,
+        assessment,
+        stats,
+        diagnose_without_distances(problem, routes, assessment),
+    )
 
 
 def _with_all_roads(problem: Problem, roads: Roads) -> Problem:
@@ -112,7 +117,7 @@ class _RoadSearch:
         self._promises = Promises(self._space, plan, on_roads=True)
         self.routes, self.stats = sketch(self._space, settings, clock, plan)
         self._parts = self._split()
-        self.verdict = self._costed()
+        self.assessment = self._costed()
         self._note()
 
     def run(self) -> None:
@@ -125,16 +130,16 @@ class _RoadSearch:
         with timed(self.stats, "refine"), clock.showing(None):
             self._round(0, _FIRST_SHARE * _WORK * effort, clock.share(_FIRST_SHARE))
             for turn in range(count + _ROUNDS_TO_MEND):
-                if clock.expired or (turn >= count and self.verdict.sound):
+                if clock.expired or (turn >= count and self.assessment.feasible):
                     return
                 self._parts = self._split()
                 progress = float(np.interp(turn + 1, (1, count + 1e-9), _REHEATING))
                 time = clock.share(1 / max(count - turn, 1))
                 self._round(progress, share * _WORK * effort, time)
 
-    def result(self) -> Start:
+    def result(self) -> Assessed:
         """No part ever gets worse, so neither does a start."""
-        return self._promises.kept(self.routes, self.verdict)
+        return self._promises.kept(self.routes, self.assessment)
 
     def _split(self) -> list[Allotment]:
         space, routes = self._space, self.routes
@@ -148,27 +153,27 @@ class _RoadSearch:
 
     def _costed(self) -> Assessment:
         """From small tables, so that there soon is a plan to fall back on."""
-        space, verdicts, chunks = self._space, [], []
+        space, assessments, chunks = self._space, [], []
         for routes, unserved, counts in self._parts:
             turns = routes.offsets[1:] // (MOST_PLACES * 3 // 4)
             for turn in np.unique(turns):
                 chunks.append(routes.select(np.flatnonzero(turns == turn)))
                 allotment = Allotment(chunks[-1], unserved[:0], counts)
                 part = road_part(space, self._roads, allotment)
-                verdicts.append(part.assess(part.routes))
+                assessments.append(part.assess(part.routes))
         self.routes = concatenate(chunks)
-        nothing = assess(space.problem, space.rules, concatenate([]))
+        nothing = assess(space.problem, space.constraints, concatenate([]))
         won = int(space.problem.stops["prize"][self.routes.stops].sum())
-        return self._joined(nothing._replace(cost=nothing.cost - won), verdicts)
+        return self._joined(nothing._replace(cost=nothing.cost - won), assessments)
 
-    def _joined(self, rest: Assessment, verdicts: list[Assessment]) -> Assessment:
-        verdicts = [rest, *verdicts]
+    def _joined(self, rest: Assessment, assessments: list[Assessment]) -> Assessment:
+        assessments = [rest, *assessments]
         return Assessment(
-            sum(one.cost for one in verdicts),
-            np.concatenate([one.totals for one in verdicts]),
+            sum(one.cost for one in assessments),
+            np.concatenate([one.totals for one in assessments]),
             not len(missing_jobs(self._space, self.routes)),
-            sum(one.num_forbidden for one in verdicts),
-            np.concatenate([one.route_costs for one in verdicts]),
+            sum(one.num_forbidden for one in assessments),
+            np.concatenate([one.route_costs for one in assessments]),
         )
 
     def _round(self, progress: float, effort: float, time: Clock) -> None:
@@ -204,24 +209,24 @@ class _RoadSearch:
             )
 
     def _apply(self, changes: list[Change]) -> None:
-        routes, verdict = self.routes, self.verdict
+        routes, assessment = self.routes, self.assessment
         old = concatenate([one.old for one in changes])
         kept = np.flatnonzero(~np.isin(_highest_stops(routes), _highest_stops(old)))
-        rest = verdict._replace(
-            cost=verdict.cost - sum(one.before.cost for one in changes),
-            totals=verdict.totals[kept],
-            num_forbidden=verdict.num_forbidden
+        rest = assessment._replace(
+            cost=assessment.cost - sum(one.before.cost for one in changes),
+            totals=assessment.totals[kept],
+            num_forbidden=assessment.num_forbidden
             - sum(one.before.num_forbidden for one in changes),
-            route_costs=verdict.route_costs[kept],
+            route_costs=assessment.route_costs[kept],
         )
         self.routes = concatenate([routes.select(kept), *(one.new for one in changes)])
-        self.verdict = self._joined(rest, [one.after for one in changes])
+        self.assessment = self._joined(rest, [one.after for one in changes])
         self.stats.iterations += sum(one.work for one in changes)
         self._note()
 
     def _note(self) -> None:
-        if self._settings.watcher and self.verdict.sound:
-            self._settings.watcher.note(*self.result())
+        if self._settings.observer and self.assessment.feasible:
+            self._settings.observer.note(*self.result())
 
 
 def _highest_stops(routes: Routes) -> np.ndarray:

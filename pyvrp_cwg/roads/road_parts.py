@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
@@ -21,7 +21,7 @@ from pyvrp_cwg.refine import (
 )
 from pyvrp_cwg.roads.road_map import PartTables, RoadMap
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.given_plan import repair
+from pyvrp_cwg.seeding.given_plan import completed_plan
 from pyvrp_cwg.seeding.settings import Settings
 
 
@@ -37,7 +37,7 @@ class RoadPart(NamedTuple):
         return Routes(self.originals[routes.stops], routes.offsets, types)
 
     def assess(self, routes: Routes) -> Assessment:
-        return assess(self.problem, rules_of(self.problem), routes)
+        return assess(self.problem, constraints_of(self.problem), routes)
 
     def confirm(self, roads: RoadMap, routes: Routes) -> bool:
         """Asks for the legs between stops that are guesses, and says if any were."""
@@ -80,7 +80,7 @@ class Job(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A part's routes and verdicts."""
+    """A part's routes and assessments."""
 
     old: Routes
     new: Routes
@@ -93,11 +93,11 @@ def refine_part(job: Job) -> Change:
     part, settings, clock = job.part, job.settings, job.clock
     space = SearchSpace(part.problem)
     best = Incumbent(space, part.routes)
-    before = best.verdict
+    before = best.assessment
     if job.progress:
         rng = np.random.default_rng(settings.seed)
-        if not before.sound:
-            routes, _, best.work = repair(
+        if not before.feasible:
+            routes, _, best.work = completed_plan(
                 space, part.routes, rng, clock, settings.level
             )
             best.offer(routes)
@@ -110,7 +110,7 @@ def refine_part(job: Job) -> Change:
         routes, _, stats = build(space, settings, clock, plan)
         best.work = stats.iterations
         best.offer(routes)
-    return Change(part.routes, best.routes, before, best.verdict, best.work)
+    return Change(part.routes, best.routes, before, best.assessment, best.work)
 
 
 def settled(change: Change, part: RoadPart, roads: RoadMap) -> Change:

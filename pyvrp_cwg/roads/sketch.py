@@ -44,7 +44,10 @@ def sketch(
     if plan is not None:
         space = SearchSpace(_by_loads_alone(space.problem))
         given = as_given(space, plan)
-        if given is not None and assess(space.problem, space.rules, given).feasible:
+        if (
+            given is not None
+            and assess(space.problem, space.constraints, given).feasible_to_pyvrp
+        ):
             return given, Stats()  # straight lines cannot tell which reload is idle
     routes, _, stats = build(space, plain, clock.share(_SHARE), plan)
     return routes, stats

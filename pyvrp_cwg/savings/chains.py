@@ -1,11 +1,11 @@
-"""Whether two routes may merge under time, distance, load and fleet rules."""
+"""Whether two routes may merge under time, distance, load and fleet constraints."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.constraints.load import get_load, join_load, overload, put_load
-from pyvrp_cwg.constraints.rules import Rules, price
+from pyvrp_cwg.constraints.model import Constraints, price
 from pyvrp_cwg.constraints.timing import (
     TIMING,
     departure_timing,
@@ -33,32 +33,34 @@ CHAIN = np.dtype(
 class Chains(NamedTuple):
     """Each route without its depots, summarised at its first client."""
 
-    rules: Rules
+    constraints: Constraints
     vehicle_types: np.ndarray
     summary: np.ndarray  # CHAIN
     load: np.ndarray  # LOAD, by stop and dimension
 
 
-def new_chains(rules: Rules, group: DepotGroup) -> Chains:
-    summary = np.zeros(len(rules.stops), CHAIN)
-    summary["timing"]["duration"] = rules.stops["service"]
-    summary["timing"]["early"] = rules.stops["early"]
-    summary["timing"]["late"] = rules.stops["late"]
-    summary["release"] = rules.stops["release"]
-    roomiest = rules.capacity[group.vehicle_types].sum(axis=1, dtype=float).argmax()
+def new_chains(constraints: Constraints, group: DepotGroup) -> Chains:
+    summary = np.zeros(len(constraints.stops), CHAIN)
+    summary["timing"]["duration"] = constraints.stops["service"]
+    summary["timing"]["early"] = constraints.stops["early"]
+    summary["timing"]["late"] = constraints.stops["late"]
+    summary["release"] = constraints.stops["release"]
+    roomiest = (
+        constraints.capacity[group.vehicle_types].sum(axis=1, dtype=float).argmax()
+    )
     summary["vehicle_type"] = group.vehicle_types[roomiest]
-    return Chains(rules, group.vehicle_types, summary, rules.loads.copy())
+    return Chains(constraints, group.vehicle_types, summary, constraints.loads.copy())
 
 
 @inline
 def _fits(chains: Chains, first: int, head: int, vehicle_type: int) -> bool:
-    rules = chains.rules
+    constraints = chains.constraints
     for dim in range(chains.load.shape[1]):
         load = join_load(
             get_load(chains.load[first, dim]), get_load(chains.load[head, dim])
         )
-        peak = rules.initial_load[vehicle_type, dim] + load.carried + load.rise
-        if overload(peak, rules.capacity[vehicle_type, dim]):
+        peak = constraints.initial_load[vehicle_type, dim] + load.carried + load.rise
+        if overload(peak, constraints.capacity[vehicle_type, dim]):
             return False
     return True
 
@@ -67,7 +69,7 @@ def join_chains(
     chains: Chains, metric: Metric, first: int, tail: int, head: int, last: int
 ) -> bool:
     """Joins first..tail to head..last, if some vehicle type can drive the result."""
-    stops, vehicles = chains.rules.stops, chains.rules.vehicles
+    stops, vehicles = chains.constraints.stops, chains.constraints.vehicles
     home = vehicles[chains.vehicle_types[0]]
     front, back = chains.summary[first], chains.summary[head]
     travel = duration(metric, home.profile, stops[tail].site, stops[head].site)

@@ -6,7 +6,12 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity, Rules, full_rules, rules_of
+from pyvrp_cwg.constraints.model import (
+    Capacity,
+    Constraints,
+    constraints_of,
+    general_constraints,
+)
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.jit.options import numba_setting
 from pyvrp_cwg.jit.waiting import as_compiling
@@ -57,7 +62,7 @@ def gpu_repays(problem: Problem, params: SavingsParams) -> bool:
 
 def savings_routes(
     problem: Problem,
-    rules: Capacity | Rules,
+    constraints: Capacity | Constraints,
     params: SavingsParams,
     device: str,
     stats: SavingsStats,
@@ -65,11 +70,15 @@ def savings_routes(
 ) -> Routes:
     if isinstance(problem.geometry, Plane) and not SUPPORTS.covers(problem):
         problem = _without_geometry(problem, problem.geometry)
-        rules = full_rules(problem) if isinstance(rules, Capacity) else rules
+        constraints = (
+            general_constraints(problem)
+            if isinstance(constraints, Capacity)
+            else constraints
+        )
     if _wants_gpu(problem, params, device):
         earlier = vars(stats).copy()
         try:
-            return _on_gpu(problem, rules, params, stats, clock)
+            return _on_gpu(problem, constraints, params, stats, clock)
         except (DeviceError, MemoryError) as error:
             if device == "cuda":
                 raise
@@ -80,7 +89,7 @@ def savings_routes(
             vars(stats).update(earlier)
 
     stats.device, stats.simulated = "cpu", False
-    return _run(problem, rules, params, CpuBackend, stats, clock)
+    return _run(problem, constraints, params, CpuBackend, stats, clock)
 
 
 def _without_geometry(problem: Problem, plane: Plane) -> Problem:
@@ -97,7 +106,7 @@ def _wants_gpu(problem: Problem, params: SavingsParams, device: str) -> bool:
 
 def _run(
     problem: Problem,
-    rules: Capacity | Rules,
+    constraints: Capacity | Constraints,
     params: SavingsParams,
     open_backend: OpenBackend,
     stats: SavingsStats,
@@ -105,7 +114,8 @@ def _run(
 ) -> Routes:
     groups = depot_groups(problem) if problem.num_clients else []
     pipelines = (
-        Pipeline(problem, rules, one, params, open_backend, stats) for one in groups
+        Pipeline(problem, constraints, one, params, open_backend, stats)
+        for one in groups
     )
     return concatenate(
         [pipeline.run(clock, open_backend is CpuBackend) for pipeline in pipelines]
@@ -114,7 +124,7 @@ def _run(
 
 def _on_gpu(
     problem: Problem,
-    rules: Capacity | Rules,
+    constraints: Capacity | Constraints,
     params: SavingsParams,
     stats: SavingsStats,
     clock: Clock | None,
@@ -138,10 +148,14 @@ def _on_gpu(
             with as_compiling():
                 for _, sample, settings in rehearsals(on_plane):
                     _run(
-                        sample, rules_of(sample), settings, open_backend, SavingsStats()
+                        sample,
+                        constraints_of(sample),
+                        settings,
+                        open_backend,
+                        SavingsStats(),
                     )
             _rehearsed.add(on_plane)
-        return _run(problem, rules, params, open_backend, stats, clock)
+        return _run(problem, constraints, params, open_backend, stats, clock)
 
 
 def _has_cupy() -> bool:

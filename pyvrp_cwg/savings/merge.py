@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.load import overload
-from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.constraints.model import Capacity, Constraints
 from pyvrp_cwg.jit import by_type, inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Metric, Plane
 from pyvrp_cwg.problem.routes import Routes
@@ -47,7 +47,7 @@ class Merger:
 
     def __init__(
         self,
-        rules: Capacity | Rules,
+        constraints: Capacity | Constraints,
         group: DepotGroup,
         terms: SavingsTerms,
         tabu_size: int,
@@ -55,11 +55,11 @@ class Merger:
         clients = group.clients
         self._kind = group.vehicle_types[0]
         self.limits: Capacity | Chains
-        if isinstance(rules, Capacity):
-            self.limits, demand = rules, rules.demand
+        if isinstance(constraints, Capacity):
+            self.limits, demand = constraints, constraints.demand
         else:
-            self.limits = new_chains(rules, group)
-            demand = rules.loads["carried"][:, :1].sum(axis=1)
+            self.limits = new_chains(constraints, group)
+            demand = constraints.loads["carried"][:, :1].sum(axis=1)
 
         ends = np.zeros(len(demand), END)
         tally = np.zeros(1, TALLY)

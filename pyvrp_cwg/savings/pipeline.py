@@ -6,7 +6,7 @@ from threading import Event
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.constraints.model import Capacity, Constraints
 from pyvrp_cwg.machine.clock import Clock, now
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
@@ -33,13 +33,13 @@ class Pipeline:
     def __init__(
         self,
         problem: Problem,
-        rules: Capacity | Rules,
+        constraints: Capacity | Constraints,
         group: DepotGroup,
         params: SavingsParams,
         open_backend: OpenBackend,
         stats: SavingsStats,
     ) -> None:
-        self._rules, self._group, self._params = rules, group, params
+        self._rules, self._group, self._params = constraints, group, params
         self._open_backend, self._stats = open_backend, stats
         counts = problem.fleet.vehicles["count"][group.vehicle_types]
         self._fleet_size = min(sum(counts.tolist()), len(group.clients))

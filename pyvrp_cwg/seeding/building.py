@@ -16,11 +16,11 @@ from pyvrp_cwg.machine.workers import using_executor
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
+    Assessed,
     Incumbent,
+    Presolved,
     Quota,
     SearchSpace,
-    Start,
-    Wording,
     improve_reworded,
     optimum_of,
     quota_for,
@@ -28,11 +28,11 @@ from pyvrp_cwg.refine import (
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.contest import Contest
+from pyvrp_cwg.seeding.observer import EndedError
 from pyvrp_cwg.seeding.opening import Opener
 from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
-from pyvrp_cwg.seeding.watching import EndedError
 
 # PyVRP's deadline leaves out its first local search. So in `solve`, a small problem is
 # refined for this share of the time that its start took, however near the deadline.
@@ -49,20 +49,20 @@ def build(
     plan: Routes | None = None,
     vary_shape: bool = True,
 ) -> tuple[Routes, Assessment, Stats]:
-    stats, watcher = Stats(), settings.watcher
+    stats, observer = Stats(), settings.observer
     with (
         suppress(EndedError),
         timed(stats, "total"),
         using_executor(settings.executor),
-        heeding(watcher.tell if watcher else None),
+        heeding(observer.tell if observer else None),
     ):
-        routes, verdict = _build(space, settings, clock, plan, vary_shape, stats)
-        if watcher:
-            watcher.note(routes, verdict)
-            watcher.tell(at_once=True)
-        return routes, verdict, stats
-    assert watcher and watcher.seen
-    return *watcher.seen, stats
+        routes, assessment = _build(space, settings, clock, plan, vary_shape, stats)
+        if observer:
+            observer.note(routes, assessment)
+            observer.tell(at_once=True)
+        return routes, assessment, stats
+    assert observer and observer.seen
+    return *observer.seen, stats
 
 
 def _build(
@@ -72,46 +72,48 @@ def _build(
     plan: Routes | None,
     vary_shape: bool,
     stats: Stats,
-) -> Start:
+) -> Assessed:
     promises = Promises(space, plan, lists_by_type=not settings.is_part)
     if (best := _solved(space, settings, stats) if vary_shape else None) is not None:
-        return promises.kept(best.routes, best.verdict)
-    rng, watcher = np.random.default_rng(settings.seed), settings.watcher
+        return promises.kept(best.routes, best.assessment)
+    rng, observer = np.random.default_rng(settings.seed), settings.observer
     refining = settings.level > 0 and space.size > 0
     quota = quota_for(
-        settings.level, settings.budget is not None, clock, space.size, bool(watcher)
+        settings.level, settings.budget is not None, clock, space.size, bool(observer)
     )
 
-    def usable(wording: Wording) -> bool:
-        return not settings.gives_way or is_ready_too(wording.problem, space.problem)
+    def usable(presolved: Presolved) -> bool:
+        return not settings.precedes_pyvrp or is_ready_too(
+            presolved.problem, space.problem
+        )
 
-    def note(routes: Routes, verdict: Assessment) -> None:
-        if watcher:
-            watcher.note(*promises.kept(routes, verdict))
+    def note(routes: Routes, assessment: Assessment) -> None:
+        if observer:
+            observer.note(*promises.kept(routes, assessment))
 
     with compiling_ahead(space, refining):
         fitting = quota.for_fitting(space.size)
         opener = Opener(space, settings, fitting, rng, stats, usable, promises)
-        wording, start = (
+        presolved, start = (
             opener.from_savings(vary_shape) if plan is None else opener.from_plan(plan)
         )
-        verdict = None if wording.reductions else start.verdict
-        best = Incumbent(space, wording.restore(start.routes), verdict, note)
-        note(best.routes, best.verdict)
-        if watcher:
-            watcher.tell()
-        if settings.gives_way and space.size <= _SMALL:
+        assessment = None if presolved.reductions else start.assessment
+        best = Incumbent(space, presolved.restore(start.routes), assessment, note)
+        note(best.routes, best.assessment)
+        if observer:
+            observer.tell()
+        if settings.precedes_pyvrp and space.size <= _SMALL:
             quota = quota.at_least(min(_AFTER_OPENING * clock.elapsed, _LONGEST_GRACE))
         if settings.rival and settings.budget is not None:
             contest = Contest(best, settings.rival, clock)
             quota = replace(quota, is_outdone=contest.is_lost)
         if refining:
-            if wording.reductions and promises.plain:
+            if presolved.reductions and promises.plain:
                 best.offer(promises.plain.routes)
             with timed(stats, "refine"):
-                _refine(best, wording, start.routes, quota, rng, settings)
+                _refine(best, presolved, start.routes, quota, rng, settings)
         stats.iterations += best.work
-    return promises.kept(best.routes, best.verdict)
+    return promises.kept(best.routes, best.assessment)
 
 
 def _solved(space: SearchSpace, settings: Settings, stats: Stats) -> Incumbent | None:
@@ -120,36 +122,38 @@ def _solved(space: SearchSpace, settings: Settings, stats: Stats) -> Incumbent |
         return None
     with timed(stats, "refine"):
         routes = optimum_of(space.problem)
-    if routes is None or not (best := Incumbent(space, routes)).verdict.sound:
+    if routes is None or not (best := Incumbent(space, routes)).assessment.feasible:
         return None
     if settings.device == "cuda":  # so that it is tried, and fails, as on any problem
-        savings_routes(space.problem, space.rules, settings.savings, "cuda", stats)
+        savings_routes(
+            space.problem, space.constraints, settings.savings, "cuda", stats
+        )
     return best
 
 
 def _refine(
     best: Incumbent,
-    wording: Wording,
+    presolved: Presolved,
     routes: Routes,
     quota: Quota,
     rng: np.random.Generator,
     settings: Settings,
 ) -> None:
-    if settings.gives_way and not best.verdict.feasible:
+    if settings.precedes_pyvrp and not best.assessment.feasible_to_pyvrp:
         routes = improve_reworded(
-            best, wording, routes, quota.share(1, _TO_GET_FEASIBLE), rng
+            best, presolved, routes, quota.share(1, _TO_GET_FEASIBLE), rng
         )
-        if not best.verdict.feasible:
+        if not best.assessment.feasible_to_pyvrp:
             return
     for turn, factor in enumerate(_PERSISTING if settings.persists else [1]):
-        before = best.verdict.rank
-        routes = improve_reworded(best, wording, routes, quota.scaled(factor), rng)
-        if turn and best.verdict.rank == before:
+        before = best.assessment.rank
+        routes = improve_reworded(best, presolved, routes, quota.scaled(factor), rng)
+        if turn and best.assessment.rank == before:
             return
 
 
-def cause_of_flaws(space: SearchSpace, routes: Routes, verdict: Assessment) -> str:
-    return "" if verdict.sound else diagnose(space.problem, routes, verdict)
+def cause_of_flaws(space: SearchSpace, routes: Routes, assessment: Assessment) -> str:
+    return "" if assessment.feasible else diagnose(space.problem, routes, assessment)
 
 
 def warn_of(cause: str, stacklevel: int = 3) -> None:

@@ -24,9 +24,9 @@ class Contest:
     def is_lost(self, progress: float) -> bool:
         """Gives the rival its one turn, when the time for that has come."""
         best, clock = self._best, self._clock
-        if self._is_over or progress < _WATCHED[0] or not best.verdict.sound:
+        if self._is_over or progress < _WATCHED[0] or not best.assessment.feasible:
             return False
-        now, cost = clock.elapsed, best.verdict.cost
+        now, cost = clock.elapsed, best.assessment.cost
         if self._earlier is None:
             self._earlier = now, cost
         elif progress >= _WATCHED[1]:

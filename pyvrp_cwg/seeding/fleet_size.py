@@ -27,8 +27,8 @@ def smallest_fleet(
 
     while True:
         settings = Settings(0, int(rng.integers(1 << 62)))
-        routes, verdict, _ = build(space, settings, clock)
-        if verdict.feasible:
+        routes, assessment, _ = build(space, settings, clock)
+        if assessment.feasible_to_pyvrp:
             break
         if give_up() or shortfall(space.problem):
             return None

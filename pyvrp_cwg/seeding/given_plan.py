@@ -14,7 +14,7 @@ from pyvrp_cwg.seeding.assignment import NONE, best_assignment
 from pyvrp_cwg.seeding.plans import UNTYPED
 
 
-def repair(
+def completed_plan(
     space: SearchSpace,
     plan: Routes,
     rng: np.random.Generator,
@@ -59,7 +59,7 @@ def _without_idle_reloads(space: SearchSpace, routes: Routes) -> Routes:
         kept[ends] = routes.stops[ends] >= problem.num_depots
         if not kept.all():
             before, after = (
-                assess(problem, space.rules, one)
+                assess(problem, space.constraints, one)
                 for one in (routes, routes.keeping(kept))
             )
             kept[ends] |= after.violations > before.violations
@@ -119,9 +119,9 @@ def _with_vehicles(space: SearchSpace, routes: Routes) -> Routes:
     for vehicle_type in range(len(spare)):
         typed = some._replace(vehicle_types=np.full(some.num_routes, vehicle_type))
         allowed = _without_barred_reloads(problem, typed)
-        verdict = assess(problem, space.rules, allowed)
-        flaws.append(verdict.violations + (allowed.sizes < typed.sizes))
-        costs.append(verdict.route_costs)
+        assessment = assess(problem, space.constraints, allowed)
+        flaws.append(assessment.violations + (allowed.sizes < typed.sizes))
+        costs.append(assessment.route_costs)
     chosen = _match(np.transpose(flaws), np.transpose(costs), spare)
     types[open_routes] = chosen
     return routes._replace(vehicle_types=types)

@@ -1,4 +1,4 @@
-"""The wording that refinement works in, and the routes that it begins with."""
+"""The presolved problem that refinement works in, and the routes that it begins with."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,17 +8,17 @@ import numpy as np
 
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
+    Assessed,
+    Presolved,
     Quota,
     SearchSpace,
-    Start,
-    Wording,
     effort_in,
     guess,
     mend_further,
 )
 from pyvrp_cwg.savings.pipeline import OutOfTimeError
 from pyvrp_cwg.savings.stats import timed
-from pyvrp_cwg.seeding.given_plan import repair
+from pyvrp_cwg.seeding.given_plan import completed_plan
 from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import SavingsStart, Starter
@@ -28,13 +28,13 @@ _HURRIED = 0.02  # seconds, which annealing makes more of than a better start do
 _FOR_PLAIN = 0.2  # of the opening's time, at most, for the plan of effort 0
 _PLAIN_EFFORT = 0.2  # that takes as long as inserting every stop, which cannot be cut
 
-# Whether a wording can be searched now. It cannot if that would have to compile.
-Usable = Callable[[Wording], bool]
+# Whether a presolved problem can be searched now. It cannot if that would have to compile.
+Usable = Callable[[Presolved], bool]
 
 
 class Opening(NamedTuple):
-    wording: Wording
-    start: Start  # in that wording
+    presolved: Presolved
+    start: Assessed  # in that problem
 
 
 class Opener:
@@ -50,30 +50,32 @@ class Opener:
         usable: Usable,
         promises: Promises,
     ) -> None:
-        self._user, self._settings, self._quota = Wording(space), settings, quota
+        self._user, self._settings, self._quota = Presolved(space), settings, quota
         self._rng, self._stats, self._usable = rng, stats, usable
         self._promises = promises
-        self._passes: dict[Wording, tuple[Starter, SavingsStart]] = {}
+        self._passes: dict[Presolved, tuple[Starter, SavingsStart]] = {}
 
     def from_plan(self, plan: Routes) -> Opening:
         user, quota, rng = self._user, self._quota, self._rng
         with timed(self._stats, "refine"):
-            routes, verdict, work = repair(user.space, plan, rng, quota.clock)
-            plain = self._promises.in_old_order(Start(routes, verdict))
+            routes, assessment, work = completed_plan(
+                user.space, plan, rng, quota.clock
+            )
+            plain = self._promises.in_old_order(Assessed(routes, assessment))
             self._promises.plain = plain
             self._stats.iterations += work
             if not self._settings.level:
                 return Opening(user, plain)
-            routes, verdict, work = mend_further(
+            routes, assessment, work = mend_further(
                 user.space, *plain, rng, quota.clock, quota.effort
             )
             self._stats.iterations += work
 
-        as_given, exact = Opening(user, Start(routes, verdict)), user.exactly()
+        as_given, exact = Opening(user, Assessed(routes, assessment)), user.exactly()
         if (carried := exact.carry(routes, user)) is None or not self._usable(exact):
             return as_given
         guessed = Opening(*guess(exact, exact.start_of(carried), lambda _: None))
-        return guessed if self._usable(guessed.wording) else as_given
+        return guessed if self._usable(guessed.presolved) else as_given
 
     def from_savings(self, vary_shape: bool) -> Opening:
         user = self._user
@@ -95,13 +97,13 @@ class Opener:
         guessed = guess(first, start, self._savings_if_usable)
         if self._usable(guessed[0]):
             fine, start = guessed
-        for wording in dict.fromkeys([fine.with_orders_merged(), fine]):
-            if wording is first or (
-                self._usable(wording) and not self._quota.clock.expired
+        for presolved in dict.fromkeys([fine.with_orders_merged(), fine]):
+            if presolved is first or (
+                self._usable(presolved) and not self._quota.clock.expired
             ):
-                found = self._best_savings(wording, vary_shape)
-                if wording is first or self._is_sound(wording, found):
-                    return Opening(wording, found)
+                found = self._best_savings(presolved, vary_shape)
+                if presolved is first or self._is_feasible(presolved, found):
+                    return Opening(presolved, found)
         return Opening(fine, start)
 
     def _find_plain(self) -> None:
@@ -113,24 +115,24 @@ class Opener:
         if clock.left >= _HURRIED and affordable >= _PLAIN_EFFORT:
             with suppress(OutOfTimeError):
                 found = starter.run(settings.savings, clock=clock.share(_FOR_PLAIN))
-                self._promises.plain = Start(*found[:2])
+                self._promises.plain = Assessed(*found[:2])
 
-    def _is_sound(self, wording: Wording, start: Start) -> bool:
-        return self._user.start_of(wording.restore(start.routes)).verdict.sound
+    def _is_feasible(self, presolved: Presolved, start: Assessed) -> bool:
+        return self._user.start_of(presolved.restore(start.routes)).assessment.feasible
 
-    def _savings_if_usable(self, wording: Wording) -> Start | None:
+    def _savings_if_usable(self, presolved: Presolved) -> Assessed | None:
         """For a guess, which is dropped unless it soon has feasible routes."""
-        if self._quota.clock.expired or not self._usable(wording):
+        if self._quota.clock.expired or not self._usable(presolved):
             return None
-        return Start(*self._first_pass(wording, hasty=True)[1][:2])
+        return Assessed(*self._first_pass(presolved, hasty=True)[1][:2])
 
     def _first_pass(
-        self, wording: Wording, hasty: bool = False
+        self, presolved: Presolved, hasty: bool = False
     ) -> tuple[Starter, SavingsStart]:
-        if wording not in self._passes:
+        if presolved not in self._passes:
             device, quota = self._settings.device, self._quota
             starter = Starter(
-                wording.space,
+                presolved.space,
                 device,
                 self._rng,
                 quota.clock,
@@ -138,20 +140,20 @@ class Opener:
                 quota.effort,
                 hasty,
             )
-            is_users = wording is self._user
+            is_users = presolved is self._user
             start = starter.run(self._settings.savings, effort=0 if is_users else None)
             if is_users:
-                self._promises.plain = Start(*start[:2])
+                self._promises.plain = Assessed(*start[:2])
                 start = starter.with_effort(start) if quota.effort else start
-            self._passes[wording] = starter, start
-        return self._passes[wording]
+            self._passes[presolved] = starter, start
+        return self._passes[presolved]
 
-    def _savings(self, wording: Wording) -> Start:
-        return Start(*self._first_pass(wording)[1][:2])
+    def _savings(self, presolved: Presolved) -> Assessed:
+        return Assessed(*self._first_pass(presolved)[1][:2])
 
-    def _best_savings(self, wording: Wording, vary_shape: bool) -> Start:
-        starter, start = self._first_pass(wording)
+    def _best_savings(self, presolved: Presolved, vary_shape: bool) -> Assessed:
+        starter, start = self._first_pass(presolved)
         start = starter.try_smaller_vehicles(start)
-        if vary_shape and not wording.is_tiny:
+        if vary_shape and not presolved.is_tiny:
             start = starter.try_other_shapes(start)
-        return Start(start.routes, start.verdict)
+        return Assessed(start.routes, start.assessment)

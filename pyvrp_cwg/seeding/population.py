@@ -29,16 +29,16 @@ def build_population(
     """
     if share is None:
         share = min(1.0, max(_FULL_EFFORT_STOPS / len(space.problem.stops), 1 / size))
-    routes, verdict, _ = build(
+    routes, assessment, _ = build(
         space, settings, clock.share(1 / (1 + share * (size - 1))), plan
     )
-    members = {_fingerprint(routes): (routes, verdict)}
+    members = {_fingerprint(routes): (routes, assessment)}
 
     rng = np.random.default_rng([settings.seed, 1])
     effort, spread = settings.level * share, 1.0
     for attempt in range(1, 4 * size):
         out_of_time = clock.expired and (attempt >= size or settings.budget is not None)
-        has_ended = settings.watcher and settings.watcher.has_ended
+        has_ended = settings.observer and settings.observer.has_ended
         if len(members) == size or out_of_time or has_ended:
             break
         shape = settings.savings.shape + spread * ((0.3 + attempt * _GOLDEN) % 1 - 0.3)
@@ -46,12 +46,12 @@ def build_population(
         seed = int(rng.integers(1 << 62))
         varied = settings.for_member(effort, seed, savings)
         time = clock.share(1 / (size - len(members)))
-        routes, verdict, _ = build(space, varied, time, plan, vary_shape=False)
+        routes, assessment, _ = build(space, varied, time, plan, vary_shape=False)
         if (key := _fingerprint(routes)) in members:
             effort, spread = effort / 4, min(1.3 * spread, 4)  # they are converging
-            if members[key][1].rank <= verdict.rank:  # direction can change the cost
+            if members[key][1].rank <= assessment.rank:  # direction can change the cost
                 continue
-        members[key] = routes, verdict
+        members[key] = routes, assessment
 
     ranked = sorted(members.values(), key=lambda member: member[1].rank)
     return [ranked[index % len(ranked)] for index in range(size)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import SearchSpace, Start, equal_vehicle_types
+from pyvrp_cwg.refine import Assessed, SearchSpace, equal_vehicle_types
 from pyvrp_cwg.seeding.assignment import NONE
 from pyvrp_cwg.seeding.drivers import Drivers
 from pyvrp_cwg.seeding.given_plan import as_given
@@ -27,30 +27,30 @@ class Promises:
         """``on_roads``, the problem's own distances say nothing of any plan."""
         self._space, self._plan, problem = space, plan, space.problem
         self._lists_by_type = lists_by_type
-        self.plain: Start | None = None  # the plan of effort 0, once it is known
-        self.given: Start | None = None  # the start, if it is a valid solution
+        self.plain: Assessed | None = None  # the plan of effort 0, once it is known
+        self.given: Assessed | None = None  # the start, if it is a valid solution
         if plan is None:
             return
         self._drivers = Drivers(problem, plan, equal_vehicle_types(problem, on_roads))
         if not on_roads and (routes := as_given(space, plan)) is not None:
-            self.given = Start(routes, assess(problem, space.rules, routes))
+            self.given = Assessed(routes, assess(problem, space.constraints, routes))
 
-    def kept(self, routes: Routes, verdict: Assessment) -> Start:
+    def kept(self, routes: Routes, assessment: Assessment) -> Assessed:
         """These routes, or better ones, as they are to be handed out."""
-        if self.plain and self.plain.verdict.rank < verdict.rank:
-            routes, verdict = self.plain
-        if self.given and _is_preferred_by_pyvrp(self.given.verdict, verdict):
-            routes, verdict = self.given
+        if self.plain and self.plain.assessment.rank < assessment.rank:
+            routes, assessment = self.plain
+        if self.given and _is_preferred_by_pyvrp(self.given.assessment, assessment):
+            routes, assessment = self.given
         order = np.argsort(routes.vehicle_types * self._lists_by_type, kind="stable")
         if self._plan is not None:
             routes, order = self._drivers.handed_back(routes)
         if (order[1:] > order[:-1]).all():
-            return Start(routes, verdict)
-        totals, costs = verdict.totals[order], verdict.route_costs[order]
-        verdict = verdict._replace(totals=totals, route_costs=costs)
-        return Start(routes.select(order), verdict)
+            return Assessed(routes, assessment)
+        totals, costs = assessment.totals[order], assessment.route_costs[order]
+        assessment = assessment._replace(totals=totals, route_costs=costs)
+        return Assessed(routes.select(order), assessment)
 
-    def in_old_order(self, start: Start) -> Start:
+    def in_old_order(self, start: Assessed) -> Assessed:
         """Stops that shared a route before, and share a trip now, trade places."""
         space, plan, routes = self._space, self._plan, start.routes
         assert plan is not None
@@ -65,11 +65,11 @@ class Promises:
         if np.array_equal(stops, routes.stops):
             return start
 
-        found = assess(space.problem, space.rules, routes._replace(stops=stops))
+        found = assess(space.problem, space.constraints, routes._replace(stops=stops))
         is_fine = ~found.flawed & _keeps_shipments(space, routes._replace(stops=stops))
         stops = np.where(is_fine[routes.owners], stops, routes.stops)
         routes = routes._replace(stops=stops)
-        return Start(routes, assess(space.problem, space.rules, routes))
+        return Assessed(routes, assess(space.problem, space.constraints, routes))
 
 
 def _keeps_shipments(space: SearchSpace, routes: Routes) -> np.ndarray:
@@ -83,4 +83,6 @@ def _keeps_shipments(space: SearchSpace, routes: Routes) -> np.ndarray:
 
 def _is_preferred_by_pyvrp(one: Assessment, other: Assessment) -> bool:
     """To PyVRP, a forbidden edge is only a long one."""
-    return one.feasible and (not other.feasible or one.cost < other.cost)
+    return one.feasible_to_pyvrp and (
+        not other.feasible_to_pyvrp or one.cost < other.cost
+    )

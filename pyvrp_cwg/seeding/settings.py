@@ -9,7 +9,7 @@ from pyvrp_cwg.problem.checks import check_amount, check_count
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.contest import Rival
-from pyvrp_cwg.seeding.watching import Watcher
+from pyvrp_cwg.seeding.observer import Observer
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,13 @@ class Settings:
     time_limit: float | None = None
     threads: int | None = None
     display: bool = False
-    gives_way: bool = False  # whether to leave time to others, if nothing is feasible
+    precedes_pyvrp: bool = (
+        False  # whether to leave time to others, if nothing is feasible
+    )
     persists: bool = False  # whether to add to the effort while that pays
     rival: Rival | None = None  # which may win the end of a budget
     executor: Any = None
-    watcher: Watcher | None = None
+    observer: Observer | None = None
     is_part: bool = False  # of a larger job, which sees to the order of the routes
 
     def __post_init__(self) -> None:

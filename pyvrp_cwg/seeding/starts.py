@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.constraints.rules import Rules
+from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
@@ -25,7 +25,7 @@ _SHARE_OF_TIME = 0.1
 
 class SavingsStart(NamedTuple):
     routes: Routes
-    verdict: Assessment
+    assessment: Assessment
     params: SavingsParams
     size_cap: int | None  # on the load of a merged route, in the first dimension
 
@@ -53,15 +53,21 @@ class Starter:
         effort: float | None = None,
     ) -> SavingsStart:
         """A pass with a clock of its own is optional, and raises once that expires."""
-        problem, rules, stats = self._space.problem, self._space.rules, self._stats
-        if size_cap is not None and isinstance(rules, Rules):
-            capacity = rules.capacity.copy()
+        problem, constraints, stats = (
+            self._space.problem,
+            self._space.constraints,
+            self._stats,
+        )
+        if size_cap is not None and isinstance(constraints, Constraints):
+            capacity = constraints.capacity.copy()
             capacity[:, 0] = np.minimum(capacity[:, 0], size_cap)
             problem = replace(problem, fleet=replace(problem.fleet, capacity=capacity))
-            rules = rules._replace(capacity=capacity)
-        routes = savings_routes(problem, rules, params, self._device, stats, clock)
+            constraints = constraints._replace(capacity=capacity)
+        routes = savings_routes(
+            problem, constraints, params, self._device, stats, clock
+        )
         with timed(stats, "refine"):
-            routes, verdict, iterations = fit_fleet(
+            routes, assessment, iterations = fit_fleet(
                 self._space,
                 routes,
                 self._rng,
@@ -71,17 +77,17 @@ class Starter:
             )
         stats.iterations += iterations
         self._has_mended |= iterations > 0
-        return SavingsStart(routes, verdict, params, size_cap)
+        return SavingsStart(routes, assessment, params, size_cap)
 
     def with_effort(self, plain: SavingsStart) -> SavingsStart:
         """For routes that were fitted at effort 0."""
         with timed(self._stats, "refine"):
-            routes, verdict, iterations = mend_further(
+            routes, assessment, iterations = mend_further(
                 self._space, *plain[:2], self._rng, self._clock, self._effort
             )
         self._stats.iterations += iterations
         self._has_mended |= iterations > 0
-        return plain._replace(routes=routes, verdict=verdict)
+        return plain._replace(routes=routes, assessment=assessment)
 
     def try_smaller_vehicles(self, best: SavingsStart) -> SavingsStart:
         """Savings fill the largest vehicles, which need not be the cheapest.
@@ -132,4 +138,4 @@ class Starter:
 
 
 def _rank(start: SavingsStart) -> tuple[bool, int, float, int]:
-    return start.verdict.rank
+    return start.assessment.rank

@@ -13,10 +13,10 @@ from pyvrp_cwg.roads.on_roads import build_on_roads
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
+from pyvrp_cwg.seeding.observer import Observer, check_on_best
 from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
-from pyvrp_cwg.seeding.watching import Watcher, check_on_best
 from pyvrp_cwg.standalone.problem import Problem as PublicProblem
 
 
@@ -84,15 +84,15 @@ def construct(
     if isinstance(problem, PublicProblem) and (roads := problem.roads):
         problem = replace(problem, roads=None)  # so that it can be sent to workers
 
-    def built(routes: Routes, verdict: Assessment, stats: Stats) -> Construction:
+    def built(routes: Routes, assessment: Assessment, stats: Stats) -> Construction:
         numbering = numbering_of(problem)
-        feasible = verdict.sound if roads else verdict.feasible
+        feasible = assessment.feasible if roads else assessment.feasible_to_pyvrp
         return Construction(
-            verdict.cost, feasible, stats, routes, problem.sites, numbering
+            assessment.cost, feasible, stats, routes, problem.sites, numbering
         )
 
-    def show(routes: Routes, verdict: Assessment) -> object:
-        plan = built(routes, verdict, Stats())
+    def show(routes: Routes, assessment: Assessment) -> object:
+        plan = built(routes, assessment, Stats())
         return on_best(plan) if on_best and plan.feasible else None
 
     settings = Settings(
@@ -107,21 +107,21 @@ def construct(
         executor=executor,
     )
     if on_best is not None:
-        settings = replace(settings, watcher=Watcher(show))
+        settings = replace(settings, observer=Observer(show))
     clock, plan = settings.start_clock(), _plan_of(problem, start)
     # Straight lines prove nothing of the roads, which would name a stop's own cause.
     has_warned = warn_in_advance(problem, budget is not None and not roads)
     with using_threads(threads):
         if roads:
-            routes, verdict, stats, cause = build_on_roads(
+            routes, assessment, stats, cause = build_on_roads(
                 problem, roads, settings, clock, plan
             )
         else:
             space = SearchSpace(problem)
-            routes, verdict, stats = build(space, settings, clock, plan)
-            cause = "" if has_warned else cause_of_flaws(space, routes, verdict)
+            routes, assessment, stats = build(space, settings, clock, plan)
+            cause = "" if has_warned else cause_of_flaws(space, routes, assessment)
     warn_of(cause)
-    return built(routes, verdict, stats)
+    return built(routes, assessment, stats)
 
 
 def _plan_of(problem: Problem, start: Any) -> Routes | None:

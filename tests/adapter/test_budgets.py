@@ -76,15 +76,15 @@ def test_time_is_given_up_only_while_nothing_is_feasible(
     space = SearchSpace(cwg.Problem.from_data(data))
     monkeypatch.setattr(
         opening,
-        "repair",
-        lambda *args: (args[1], Incumbent(space, args[1]).verdict, 0),
+        "completed_plan",
+        lambda *args: (args[1], Incumbent(space, args[1]).assessment, 0),
     )
     monkeypatch.setattr(building, "optimum_of", lambda problem: None)
-    settings = Settings(budget=1, gives_way=True)
+    settings = Settings(budget=1, precedes_pyvrp=True)
     _, verdict, _ = building.build(
         space, settings, settings.start_clock(), routes_of([[1, 2]], [0])
     )
-    assert verdict.feasible == (capacity == 10) and least < time[0] < most
+    assert verdict.feasible_to_pyvrp == (capacity == 10) and least < time[0] < most
 
 
 def test_an_effort_leaves_the_runtime_to_pyvrp(time, warm):

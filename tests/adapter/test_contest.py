@@ -37,7 +37,7 @@ def test_gains_are_compared_by_the_second_and_only_once(theirs, is_lost):
 def test_pyvrp_takes_over_from_a_search_that_gains_nothing(time, warm, monkeypatch):
     ended, build, data = [], call.build_population, generated(60)
     monkeypatch.setattr(improve, "num_founders", lambda *_: 3)
-    monkeypatch.setattr(Search, "run", lambda *_, **__: None)
+    monkeypatch.setattr(Search, "anneal", lambda *_, **__: None)
     monkeypatch.setattr(Member, "try_out", lambda *_: None)
     monkeypatch.setattr(
         call, "build_population", lambda *args: (build(*args), ended.append(time[0]))[0]

@@ -9,13 +9,13 @@ import numpy as np
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine import Incumbent, SearchSpace, Start, optimum_of, quota_for
+from pyvrp_cwg.refine import Assessed, Incumbent, SearchSpace, optimum_of, quota_for
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.presolve import presolved
+from pyvrp_cwg.refine.presolve.addresses import merge_orders
+from pyvrp_cwg.refine.presolve.depot_shipments import shipments_as_trips
 from pyvrp_cwg.refine.repair.guided_ejection import search as guided
 from pyvrp_cwg.refine.repair.guided_ejection.loop import empty_pool
-from pyvrp_cwg.refine.simplify import wording
-from pyvrp_cwg.refine.simplify.addresses import merge_orders
-from pyvrp_cwg.refine.simplify.depot_shipments import shipments_as_trips
 from pyvrp_cwg.refine.space.subproblem import extract_all
 from pyvrp_cwg.refine.stages import heavy_first, multilevel, tours
 from pyvrp_cwg.seeding.building import build
@@ -45,7 +45,7 @@ class Check(NamedTuple):
 def _opened(draft, effort=0):
     data, problem = draft.build()
     space = SearchSpace(problem)
-    return data, space, Start(*build(space, Settings(effort), Clock())[:2])
+    return data, space, Assessed(*build(space, Settings(effort), Clock())[:2])
 
 
 def _quota(effort=0.1):
@@ -59,12 +59,12 @@ def pricing(name, draft, rng):
             data, space, start = _opened(draft)
             part = extract_all(space, start.routes)
             search = Search(part.space, part.routes, int(rng.integers(1000)))
-            search.run(100, 1.0, may_violate=1)
+            search.anneal(100, 1.0, may_violate=1)
         solution = judged(data, space.problem, part.restored(search.routes()))
         assert is_usable(solution) == (not search.num_violating), "misjudged: limits"
         rate = data.vehicle_type(0).unit_distance_cost if space.plain else 1
         cost = rate * search.cost + space.prizes.sum()
-        if is_usable(solution) and start.verdict.sound:
+        if is_usable(solution) and start.assessment.feasible:
             assert abs(cost - objective(solution)) < 0.01, "misjudged: the cost"
     return SHORTCUTS[name].covers(space.problem)
 
@@ -74,7 +74,9 @@ def guided_ejection(draft, rng):
     data, space, start = _opened(draft)
     part = extract_all(space, start.routes)
     routes = part.routes
-    if not (guided.suits(part.space) and start.verdict.sound and routes.num_routes > 1):
+    if not (
+        guided.suits(part.space) and start.assessment.feasible and routes.num_routes > 1
+    ):
         return False
     search = Search(part.space, routes, int(rng.integers(1000)))
     kept = routes.select(np.arange(routes.num_routes - 1))
@@ -131,7 +133,9 @@ def or_opt(name, set_up, draft, rng):
 
 def coarse_levels(draft, rng):
     data, space, start = _opened(draft)
-    if not (multilevel.SUPPORTS.covers(space.problem) and start.verdict.feasible):
+    if not (
+        multilevel.SUPPORTS.covers(space.problem) and start.assessment.feasible_to_pyvrp
+    ):
         return False
     best = Incumbent(space, start.routes)
     routes = multilevel.anneal_level(best, start.routes, 2.0, _quota(), rng)
@@ -142,7 +146,7 @@ def coarse_levels(draft, rng):
 def heavy_stops_first(draft, rng):
     data, space, start = _opened(draft)
     part = heavy_first.heavy_part(space, start.routes)
-    if not (part and start.verdict.feasible):
+    if not (part and start.assessment.feasible_to_pyvrp):
         return False
     best = Incumbent(space, start.routes)
     routes = heavy_first.route_heavy_first(best, part, _quota(), rng)
@@ -219,10 +223,10 @@ CHECKS = {
     "coarse levels": Check(coarse_levels),
     "heavy stops first": Check(heavy_stops_first, habits=("heavy stops",)),
 } | {
-    rule.SUPPORTS.shortcut: rule_check(rule, rule in wording.EXACT_RULES)
+    rule.SUPPORTS.shortcut: rule_check(rule, rule in presolved.EXACT_RULES)
     for rule in (
-        *wording.EXACT_RULES,
-        *wording.GUESSES,
+        *presolved.EXACT_RULES,
+        *presolved.GUESSES,
         merge_orders,
         shipments_as_trips,
     )

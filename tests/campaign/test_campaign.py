@@ -12,8 +12,8 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.problem import shortcuts, traits
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait, traits_of
-from pyvrp_cwg.refine.simplify import full_loads
-from pyvrp_cwg.refine.simplify.depot_shipments import shipments_as_trips
+from pyvrp_cwg.refine.presolve import full_loads
+from pyvrp_cwg.refine.presolve.depot_shipments import shipments_as_trips
 from tests.campaign import child
 from tests.campaign.cases import Case, cases_of, claimed_pairs, shortcut_case
 from tests.campaign.models import model

@@ -6,7 +6,7 @@ import numpy as np
 import pyvrp
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.devices import savings_routes
@@ -34,7 +34,7 @@ def savings(draft, rng):
     shape = float(rng.choice([1, 1, 0.6, 1.4]))
 
     def routes(one, params):
-        found = savings_routes(one, rules_of(one), params, "cpu", SavingsStats())
+        found = savings_routes(one, constraints_of(one), params, "cpu", SavingsStats())
         return sorted(found.as_lists())
 
     crowd = int(rng.choice([0, 1500]))

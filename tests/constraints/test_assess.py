@@ -4,7 +4,7 @@ import numpy as np
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.problem.routes import routes_of
 from tests.support import MAX_VALUE, cvrp
 
@@ -14,7 +14,7 @@ def test_each_forbidden_edge_outweighs_any_overload():
     lengths[0, 1:] = MAX_VALUE
     problem = cwg.Problem.from_data(cvrp(lengths, [0, 9, 9], 10))
     one, two = (
-        assess(problem, rules_of(problem), routes_of(visits, [0] * len(visits)))
+        assess(problem, constraints_of(problem), routes_of(visits, [0] * len(visits)))
         for visits in ([[1, 2]], [[1], [2]])
     )
     assert (one.num_forbidden, two.num_forbidden) == (1, 2)

@@ -6,7 +6,7 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.refine import SearchSpace, Wording
+from pyvrp_cwg.refine import Presolved, SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import randomised, wordings
@@ -14,7 +14,7 @@ from tests.support import needs_activities, objective
 
 
 def exact_wording(data):
-    return Wording(SearchSpace(cwg.Problem.from_data(data))).exactly()
+    return Presolved(SearchSpace(cwg.Problem.from_data(data))).exactly()
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def differences(data, wording):
     for seed, effort in enumerate([0, 0.01, 0.05]):
         routes, verdict, _ = build(wording.space, Settings(effort, seed), Clock(0.2))
         solution = to_solution(data, wording.original.problem, wording.restore(routes))
-        if verdict.sound:
+        if verdict.feasible:
             assert solution.is_feasible()
             found.add(objective(solution) - verdict.cost)
     return found

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.jit import kernel
 from pyvrp_cwg.machine.clock import Clock
@@ -38,7 +38,7 @@ PLANES = [
 
 def routes(problem, **params):
     stats, params = SavingsStats(), cwg.SavingsParams(**params)
-    found = savings_routes(problem, rules_of(problem), params, "cpu", stats)
+    found = savings_routes(problem, constraints_of(problem), params, "cpu", stats)
     return (found.stops.tolist(), found.offsets.tolist()), stats
 
 
@@ -100,7 +100,7 @@ def test_only_wasteful_bands_give_way_and_ties_are_not_stored():
 def test_turns_heed_the_clock(monkeypatch):
     monkeypatch.setattr(CpuBackend, "crowd", 0)
     problem = cwg.Problem.from_coordinates(*generate(500))
-    arguments = problem, rules_of(problem), cwg.SavingsParams(shape=0.5), "cpu"
+    arguments = problem, constraints_of(problem), cwg.SavingsParams(shape=0.5), "cpu"
     with pytest.raises(OutOfTimeError):
         savings_routes(*arguments, SavingsStats(), Clock(0))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.constraints.rules import rules_of
+from pyvrp_cwg.constraints.model import constraints_of
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.jit import kernel
 from pyvrp_cwg.machine.clock import Clock
@@ -222,7 +222,7 @@ def test_limits_on_a_plane_give_the_routes_of_its_matrix(shape):
 
 def test_an_optional_pass_heeds_the_clock():
     problem = cwg.Problem.from_coordinates(*generate(500))
-    arguments = problem, rules_of(problem), cwg.SavingsParams(band_size=50), "cpu"
+    arguments = problem, constraints_of(problem), cwg.SavingsParams(band_size=50), "cpu"
     with pytest.raises(OutOfTimeError):
         savings_routes(*arguments, SavingsStats(), Clock(0))
 

@@ -10,10 +10,10 @@ from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import SearchSpace, Start, Wording, reworded
+from pyvrp_cwg.refine import Assessed, Presolved, SearchSpace, reworded
 from pyvrp_cwg.refine.improve import improve_routes
-from pyvrp_cwg.refine.simplify import wording
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve import presolved
+from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction, with_vehicles
 from pyvrp_cwg.refine.stages.runs import run_apart
 from pyvrp_cwg.seeding.assignment import NONE, best_assignment
 from pyvrp_cwg.seeding.promises import Promises
@@ -60,7 +60,9 @@ def test_the_least_effort_is_no_worse_than_none():
         plain, least = (cwg.construct(problem, effort=x, seed=seed) for x in (0, 1e-6))
         if plain.feasible and plain.cost < MAX_VALUE:
             assert least.feasible and least.cost <= plain.cost, seed
-            reworded_models += bool(Wording(SearchSpace(problem)).exactly().reductions)
+            reworded_models += bool(
+                Presolved(SearchSpace(problem)).exactly().reductions
+            )
     assert reworded_models > 5
 
 
@@ -70,7 +72,7 @@ def test_a_wording_that_misleads_wholly_leaves_the_plan_of_effort_0(monkeypatch)
         fleet.capacity[:] //= 2
         return Reduction(replace(problem, fleet=fleet))
 
-    monkeypatch.setattr(wording, "EXACT_RULES", [halve_the_capacity])
+    monkeypatch.setattr(presolved, "EXACT_RULES", [halve_the_capacity])
     data, seen = generated(60, demands="unit", route_size=10), []
     plan = cwg.initial_solution(data, on_best=seen.append)
     assert seen == [plan] == [cwg.initial_solution(data, effort=0)]
@@ -95,7 +97,7 @@ def test_a_guess_that_breaks_a_limit_leaves_the_time_to_the_search_without_it(
             improve_routes(best, quota, rng)
 
     set_threads(monkeypatch, threads)
-    monkeypatch.setattr(wording, "GUESSES", [drop_any_distance_limit])
+    monkeypatch.setattr(presolved, "GUESSES", [drop_any_distance_limit])
     monkeypatch.setattr(reworded, "improve_routes", improve)
     lengths, left = euclidean(np.random.default_rng(0).integers(0, 100, (61, 2))), []
     fleet = [{"num_available": 60, "max_distance": 2 * int(lengths[0].max()) + 20}]
@@ -153,8 +155,8 @@ def test_stops_return_to_their_old_order_where_that_is_feasible():
     space = SearchSpace(cwg.Problem.from_data(data))
     promises = Promises(space, routes_of([[3, 1, 2], [6, 5]], [0, 0]))
     mended = routes_of([[1, 4, 2, 3], [5, 6]], [0, 0])
-    routes, verdict = promises.in_old_order(Start(mended, None))
-    assert routes.as_lists() == [[3, 4, 1, 2], [5, 6]] and verdict.feasible
+    routes, verdict = promises.in_old_order(Assessed(mended, None))
+    assert routes.as_lists() == [[3, 4, 1, 2], [5, 6]] and verdict.feasible_to_pyvrp
 
 
 def test_a_stop_whose_window_moved_is_the_only_one_to_move():

@@ -8,7 +8,7 @@ from pyvrp.stop import MaxIterations
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.refine import SearchSpace, Wording
+from pyvrp_cwg.refine import Presolved, SearchSpace
 from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
@@ -76,7 +76,7 @@ def test_routes_for_clients_cost_the_same_as_shipments():
     rng, checked = np.random.default_rng(0), 0
     for _ in range(60):
         data = depot_model(rng)
-        wording = Wording(
+        wording = Presolved(
             SearchSpace(cwg.Problem.from_data(data))
         ).with_shipments_as_trips()
         if wording.problem.num_shipments:

@@ -174,8 +174,9 @@ def test_any_jumble_of_stops_and_reloads_gives_valid_routes():
         settings = Settings(rng.choice([0, 0.1]), turn)
         routes, verdict, _ = build(space, settings, Clock(), routes_of(visits, types))
         solution = to_solution(data, problem, routes)
-        assert solution.is_complete() and solution.is_feasible() == verdict.feasible, (
-            turn
-        )
+        assert (
+            solution.is_complete()
+            and solution.is_feasible() == verdict.feasible_to_pyvrp
+        ), turn
         with_reloads += (routes.stops < first).any()
     assert with_reloads > 5

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Rules
+from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.jit.arguments import Flattened
 from pyvrp_cwg.machine.threads import heed
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
@@ -15,7 +15,7 @@ from pyvrp_cwg.refine.annealing.steps import step_for
 from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
 from pyvrp_cwg.refine.moves import remove_strings
 from pyvrp_cwg.refine.moves.catalogue import move_table, table_of
-from pyvrp_cwg.refine.moves.move import features_of
+from pyvrp_cwg.refine.moves.move import kind_of
 from pyvrp_cwg.refine.moves.settings import ANCHORS, STRINGS
 from pyvrp_cwg.refine.space.scales import scales_of
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -56,16 +56,16 @@ class Search:
     ) -> None:
         """With ``even_prices``, a unit of each kind of violation counts alike."""
         self.space, self.rng, self.work = space, np.random.default_rng(seed), 0
-        problem, rules = space.problem, space.rules
+        problem, constraints = space.problem, space.constraints
         self.scales = scales = scales_of(space, routes)
         self.mean_size = mean_route_size(problem, routes, num_waiting) or space.size
         step = step_for(space, scales, self.mean_size)
         if even_prices:
             scales = scales._replace(load_prices=np.ones_like(scales.load_prices))
             step = step._replace(time_price=1.0, distance_price=1.0)
-        if isinstance(rules, Rules):
-            rules = rules._replace(
-                load_weights=scales.load_prices, vehicles=rules.vehicles.copy()
+        if isinstance(constraints, Constraints):
+            constraints = constraints._replace(
+                load_weights=scales.load_prices, vehicles=constraints.vehicles.copy()
             )
 
         slots = 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
@@ -77,7 +77,7 @@ class Search:
         self.state = self.state._replace(tallies=new_tallies(scales.typical))
         self.progress = self.state.progress[0]
         self._pricing = pricing_for(
-            problem, rules, space.by_totals, len(self.state.nodes)
+            problem, constraints, space.by_totals, len(self.state.nodes)
         )
         self._counts = problem.fleet.vehicles["count"].copy()
         self._tables: tuple[Any, Any] = (
@@ -86,10 +86,10 @@ class Search:
         )
         self._state = State._make(map(Flattened, self.state))
 
-        features = features_of(problem, step)
-        self._moves = move_table(features, space.plain)
-        self.trial_moves = move_table(features, space.plain, for_trials=True)
-        self.exhaustive_moves = move_table(features._replace(tiny=True), space.plain)
+        kind = kind_of(problem, step)
+        self._moves = move_table(kind, space.plain)
+        self.trial_moves = move_table(kind, space.plain, for_trials=True)
+        self.exhaustive_moves = move_table(kind._replace(tiny=True), space.plain)
         removals = self._moves == table_of(remove_strings.MOVE)
         self.iterations_per_removal = 1 / removals.mean()
         self._stride = _FIRST_STRIDE
@@ -159,7 +159,7 @@ class Search:
         if isinstance(self._pricing, Detailed):
             amount = int(per_route * self.scales.typical)
             fixed_costs = self.space.problem.fleet.vehicles["fixed_cost"]
-            self._pricing.rules.vehicles["fixed_cost"] = fixed_costs - amount
+            self._pricing.constraints.vehicles["fixed_cost"] = fixed_costs - amount
             step = self.state.step._replace(subsidy=float(amount))
             self.state = self.state._replace(step=step)
         self.progress["best_cost"] = np.inf
@@ -176,7 +176,7 @@ class Search:
         self.state.routes["weight"][1:] = weight
         self.state.routes["slack"][1:] = int(self.state.step.tolerance / weight)
 
-    def run(
+    def anneal(
         self,
         work: float,
         temperature: float,

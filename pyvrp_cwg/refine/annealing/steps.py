@@ -17,7 +17,7 @@ def step_for(space: SearchSpace, scales: Scales, mean_size: float) -> Step:
         distance_rate=scales.distance_rate,
         least_rate=scales.least_rate,
         tolerance=min(scales.typical / scales.load_prices[0], _MOST_TOLERANCE),
-        rivals=ANCHORS.quick_rivals if quick else ANCHORS.rivals,
+        extra_draws=ANCHORS.quick_extra_draws if quick else ANCHORS.extra_draws,
         mean_removed=STRINGS.removed,
         longest_string=int(min(max(mean_size, 2), STRINGS.longest)),
         long_leg=INSERTION.sparse_long_leg if sparse else INSERTION.long_leg,

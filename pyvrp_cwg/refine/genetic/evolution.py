@@ -33,7 +33,7 @@ def evolve(best: Incumbent, count: int, quota: Quota, rng: np.random.Generator) 
     share = most if space.has_groups else share
     count += -count % quota.threads
     founders = run_apart(best, count, quota.share(share, share), rng)
-    members = [one.last for one in founders if best.assess(one.last).sound]
+    members = [one.last for one in founders if best.assess(one.last).feasible]
     rest = quota.share(1 - share, 1)
     if len(members) < 2:
         run_once(best, rest, rng)

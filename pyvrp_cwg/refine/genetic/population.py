@@ -56,7 +56,7 @@ class Member:
             return None
         routes = search.routes()
         # An insertion that finds only forbidden edges leaves its stops out.
-        if not assess(space.problem, space.rules, routes).complete:
+        if not assess(space.problem, space.constraints, routes).complete:
             return None
         return parent_of(space.problem, routes)
 
@@ -91,12 +91,12 @@ class Member:
         search.focus_on(focus)
         value = value_of(search)
         for _ in range(TRIALS.extensions if len(focus) else 0):
-            search.run(
+            search.anneal(
                 self._work_factor * CHILDREN.work * len(focus),
                 hot,
                 cooling=CHILDREN.cold / hot,
                 weight_rise=MENDING.rise,
-                rivals=0,
+                extra_draws=0,
             )
             earlier, value = value, value_of(search)
             if (

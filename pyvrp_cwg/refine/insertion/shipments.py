@@ -87,7 +87,7 @@ def try_shipment(
         try_position(
             pricing, metric, state, stop, state.positions[place], not may_violate
         )
-    listed = _list_near(state, (stop, signed(pricing.rules.stops[stop].partner)))
+    listed = _list_near(state, (stop, signed(pricing.constraints.stops[stop].partner)))
     if is_forced:
         listed = _list_more(state, listed)
     for place in range(listed if is_forced else min(listed, state.step.most_routes)):

@@ -18,7 +18,7 @@ from pyvrp_cwg.refine.moves import (
     split_route,
     swap_edges,
 )
-from pyvrp_cwg.refine.moves.move import Features, Move
+from pyvrp_cwg.refine.moves.move import Move, ProblemKind
 from pyvrp_cwg.refine.pricing.dispatch import versions
 
 MOVES = (
@@ -36,11 +36,11 @@ MOVES = (
 _TABLE_SIZE = 2048
 
 
-def move_table(features: Features, plain: bool, for_trials: bool = False) -> np.ndarray:
+def move_table(kind: ProblemKind, plain: bool, for_trials: bool = False) -> np.ndarray:
     """Indices of moves, each as often as its share. Empty if none applies."""
     shares = np.array(
         [
-            (move.in_trials if for_trials else move.share)(features)
+            (move.in_trials if for_trials else move.share)(kind)
             * (move.for_plain or not plain)
             for move in MOVES
         ]

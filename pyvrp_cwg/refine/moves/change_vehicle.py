@@ -55,7 +55,7 @@ def change_vehicle(
 
 MOVE = Move(
     change_vehicle,
-    share=lambda features: SHARES.whole_routes * features.tiny * features.mixed_fleet,
-    in_trials=lambda features: features.mixed_fleet,
+    share=lambda kind: SHARES.whole_routes * kind.tiny * kind.mixed_fleet,
+    in_trials=lambda kind: kind.mixed_fleet,
     for_plain=False,
 )

@@ -31,6 +31,6 @@ def close_route(
 
 MOVE = Move(
     close_route,
-    share=lambda features: SHARES.whole_routes * features.tiny,
-    in_trials=lambda features: features.mixed_fleet or features.optional_stops,
+    share=lambda kind: SHARES.whole_routes * kind.tiny,
+    in_trials=lambda kind: kind.mixed_fleet or kind.optional_stops,
 )

@@ -147,5 +147,5 @@ def _are_apart(state: State, one: Span, other: Span) -> bool:
 
 MOVE = Move(
     exchange_segments,
-    lambda features: SHARES.exchange_segments * (not features.shipments),
+    lambda kind: SHARES.exchange_segments * (not kind.shipments),
 )

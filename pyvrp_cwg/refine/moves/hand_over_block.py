@@ -78,6 +78,6 @@ def hand_over_block(
 
 MOVE = Move(
     hand_over_block,
-    lambda features: SHARES.hand_over_block * features.shipments,
+    lambda kind: SHARES.hand_over_block * kind.shipments,
     for_plain=False,
 )

@@ -10,7 +10,7 @@ from pyvrp_cwg.refine.state.state import State, below
 from pyvrp_cwg.refine.state.step import Step
 
 
-class Features(NamedTuple):
+class ProblemKind(NamedTuple):
     shipments: bool
     reloads: bool
     optional_stops: bool
@@ -19,10 +19,10 @@ class Features(NamedTuple):
     tiny: bool
 
 
-def features_of(problem: Problem, step: Step) -> Features:
+def kind_of(problem: Problem, step: Step) -> ProblemKind:
     stops, vehicles = problem.stops, problem.fleet.vehicles
     optional = ~stops["required"] & (stops["group"] < 0)
-    return Features(
+    return ProblemKind(
         problem.num_shipments > 0,
         bool(problem.fleet.can_reload.any()),
         bool(optional.any() or not problem.group_required.all()),
@@ -40,9 +40,9 @@ class Move(NamedTuple):
 
     apply: Callable[..., Any]
     # Tries for each string removal; 0 where it does not apply.
-    share: Callable[[Features], float]
+    share: Callable[[ProblemKind], float]
     # Whether trials force it, to judge it only after some annealing.
-    in_trials: Callable[[Features], bool] = lambda features: False
+    in_trials: Callable[[ProblemKind], bool] = lambda kind: False
     for_plain: bool = True  # if not, a plain CVRP does not compile it
 
     @property

@@ -40,6 +40,6 @@ def move_reload(
 
 MOVE = Move(
     move_reload,
-    lambda features: SHARES.whole_routes * features.reloads,
+    lambda kind: SHARES.whole_routes * kind.reloads,
     for_plain=False,
 )

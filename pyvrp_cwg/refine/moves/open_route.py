@@ -9,7 +9,7 @@ Applies wherever routes differ in more than their stops.
 from pyvrp_cwg.jit import routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out, take_route
-from pyvrp_cwg.refine.moves.move import Features, Move, spare_type
+from pyvrp_cwg.refine.moves.move import Move, ProblemKind, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import (
@@ -65,14 +65,14 @@ def open_route(
                 after = stop
 
 
-def _in_trials(features: Features) -> bool:
-    costs_differ = features.mixed_fleet or features.fixed_costs
-    return costs_differ or features.optional_stops or features.tiny
+def _in_trials(kind: ProblemKind) -> bool:
+    costs_differ = kind.mixed_fleet or kind.fixed_costs
+    return costs_differ or kind.optional_stops or kind.tiny
 
 
 MOVE = Move(
     open_route,
-    lambda features: SHARES.whole_routes * features.tiny,
+    lambda kind: SHARES.whole_routes * kind.tiny,
     _in_trials,
     for_plain=False,
 )

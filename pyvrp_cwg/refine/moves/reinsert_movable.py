@@ -47,4 +47,4 @@ def reinsert_movable(
         _put_anywhere(pricing, metric, state, signed(state.pooled[0]), route)
 
 
-MOVE = Move(reinsert_movable, lambda features: 0.0)
+MOVE = Move(reinsert_movable, lambda kind: 0.0)

@@ -103,4 +103,4 @@ def remove_strings(
         state.pool[0].served_at_a_loss = below(state, state.pool[0].size + 1)
 
 
-MOVE = Move(remove_strings, lambda features: 1.0)
+MOVE = Move(remove_strings, lambda kind: 1.0)

@@ -48,10 +48,10 @@ def _most_promising(pricing: Pricing, state: State) -> int:
     if state.nodes[anchor].route == UNSERVED:
         return anchor
     most = _promise(state, anchor)
-    for _ in range(state.step.rivals):
-        rival = _draw(pricing, state)
-        promise = _promise(state, rival)
-        anchor, most = rival if promise > most else anchor, max(promise, most)
+    for _ in range(state.step.extra_draws):
+        other = _draw(pricing, state)
+        promise = _promise(state, other)
+        anchor, most = other if promise > most else anchor, max(promise, most)
     return anchor
 
 

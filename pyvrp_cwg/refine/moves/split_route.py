@@ -55,7 +55,7 @@ def split_route(
 
 MOVE = Move(
     split_route,
-    share=lambda features: SHARES.whole_routes * (features.reloads or features.tiny),
-    in_trials=lambda features: features.reloads or features.mixed_fleet,
+    share=lambda kind: SHARES.whole_routes * (kind.reloads or kind.tiny),
+    in_trials=lambda kind: kind.reloads or kind.mixed_fleet,
     for_plain=False,
 )

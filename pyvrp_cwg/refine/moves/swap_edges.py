@@ -146,4 +146,4 @@ def swap_edges(
                 return
 
 
-MOVE = Move(swap_edges, lambda features: SHARES.swap_edges)
+MOVE = Move(swap_edges, lambda kind: SHARES.swap_edges)

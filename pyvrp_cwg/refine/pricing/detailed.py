@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import price
+from pyvrp_cwg.constraints.model import price
 from pyvrp_cwg.constraints.segments import whole_overload, whole_timing
 from pyvrp_cwg.constraints.timing import not_before
 from pyvrp_cwg.jit import Record, inline, routine, signed
@@ -44,7 +44,7 @@ def price_joined(
     scope: int,
 ) -> tuple[float, float, int]:
     """Cost, violation and vehicle type of the route that a front and a back make."""
-    rules, segments, step = pricing.rules, pricing.segments, state.step
+    constraints, segments, step = pricing.constraints, pricing.segments, state.step
     length = segments.summary[front].distance + leg[0] + segments.summary[back].distance
     timing = whole_timing(segments, front, leg[1], back)
     own = best_type = signed(route.vehicle_type)
@@ -53,9 +53,9 @@ def price_joined(
         other = item(pricing.siblings, own, index) if index >= 0 else own
         if index >= 0 and (other == own or state.vehicle_types[other].spare <= 0):
             continue
-        cost, warp, too_far = price(rules.vehicles[other], length, timing)
+        cost, warp, too_far = price(constraints.vehicles[other], length, timing)
         violation = step.time_price * warp + step.distance_price * too_far
-        violation += whole_overload(rules, segments, front, back, other)
+        violation += whole_overload(constraints, segments, front, back, other)
         if index < 0 or cost - best_cost < route.weight * (best_violation - violation):
             best_cost, best_violation, best_type = cost, violation, other
         if index < 0 and _keeps_type(route, violation, scope):
@@ -85,7 +85,7 @@ def price_totals(
 def _price_for(
     pricing: Detailed, state: State, vehicle_type: int, totals: Totals
 ) -> tuple[float, float]:
-    vehicle, (length, load, second) = pricing.rules.vehicles[vehicle_type], totals
+    vehicle, (length, load, second) = pricing.constraints.vehicles[vehicle_type], totals
     cost, _, too_far = price(vehicle, length, not_before(0))
     excess = total_overload(state, vehicle_type, load, second)
     return cost, state.step.distance_price * too_far + excess
@@ -127,7 +127,7 @@ def reprice_as(pricing: Detailed, state: State, index: int, scope: int) -> None:
 
 @inline
 def _may_reload_at(pricing: Detailed, route: Record, depot: int) -> bool:
-    if route.reloads > pricing.rules.vehicles[route.vehicle_type].max_reloads:
+    if route.reloads > pricing.constraints.vehicles[route.vehicle_type].max_reloads:
         return False
     for place in range(count(pricing.reload_depots, route.vehicle_type)):
         if item(pricing.reload_depots, route.vehicle_type, place) == depot:
@@ -181,7 +181,7 @@ def is_in_time(
     timing = pricing.segments.summary[front_of(pricing, state, before)].timing
     time = timing.early + timing.duration - timing.warp
     if stop:
-        visit = pricing.rules.stops[stop]
+        visit = pricing.constraints.stops[stop]
         time += duration(metric, profile, site, visit.site)
         if time > visit.late:
             return False

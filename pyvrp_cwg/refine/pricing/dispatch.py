@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.jit import by_type, inline, signed
 from pyvrp_cwg.refine.pricing import detailed, insertions, plain
 from pyvrp_cwg.refine.pricing.detailed import OWN_TYPE, reprice_as
@@ -12,7 +12,7 @@ from pyvrp_cwg.refine.state.tables import Detailed, Pricing, count, item
 
 def _served_member(pricing: Detailed, state: State, stop: int) -> int:
     """The member of the stop's group that is served, if any; or else the stop."""
-    group = pricing.rules.stops[stop].group
+    group = pricing.constraints.stops[stop].group
     for place in range(count(pricing.members, group) if group >= 0 else 0):
         member = item(pricing.members, group, place)
         if state.nodes[member].route != UNSERVED:
@@ -21,13 +21,13 @@ def _served_member(pricing: Detailed, state: State, stop: int) -> int:
 
 
 def _num_choices(pricing: Detailed, stop: int) -> int:
-    group = pricing.rules.stops[stop].group
+    group = pricing.constraints.stops[stop].group
     return 1 if group < 0 else count(pricing.members, group)
 
 
 def _choice(pricing: Detailed, stop: int, turn: int) -> int:
     """A stop that can stand for ``stop``: a member of its group, or its pickup."""
-    visit = pricing.rules.stops[stop]
+    visit = pricing.constraints.stops[stop]
     if visit.group >= 0:
         members = pricing.members
         return item(members, visit.group, turn % count(members, visit.group))
@@ -70,7 +70,7 @@ choice = versions("choice", lambda pricing, stop, turn: stop, _choice)
 partner_of = versions(
     "partner_of",
     lambda pricing, stop: -1,
-    lambda pricing, stop: signed(pricing.rules.stops[stop].partner),
+    lambda pricing, stop: signed(pricing.constraints.stops[stop].partner),
 )
 
 

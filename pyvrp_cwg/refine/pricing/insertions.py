@@ -37,9 +37,9 @@ def _extend(
     pricing: Detailed, metric: Metric, route: Record, new: int, old: int, leg: Record
 ) -> None:
     """``leg`` is the location that front ``old`` ends at, and the stop to go on to."""
-    rules, (site, stop) = pricing.rules, leg
-    way = leg_between(metric, route.profile, site, rules.stops[stop].site)
-    extend_front(rules, pricing.segments, new, old, stop, way, route.vehicle_type)
+    constraints, (site, stop) = pricing.constraints, leg
+    way = leg_between(metric, route.profile, site, constraints.stops[stop].site)
+    extend_front(constraints, pricing.segments, new, old, stop, way, route.vehicle_type)
 
 
 @inline
@@ -105,10 +105,14 @@ def _try_with_reloads(
     pricing: Detailed, metric: Metric, state: State, stop: int, after: int
 ) -> None:
     """Tries the stop, or both of a shipment, alone and then with each reload."""
-    route, node, stops = route_of(state, after), state.nodes[after], pricing.rules.stops
+    route, node, stops = (
+        route_of(state, after),
+        state.nodes[after],
+        pricing.constraints.stops,
+    )
     partner, start = signed(stops[stop].partner), front_of(pricing, state, after)
     scratch, reloads = len(pricing.segments.summary) - NUM_SCRATCH, 0
-    if route.reloads < pricing.rules.vehicles[route.vehicle_type].max_reloads:
+    if route.reloads < pricing.constraints.vehicles[route.vehicle_type].max_reloads:
         reloads = 2 * count(pricing.reload_depots, route.vehicle_type)
     if pricing.segments.summary[start].in_transit:
         reloads = 0
@@ -141,14 +145,17 @@ def _try_rides(
     ``spent``. The front that carries the shipment is extended only when needed.
     """
     nodes, summary, best = state.nodes, pricing.segments.summary, state.insertion[0]
-    route, partner = route_of(state, after), signed(pricing.rules.stops[stop].partner)
-    rate = float(pricing.rules.vehicles[route.vehicle_type].distance_cost)
-    delivery, riding = pricing.rules.stops[partner], len(summary) - NUM_SCRATCH
+    route, partner = (
+        route_of(state, after),
+        signed(pricing.constraints.stops[stop].partner),
+    )
+    rate = float(pricing.constraints.vehicles[route.vehicle_type].distance_cost)
+    delivery, riding = pricing.constraints.stops[partner], len(summary) - NUM_SCRATCH
     front, site = front_of(pricing, state, after), signed(nodes[after].site)
     pending, here, ride = stop, signed(nodes[after].next), 0
     while here < state.layout.first_reload:
         last, here, ride = here, signed(nodes[here].next), ride + 1
-        if strict and pricing.rules.stops[last].early > delivery.late:
+        if strict and pricing.constraints.stops[last].early > delivery.late:
             return
         if spent + rate * detour_of(metric, state, last, delivery.site) >= best.cost:
             continue
@@ -173,7 +180,7 @@ def offer_ride(
     nodes, route = state.nodes, route_of(state, after)
     riding, partner = (
         len(pricing.segments.summary) - NUM_SCRATCH,
-        signed(pricing.rules.stops[stop].partner),
+        signed(pricing.constraints.stops[stop].partner),
     )
     front = front_of(pricing, state, after)
     _extend(pricing, metric, route, riding, front, (signed(nodes[after].site), stop))
@@ -191,7 +198,7 @@ def offer_ride(
 def _may_go_round(pricing: Detailed, route: Record, stop: int) -> bool:
     """Whether a reload or a delivery may lead past a forbidden edge, as a tip does."""
     may_reload = count(pricing.reload_depots, route.vehicle_type) > 0
-    return may_reload or pricing.rules.stops[stop].partner >= 0
+    return may_reload or pricing.constraints.stops[stop].partner >= 0
 
 
 @inline
@@ -200,7 +207,7 @@ def try_position(
 ) -> None:
     """If ``strict``, a position that would make a punctual route late is skipped."""
     visit, route = state.nodes[stop], route_of(state, after)
-    vehicle = pricing.rules.vehicles[route.vehicle_type]
+    vehicle = pricing.constraints.vehicles[route.vehicle_type]
     detour = detour_of(metric, state, after, visit.site)
     spent = float(vehicle.distance_cost) * detour - visit.prize
     if route.size == 0:
@@ -233,7 +240,7 @@ def _price_position(
     ):
         return
     _try_with_reloads(pricing, metric, state, stop, after)
-    if pricing.rules.stops[stop].partner >= 0:
+    if pricing.constraints.stops[stop].partner >= 0:
         _try_rides(pricing, metric, state, stop, after, spent, strict)
 
 
@@ -253,7 +260,7 @@ def insert_best(pricing: Detailed, metric: Metric, state: State, after: int) -> 
     best, route = state.insertion[0], route_of(state, after)
     ride, reload = best.option // _RIDE, best.option % _RIDE
     link(pricing, metric, state, best.stop, after)
-    last, partner = best.stop, signed(pricing.rules.stops[best.stop].partner)
+    last, partner = best.stop, signed(pricing.constraints.stops[best.stop].partner)
     if partner >= 0:
         for _ in range(ride):
             last = signed(state.nodes[last].next)

@@ -52,14 +52,14 @@ def _excess_after(
     pricing: Detailed, state: State, node: int, stop: int, vehicle_type: int
 ) -> float:
     """The priced overload, with the shipment on board too."""
-    rules, loads, excess = pricing.rules, pricing.segments.load, 0.0
+    constraints, loads, excess = pricing.constraints, pricing.segments.load, 0.0
     front = front_of(pricing, state, node)
     back = back_of(pricing, state, state.nodes[node].next)
-    for dim in range(rules.loads.shape[1]):
+    for dim in range(constraints.loads.shape[1]):
         load = loads[front, dim].carried + loads[front, dim].change
-        load += loads[back, dim].carried + rules.loads[stop, dim].change
-        excess += rules.load_weights[dim] * max(
-            load - rules.capacity[vehicle_type, dim], 0
+        load += loads[back, dim].carried + constraints.loads[stop, dim].change
+        excess += constraints.load_weights[dim] * max(
+            load - constraints.capacity[vehicle_type, dim], 0
         )
     return excess
 
@@ -82,7 +82,7 @@ def _done_at(visit: Record, arrival: int) -> int:
 @inline
 def _rate_of(pricing: Detailed, state: State, route: Record) -> float:
     """For a unit of detour, at least."""
-    vehicle = pricing.rules.vehicles[route.vehicle_type]
+    vehicle = pricing.constraints.vehicles[route.vehicle_type]
     return (
         state.step.least_rate if vehicle.duration_cost else float(vehicle.distance_cost)
     )
@@ -98,7 +98,7 @@ def try_pair(
     vehicle_type: int,
 ) -> None:
     """Where it keeps every limit, with the capacity of this type of vehicle."""
-    nodes, route, stops = state.nodes, state.routes[index], pricing.rules.stops
+    nodes, route, stops = state.nodes, state.routes[index], pricing.constraints.stops
     pickup, profile = stops[stop], route.profile
     delivery = stops[pickup.partner]
     direct = distance(metric, profile, pickup.site, delivery.site)
@@ -106,7 +106,9 @@ def try_pair(
     least = min(ceiling / max(_rate_of(pricing, state, route), 1e-9), FORBIDDEN / 2)
     least = min(
         least,
-        pricing.rules.vehicles[route.vehicle_type].max_distance - route.length + 1.0,
+        pricing.constraints.vehicles[route.vehicle_type].max_distance
+        - route.length
+        + 1.0,
     )
     ride = _time_of(pricing, metric, profile, (pickup.site, delivery.site), direct)
     cheapest = earliest = none = _Pickup(np.inf, 0, _NEVER)
@@ -188,7 +190,7 @@ def try_pair_at_any_price(
     pricing: Detailed, metric: Metric, state: State, stop: int, index: int
 ) -> None:
     """Picks it up where that looks least harmful, and prices each delivery after."""
-    nodes, route, stops = state.nodes, state.routes[index], pricing.rules.stops
+    nodes, route, stops = state.nodes, state.routes[index], pricing.constraints.stops
     pickup, profile, step = stops[stop], route.profile, state.step
     delivery = stops[pickup.partner]
     ride = duration(metric, profile, pickup.site, delivery.site)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.constraints.segments import extend_front
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.checks import UNLIMITED
@@ -67,7 +67,13 @@ def _detailed_with(
     front, scratch = front_of(pricing, state, after), len(pricing.segments.summary) - 1
     leg = leg_between(metric, route.profile, node.site, visit.site)
     extend_front(
-        pricing.rules, pricing.segments, scratch, front, stop, leg, route.vehicle_type
+        pricing.constraints,
+        pricing.segments,
+        scratch,
+        front,
+        stop,
+        leg,
+        route.vehicle_type,
     )
     leg = leg_between(metric, route.profile, visit.site, state.nodes[node.next].site)
     back = back_of(pricing, state, node.next)

@@ -72,7 +72,7 @@ def mend(
     """
     best, least, found_at = search.routes(), search.violation, search.work
     while least > floor and search.work - found_at < patience and not give_up():
-        search.run(
+        search.anneal(
             STRIDE + search.space.size // _STOPS_PER_WORK,
             MENDING.heat,
             moves,
@@ -117,7 +117,7 @@ def place(
 
     fewest, found_at = len(absent), search.work
     while fewest and search.work - found_at < patience and not give_up():
-        search.run(
+        search.anneal(
             STRIDE,
             PLACING.heat,
             task=PLACE,

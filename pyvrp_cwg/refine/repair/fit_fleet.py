@@ -55,14 +55,14 @@ def fit_fleet(
 def mend_further(
     space: SearchSpace,
     routes: Routes,
-    verdict: Assessment,
+    assessment: Assessment,
     rng: np.random.Generator,
     clock: Clock,
     effort: float,
 ) -> tuple[Routes, Assessment, int]:
     """What an effort adds to fitting without any: patience, and forbidden edges."""
-    if verdict.sound or not (verdict.feasible or effort > 1):
-        return routes, verdict, 0
+    if assessment.feasible or not (assessment.feasible_to_pyvrp or effort > 1):
+        return routes, assessment, 0
     return _fitted(space, routes, routes.stops[:0], rng, clock, effort)
 
 
@@ -78,12 +78,12 @@ def _fitted(
 ) -> tuple[Routes, Assessment, int]:
     problem, found = space.problem, []
     if len(waiting) == 0:
-        verdict = assess(problem, space.rules, routes)
-        violation = verdict.violations.sum(dtype=float)
+        assessment = assess(problem, space.constraints, routes)
+        violation = assessment.violations.sum(dtype=float)
         is_least = not violation or violation <= least_excess_load(problem).sum()
-        if is_least and not (effort and verdict.num_forbidden):
-            return routes, verdict, 0
-        found.append((routes, verdict))
+        if is_least and not (effort and assessment.num_forbidden):
+            return routes, assessment, 0
+        found.append((routes, assessment))
 
     part = extract_all(space, routes, brief=in_order)
     loads = np.maximum(problem.delivery, problem.pickup)[waiting].sum(
@@ -97,7 +97,7 @@ def _fitted(
     if search.num_violating:
         search = _mended(search, rng, clock, effort, hasty)
     routes = part.restored(search.routes())
-    found.append((routes, assess(problem, space.rules, routes)))
+    found.append((routes, assess(problem, space.constraints, routes)))
     return *min(found, key=lambda one: one[1].rank), search.work
 
 
@@ -127,7 +127,7 @@ def _mended(
     runs = _EVEN_RUNS + even.num_violating // 4
     for _ in range(min(runs, _MOST_STOPS // space.size) if is_hopeless else runs):
         if not clock.expired and even.violation > excess.sum():
-            even.run(_EVEN_WORK, 0.0, task=MEND, may_violate=1)
+            even.anneal(_EVEN_WORK, 0.0, task=MEND, may_violate=1)
     return even
 
 

@@ -112,7 +112,7 @@ class _Attempts:
         search.weigh_violations(HARD)
         while search.work < until and not give_up():
             search.progress["free_slots"] = 0
-            search.run(min(STRIDE, work), MENDING.heat)
+            search.anneal(min(STRIDE, work), MENDING.heat)
 
 
 def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:

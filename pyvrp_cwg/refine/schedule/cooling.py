@@ -44,10 +44,12 @@ def cool(
         left = quota.limit(planned) - (before - begun)
         work = max(min(piece, left), 1)
         unpruned = int(work * schedule.unpruned)
-        search.run(work - unpruned, hot, cooling=cold / hot, may_violate=not feasible)
+        search.anneal(
+            work - unpruned, hot, cooling=cold / hot, may_violate=not feasible
+        )
         if unpruned:
             moves = search.exhaustive_moves
-            search.run(unpruned, cold, moves, may_violate=not feasible, exhaustive=1)
+            search.anneal(unpruned, cold, moves, may_violate=not feasible, exhaustive=1)
         if quota.progress(search.work - begun, planned) < 1:
             annealed = search.work - begun - on_trials
             due = annealed * TRIALS.share / (1 - TRIALS.share) - on_trials

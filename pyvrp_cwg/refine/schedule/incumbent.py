@@ -21,7 +21,7 @@ class Incumbent:
         self,
         space: SearchSpace,
         routes: Routes,
-        verdict: Assessment | None = None,
+        assessment: Assessment | None = None,
         on_better: Callable[[Routes, Assessment], object] | None = None,
     ) -> None:
         self.space, self.routes, self.work, self._on_better = (
@@ -30,8 +30,8 @@ class Incumbent:
             0,
             on_better,
         )
-        self.verdict = verdict or self.assess(routes)
-        self.generosity: float | None = None  # of subsidies, where it was chosen
+        self.assessment = assessment or self.assess(routes)
+        self.subsidy_factor: float | None = None  # of subsidies, where it was chosen
 
     @property
     def mean_size(self) -> float:
@@ -40,9 +40,9 @@ class Incumbent:
     @property
     def is_overbooked(self) -> bool:
         """Whether every vehicle is in use, and most of the cost is prizes lost."""
-        driving = self.verdict.route_costs.sum()
+        driving = self.assessment.route_costs.sum()
         in_use = self.routes.num_routes == self.space.problem.fleet.size
-        return in_use and bool(self.verdict.cost > 2 * driving > 0)
+        return in_use and bool(self.assessment.cost > 2 * driving > 0)
 
     @property
     def bridged_share(self) -> float:
@@ -61,19 +61,19 @@ class Incumbent:
         return float(allowed.mean()) if len(first) else 1.0
 
     def assess(self, routes: Routes) -> Assessment:
-        return assess(self.space.problem, self.space.rules, routes)
+        return assess(self.space.problem, self.space.constraints, routes)
 
     def offer(self, routes: Routes) -> Assessment:
-        verdict = self.assess(routes)
-        if verdict.rank < self.verdict.rank:
-            self.routes, self.verdict = routes, verdict
+        assessment = self.assess(routes)
+        if assessment.rank < self.assessment.rank:
+            self.routes, self.assessment = routes, assessment
             if self._on_better:
-                self._on_better(routes, verdict)
-        return verdict
+                self._on_better(routes, assessment)
+        return assessment
 
     def schedule(self, quota: Quota) -> Schedule:
         schedule = schedule_for(
-            self.space, self.mean_size, quota, self.is_overbooked, self.generosity
+            self.space, self.mean_size, quota, self.is_overbooked, self.subsidy_factor
         )
         # A removal is wasted if any of its strings leaves a forbidden edge behind.
         useful = max(self.bridged_share**WORK.strings, 1 / WORK.most_for_forbidden)

@@ -61,7 +61,7 @@ def schedule_for(
     mean_size: float,
     quota: Quota,
     overbooked: bool = False,
-    generosity: float | None = None,
+    subsidy_factor: float | None = None,
 ) -> Schedule:
     effort, heat = quota.effort, TEMPERATURE
     widening = min(max(effort, 1), _AMPLE_EFFORT) ** heat.widening
@@ -71,7 +71,9 @@ def schedule_for(
     hot = heat.rugged_hot if rugged else heat.hot
     # A short run has no time to merge the routes that do not pay.
     usual = 1.0, min(max(effort - 1, 0) / SUBSIDIES.full_effort, 1)
-    for_stops, for_routes = usual if generosity is None else (generosity, generosity)
+    for_stops, for_routes = (
+        usual if subsidy_factor is None else (subsidy_factor, subsidy_factor)
+    )
     return Schedule(
         work=effort * _work_per_stop(space, mean_size, overbooked),
         hot=max(hot * widening, cold),

@@ -17,7 +17,7 @@ def run_trial(search: Search, temperature: float) -> None:
     for _ in range(TRIALS.extensions if work else 0):
         if value < before:
             break
-        search.run(work, temperature)
+        search.anneal(work, temperature)
         earlier, value = value, value_of(search)
         if value - before > earlier - value:  # at this pace, it will not get there
             break

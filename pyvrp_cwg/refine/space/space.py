@@ -1,4 +1,4 @@
-"""What all searches on one problem share: its rules, neighbours and scales."""
+"""What all searches on one problem share: its constraints, neighbours and scales."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -6,7 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity, as_deliveries, full_rules, rules_of
+from pyvrp_cwg.constraints.model import (
+    Capacity,
+    as_deliveries,
+    constraints_of,
+    general_constraints,
+)
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.metric import (
@@ -37,10 +42,12 @@ class SearchSpace:
         """A part of a ``whole`` is priced in the same way, and is checked already."""
         self.problem = problem = problem if whole else as_deliveries(problem)
         self.plain: bool
-        self.rules = (
-            full_rules(problem) if whole and not whole.plain else rules_of(problem)
+        self.constraints = (
+            general_constraints(problem)
+            if whole and not whole.plain
+            else constraints_of(problem)
         )
-        self.plain = isinstance(self.rules, Capacity)
+        self.plain = isinstance(self.constraints, Capacity)
         if not (self.plain or whole) and isinstance(problem.geometry, Matrices):
             self.problem = replace(problem, geometry=_vetted(problem, problem.geometry))
         if whole:

@@ -22,11 +22,13 @@ def take_cheaper_vehicles(best: Incumbent) -> None:
     kinds = np.flatnonzero(spare > 0)
     cheapest_first = np.argsort(fleet.vehicles["fixed_cost"][kinds], kind="stable")
     for kind in kinds[cheapest_first][:_MOST_TYPES].tolist():
-        verdict = best.assess(routes._replace(vehicle_types=np.full_like(types, kind)))
+        assessment = best.assess(
+            routes._replace(vehicle_types=np.full_like(types, kind))
+        )
         is_barred = is_reload & ~fleet.reloads_at[kind, routes.stops * is_reload]
         suits = ~np.logical_or.reduceat(is_barred, routes.offsets[:-1])
-        suits &= ~verdict.flawed & (reloads <= fleet.vehicles["max_reloads"][kind])
-        changes = verdict.route_costs - best.verdict.route_costs
+        suits &= ~assessment.flawed & (reloads <= fleet.vehicles["max_reloads"][kind])
+        changes = assessment.route_costs - best.assessment.route_costs
         for route in np.flatnonzero(suits & (changes < 0)).tolist():
             offers.append((changes[route], route, kind))
 

@@ -19,7 +19,7 @@ from pyvrp_cwg.refine.stages.settings import ELIMINATION
 
 def shed_vehicles(best: Incumbent, quota: Quota, rng: np.random.Generator) -> None:
     """The more that one would save, the longer it tries."""
-    if not best.verdict.sound or not (stake := _stake(best)):
+    if not best.assessment.feasible or not (stake := _stake(best)):
         return
     schedule = best.schedule(quota)
     least = ELIMINATION.least_work * min(quota.effort, 1) / best.space.size
@@ -43,7 +43,7 @@ def _stake(best: Incumbent) -> float:
         return 0.0
     vehicles = best.space.problem.fleet.vehicles[best.routes.vehicle_types]
     fixed = vehicles["fixed_cost"] + _approaches(best) * vehicles["distance_cost"]
-    driving = max((best.verdict.route_costs - fixed).sum(), 1.0)
+    driving = max((best.assessment.route_costs - fixed).sum(), 1.0)
     if fixed.sum() < ELIMINATION.dear_share * driving:
         return 0.0
     driving *= min(ELIMINATION.part_stops / best.space.size, 1)

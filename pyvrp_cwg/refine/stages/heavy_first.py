@@ -57,7 +57,7 @@ def route_heavy_first(
 ) -> Routes:
     """Routes for all stops, to go on from. They are as they were, if this fails."""
     space, heavy = best.space, Incumbent(part.space, part.routes)
-    if not heavy.verdict.sound:
+    if not heavy.assessment.feasible:
         return best.routes
     scale = space.size / part.space.size
     work = best.schedule(quota).work * scale
@@ -66,4 +66,4 @@ def route_heavy_first(
     best.work += heavy.work
     seed = int(rng.integers(1 << 63))
     routes = with_light_stops(space, part.restored(heavy.routes), seed)
-    return routes if best.assess(routes).sound else best.routes
+    return routes if best.assess(routes).feasible else best.routes

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import price
+from pyvrp_cwg.constraints.model import price
 from pyvrp_cwg.constraints.timing import (
     TIMING,
     Timing,

@@ -23,12 +23,12 @@ def run_once(
     if quota.clock.expired:
         return routes
     factors = []
-    if best.verdict.feasible and (part := heavy_part(space, routes)):
+    if best.assessment.feasible_to_pyvrp and (part := heavy_part(space, routes)):
         routes = route_heavy_first(
             best, part, quota.share(HEAVY.share, HEAVY.share), rng
         )
         left -= HEAVY.share
-    elif space.plain and best.verdict.feasible:
+    elif space.plain and best.assessment.feasible_to_pyvrp:
         factors = coarsening_factors(routes.sizes)
         factors = (
             factors if factors and multilevel.SUPPORTS.covers(space.problem) else []

@@ -18,7 +18,7 @@ from pyvrp_cwg.refine.stages.run import run_once
 
 
 class Run(NamedTuple):
-    generosity: float
+    subsidy_factor: float
     best: Routes
     last: Routes  # that it ended on
     work: int
@@ -27,13 +27,13 @@ class Run(NamedTuple):
 class _Job(NamedTuple):
     space: SearchSpace
     start: tuple[Routes, Assessment]
-    generosity: float
+    subsidy_factor: float
     quota: Quota
     seed: int
     on_better: Callable[[Routes, Assessment], object] | None
 
 
-def generosities() -> list[float]:
+def subsidy_factors() -> list[float]:
     return [1.0, 1 / SUBSIDIES.spread**2, SUBSIDIES.spread]
 
 
@@ -42,18 +42,18 @@ def run_apart(
 ) -> list[Run]:
     """They share the quota, and their results are offered to the incumbent."""
     seeds = rng.integers(1 << 63, size=count).tolist()
-    start, lock, lanes = (best.routes, best.verdict), Lock(), num_lanes()
+    start, lock, lanes = (best.routes, best.assessment), Lock(), num_lanes()
     _ = best.space.neighbours  # found once, on all threads
 
-    def pass_on(routes: Routes, verdict: Assessment) -> None:
+    def pass_on(routes: Routes, assessment: Assessment) -> None:
         with lock:
             best.offer(routes)
 
     def make_job(index: int, is_sent: bool) -> _Job:
         own = quota.for_job(1 / count, 1 / math.ceil((count - index) / lanes))
-        generosity = generosities()[index % len(generosities())]
+        subsidy_factor = subsidy_factors()[index % len(subsidy_factors())]
         on_better = pass_on if quota.is_steady and not is_sent else None
-        return _Job(best.space, start, generosity, own, seeds[index], on_better)
+        return _Job(best.space, start, subsidy_factor, own, seeds[index], on_better)
 
     runs = [*filter(None, spread(_run, make_job, count, quota.clock))]
     for run in runs:
@@ -64,6 +64,6 @@ def run_apart(
 
 def _run(job: _Job) -> Run:
     own = Incumbent(job.space, *job.start, job.on_better)
-    own.generosity = job.generosity
+    own.subsidy_factor = job.subsidy_factor
     last = run_once(own, job.quota, np.random.default_rng(job.seed))
-    return Run(job.generosity, own.routes, last, own.work)
+    return Run(job.subsidy_factor, own.routes, last, own.work)

@@ -1,6 +1,6 @@
 """Edits to the linked lists. They keep lengths and loads right, but not prices."""
 
-from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.jit import Record, by_type, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
 from pyvrp_cwg.refine.state import segments

@@ -44,13 +44,15 @@ def _rebuild_front(pricing: Detailed, state: State, index: int) -> None:
     while here != route.head and not pricing.fresh[front_at(here)]:
         here = signed(nodes[here].prev)
     if not pricing.fresh[front_at(here)]:
-        start_front(pricing.rules, pricing.segments, front_at(here), route.vehicle_type)
+        start_front(
+            pricing.constraints, pricing.segments, front_at(here), route.vehicle_type
+        )
         pricing.fresh[front_at(here)] = True
     while here != index:
         node, old = nodes[here], front_at(here)
         here, leg = signed(node.next), (node.leg, node.travel)
         extend_front(
-            pricing.rules,
+            pricing.constraints,
             pricing.segments,
             front_at(here),
             old,
@@ -68,14 +70,16 @@ def _rebuild_back(pricing: Detailed, state: State, index: int) -> None:
     while here != tail_of(route) and not pricing.fresh[back_at(here)]:
         here = signed(nodes[here].next)
     if not pricing.fresh[back_at(here)]:
-        start_back(pricing.rules, pricing.segments, back_at(here), route.vehicle_type)
+        start_back(
+            pricing.constraints, pricing.segments, back_at(here), route.vehicle_type
+        )
         pricing.fresh[back_at(here)] = True
     while here != index:
         old, here = back_at(here), signed(nodes[here].prev)
         node = nodes[here]
         leg = (node.leg, node.travel)
         extend_back(
-            pricing.rules,
+            pricing.constraints,
             pricing.segments,
             back_at(here),
             old,

@@ -27,7 +27,7 @@ class Step(NamedTuple):
     least_rate: float  # that any vehicle is taken to pay, which rules positions out
     tolerance: float  # the overload that is worth trying, at a weight of 1
 
-    rivals: int  # other stops that an anchor must beat
+    extra_draws: int  # other stops that an anchor must beat
     mean_removed: int  # stops that string removal takes out
     longest_string: int
     long_leg: float  # scales; a longer edge is found only from close by

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity, Rules
+from pyvrp_cwg.constraints.model import Capacity, Constraints
 from pyvrp_cwg.constraints.segments import Segments, new_segments
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.arrays import Problem, minds_time
@@ -20,7 +20,7 @@ class Lists(NamedTuple):
 
 
 class Detailed(NamedTuple):
-    rules: Rules
+    constraints: Constraints
     segments: Segments  # a front and a back for each node
     fresh: np.ndarray  # by segment
     members: Lists  # by client group
@@ -47,17 +47,20 @@ def item(lists: Lists, index: int, place: int) -> int:
 
 
 def pricing_for(
-    problem: Problem, rules: Capacity | Rules, by_totals: bool, num_nodes: int
+    problem: Problem,
+    constraints: Capacity | Constraints,
+    by_totals: bool,
+    num_nodes: int,
 ) -> Pricing:
-    if isinstance(rules, Capacity):
-        return rules
+    if isinstance(constraints, Capacity):
+        return constraints
     groups, fleet, geometry = problem.stops["group"], problem.fleet, problem.geometry
     members = np.flatnonzero(groups >= 0)
     sizes = np.bincount(groups[members], minlength=len(problem.group_required))
     depots = fleet.reloads_at & fleet.can_reload[:, None]
     return Detailed(
-        rules,
-        new_segments(2 * num_nodes + NUM_SCRATCH, rules),
+        constraints,
+        new_segments(2 * num_nodes + NUM_SCRATCH, constraints),
         np.zeros(2 * num_nodes, bool),
         Lists(members[np.argsort(groups[members], kind="stable")], offsets_of(sizes)),
         _joined(siblings_of(problem)),

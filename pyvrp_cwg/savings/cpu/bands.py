@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.jit import by_type, cycles, inline, kernel, routine
 from pyvrp_cwg.savings.chains import Chains
 from pyvrp_cwg.savings.cpu import rows, tiles

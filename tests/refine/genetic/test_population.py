@@ -34,7 +34,7 @@ def random_plan(rng):
 
 def founders_of(space, count):
     built = [build(space, Settings(0.02, seed), Clock()) for seed in range(count)]
-    return [routes for routes, verdict, _ in built if verdict.feasible]
+    return [routes for routes, verdict, _ in built if verdict.feasible_to_pyvrp]
 
 
 def test_the_difference_counts_stops_with_other_neighbours():
@@ -172,8 +172,8 @@ def test_populations_of_small_models_are_costed_as_by_pyvrp(monkeypatch):
         space = SearchSpace(cwg.Problem.from_data(data))
         routes, verdict, _ = build(space, Settings(1.5, seed), Clock())
         solution = to_solution(data, space.problem, routes)
-        assert solution.is_feasible() == verdict.feasible, seed
-        if verdict.feasible and not verdict.num_forbidden:
+        assert solution.is_feasible() == verdict.feasible_to_pyvrp, seed
+        if verdict.feasible_to_pyvrp and not verdict.num_forbidden:
             assert verdict.cost == objective(solution), seed
             feasible += 1
     assert feasible > 30

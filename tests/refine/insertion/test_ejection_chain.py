@@ -34,7 +34,7 @@ def gains_when_stuck(data, seed, monkeypatch, stuck, helped):
     # Some anchors are seldom drawn.
     for work, (weight, pairs) in (60_000, stuck), (6000, stuck), (6000, helped):
         search.state.tuned["ejection"]["pairs"] = pairs
-        search.run(work, 0.0, overload_weight=weight)
+        search.anneal(work, 0.0, overload_weight=weight)
         solution = to_solution(data, search.space.problem, search.routes())
         assert solution.is_feasible() and search.cost == objective(solution)
         costs.append(search.cost)

@@ -28,16 +28,16 @@ def circle_with_strays(rng):
     return Search(space, routes_of([tour], [0]), int(rng.integers(99)))
 
 
-@pytest.mark.parametrize("rivals", [3, 10])
-def test_rivals_lead_moves_to_the_long_edges(rivals):
-    gains = {0: 0, rivals: 0}
+@pytest.mark.parametrize("extra_draws", [3, 10])
+def test_rivals_lead_moves_to_the_long_edges(extra_draws):
+    gains = {0: 0, extra_draws: 0}
     for count in gains:
         for seed in range(40):
             search = circle_with_strays(np.random.default_rng(seed))
             before = search.cost
-            search.run(2, 0.0, rivals=count)
+            search.anneal(2, 0.0, extra_draws=count)
             gains[count] += before - search.cost
-    assert gains[rivals] > 1.5 * gains[0] > 0
+    assert gains[extra_draws] > 1.5 * gains[0] > 0
 
 
 @pytest.mark.parametrize("long_edge_strings", [0.0, 1.0])
@@ -45,5 +45,5 @@ def test_strings_of_either_kind_mend_the_tour(long_edge_strings, monkeypatch):
     monkeypatch.setattr(STRINGS, "between_long_edges", long_edge_strings)
     search = circle_with_strays(np.random.default_rng(0))
     monkeypatch.setattr(search, "_moves", table_of(remove_strings.MOVE))
-    search.run(400, 0.0)
+    search.anneal(400, 0.0)
     assert search.routes().stops.tolist() == list(range(1, SIZE + 1))

@@ -43,7 +43,7 @@ def test_incremental_prices_equal_pyvrps(task):
             continue
         search = Search(space, routes, seed, even_prices=True)
         search.weigh_violations(3.0)
-        search.run(300, 5.0)
+        search.anneal(300, 5.0)
         for _ in range(20 if task == "trials" and len(search.trial_moves) else 0):
             run_trial(search, 1.0)
         if task == "eliminate" and search.routes().num_routes > 1:

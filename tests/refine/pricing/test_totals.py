@@ -21,7 +21,7 @@ def test_prices_by_totals_equal_pyvrps(weight):
         search = search_on(data, seed, even_prices=True)
         assert search.space.by_totals and not search.space.plain
         search.weigh_violations(weight)
-        search.run(300, 2.0)
+        search.anneal(300, 2.0)
 
         solution = to_solution(data, search.space.problem, search.routes())
         violation = sum(solution.excess_load()) + solution.excess_distance()

@@ -97,7 +97,7 @@ def test_subsidies_serve_more_and_leave_the_books_right():
     search, served = Search(space, routes_of([[1]], [0]), 0), []
     for subsidy in 500, 0:  # at first, a prize exceeds the longest detour
         search.subsidise(subsidy, subsidy)
-        search.run(2000, 0.1)
+        search.anneal(2000, 0.1)
         served.append(len(search.routes().stops))
     solution = to_solution(data, space.problem, search.routes())
     assert served[0] == 60 > served[1]
@@ -114,14 +114,14 @@ def test_subsidies_fall_and_end_before_the_run_does():
     assert set(factors[17:]) == {0}
 
 
-def test_the_long_run_takes_the_generosity_of_the_best_pilot(monkeypatch):
+def test_the_long_run_takes_the_subsidy_factor_of_the_best_pilot(monkeypatch):
     data = business.model("open_routes", 40)
     space = SearchSpace(cwg.Problem.from_data(data))
     poor, good = (build(space, Settings(one), clock.Clock())[0] for one in (0, 1))
-    chosen = runs.generosities()[-1]
+    chosen = runs.subsidy_factors()[-1]
 
     def run_once(own, *_):
-        own.offer(good if own.generosity == chosen else poor)
+        own.offer(good if own.subsidy_factor == chosen else poor)
 
     monkeypatch.setattr(runs, "run_once", run_once)
     best, quota = Incumbent(space, poor), Effort(20, clock.Clock())

@@ -47,7 +47,7 @@ def test_a_coarse_level_keeps_every_stop_and_load(factor):
     routes, _, _ = build(space, Settings(0), clock.Clock())
     level = coarsened(space, routes, factor)
     assert level.space.size == pytest.approx(400 / factor, rel=0.25)
-    assert assess(level.space.problem, level.space.rules, level.routes).feasible
+    assert assess(level.space.problem, level.space.constraints, level.routes).feasible
     back = level.expanded(problem, level.routes)
     assert [*map(sorted, back.as_lists())] == [*map(sorted, routes.as_lists())]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.jit import Record, inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Plane, rounding_error, unit_length
 from pyvrp_cwg.savings.chains import Chains

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.rules import Capacity
+from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.jit import by_type, inline, signed
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Plane
@@ -45,9 +45,9 @@ def reserves_of(
 ) -> Reserves:
     if isinstance(limits, Capacity):
         return Reserves()
-    rules, types = limits.rules, limits.vehicle_types
-    vehicles, loads = rules.vehicles[types], rules.loads[clients]
-    capacity = rules.capacity[types].max(axis=0)
+    constraints, types = limits.constraints, limits.vehicle_types
+    vehicles, loads = constraints.vehicles[types], constraints.loads[clients]
+    capacity = constraints.capacity[types].max(axis=0)
     amounts = np.array([loads["carried"], loads["carried"] + loads["change"]])
     lightest = amounts.min(axis=1)
     most_stops = np.where(
@@ -55,7 +55,7 @@ def reserves_of(
     )
     longest = np.minimum(vehicles["max_duration"], vehicles["late"] - vehicles["early"])
     legs = int(most_stops.min(initial=len(clients)))
-    if briefest := int(rules.stops["service"][clients].min()):
+    if briefest := int(constraints.stops["service"][clients].min()):
         legs = min(legs, int(longest.max()) // briefest)
     legs += 2
     time_slack = int(min(legs * (plane.speed + 1), _FAR)) * (plane.speed != 1)

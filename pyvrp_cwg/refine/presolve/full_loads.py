@@ -9,7 +9,7 @@ from pyvrp_cwg.problem.arrays import Fleet, Problem
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.simplify.reduction import (
+from pyvrp_cwg.refine.presolve.reduction import (
     Reduction,
     never_carried,
     some_stops,

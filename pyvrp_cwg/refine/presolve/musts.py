@@ -7,9 +7,9 @@ import numpy as np
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 from pyvrp_cwg.refine.repair.route_elimination import fewest_routes
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
-from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
 
 
 @supports(traits.PYVRP_MODELS)
@@ -33,11 +33,11 @@ def ungroup_lone_members(problem: Problem) -> Reduction | None:
 
 
 @supports(traits.PYVRP_MODELS)
-def require_vast_prizes(problem: Problem, start: Start) -> Reduction | None:
+def require_vast_prizes(problem: Problem, start: Assessed) -> Reduction | None:
     """Those that would pay for a route of their own, if the fleet has room for all."""
     stops = problem.stops.copy()
-    dearest = np.abs(start.verdict.route_costs).max()
-    vast = ~stops["required"] & (stops["prize"] > SIMPLIFYING.margin * dearest)
+    dearest = np.abs(start.assessment.route_costs).max()
+    vast = ~stops["required"] & (stops["prize"] > PRESOLVE.margin * dearest)
     vast &= stops["group"] < 0
     if not vast.any():
         return None

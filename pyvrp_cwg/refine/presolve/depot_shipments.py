@@ -14,10 +14,10 @@ from pyvrp_cwg.problem.metric import leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes, offsets_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.simplify.reduction import (
+from pyvrp_cwg.refine.presolve.reduction import (
+    Assessed,
     Kind,
     Reduction,
-    Start,
     never_carried,
     some_stops,
 )
@@ -45,7 +45,7 @@ def shipments_as_trips(problem: Problem) -> Reduction | None:
 
 
 @supports(_TRAITS)
-def shipments_as_clients(problem: Problem, start: Start) -> Reduction | None:
+def shipments_as_clients(problem: Problem, start: Assessed) -> Reduction | None:
     """Without reloads, where those would not save a vehicle's cost."""
     if not problem.num_shipments:
         return None

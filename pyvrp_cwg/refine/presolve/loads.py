@@ -8,8 +8,8 @@ from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
-from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 
 def _with_dimensions(problem: Problem, kept: list[int]) -> Problem:
@@ -70,7 +70,7 @@ def drop_implied_loads(problem: Problem) -> Reduction | None:
     | traits.CHOICES
     | traits.SHIPMENTS
 )
-def drop_loose_loads(problem: Problem, start: Start) -> Reduction | None:
+def drop_loose_loads(problem: Problem, start: Assessed) -> Reduction | None:
     """Those of which routes would use little, even if their first load were full."""
     routes, capacity = start.routes, problem.fleet.capacity.astype(float)
     if capacity.shape[1] < 2:
@@ -79,7 +79,7 @@ def drop_loose_loads(problem: Problem, start: Start) -> Reduction | None:
     loads = np.add.reduceat(loads, routes.offsets[:-1]).astype(float)
     at_present = loads.max(axis=0)
     when_full = loads.sum(axis=0) / max(loads[:, 0].sum(), 1) * capacity[:, :1]
-    needed = SIMPLIFYING.margin * np.minimum(at_present, when_full)
+    needed = PRESOLVE.margin * np.minimum(at_present, when_full)
     kept = [0, *(1 + np.flatnonzero((needed >= capacity).any(axis=0)[1:])).tolist()]
     if len(kept) == capacity.shape[1]:
         return None

@@ -3,7 +3,7 @@
 from pyvrp_cwg.refine.tuning import Count, Positive, Share, Tuned
 
 
-class Simplifying(Tuned):
+class Presolve(Tuned):
     # A number dwarfs another from this ratio: a limit what routes need, an edge all
     # shorter ones, or a prize a whole route. Routes seldom change by so much.
     margin: Positive = 2.0
@@ -14,4 +14,4 @@ class Simplifying(Tuned):
     telling_gain: Share = 0.02  # of the cost, from which that work goes on
 
 
-SIMPLIFYING = Simplifying("simplifying")
+PRESOLVE = Presolve("presolve")

@@ -10,13 +10,13 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.simplify.matrices import (
+from pyvrp_cwg.refine.presolve.matrices import (
     by_stop,
     landmarks,
     on_own_matrices,
     rewritable,
 )
-from pyvrp_cwg.refine.simplify.reduction import Reduction
+from pyvrp_cwg.refine.presolve.reduction import Reduction
 from pyvrp_cwg.refine.space.settings import SCALES
 
 _BLOCK = 64  # stops at a time, which stay in the cache

@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.rules import full_rules
+from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
-from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 _MOST_LEGS = 1 << 20  # in pricing every route for every type
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_idle_types(problem: Problem, start: Start) -> Reduction | None:
+def drop_idle_types(problem: Problem, start: Assessed) -> Reduction | None:
     num_types = len(problem.fleet.vehicles)
     if (
         num_types == 1
@@ -48,32 +48,32 @@ def _sizes(problem: Problem) -> np.ndarray:
     return (rooms[:, None] / rooms).max(axis=2, initial=1)
 
 
-def _priced_out(problem: Problem, start: Start) -> np.ndarray:
+def _priced_out(problem: Problem, start: Assessed) -> np.ndarray:
     """Types that cost far more than another on every route, even for their size."""
     routes, vehicles = start.routes, problem.fleet.vehicles
     everyone = routes.select(np.tile(np.arange(routes.num_routes), len(vehicles)))
     types = np.arange(len(vehicles)).repeat(routes.num_routes)
-    verdict = assess(
-        problem, full_rules(problem), everyone._replace(vehicle_types=types)
+    assessment = assess(
+        problem, general_constraints(problem), everyone._replace(vehicle_types=types)
     )
-    barred = verdict.totals["distance"] >= FORBIDDEN
-    costs = np.where(barred, np.nan, verdict.route_costs).reshape(len(vehicles), -1)
+    barred = assessment.totals["distance"] >= FORBIDDEN
+    costs = np.where(barred, np.nan, assessment.route_costs).reshape(len(vehicles), -1)
     sizes = _sizes(problem)
     outpriced = np.array(
         [
             (own > (factors[:, None] * np.abs(costs))).any(axis=0).all()
-            for own, factors in zip(costs, SIMPLIFYING.margin**2 * sizes)
+            for own, factors in zip(costs, PRESOLVE.margin**2 * sizes)
         ]
     )
     # A stop that is left out may pay for a dear vehicle, and a small one in use was
     # needed. Savings fill the largest, whatever it costs.
-    uncollected = start.verdict.cost - start.verdict.route_costs.sum()
+    uncollected = start.assessment.cost - start.assessment.route_costs.sum()
     cheapest = np.nan_to_num(costs).min(axis=1)
     used = np.bincount(routes.vehicle_types, minlength=len(vehicles)) > 0
     return outpriced & (cheapest > uncollected) & ~(used & (sizes.max(axis=1) <= 1))
 
 
-def _outclassed(problem: Problem, start: Start) -> np.ndarray:
+def _outclassed(problem: Problem, start: Assessed) -> np.ndarray:
     """Types that another matches in every way, with vehicles to spare."""
     fleet, vehicles = problem.fleet, problem.fleet.vehicles
     costs = "fixed_cost", "distance_cost", "duration_cost", "overtime_cost", "early"

@@ -17,7 +17,7 @@ class EndedError(Exception):
     """The caller wants no better plan than the one that it last saw."""
 
 
-class Watcher:
+class Observer:
     """Any thread may ``note`` a plan. Only the caller's may ``tell``."""
 
     def __init__(
@@ -28,9 +28,11 @@ class Watcher:
         self.seen: tuple[Routes, Assessment] | None = None
         self.has_ended = False
 
-    def note(self, routes: Routes, verdict: Assessment) -> None:
-        if verdict.feasible and (not self._noted or verdict.cost < self._noted[1].cost):
-            self._noted = routes, verdict
+    def note(self, routes: Routes, assessment: Assessment) -> None:
+        if assessment.feasible_to_pyvrp and (
+            not self._noted or assessment.cost < self._noted[1].cost
+        ):
+            self._noted = routes, assessment
 
     def tell(self, at_once: bool = False) -> None:
         noted = self._noted

@@ -6,24 +6,24 @@ from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start, with_vehicles
-from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_loose_distance_limits(problem: Problem, start: Start) -> Reduction | None:
+def drop_loose_distance_limits(problem: Problem, start: Assessed) -> Reduction | None:
     vehicles, longest = (
         problem.fleet.vehicles.copy(),
-        start.verdict.totals["distance"].max(),
+        start.assessment.totals["distance"].max(),
     )
-    if not SIMPLIFYING.margin * longest < vehicles["max_distance"].min() < UNLIMITED:
+    if not PRESOLVE.margin * longest < vehicles["max_distance"].min() < UNLIMITED:
         return None
     vehicles["max_distance"] = UNLIMITED
     return Reduction(with_vehicles(problem, vehicles), Kind.GUESS)
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_loose_times(problem: Problem, start: Start) -> Reduction | None:
+def drop_loose_times(problem: Problem, start: Assessed) -> Reduction | None:
     """If a long route fits into the hours in which everything is open."""
     stops, vehicles = problem.stops.copy(), problem.fleet.vehicles.copy()
     opens = max(stops["early"].max(), stops["release"].max(), vehicles["early"].max())
@@ -31,7 +31,7 @@ def drop_loose_times(problem: Problem, start: Start) -> Reduction | None:
     shift = min(vehicles["shift"].min(), vehicles["max_duration"].min())
     if min(closes, shift, vehicles["start_late"].min()) == UNLIMITED and not opens:
         return None
-    needed = SIMPLIFYING.margin * start.verdict.totals["duration"].max()
+    needed = PRESOLVE.margin * start.assessment.totals["duration"].max()
     if not minds_time(problem.fleet, stops) or opens > vehicles["start_late"].min():
         return None
     if needed >= min(closes - opens, shift):

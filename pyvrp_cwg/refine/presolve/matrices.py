@@ -7,7 +7,7 @@ import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
-from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 _MOST_ENTRIES = 1 << 26  # in all profiles; a larger copy would take too much memory
 
@@ -23,7 +23,7 @@ def rewritable(problem: Problem) -> Matrices | None:
 def landmarks(problem: Problem) -> np.ndarray:
     """The depots' first, and a fixed random sample of the other stops."""
     count = len(problem.stops) - problem.num_depots
-    chosen = _sample(count, min(count, SIMPLIFYING.landmarks))
+    chosen = _sample(count, min(count, PRESOLVE.landmarks))
     return np.append(problem.fleet.vehicles["start"][0], problem.num_depots + chosen)
 
 

@@ -11,7 +11,7 @@ from pyvrp_cwg.problem.arrays import Fleet, Problem, minds_time
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.simplify.reduction import Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
 
 
 def _firsts(items: Iterable[int], equal: Callable[[int, int], bool]) -> dict[int, int]:

@@ -10,13 +10,13 @@ from pyvrp_cwg.adapter.deadline import Stop
 from pyvrp_cwg.adapter.search import TheirSearch
 from pyvrp_cwg.adapter.solutions import cost_of
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.seeding.watching import PAUSE, is_true
+from pyvrp_cwg.seeding.observer import PAUSE, is_true
 
 # Below PyVRP's, so that these lines go wherever its own do.
 _logger = logging.getLogger("pyvrp.pyvrp_cwg")
 
 
-class Audience:
+class Reporter:
     """It sees one run, in which our search comes before PyVRP's first iteration."""
 
     def __init__(

@@ -9,13 +9,13 @@ from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, Metric, Times, times_of
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.simplify.matrices import landmarks, rewritable
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
-from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+from pyvrp_cwg.refine.presolve.matrices import landmarks, rewritable
+from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 
 @supports(traits.PYVRP_MODELS)
-def forbid_vast_edges(problem: Problem, start: Start) -> Reduction | None:
+def forbid_vast_edges(problem: Problem, start: Assessed) -> Reduction | None:
     """Unless a stop could then not be reached, or left."""
     if not (matrices := rewritable(problem)) or not start.routes.num_routes:
         return None
@@ -55,7 +55,7 @@ def _least_vast(
     sample = np.concatenate([one[rows].ravel() for one in table])
     long = np.unique(sample[(sample > usual_route) & (sample < FORBIDDEN)])
     lengths = np.append(sample.max(initial=0, where=sample <= usual_route), long)
-    gaps = np.flatnonzero(lengths[1:] > SIMPLIFYING.margin * lengths[:-1])
+    gaps = np.flatnonzero(lengths[1:] > PRESOLVE.margin * lengths[:-1])
     if not len(gaps) or not lengths[0]:
         return None
     return max((lengths[gaps[0]] + lengths[gaps[0] + 1]) / 2, usual_route)

@@ -10,7 +10,7 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes, routes_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait, has
-from pyvrp_cwg.refine.simplify.reduction import Kind, Reduction, Start
+from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
 
 
 def _reloads_at_home(problem: Problem) -> np.ndarray:
@@ -94,7 +94,7 @@ def trips_as_routes(problem: Problem) -> Reduction | None:
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_needless_reloads(problem: Problem, start: Start) -> Reduction | None:
+def drop_needless_reloads(problem: Problem, start: Assessed) -> Reduction | None:
     """Where vehicles are free and plentiful, a spare one can drive any second trip.
 
     Nor does a vehicle need one if it has room for everything, unless goods are

@@ -8,14 +8,14 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices, Plane, leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes, offsets_of
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.simplify.matrices import landmarks
-from pyvrp_cwg.refine.simplify.reduction import (
+from pyvrp_cwg.refine.presolve.matrices import landmarks
+from pyvrp_cwg.refine.presolve.reduction import (
     Kind,
     Reduction,
     never_carried,
     some_stops,
 )
-from pyvrp_cwg.refine.simplify.settings import SIMPLIFYING
+from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 
 @supports(traits.CLIENT_MODELS)
@@ -25,7 +25,7 @@ def merge_orders(problem: Problem) -> Reduction | None:
     if (places := _places(problem)) is None:
         return None
     # Fewer would not repay the search that has to follow with all orders apart.
-    most = (1 - SIMPLIFYING.apart) * len(stops)
+    most = (1 - PRESOLVE.apart) * len(stops)
     if len(np.unique(places)) > most:
         return None
     alone = np.where(stops["required"], -1, np.arange(len(stops)))
@@ -81,7 +81,7 @@ def _bundle_starts(
         for metric in problem.metric, times_of(problem.metric):
             alike &= leg_lengths(metric, profile, sites[:-1], sites[1:]) == 0
     alike[: problem.num_depots] = False
-    rooms = SIMPLIFYING.merged_load * np.maximum(
+    rooms = PRESOLVE.merged_load * np.maximum(
         np.median(problem.fleet.capacity, axis=0), 1
     )
     loads = np.maximum(problem.delivery, problem.pickup)[order]
@@ -90,7 +90,7 @@ def _bundle_starts(
     day = np.median(
         np.minimum(vehicles["max_duration"], vehicles["late"] - vehicles["early"])
     )
-    times = SIMPLIFYING.merged_load * np.minimum(stops["late"] - stops["early"], day)
+    times = PRESOLVE.merged_load * np.minimum(stops["late"] - stops["early"], day)
     shares = np.maximum(shares, stops["service"] / np.maximum(times, 1e-9))
 
     starts, filled = [], 0.0

@@ -10,8 +10,8 @@ from pyvrp_cwg.problem.checks import largest_safe
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.simplify.matrices import by_stop, on_own_matrices, rewritable
-from pyvrp_cwg.refine.simplify.reduction import Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve.matrices import by_stop, on_own_matrices, rewritable
+from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
 
 
 @supports(

@@ -31,7 +31,7 @@ class Capacity(NamedTuple):
     route_cost: float  # the fixed cost of a vehicle, as a distance
 
 
-class Rules(NamedTuple):
+class Constraints(NamedTuple):
     """Everything else that PyVRP can express."""
 
     stops: np.ndarray  # STOP
@@ -69,9 +69,9 @@ def as_deliveries(problem: Problem) -> Problem:
     return replace(problem, delivery=delivery, pickup=problem.pickup * ~collected)
 
 
-def rules_of(problem: Problem) -> Capacity | Rules:
+def constraints_of(problem: Problem) -> Capacity | Constraints:
     if not is_plain(problem):
-        return full_rules(problem)
+        return general_constraints(problem)
 
     vehicle = problem.fleet.vehicles[0]
     route_cost = float(vehicle["fixed_cost"] / vehicle["distance_cost"])
@@ -81,14 +81,14 @@ def rules_of(problem: Problem) -> Capacity | Rules:
     return Capacity(demand, int(problem.fleet.capacity[0, 0]), route_cost)
 
 
-def full_rules(problem: Problem) -> Rules:
+def general_constraints(problem: Problem) -> Constraints:
     loads = np.zeros(problem.delivery.shape, LOAD)
     from_depot = problem.stops["partner"] < 0
     loads["carried"] = problem.delivery * from_depot[:, None]
     loads["change"] = problem.pickup - problem.delivery
     loads["rise"] = np.maximum(loads["change"], 0)
     fleet = problem.fleet
-    return Rules(
+    return Constraints(
         problem.stops,
         loads,
         fleet.vehicles,

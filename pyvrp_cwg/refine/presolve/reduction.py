@@ -30,11 +30,11 @@ class Reduction(NamedTuple):
     carry: Callable[[Routes], Routes | None] = unchanged
 
 
-class Start(NamedTuple):
+class Assessed(NamedTuple):
     """Quick routes, which show what the problem's numbers mean."""
 
     routes: Routes
-    verdict: Assessment
+    assessment: Assessment
 
 
 def never_carried(routes: Routes) -> None:
