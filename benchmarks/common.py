@@ -9,7 +9,7 @@ from pathlib import Path
 from time import perf_counter
 
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.model import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.formats.instance import read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.environment import hardware, versions

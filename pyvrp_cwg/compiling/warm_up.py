@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.model import as_deliveries, is_plain
+from pyvrp_cwg.constraints.load import as_deliveries
+from pyvrp_cwg.constraints.plain import is_plain
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane

@@ -1,1 +1,4 @@
-"""What a route may do and what it costs, stated once for every stage."""
+"""What a route may do and what it costs, with a file for each feature of the model.
+
+Read ``feature.py`` first. ``model.py`` puts the features together.
+"""

@@ -1,47 +1,40 @@
 """The exact cost and the violations of finished routes, as PyVRP counts them."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import Capacity, Constraints
-from pyvrp_cwg.constraints.segments import (
-    Segments,
-    extend_front,
-    new_segments,
-    start_back,
-    start_front,
-    whole_overload,
-    whole_timing,
-)
-from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.constraints.choices import price_unserved
+from pyvrp_cwg.constraints.distance import Distance
+from pyvrp_cwg.constraints.fixed_cost import FixedCost
+from pyvrp_cwg.constraints.load import Loads
+from pyvrp_cwg.constraints.model import Constraints
+from pyvrp_cwg.constraints.plain import Capacity
+from pyvrp_cwg.constraints.time import Time
+from pyvrp_cwg.constraints.walk import CHARGE, charges_by_route
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import (
-    FORBIDDEN,
-    Metric,
-    Times,
-    distance,
-    duration,
-    leg_lengths,
-)
+from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Times, leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes
 
-TOTALS = np.dtype(
-    [(name, "i8") for name in ("distance", "duration", "overload", "warp", "too_far")],
-    align=True,
-)
+_PLAIN_TERMS = [*FixedCost.TERMS, *Loads.TERMS, *Time.TERMS, *Distance.TERMS]
 
 
 class Assessment(NamedTuple):
     cost: int
-    totals: np.ndarray  # TOTALS, by route
     complete: bool  # whether everything that is required is served
     num_forbidden: int  # edges of MAX_VALUE in use
+    # The rest is by route. The tables have a field for each name in a `Term`.
     route_costs: np.ndarray  # as floats
+    violations: np.ndarray  # the sum of the excesses
+    totals: np.ndarray
+    excesses: np.ndarray
 
-    @property
-    def violations(self) -> np.ndarray:
-        return self.totals["overload"] + self.totals["warp"] + self.totals["too_far"]
+    def select(self, order: np.ndarray) -> "Assessment":
+        """For the same routes in another order."""
+        return self._replace(
+            **{name: getattr(self, name)[order] for name in self._fields[3:]}
+        )
 
     @property
     def flawed(self) -> np.ndarray:
@@ -65,99 +58,103 @@ class Assessment(NamedTuple):
         return not self.complete, self.num_forbidden, violation, self.cost
 
 
+class Assessed(NamedTuple):
+    routes: Routes
+    assessment: Assessment
+
+
 def assess(
     problem: Problem, constraints: Capacity | Constraints, routes: Routes
 ) -> Assessment:
-    totals = np.zeros(routes.num_routes, TOTALS)
-    vehicles = problem.fleet.vehicles[routes.vehicle_types]
-    arriving, returning = route_legs(problem, routes)
-    starts = routes.offsets[:-1]
-    totals["distance"] = np.add.reduceat(arriving, starts) + returning
+    legs, metric = legs_of(problem, routes), problem.metric
+    lengths = times = leg_lengths(metric, *legs)
+    if isinstance(constraints, Constraints):
+        times = leg_lengths(times_of(metric), *legs)
+    return assess_on_legs(problem, constraints, routes, lengths, times)
+
+
+def assess_on_legs(
+    problem: Problem,
+    constraints: Capacity | Constraints,
+    routes: Routes,
+    lengths: np.ndarray,
+    times: np.ndarray,
+) -> Assessment:
+    """With the lengths and times of the legs that ``legs_of`` lists."""
     if isinstance(constraints, Capacity):
-        loads = np.add.reduceat(constraints.demand[routes.stops], starts)
-        totals["overload"] = np.maximum(loads - constraints.capacity, 0)
+        terms = _PLAIN_TERMS
+        charges = _plain_charges(problem, constraints, routes, lengths)
     else:
-        _walk(constraints, problem.metric, routes, new_segments(2, constraints), totals)
-    totals["too_far"] = np.maximum(totals["distance"] - vehicles["max_distance"], 0)
-
-    overtime = np.maximum(totals["duration"] - vehicles["shift"], 0)
-    charges = (
-        (vehicles["fixed_cost"], np.ones_like(overtime)),
-        (vehicles["distance_cost"], totals["distance"]),
-        (vehicles["duration_cost"], totals["duration"]),
-        (vehicles["overtime_cost"], overtime),
+        terms = constraints.terms
+        charges = charges_by_route(constraints, routes, lengths, times)
+    rates, amounts = charges["rate"], charges["amount"]
+    excesses = charges["violation"].astype(np.int64)
+    lost_prizes, is_complete = price_unserved(problem, routes)
+    return Assessment(
+        _exact_dot(rates.ravel(), amounts.ravel()) + lost_prizes,
+        is_complete,
+        int(np.count_nonzero(lengths >= FORBIDDEN)),
+        (rates.astype(float) * amounts).sum(axis=1),
+        excesses.sum(axis=1),
+        _table(amounts, tuple(term.amount for term in terms)),
+        _table(excesses, tuple(term.excess for term in terms)),
     )
-    cost = sum(_exact_dot(*charge) for charge in charges)
-    by_route = np.sum([rate.astype(float) * amount for rate, amount in charges], axis=0)
 
-    unserved = np.ones(len(problem.stops), bool)
-    unserved[: problem.num_depots] = unserved[routes.stops] = False
-    left_out = problem.stops[unserved]
-    cost += int(left_out["prize"].sum())
-    complete = not left_out["required"].any()
-    if problem.group_required.any():
-        served_groups = problem.stops["group"][routes.stops]
-        required_groups = np.flatnonzero(problem.group_required)
-        complete &= bool(np.isin(required_groups, served_groups).all())
 
-    forbidden = (arriving >= FORBIDDEN).sum() + (returning >= FORBIDDEN).sum()
-    return Assessment(cost, totals, complete, int(forbidden), by_route)
+def legs_of(problem: Problem, routes: Routes) -> tuple[np.ndarray, ...]:
+    """The profile, origin and target of the leg into each stop, and then of each
+    route's last leg.
+    """
+    vehicles = problem.fleet.vehicles[routes.vehicle_types]
+    sites = problem.sites[routes.stops]
+    origins = np.concatenate([sites[-1:], sites[:-1], sites[routes.offsets[1:] - 1]])
+    origins[routes.offsets[:-1]] = problem.sites[vehicles["start"]]
+    profiles = vehicles["profile"]
+    return (
+        np.concatenate([profiles.repeat(routes.sizes), profiles]),
+        origins,
+        np.concatenate([sites, problem.sites[vehicles["end"]]]),
+    )
 
 
 def route_legs(
     problem: Problem, routes: Routes, metric: Metric | Times | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The length of the leg into each stop, and of each route's last leg."""
-    vehicles = problem.fleet.vehicles[routes.vehicle_types]
-    sites, metric = problem.sites[routes.stops], metric or problem.metric
-    origins = np.roll(sites, 1)
-    origins[routes.offsets[:-1]] = problem.sites[vehicles["start"]]
-    profiles = np.repeat(vehicles["profile"], routes.sizes)
-    lasts, ends = sites[routes.offsets[1:] - 1], problem.sites[vehicles["end"]]
-    return (
-        leg_lengths(metric, profiles, origins, sites),
-        leg_lengths(metric, vehicles["profile"], lasts, ends),
-    )
+    lengths = leg_lengths(metric or problem.metric, *legs_of(problem, routes))
+    return lengths[: len(routes.stops)], lengths[len(routes.stops) :]
+
+
+def _plain_charges(
+    problem: Problem, limit: Capacity, routes: Routes, lengths: np.ndarray
+) -> np.ndarray:
+    """Without the features' compiled code, which a plain problem need not wait for."""
+    vehicle, starts = problem.fleet.vehicles[0], routes.offsets[:-1]
+    charges = np.zeros((routes.num_routes, len(_PLAIN_TERMS)), CHARGE)
+    fixed, load, *_, distance = charges.T
+    fixed["rate"], fixed["amount"] = vehicle["fixed_cost"], 1
+    loads = np.add.reduceat(limit.demand[routes.stops], starts)
+    load["violation"] = np.maximum(loads - limit.capacity, 0)
+    arriving, returning = lengths[: len(routes.stops)], lengths[len(routes.stops) :]
+    distance["rate"] = vehicle["distance_cost"]
+    distance["amount"] = np.add.reduceat(arriving, starts) + returning
+    return charges
+
+
+def _table(columns: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
+    """The columns that have a name, as fields."""
+    return np.ascontiguousarray(columns).view(_record(names))[:, 0]
+
+
+@cache
+def _record(names: tuple[str, ...]) -> np.dtype:
+    fields = {name: ("i8", 8 * place) for place, name in enumerate(names) if name}
+    formats, offsets = zip(*fields.values())
+    layout = {"names": [*fields], "formats": formats, "offsets": offsets}
+    return np.dtype(layout | {"itemsize": 8 * len(names)})  # type: ignore[call-overload]
 
 
 def _exact_dot(rates: np.ndarray, amounts: np.ndarray) -> int:
     if np.abs(rates.astype(float) * amounts).sum() < 2.0**62:
         return int((rates * amounts).sum())
     return sum(rate * amount for rate, amount in zip(rates.tolist(), amounts.tolist()))
-
-
-@kernel
-def _walk(
-    constraints: Constraints,
-    metric: Metric,
-    routes: Routes,
-    segments: Segments,
-    totals: np.ndarray,
-) -> None:
-    front, back = 0, 1
-    for route in range(len(totals)):
-        vehicle_type = routes.vehicle_types[route]
-        vehicle = constraints.vehicles[vehicle_type]
-        start_front(constraints, segments, front, vehicle_type)
-        start_back(constraints, segments, back, vehicle_type)
-        here = constraints.stops[vehicle.start].site
-        for position in range(routes.offsets[route], routes.offsets[route + 1]):
-            stop = routes.stops[position]
-            there = constraints.stops[stop].site
-            leg = (
-                distance(metric, vehicle.profile, here, there),
-                duration(metric, vehicle.profile, here, there),
-            )
-            extend_front(constraints, segments, front, front, stop, leg, vehicle_type)
-            here = there
-
-        travel = duration(
-            metric, vehicle.profile, here, constraints.stops[vehicle.end].site
-        )
-        timing = whole_timing(segments, front, travel, back)
-        too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
-        totals[route].duration = timing.duration
-        totals[route].warp = timing.warp + too_long
-        totals[route].overload = whole_overload(
-            constraints, segments, front, back, vehicle_type
-        )

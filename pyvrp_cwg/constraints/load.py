@@ -1,15 +1,24 @@
-"""Load summaries of consecutive stops in one dimension, which join in O(1)."""
+"""The capacity of vehicles, in any number of dimensions.
 
-from typing import NamedTuple
+A summary has the loads of its outermost trip, as a new stop may change those. Of the
+trips beyond a reload, it keeps only their overload.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
 from pyvrp_cwg.jit import Record, inline
+from pyvrp_cwg.problem.arrays import Problem
 
 LOAD = np.dtype([("carried", "i8"), ("change", "i8"), ("rise", "i8")], align=True)
 
 
 class Load(NamedTuple):
+    """Of consecutive stops, in one dimension."""
+
     carried: int  # taken on at the depot for these stops
     change: int  # from before the first stop to after the last
     rise: int  # the highest that the change gets on the way
@@ -37,3 +46,130 @@ def get_load(stored: Record) -> Load:
 @inline
 def put_load(stored: Record, load: Load) -> None:
     stored.carried, stored.change, stored.rise = load
+
+
+class _Data(NamedTuple):
+    by_stop: np.ndarray  # LOAD, by stop and dimension
+    capacity: np.ndarray  # by vehicle type and dimension
+    initial: np.ndarray  # likewise
+    weights: np.ndarray  # by dimension
+    num_depots: int
+    trips: np.ndarray = np.zeros((0, 0), LOAD)  # by summary and dimension
+
+
+class Loads(_Data, Feature):
+    SUMMARY = (("overload", "f8"),)  # weighted
+    TERMS = (Term(excess="excess load"),)
+
+    @inline
+    def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
+        summaries[new].overload = 0
+        for dim in range(len(self.weights)):
+            put_load(self.trips[new, dim], Load(self.initial[vehicle_type, dim], 0, 0))
+
+    @inline
+    def start_back(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
+        summaries[new].overload = 0
+        for dim in range(len(self.weights)):
+            put_load(self.trips[new, dim], Load(0, 0, 0))
+
+    @inline
+    def extend_front(
+        self,
+        summaries: np.ndarray,
+        new: int,
+        old: int,
+        stop: int,
+        leg: Leg,
+        vehicle_type: int,
+    ) -> None:
+        summaries[new].overload = summaries[old].overload
+        if stop < self.num_depots:
+            summaries[new].overload += _reload(self, new, old, vehicle_type)
+            return
+        for dim in range(len(self.weights)):
+            trip, visit = self.trips[old, dim], self.by_stop[stop, dim]
+            put_load(self.trips[new, dim], join_load(get_load(trip), get_load(visit)))
+
+    @inline
+    def extend_back(
+        self,
+        summaries: np.ndarray,
+        new: int,
+        old: int,
+        stop: int,
+        leg: Leg,
+        vehicle_type: int,
+    ) -> None:
+        summaries[new].overload = summaries[old].overload
+        if stop < self.num_depots:
+            summaries[new].overload += _reload(self, new, old, vehicle_type)
+            return
+        for dim in range(len(self.weights)):
+            trip, visit = self.trips[old, dim], self.by_stop[stop, dim]
+            put_load(self.trips[new, dim], join_load(get_load(visit), get_load(trip)))
+
+    @inline
+    def price(
+        self, summaries: np.ndarray, front: int, leg: Leg, back: int, vehicle_type: int
+    ) -> tuple[Charge, ...]:
+        excess = summaries[front].overload + summaries[back].overload
+        for dim in range(len(self.weights)):
+            first, second = self.trips[front, dim], self.trips[back, dim]
+            trip = join_load(get_load(first), get_load(second))
+            excess += _weighted_overload(self, trip, vehicle_type, dim)
+        return (Charge(0, 0, excess),)
+
+    def weighted(self, prices: UnitPrices) -> Self:
+        return self._replace(weights=prices.loads[: len(self.weights)])
+
+    def with_room(self, num_summaries: int) -> Self:
+        return self._replace(trips=np.zeros((num_summaries, len(self.weights)), LOAD))
+
+    def vehicle_key(self, vehicle_type: int) -> tuple[int, ...]:
+        """Not the capacity, which counts only once a trip is closed."""
+        return tuple(self.initial[vehicle_type].tolist())
+
+
+@inline
+def _weighted_overload(loads: Loads, trip: Load, vehicle_type: int, dim: int) -> float:
+    peak = trip.carried + trip.rise
+    return loads.weights[dim] * overload(peak, loads.capacity[vehicle_type, dim])
+
+
+@inline
+def _reload(loads: Loads, new: int, old: int, vehicle_type: int) -> float:
+    """Begins an empty trip, and returns the overload of the one that this closes."""
+    excess = 0.0
+    for dim in range(len(loads.weights)):
+        trip = get_load(loads.trips[old, dim])
+        excess += _weighted_overload(loads, trip, vehicle_type, dim)
+        put_load(loads.trips[new, dim], Load(0, 0, 0))
+    return excess
+
+
+def loads_of(problem: Problem) -> Loads:
+    by_stop, fleet = np.zeros(problem.delivery.shape, LOAD), problem.fleet
+    from_depot = problem.stops["partner"] < 0
+    by_stop["carried"] = problem.delivery * from_depot[:, None]
+    by_stop["change"] = problem.pickup - problem.delivery
+    by_stop["rise"] = np.maximum(by_stop["change"], 0)
+    weights = np.ones(problem.delivery.shape[1])
+    return Loads(
+        by_stop, fleet.capacity, fleet.initial_load, weights, problem.num_depots
+    )
+
+
+def sliced_loads(problem: Problem, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return problem.delivery[stops], problem.pickup[stops]
+
+
+def as_deliveries(problem: Problem) -> Problem:
+    """Loads that are only ever collected bind just as deliveries would, and those are
+    quicker to search.
+    """
+    collected = problem.pickup.any(axis=0) & ~problem.delivery.any(axis=0)
+    if not collected.any():
+        return problem
+    delivery = np.where(collected, problem.pickup, problem.delivery)
+    return replace(problem, delivery=delivery, pickup=problem.pickup * ~collected)

@@ -1,103 +1,112 @@
-"""A problem's constraints, in the two forms that compiled code is built for."""
+"""All the features of a problem, and the routines that apply each of them in turn."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.load import LOAD
+from pyvrp_cwg.constraints.choices import renumber_groups
+from pyvrp_cwg.constraints.distance import Distance, distance_charges
+from pyvrp_cwg.constraints.feature import Feature, Term, UnitPrices, added_up
+from pyvrp_cwg.constraints.fixed_cost import FixedCost, fixed_charges
+from pyvrp_cwg.constraints.load import Loads, loads_of, sliced_loads
+from pyvrp_cwg.constraints.shipments import Shipments, renumber_partners
+from pyvrp_cwg.constraints.time import Time, time_charges
 from pyvrp_cwg.constraints.timing import Timing
-from pyvrp_cwg.jit import Record, inline
-from pyvrp_cwg.problem import traits
+from pyvrp_cwg.jit import Record, for_each, inline
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.shortcuts import Supports
-from pyvrp_cwg.problem.traits import Trait
-
-SUPPORTS = Supports(
-    "plain pricing",
-    traits.TWO_WAY_ROADS
-    | Trait.ASYMMETRIC
-    | traits.DEPOTS
-    | traits.ONE_LOAD
-    | traits.FIXED_COSTS,
-)
-
-
-class Capacity(NamedTuple):
-    """A plain CVRP: equal vehicles, required clients and one load limit."""
-
-    demand: np.ndarray
-    capacity: int
-    route_cost: float  # the fixed cost of a vehicle, as a distance
 
 
 class Constraints(NamedTuple):
-    """Everything else that PyVRP can express."""
+    # Every problem has PyVRP's features, so that one compilation serves them all.
+    fixed_cost: FixedCost
+    loads: Loads
+    time: Time
+    distance: Distance
+    shipments: Shipments
+    added: tuple[Feature, ...]
 
-    stops: np.ndarray  # STOP
-    loads: np.ndarray  # LOAD, by stop and dimension
-    vehicles: np.ndarray  # VEHICLE
-    capacity: np.ndarray
-    initial_load: np.ndarray
-    load_weights: np.ndarray  # on a unit of overload, by dimension
-    num_depots: int
+    stops: np.ndarray
+    vehicles: np.ndarray
+
+    @property
+    def features(self) -> tuple[Feature, ...]:
+        own = self.fixed_cost, self.loads, self.time, self.distance, self.shipments
+        return *own, *self.added
+
+    @property
+    def terms(self) -> list[Term]:
+        """One for each charge that ``charges_of`` returns."""
+        return [term for one in self.features for term in one.TERMS]
+
+    def weighted(self, prices: UnitPrices) -> "Constraints":
+        return self._with([one.weighted(prices) for one in self.features])
+
+    def with_room(self, num_summaries: int) -> tuple["Constraints", np.ndarray]:
+        """A copy that can work on so many summaries, and the array of their records."""
+        features = [one.with_room(num_summaries) for one in self.features]
+        record = _summary_record(tuple(map(type, features)))
+        return self._with(features), np.zeros(num_summaries, record)
+
+    def vehicle_key(self, vehicle_type: int) -> tuple[Any, ...]:
+        """Equal for the types whose routes have the same summaries, without reloads."""
+        return tuple(one.vehicle_key(vehicle_type) for one in self.features)
+
+    def _with(self, features: list[Any]) -> "Constraints":
+        count = len(features) - len(self.added)
+        own = dict(zip(self._fields, features[:count]))
+        return self._replace(**own, added=tuple(features[count:]))
+
+
+# Each takes the constraints, and then the arguments of the method in ``Feature``.
+start_front, start_back = for_each("start_front"), for_each("start_back")
+extend_front, extend_back = for_each("extend_front"), for_each("extend_back")
+charges_of = for_each("price", has_results=True)
 
 
 @inline
-def price(vehicle: Record, length: int, timing: Timing) -> tuple[float, int, int]:
-    """The cost of a whole route, its time warp and its excess distance."""
-    overtime = max(timing.duration - vehicle.shift, 0)
-    cost = (
-        float(vehicle.fixed_cost)
-        + float(vehicle.distance_cost) * length
-        + float(vehicle.duration_cost) * timing.duration
-        + float(vehicle.overtime_cost) * overtime
-    )
-    too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
-    too_far = max(length - vehicle.max_distance, 0)
-    return cost, timing.warp + too_long, too_far
-
-
-def as_deliveries(problem: Problem) -> Problem:
-    """Loads that are only ever collected bind just as deliveries would, and those are
-    quicker to search.
-    """
-    collected = problem.pickup.any(axis=0) & ~problem.delivery.any(axis=0)
-    if not collected.any():
-        return problem
-    delivery = np.where(collected, problem.pickup, problem.delivery)
-    return replace(problem, delivery=delivery, pickup=problem.pickup * ~collected)
-
-
-def constraints_of(problem: Problem) -> Capacity | Constraints:
-    if not is_plain(problem):
-        return general_constraints(problem)
-
-    vehicle = problem.fleet.vehicles[0]
-    route_cost = float(vehicle["fixed_cost"] / vehicle["distance_cost"])
-    if problem.delivery.shape[1] == 0:
-        return Capacity(np.zeros(len(problem.stops), np.int64), 0, route_cost)
-    demand = np.ascontiguousarray(problem.delivery[:, 0])
-    return Capacity(demand, int(problem.fleet.capacity[0, 0]), route_cost)
+def price_without_loads(
+    vehicle: Record, length: int, timing: Timing
+) -> tuple[float, float]:
+    """The cost and the excess of a route, for shortcuts that keep no summaries."""
+    charges = fixed_charges(vehicle) + distance_charges(vehicle, length, 1.0)
+    return added_up(charges + time_charges(vehicle, timing, 1.0))
 
 
 def general_constraints(problem: Problem) -> Constraints:
-    loads = np.zeros(problem.delivery.shape, LOAD)
-    from_depot = problem.stops["partner"] < 0
-    loads["carried"] = problem.delivery * from_depot[:, None]
-    loads["change"] = problem.pickup - problem.delivery
-    loads["rise"] = np.maximum(loads["change"], 0)
-    fleet = problem.fleet
+    stops, vehicles = problem.stops, problem.fleet.vehicles
     return Constraints(
-        problem.stops,
-        loads,
-        fleet.vehicles,
-        fleet.capacity,
-        fleet.initial_load,
-        np.ones(problem.delivery.shape[1]),
-        problem.num_depots,
+        FixedCost(vehicles),
+        loads_of(problem),
+        Time(stops, vehicles, problem.num_depots),
+        Distance(vehicles),
+        Shipments(stops),
+        problem.added_features,
+        stops,
+        vehicles,
     )
 
 
-def is_plain(problem: Problem) -> bool:
-    return SUPPORTS.covers(problem)
+def sliced(problem: Problem, kept: np.ndarray, vehicle_types: np.ndarray) -> Problem:
+    """With only these stops and types. All depots stay first, and shipments last."""
+    stops = problem.stops[kept]
+    return Problem(
+        problem.geometry,
+        stops,
+        problem.num_depots,
+        *sliced_loads(problem, kept),
+        problem.fleet.select(vehicle_types),
+        renumber_groups(problem, stops),
+        renumber_partners(stops),
+        added_features=tuple(
+            one.sliced(kept, vehicle_types) for one in problem.added_features
+        ),
+    )
+
+
+@cache
+def _summary_record(features: tuple[type[Feature], ...]) -> np.dtype:
+    """One for all features, as that of PyVRP's own then fills just one cache line."""
+    fields = [field for one in features for field in one.SUMMARY]
+    fields.sort(key=lambda field: -np.dtype(field[1]).alignment)
+    return np.dtype(fields, align=True)

@@ -1,4 +1,4 @@
-"""Time summaries of consecutive stops, which join in O(1).
+"""Time summaries of consecutive stops, which join in constant time.
 
 The method is that of Vidal, Crainic, Gendreau and Prins (2013): a late vehicle
 goes back in time to the end of the window, and that "warp" is its violation.

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
-from pyvrp_cwg.constraints.model import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
 from pyvrp_cwg.diagnosis.shortfall import shortfall
 from pyvrp_cwg.problem.arrays import Problem
@@ -16,7 +16,6 @@ _MOST_TRIED = 20_000  # pairs of a job and a vehicle type
 _MOST_NAMED = 4  # stops of a clash, or reasons
 _MOST_EXPLAINED, _MOST_LISTED = 8, 20  # jobs, and further ones for each kind of cause
 _LONGEST_SHRUNK = 300  # stops on a route in which a clash is looked for
-_LIMITS = {"overload": "excess load", "warp": "time warp", "too_far": "excess distance"}
 _CAUSES = {
     "load": "load",
     "road": "missing or forbidden edges",
@@ -188,16 +187,14 @@ def _clash(problem: Problem, routes: Routes, assessment: Assessment) -> str:
         found = assess(problem, constraints, rest)
         if found.violations.any() and not found.num_forbidden:
             route = rest
-    jobs, totals = (
+    jobs, excesses = (
         _jobs_among(problem, route.stops),
-        assess(problem, constraints, route).totals,
+        assess(problem, constraints, route).excesses,
     )
     if not 0 < len(jobs) <= _MOST_NAMED:
         return ""
     names = " and ".join(_name(problem, job) for job in jobs)
-    limits = " and ".join(
-        name for field, name in _LIMITS.items() if totals[field].any()
-    )
+    limits = " and ".join(_broken_limits(excesses))
     cause = "a clash between" if len(jobs) > 1 else "a fault at"
     return (
         f"There is {cause} {names}: with no other stop, vehicle type "
@@ -215,11 +212,14 @@ def _use_of_fleet(problem: Problem, routes: Routes) -> str:
     return f"There are vehicles to spare{but}. More effort may help."
 
 
+def _broken_limits(excesses: np.ndarray) -> list[str]:
+    return [name for name in excesses.dtype.names or () if excesses[name].any()]
+
+
 def _remaining(assessment: Assessment) -> str:
+    excesses = assessment.excesses
     amounts = [
-        f"{name} {sum(assessment.totals[field].tolist())}"
-        for field, name in _LIMITS.items()
-        if assessment.totals[field].any()
+        f"{name} {sum(excesses[name].tolist())}" for name in _broken_limits(excesses)
     ]
     if not assessment.complete:
         amounts.append("a required group without clients")

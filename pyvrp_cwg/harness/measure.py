@@ -16,7 +16,7 @@ from pyvrp_cwg.adapter.solutions import cost_of
 from pyvrp_cwg.adapter.solving import solve_unseeded, solve_with
 from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.model import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.exceptions import FormatError, TooLargeError
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import read_routes

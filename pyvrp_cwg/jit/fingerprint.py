@@ -13,7 +13,7 @@ from pyvrp_cwg.jit.marks import ByType, Routine
 
 # Stands for the code that makes machine code, since a bundled app has no source files.
 # A test says when it must change, and to what.
-COMPILER = "6dee79b6338e"
+COMPILER = "4319ec91ded0"
 _IDLE = frozenset((opcode.opmap["CACHE"], opcode.opmap["NOP"]))
 _WITH_CONSTANT = frozenset(opcode.hasconst)
 # Their constants never change, and what else they hold depends on what was imported.
@@ -70,6 +70,8 @@ def _described(value: Any, seen: set[int]) -> Iterator[str]:
     elif isinstance(value, type):
         fields = [getattr(value, name, None) for name in ("_fields", "_field_defaults")]
         yield repr((value.__name__, *fields))
+        methods = [one for one in vars(value).items() if isinstance(one[1], Routine)]
+        yield from _described(tuple(methods), seen)
     elif isinstance(value, np.ndarray):  # its repr leaves out items and digits
         yield repr((value.dtype, value.tolist()))
     else:  # a module's own description has its path

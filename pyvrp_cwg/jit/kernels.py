@@ -54,7 +54,7 @@ class Kernel:
         update_wrapper(self, function)
         self._function = function
         self._loaded: dict[Signature, Callable[[list[int]], Any] | None] = {}
-        self._public: Callable[..., Any] | None = None
+        self._public: dict[Signature, Callable[..., Any]] = {}
 
     def __call__(self, *args: Any) -> Any:
         words: list[int] = []
@@ -65,7 +65,7 @@ class Kernel:
                     self._loaded[signature] = self._load(signature)
         if native := self._loaded[signature]:
             return native(words)
-        return self._call_public(widened(args))
+        return self._call_public(signature, widened(args))
 
     def _load(self, signature: Signature) -> Callable[[list[int]], Any] | None:
         """None if only Numba's public interface can be used."""
@@ -119,15 +119,14 @@ class Kernel:
                 )
         return stored
 
-    def _call_public(self, args: tuple[Any, ...]) -> Any:
+    def _call_public(self, signature: Signature, args: tuple[Any, ...]) -> Any:
         with compiler_enabled():
             from pyvrp_cwg.jit.translation import public_kernel
 
-            if self._public is None:
-                self._public = public_kernel(
-                    self._function, fingerprint((self._function, CHECK_BOUNDS))
-                )
-            return self._public(*args)
+            if signature not in self._public:
+                digest = fingerprint((self._function, signature, CHECK_BOUNDS))
+                self._public[signature] = public_kernel(self._function, digest)
+            return self._public[signature](*args)
 
 
 def _symbol(name: str) -> str:

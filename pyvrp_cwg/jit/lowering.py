@@ -18,9 +18,9 @@ from numba.core.typing.templates import AbstractTemplate
 from pyvrp_cwg.jit import shortcuts
 from pyvrp_cwg.jit.arguments import Signature
 from pyvrp_cwg.jit.interrupts import check_interrupt
-from pyvrp_cwg.jit.marks import ByType, Routine
+from pyvrp_cwg.jit.marks import ByType, ForEach
 from pyvrp_cwg.jit.reference import Reference, as_passed
-from pyvrp_cwg.jit.translation import OPTIONS, Translator
+from pyvrp_cwg.jit.translation import OPTIONS, Translator, version_for
 
 _BARE = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
 _WORD = ir.IntType(64)
@@ -83,19 +83,15 @@ class _Internal(Translator):
         compiled.get_call_template = lambda args, named: resolve(_widened(args), named)
         return compiled
 
-    def choice(self, mark: ByType) -> Any:
+    def choice(self, mark: ByType | ForEach) -> Any:
         translator = self
-        versions = {
-            kind: version if isinstance(version, Routine) else Routine(version, True)
-            for kind, version in mark.versions.items()
-        }
 
         class Choice(AbstractTemplate):
             key = mark
             compiled: ClassVar[dict[Any, Any]] = {}
 
             def generic(self, args: Any, named: Any) -> Any:
-                version = translator._translated(versions[args[0].instance_class])
+                version = translator._translated(version_for(mark, args))
                 version.compile(_widened(args))
                 result = version.overloads[_widened(args)]
                 self.compiled[result.signature] = result.entry_point

@@ -30,6 +30,12 @@ class ByType(Mark):
 
 
 @dataclass(eq=False)
+class ForEach(Mark):
+    method: str
+    has_results: bool
+
+
+@dataclass(eq=False)
 class Primitive(Mark):
     """Something that Python cannot express. ``primitives.py`` has it by this name."""
 
@@ -52,6 +58,16 @@ def by_type(name: str, versions: dict[type, Callable[..., Any]]) -> Callable[...
     The choice is made while compiling, so unused versions cost nothing.
     """
     return ByType(name, versions)
+
+
+def for_each(method: str, has_results: bool = False) -> Callable[..., Any]:
+    """A routine that calls a method on each member of its first argument that has it.
+
+    The members are the named tuples in that named tuple, or in a plain tuple in it.
+    Methods with results return tuples, which are joined. The loop is unrolled while
+    compiling, so it costs no more than writing the calls out.
+    """
+    return ForEach(method, has_results)
 
 
 read_int64 = Primitive("read_int64")  # (address, index)

@@ -1,7 +1,7 @@
 """Turns marked functions into Numba's, through its public interface alone."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from types import CellType, FunctionType
 from typing import Any
 
@@ -9,7 +9,7 @@ import numba
 from numba.extending import overload
 
 from pyvrp_cwg.jit import primitives
-from pyvrp_cwg.jit.marks import ByType, Mark, Primitive, Routine
+from pyvrp_cwg.jit.marks import ByType, ForEach, Mark, Primitive, Routine
 from pyvrp_cwg.jit.numba_cache import with_cache
 from pyvrp_cwg.jit.options import CHECK_BOUNDS
 
@@ -40,14 +40,12 @@ class Translator:
     def routine(self, function: Any, inlined: bool) -> Any:
         return numba.njit(**OPTIONS)(self.bound(function))
 
-    def choice(self, mark: ByType) -> Any:
+    def choice(self, mark: ByType | ForEach) -> Any:
         def stub(*args: Any) -> None:
             """Stands for whichever version fits the first argument."""
 
         def choose(*args: Any) -> Callable[..., Any]:
-            version = mark.versions[args[0].instance_class]
-            is_marked = isinstance(version, Routine)
-            return self.bound(version.function if is_marked else version)  # type: ignore[attr-defined]
+            return self.bound(version_for(mark, args).function)
 
         overload(stub, jit_options=OPTIONS, strict=False)(choose)
         return stub
@@ -57,11 +55,50 @@ class Translator:
             match mark:
                 case Routine(function, inlined):
                     self._done[mark] = self.routine(function, inlined)
-                case ByType():
+                case ByType() | ForEach():
                     self._done[mark] = self.choice(mark)
                 case Primitive(name):
                     self._done[mark] = getattr(primitives, name)
         return self._done[mark]
+
+
+def version_for(mark: ByType | ForEach, args: Any) -> Routine:
+    """The routine that a mark stands for, given the types of its arguments."""
+    if isinstance(mark, ByType):
+        return _as_routine(mark.versions[args[0].instance_class])
+    holder = getattr(args[0], "target", args[0])  # which may go by reference
+    members = []
+    for name, kind in zip(holder.fields, holder):
+        if isinstance(kind, numba.types.BaseNamedTuple):
+            members.append((f".{name}", kind.instance_class))
+        elif isinstance(kind, numba.types.BaseTuple):
+            members += [
+                (f".{name}[{place}]", one.instance_class)
+                for place, one in enumerate(kind)
+            ]
+    return _unrolled(mark, tuple(members), len(args) - 1)
+
+
+@cache
+def _as_routine(version: Any) -> Routine:
+    return version if isinstance(version, Routine) else Routine(version, True)
+
+
+@cache
+def _unrolled(
+    mark: ForEach, members: tuple[tuple[str, type], ...], num_arguments: int
+) -> Routine:
+    """Numba cannot loop over values of different types, so each call is written."""
+    arguments = "".join(f", argument_{place}" for place in range(num_arguments))
+    names: dict[str, Any] = {"__name__": __name__}
+    calls = []
+    for place, (path, kind) in enumerate(members):
+        if hasattr(kind, mark.method):
+            names[f"method_{place}"] = getattr(kind, mark.method)
+            calls.append(f"method_{place}(holder{path}{arguments})")
+    body = f"return {' + '.join(calls)}" if mark.has_results else "; ".join(calls)
+    exec(f"def {mark.method}(holder{arguments}): {body}", names)
+    return Routine(names[mark.method], True)
 
 
 _PUBLIC = Translator()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import Flag
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -109,6 +110,8 @@ class Problem:
     num_shipments: int = 0
     # They hold for the user's own problem, and for none that is made from it.
     names: Names = field(default_factory=Names)
+    # Prices and limits beyond PyVRP's. ``constraints/feature.py`` says what one is.
+    added_features: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         limit = checks.largest_safe(len(self.stops))

@@ -27,6 +27,7 @@ from pyvrp_cwg.problem.metric import (
 class Trait(Flag):
     """The quickest to detect come first, as the first that is unsupported decides."""
 
+    UNLISTED = auto()  # an added feature that has no trait of its own yet
     MATRICES = auto()  # which need not keep to the triangle inequality
     RESTRICTED_PLANE = auto()  # coordinates, with some edges forbidden
     PROFILES = auto()
@@ -70,7 +71,10 @@ def has(problem: Problem, trait: Trait) -> bool:
     """Each is worked out once, and only if it is asked for: some read a matrix."""
     known = problem.known_traits
     if trait not in known:
-        known[trait] = bool(_DETECTORS[trait](problem))
+        if detect := _DETECTORS.get(trait):
+            known[trait] = bool(detect(problem))
+        else:
+            known[trait] = any(one.TRAIT is trait for one in problem.added_features)
     return known[trait]
 
 
@@ -181,6 +185,7 @@ def _of_vehicles(name: str, is_so: Callable[[Any], Any]) -> Callable[[Problem], 
     return lambda problem: is_so(problem.fleet.vehicles[name]).any()
 
 
+# An added feature needs no detector, as it names its trait.
 _DETECTORS: dict[Trait, Callable[[Problem], Any]] = {
     Trait.MATRICES: lambda one: isinstance(one.geometry, Matrices),
     Trait.RESTRICTED_PLANE: lambda one: isinstance(one.geometry, RestrictedPlane),

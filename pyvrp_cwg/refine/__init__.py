@@ -1,7 +1,7 @@
 """Fits routes to the fleet and refines them. Other layers import only these names."""
 
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.refine.presolve.presolved import Presolved, guess
-from pyvrp_cwg.refine.presolve.reduction import Assessed
 from pyvrp_cwg.refine.presolve.repeats import equal_vehicle_types
 from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs

@@ -170,10 +170,9 @@ class _RoadSearch:
         assessments = [rest, *assessments]
         return Assessment(
             sum(one.cost for one in assessments),
-            np.concatenate([one.totals for one in assessments]),
             not len(missing_jobs(self._space, self.routes)),
             sum(one.num_forbidden for one in assessments),
-            np.concatenate([one.route_costs for one in assessments]),
+            *map(np.concatenate, zip(*(one[3:] for one in assessments))),
         )
 
     def _round(self, progress: float, effort: float, time: Clock) -> None:
@@ -212,12 +211,10 @@ class _RoadSearch:
         routes, assessment = self.routes, self.assessment
         old = concatenate([one.old for one in changes])
         kept = np.flatnonzero(~np.isin(_highest_stops(routes), _highest_stops(old)))
-        rest = assessment._replace(
+        rest = assessment.select(kept)._replace(
             cost=assessment.cost - sum(one.before.cost for one in changes),
-            totals=assessment.totals[kept],
             num_forbidden=assessment.num_forbidden
             - sum(one.before.num_forbidden for one in changes),
-            route_costs=assessment.route_costs[kept],
         )
         self.routes = concatenate([routes.select(kept), *(one.new for one in changes)])
         self.assessment = self._joined(rest, [one.after for one in changes])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess
-from pyvrp_cwg.constraints.model import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices

@@ -1,11 +1,11 @@
-"""Whether two routes may merge under time, distance, load and fleet constraints."""
+"""Whether two routes may merge, in constant time. It knows PyVRP's features alone."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.constraints.load import get_load, join_load, overload, put_load
-from pyvrp_cwg.constraints.model import Constraints, price
+from pyvrp_cwg.constraints.model import Constraints, price_without_loads
 from pyvrp_cwg.constraints.timing import (
     TIMING,
     departure_timing,
@@ -16,9 +16,12 @@ from pyvrp_cwg.constraints.timing import (
     return_timing,
 )
 from pyvrp_cwg.jit import inline
+from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.metric import Metric, distance, duration
+from pyvrp_cwg.problem.shortcuts import Supports
 from pyvrp_cwg.savings.depots import DepotGroup
 
+SUPPORTS = Supports("merging by summaries", traits.PYVRP_MODELS)
 CHAIN = np.dtype(
     [
         ("timing", TIMING),
@@ -39,28 +42,33 @@ class Chains(NamedTuple):
     load: np.ndarray  # LOAD, by stop and dimension
 
 
+def roomiest_type(constraints: Constraints, group: DepotGroup) -> int:
+    """The vehicle of a client that has merged with none."""
+    rooms = constraints.loads.capacity[group.vehicle_types].sum(axis=1, dtype=float)
+    return int(group.vehicle_types[rooms.argmax()])
+
+
 def new_chains(constraints: Constraints, group: DepotGroup) -> Chains:
     summary = np.zeros(len(constraints.stops), CHAIN)
     summary["timing"]["duration"] = constraints.stops["service"]
     summary["timing"]["early"] = constraints.stops["early"]
     summary["timing"]["late"] = constraints.stops["late"]
     summary["release"] = constraints.stops["release"]
-    roomiest = (
-        constraints.capacity[group.vehicle_types].sum(axis=1, dtype=float).argmax()
+    summary["vehicle_type"] = roomiest_type(constraints, group)
+    return Chains(
+        constraints, group.vehicle_types, summary, constraints.loads.by_stop.copy()
     )
-    summary["vehicle_type"] = group.vehicle_types[roomiest]
-    return Chains(constraints, group.vehicle_types, summary, constraints.loads.copy())
 
 
 @inline
 def _fits(chains: Chains, first: int, head: int, vehicle_type: int) -> bool:
-    constraints = chains.constraints
+    loads = chains.constraints.loads
     for dim in range(chains.load.shape[1]):
         load = join_load(
             get_load(chains.load[first, dim]), get_load(chains.load[head, dim])
         )
-        peak = constraints.initial_load[vehicle_type, dim] + load.carried + load.rise
-        if overload(peak, constraints.capacity[vehicle_type, dim]):
+        peak = loads.initial[vehicle_type, dim] + load.carried + load.rise
+        if overload(peak, loads.capacity[vehicle_type, dim]):
             return False
     return True
 
@@ -96,12 +104,8 @@ def join_chains(
         whole = join_timing(not_before(release), 0, departure_timing(vehicle, start))
         whole = join_timing(whole, time_out, timing)
         whole = join_timing(whole, time_back, return_timing(vehicle, end))
-        cost, warp, too_far = price(vehicle, whole_length, whole)
-        if (
-            warp + too_far == 0
-            and cost < least
-            and _fits(chains, first, head, vehicle_type)
-        ):
+        cost, excess = price_without_loads(vehicle, whole_length, whole)
+        if excess == 0 and cost < least and _fits(chains, first, head, vehicle_type):
             least, front.vehicle_type = cost, vehicle_type
     if least == np.inf:
         return False

@@ -6,12 +6,8 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import (
-    Capacity,
-    Constraints,
-    constraints_of,
-    general_constraints,
-)
+from pyvrp_cwg.constraints.model import Constraints, general_constraints
+from pyvrp_cwg.constraints.plain import Capacity, constraints_of
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.jit.options import numba_setting
 from pyvrp_cwg.jit.waiting import as_compiling

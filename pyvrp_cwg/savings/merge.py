@@ -5,13 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.load import overload
-from pyvrp_cwg.constraints.model import Capacity, Constraints
+from pyvrp_cwg.constraints.model import Constraints
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import by_type, inline, kernel, routine, signed
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Metric, Plane
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.savings import chains
 from pyvrp_cwg.savings.chains import Chains, join_chains, new_chains
 from pyvrp_cwg.savings.depots import DepotGroup, SavingsTerms
 from pyvrp_cwg.savings.pairs import unpack
+from pyvrp_cwg.savings.walks import Walks, join_walks, new_walks
 
 # A client is a live head or tail while it is first or last on a route that has
 # room. It is dead, for good, once it is neither.
@@ -31,6 +35,19 @@ END = np.dtype(
 TALLY = np.dtype([("routes", "i8"), ("tabu", "i8")], align=True)
 
 
+Limits = Capacity | Chains | Walks  # what decides whether two routes may merge
+
+
+def new_limits(
+    problem: Problem, constraints: Capacity | Constraints, group: DepotGroup
+) -> Limits:
+    if isinstance(constraints, Capacity):
+        return constraints
+    if chains.SUPPORTS.covers(problem):
+        return new_chains(constraints, group)
+    return new_walks(constraints, group)
+
+
 class Merging(NamedTuple):
     ends: np.ndarray  # END, by stop
     tabu: np.ndarray  # the clients that died since the last reduction
@@ -47,19 +64,18 @@ class Merger:
 
     def __init__(
         self,
-        constraints: Capacity | Constraints,
+        limits: Limits,
         group: DepotGroup,
         terms: SavingsTerms,
         tabu_size: int,
     ) -> None:
         clients = group.clients
         self._kind = group.vehicle_types[0]
-        self.limits: Capacity | Chains
-        if isinstance(constraints, Capacity):
-            self.limits, demand = constraints, constraints.demand
+        self.limits = limits
+        if isinstance(limits, Capacity):
+            demand = limits.demand
         else:
-            self.limits = new_chains(constraints, group)
-            demand = constraints.loads["carried"][:, :1].sum(axis=1)
+            demand = limits.constraints.loads.by_stop["carried"][:, :1].sum(axis=1)
 
         ends = np.zeros(len(demand), END)
         tally = np.zeros(1, TALLY)
@@ -104,6 +120,8 @@ class Merger:
         _unroll(np.ascontiguousarray(self.ends["next"]), firsts, stops, offsets)
         if isinstance(self.limits, Chains):
             vehicle_types = self.limits.summary["vehicle_type"][firsts]
+        elif isinstance(self.limits, Walks):
+            vehicle_types = self.limits.links["vehicle_type"][firsts]
         else:
             vehicle_types = np.full(len(firsts), self._kind)
         return Routes(stops, offsets, vehicle_types)
@@ -115,7 +133,7 @@ def _join_loads(
     return True  # the load check that every problem gets is all that a CVRP needs
 
 
-_join = by_type("join", {Capacity: _join_loads, Chains: join_chains})
+_join = by_type("join", {Capacity: _join_loads, Chains: join_chains, Walks: join_walks})
 
 
 @kernel
@@ -140,7 +158,7 @@ def _close(state: Merging, client: int, roles: int) -> None:
 
 @inline
 def try_merge(
-    limits: Capacity | Chains, metric: Metric, state: Merging, tail: int, head: int
+    limits: Limits, metric: Metric, state: Merging, tail: int, head: int
 ) -> bool:
     before, after = state.ends[tail], state.ends[head]
     if not (before.live & TAIL and after.live & HEAD) or before.mate == head:
@@ -167,7 +185,7 @@ def try_merge(
 
 @kernel
 def _merge(
-    limits: Capacity | Chains,
+    limits: Limits,
     metric: Metric,
     state: Merging,
     ties: np.ndarray,
@@ -178,7 +196,7 @@ def _merge(
 
 @routine
 def merge_along(
-    limits: Capacity | Chains,
+    limits: Limits,
     metric: Metric,
     state: Merging,
     ties: np.ndarray,

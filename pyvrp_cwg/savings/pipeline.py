@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from threading import Event
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import Capacity, Constraints
+from pyvrp_cwg.constraints.model import Constraints
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.machine.clock import Clock, now
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
@@ -15,7 +17,7 @@ from pyvrp_cwg.savings.backend import Backend
 from pyvrp_cwg.savings.bounds import check_distances, savings_bounds
 from pyvrp_cwg.savings.depots import DepotGroup, SavingsTerms, depot_legs
 from pyvrp_cwg.savings.frontier import new_frontier, next_window, note_band
-from pyvrp_cwg.savings.merge import Merger
+from pyvrp_cwg.savings.merge import Merger, new_limits
 from pyvrp_cwg.savings.pairs import HIGHEST_SAVING
 from pyvrp_cwg.savings.params import SavingsParams, integer_weights
 from pyvrp_cwg.savings.stats import SavingsStats, timed
@@ -39,7 +41,8 @@ class Pipeline:
         open_backend: OpenBackend,
         stats: SavingsStats,
     ) -> None:
-        self._rules, self._group, self._params = constraints, group, params
+        self._new_limits = partial(new_limits, problem, constraints, group)
+        self._group, self._params = group, params
         self._open_backend, self._stats = open_backend, stats
         counts = problem.fleet.vehicles["count"][group.vehicle_types]
         self._fleet_size = min(sum(counts.tolist()), len(group.clients))
@@ -90,7 +93,7 @@ class Pipeline:
         terms, params, clients = self._terms, self._params, self._group.clients
         size = len(clients)
         tabu_size = min(int(params.tabu_size), size + 1) if params.lapr else size + 1
-        self._merger = Merger(self._rules, self._group, terms, tabu_size)
+        self._merger = Merger(self._new_limits(), self._group, terms, tabu_size)
         self._backend = backend = self._open_backend(terms, self._merger, params)
 
         every_pair = max(backend.num_pairs(size), 1)

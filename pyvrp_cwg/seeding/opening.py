@@ -1,4 +1,4 @@
-"""The presolved problem that refinement works in, and the routes that it begins with."""
+"""The presolved problem, and the routes that refinement begins with."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -28,7 +28,7 @@ _HURRIED = 0.02  # seconds, which annealing makes more of than a better start do
 _FOR_PLAIN = 0.2  # of the opening's time, at most, for the plan of effort 0
 _PLAIN_EFFORT = 0.2  # that takes as long as inserting every stop, which cannot be cut
 
-# Whether a presolved problem can be searched now. It cannot if that would have to compile.
+# Whether a presolved problem can be searched now, without compiling.
 Usable = Callable[[Presolved], bool]
 
 

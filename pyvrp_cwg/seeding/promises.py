@@ -46,9 +46,7 @@ class Promises:
             routes, order = self._drivers.handed_back(routes)
         if (order[1:] > order[:-1]).all():
             return Assessed(routes, assessment)
-        totals, costs = assessment.totals[order], assessment.route_costs[order]
-        assessment = assessment._replace(totals=totals, route_costs=costs)
-        return Assessed(routes.select(order), assessment)
+        return Assessed(routes.select(order), assessment.select(order))
 
     def in_old_order(self, start: Assessed) -> Assessed:
         """Stops that shared a route before, and share a trip now, trade places."""

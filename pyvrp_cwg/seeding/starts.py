@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.constraints.model import Constraints
+from pyvrp_cwg.constraints.model import Constraints, general_constraints
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
@@ -59,10 +59,10 @@ class Starter:
             self._stats,
         )
         if size_cap is not None and isinstance(constraints, Constraints):
-            capacity = constraints.capacity.copy()
+            capacity = problem.fleet.capacity.copy()
             capacity[:, 0] = np.minimum(capacity[:, 0], size_cap)
             problem = replace(problem, fleet=replace(problem.fleet, capacity=capacity))
-            constraints = constraints._replace(capacity=capacity)
+            constraints = general_constraints(problem)
         routes = savings_routes(
             problem, constraints, params, self._device, stats, clock
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
-from pyvrp_cwg.problem.traits import Trait
+from pyvrp_cwg.problem.traits import PYVRP_MODELS, Trait
 from tests.campaign import whole
 from tests.campaign.drafts import Draft
 from tests.campaign.models import EXCLUSIVE, HABITS, model, with_implied
@@ -81,10 +81,10 @@ def cases_of(seed):
         yield shortcut_case(shortcut, pair, seed, repeat)
 
     rng = np.random.default_rng(seed)
-    every = [*combinations(Trait, 2)]
+    every = [*combinations(PYVRP_MODELS, 2)]
     one, other = every[seed % len(every)]
     size = rng.choice([rng.integers(3, 13), rng.integers(13, 41)], p=[0.2, 0.8])
     size *= 1 if seed % 25 else 3
-    draft = _drawn(rng, size, ~Trait(0), one | other)
+    draft = _drawn(rng, size, PYVRP_MODELS, one | other)
     for run in *_ON_EVERY_MODEL, _IN_TURN[rng.integers(len(_IN_TURN))]:
         yield Case(run.__name__, draft, seed)

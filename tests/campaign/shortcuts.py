@@ -210,6 +210,7 @@ def rule_check(rule, is_exact):
 
 CHECKS = {
     "savings on a plane": Check(whole.savings, (5, 40)),
+    "merging by summaries": Check(whole.savings, (5, 40)),
     "plain pricing": Check(partial(pricing, "plain pricing")),
     "pricing by totals": Check(partial(pricing, "pricing by totals")),
     "guided ejection": Check(guided_ejection, traits=Trait.WINDOWS),

@@ -30,7 +30,7 @@ def test_every_shortcut_has_a_check():
     assert CHECKS.keys() == SHORTCUTS.keys()
 
 
-@pytest.mark.parametrize("trait", Trait, ids=lambda trait: trait.name)
+@pytest.mark.parametrize("trait", traits.PYVRP_MODELS, ids=lambda trait: trait.name)
 def test_a_trait_is_found_where_it_was_put_and_not_in_a_bare_model(trait):
     rng = np.random.default_rng(0)
     assert traits_of(model(rng, 20, Trait(0)).build()[1]) == set()

@@ -6,7 +6,7 @@ import numpy as np
 import pyvrp
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.constraints.model import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.devices import savings_routes
@@ -40,7 +40,7 @@ def savings(draft, rng):
     crowd = int(rng.choice([0, 1500]))
     with patch.multiple(CpuBackend, crowd=crowd, most_waste=0, least_admitted=4):
         ours = routes(problem, randomised.settings(rng, shape))
-    with without("plain pricing"):
+    with without("plain pricing", "merging by summaries"):
         full = cwg.SavingsParams(shape, full_list=True)
         general = routes(cwg.Problem.from_data(data), full)
     assert ours == general, "wrong savings: they differ from the full list's"

@@ -4,7 +4,7 @@ import numpy as np
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.model import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.problem.routes import routes_of
 from tests.support import MAX_VALUE, cvrp
 
@@ -18,4 +18,4 @@ def test_each_forbidden_edge_outweighs_any_overload():
         for visits in ([[1, 2]], [[1], [2]])
     )
     assert (one.num_forbidden, two.num_forbidden) == (1, 2)
-    assert two.feasible and not one.feasible and one.rank < two.rank
+    assert two.feasible_to_pyvrp and not one.feasible_to_pyvrp and one.rank < two.rank

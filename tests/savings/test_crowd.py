@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.constraints.model import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.jit import kernel
 from pyvrp_cwg.machine.clock import Clock

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.feature import UnitPrices
+from pyvrp_cwg.constraints.fixed_cost import FixedCost
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.jit.arguments import Flattened
 from pyvrp_cwg.machine.threads import heed
@@ -60,13 +62,14 @@ class Search:
         self.scales = scales = scales_of(space, routes)
         self.mean_size = mean_route_size(problem, routes, num_waiting) or space.size
         step = step_for(space, scales, self.mean_size)
+        prices = scales.unit_prices
         if even_prices:
             scales = scales._replace(load_prices=np.ones_like(scales.load_prices))
-            step = step._replace(time_price=1.0, distance_price=1.0)
+            prices = UnitPrices(1.0, 1.0, 1.0, scales.load_prices)
         if isinstance(constraints, Constraints):
-            constraints = constraints._replace(
-                load_weights=scales.load_prices, vehicles=constraints.vehicles.copy()
-            )
+            own = constraints.vehicles.copy()  # as subsidies change the fixed costs
+            constraints = constraints._replace(vehicles=own, fixed_cost=FixedCost(own))
+            constraints = constraints.weighted(prices)
 
         slots = 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
         fixed_costs = problem.fleet.vehicles["fixed_cost"]
@@ -76,9 +79,7 @@ class Search:
         self.state = new_state(space, scales, step, as_record(*_COMPILED), slots, seed)
         self.state = self.state._replace(tallies=new_tallies(scales.typical))
         self.progress = self.state.progress[0]
-        self._pricing = pricing_for(
-            problem, constraints, space.by_totals, len(self.state.nodes)
-        )
+        self._pricing = pricing_for(space, constraints, len(self.state.nodes))
         self._counts = problem.fleet.vehicles["count"].copy()
         self._tables: tuple[Any, Any] = (
             Flattened(self._pricing),

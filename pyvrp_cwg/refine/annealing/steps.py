@@ -12,8 +12,6 @@ _MOST_TOLERANCE = 2.0**50  # so that it converts to an integer
 def step_for(space: SearchSpace, scales: Scales, mean_size: float) -> Step:
     quick, sparse = space.by_totals, space.has_optional_stops
     return Step(
-        time_price=scales.time_price,
-        distance_price=scales.distance_rate,
         distance_rate=scales.distance_rate,
         least_rate=scales.least_rate,
         tolerance=min(scales.typical / scales.load_prices[0], _MOST_TOLERANCE),

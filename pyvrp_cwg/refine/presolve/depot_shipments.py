@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import leg_lengths, times_of
@@ -15,7 +16,6 @@ from pyvrp_cwg.problem.routes import Routes, offsets_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.presolve.reduction import (
-    Assessed,
     Kind,
     Reduction,
     never_carried,

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction, with_vehicles
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 

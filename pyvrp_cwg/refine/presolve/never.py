@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import route_legs
+from pyvrp_cwg.constraints.assess import Assessed, route_legs
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, Metric, Times, times_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.presolve.matrices import landmarks, rewritable
-from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.constraints.assess import Assessed, assess
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.insertion.settings import INSERTION
@@ -23,7 +23,7 @@ from pyvrp_cwg.refine.presolve.loads import drop_implied_loads, drop_loose_loads
 from pyvrp_cwg.refine.presolve.musts import require_vast_prizes, ungroup_lone_members
 from pyvrp_cwg.refine.presolve.never import forbid_vast_edges
 from pyvrp_cwg.refine.presolve.overheads import take_out_overheads
-from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
 from pyvrp_cwg.refine.presolve.repeats import (
     merge_depots,
     merge_profiles,

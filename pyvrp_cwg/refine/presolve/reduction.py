@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 
@@ -28,13 +27,6 @@ class Reduction(NamedTuple):
     restore: Callable[[Routes], Routes] = unchanged
     # The other way, for a user's plan. None where that cannot be done.
     carry: Callable[[Routes], Routes | None] = unchanged
-
-
-class Assessed(NamedTuple):
-    """Quick routes, which show what the problem's numbers mean."""
-
-    routes: Routes
-    assessment: Assessment
 
 
 def never_carried(routes: Routes) -> None:

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes, routes_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait, has
-from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
 
 
 def _reloads_at_home(problem: Problem) -> np.ndarray:

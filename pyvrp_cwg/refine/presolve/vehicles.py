@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.constraints.assess import Assessed, assess
 from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.presolve.reduction import Assessed, Kind, Reduction
+from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 _MOST_LEGS = 1 << 20  # in pricing every route for every type

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import price
-from pyvrp_cwg.constraints.segments import whole_overload, whole_timing
-from pyvrp_cwg.constraints.timing import not_before
+from pyvrp_cwg.constraints.distance import distance_charges
+from pyvrp_cwg.constraints.feature import added_up
+from pyvrp_cwg.constraints.fixed_cost import fixed_charges
+from pyvrp_cwg.constraints.model import charges_of
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
 from pyvrp_cwg.refine.state.edits import unlink
-from pyvrp_cwg.refine.state.segments import back_of, front_of
 from pyvrp_cwg.refine.state.state import (
     State,
     count_vehicle,
@@ -16,6 +16,7 @@ from pyvrp_cwg.refine.state.state import (
     tail_of,
     total_overload,
 )
+from pyvrp_cwg.refine.state.summaries import back_of, front_of
 from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 # Which vehicle types a route is priced for. The second means its spare siblings
@@ -44,18 +45,15 @@ def price_joined(
     scope: int,
 ) -> tuple[float, float, int]:
     """Cost, violation and vehicle type of the route that a front and a back make."""
-    constraints, segments, step = pricing.constraints, pricing.segments, state.step
-    length = segments.summary[front].distance + leg[0] + segments.summary[back].distance
-    timing = whole_timing(segments, front, leg[1], back)
+    constraints, summaries = pricing.constraints, pricing.summaries
     own = best_type = signed(route.vehicle_type)
     best_cost = best_violation = np.inf
     for index in range(-1, count(pricing.siblings, own)):
         other = item(pricing.siblings, own, index) if index >= 0 else own
         if index >= 0 and (other == own or state.vehicle_types[other].spare <= 0):
             continue
-        cost, warp, too_far = price(constraints.vehicles[other], length, timing)
-        violation = step.time_price * warp + step.distance_price * too_far
-        violation += whole_overload(constraints, segments, front, back, other)
+        charges = charges_of(constraints, summaries, front, leg, back, other)
+        cost, violation = added_up(charges)
         if index < 0 or cost - best_cost < route.weight * (best_violation - violation):
             best_cost, best_violation, best_type = cost, violation, other
         if index < 0 and _keeps_type(route, violation, scope):
@@ -86,9 +84,10 @@ def _price_for(
     pricing: Detailed, state: State, vehicle_type: int, totals: Totals
 ) -> tuple[float, float]:
     vehicle, (length, load, second) = pricing.constraints.vehicles[vehicle_type], totals
-    cost, _, too_far = price(vehicle, length, not_before(0))
-    excess = total_overload(state, vehicle_type, load, second)
-    return cost, state.step.distance_price * too_far + excess
+    weight = pricing.constraints.distance.weight
+    charges = fixed_charges(vehicle) + distance_charges(vehicle, length, weight)
+    cost, violation = added_up(charges)
+    return cost, violation + total_overload(state, vehicle_type, load, second)
 
 
 @inline
@@ -178,7 +177,7 @@ def is_in_time(
     if not pricing.timed:
         return True
     profile, site = route_of(state, before).profile, state.nodes[before].site
-    timing = pricing.segments.summary[front_of(pricing, state, before)].timing
+    timing = pricing.summaries[front_of(pricing, state, before)].timing
     time = timing.early + timing.duration - timing.warp
     if stop:
         visit = pricing.constraints.stops[stop]
@@ -187,7 +186,7 @@ def is_in_time(
             return False
         time, site = max(time, visit.early) + visit.service, visit.site
     time += duration(metric, profile, site, state.nodes[after].site)
-    return time <= pricing.segments.summary[back_of(pricing, state, after)].timing.late
+    return time <= pricing.summaries[back_of(pricing, state, after)].timing.late
 
 
 @inline
@@ -195,4 +194,4 @@ def is_empty_after(pricing: Detailed, state: State, node: int) -> bool:
     """Whether no shipment is on board."""
     if not pricing.ships:
         return True
-    return pricing.segments.summary[front_of(pricing, state, node)].in_transit == 0
+    return pricing.summaries[front_of(pricing, state, node)].in_transit == 0

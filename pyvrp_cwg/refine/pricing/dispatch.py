@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyvrp_cwg.constraints.model import Capacity
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import by_type, inline, signed
 from pyvrp_cwg.refine.pricing import detailed, insertions, plain
 from pyvrp_cwg.refine.pricing.detailed import OWN_TYPE, reprice_as

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.segments import extend_front
+from pyvrp_cwg.constraints.model import extend_front
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric
 from pyvrp_cwg.refine.pricing.detailed import (
@@ -15,7 +15,6 @@ from pyvrp_cwg.refine.pricing.detailed import (
 )
 from pyvrp_cwg.refine.pricing.detours import detour_of
 from pyvrp_cwg.refine.state.edits import link, new_reload
-from pyvrp_cwg.refine.state.segments import back_of, front_of
 from pyvrp_cwg.refine.state.state import (
     State,
     note_insertion,
@@ -25,6 +24,7 @@ from pyvrp_cwg.refine.state.state import (
     weight_of,
 )
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST
+from pyvrp_cwg.refine.state.summaries import back_of, front_of
 from pyvrp_cwg.refine.state.tables import NUM_SCRATCH, Detailed, count, item
 
 # An insertion's option is a ride and a reload. A shipment rides past that many stops.
@@ -39,7 +39,9 @@ def _extend(
     """``leg`` is the location that front ``old`` ends at, and the stop to go on to."""
     constraints, (site, stop) = pricing.constraints, leg
     way = leg_between(metric, route.profile, site, constraints.stops[stop].site)
-    extend_front(constraints, pricing.segments, new, old, stop, way, route.vehicle_type)
+    extend_front(
+        constraints, pricing.summaries, new, old, stop, way, route.vehicle_type
+    )
 
 
 @inline
@@ -59,7 +61,7 @@ def _offer(
     which is above 0 for a first forbidden edge too.
     """
     front, site, following = ends
-    route, summary = route_of(state, insertion[1]), pricing.segments.summary
+    route, summary = route_of(state, insertion[1]), pricing.summaries
     leg = leg_between(metric, route.profile, site, state.nodes[following].site)
     back = back_of(pricing, state, following)
     priced = price_joined(pricing, state, route, front, leg, back, SIBLING_IN_NEED)
@@ -111,10 +113,10 @@ def _try_with_reloads(
         pricing.constraints.stops,
     )
     partner, start = signed(stops[stop].partner), front_of(pricing, state, after)
-    scratch, reloads = len(pricing.segments.summary) - NUM_SCRATCH, 0
+    scratch, reloads = len(pricing.summaries) - NUM_SCRATCH, 0
     if route.reloads < pricing.constraints.vehicles[route.vehicle_type].max_reloads:
         reloads = 2 * count(pricing.reload_depots, route.vehicle_type)
-    if pricing.segments.summary[start].in_transit:
+    if pricing.summaries[start].in_transit:
         reloads = 0
 
     for reload in range(1 + reloads):
@@ -144,7 +146,7 @@ def _try_rides(
     """Tries the delivery after each later stop of the trip, for a pickup that costs
     ``spent``. The front that carries the shipment is extended only when needed.
     """
-    nodes, summary, best = state.nodes, pricing.segments.summary, state.insertion[0]
+    nodes, summary, best = state.nodes, pricing.summaries, state.insertion[0]
     route, partner = (
         route_of(state, after),
         signed(pricing.constraints.stops[stop].partner),
@@ -179,7 +181,7 @@ def offer_ride(
     """Prices a pickup after one node, and its delivery after that or a later one."""
     nodes, route = state.nodes, route_of(state, after)
     riding, partner = (
-        len(pricing.segments.summary) - NUM_SCRATCH,
+        len(pricing.summaries) - NUM_SCRATCH,
         signed(pricing.constraints.stops[stop].partner),
     )
     front = front_of(pricing, state, after)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import (
     FORBIDDEN,
@@ -18,8 +19,8 @@ from pyvrp_cwg.problem.metric import (
     duration,
 )
 from pyvrp_cwg.refine.pricing.insertions import offer_ride, try_position
-from pyvrp_cwg.refine.state.segments import back_of, front_of
 from pyvrp_cwg.refine.state.state import State, last_of, tail_of, weight_of
+from pyvrp_cwg.refine.state.summaries import back_of, front_of
 from pyvrp_cwg.refine.state.tables import Detailed
 
 _NEVER = 1 << 62
@@ -38,13 +39,13 @@ def _after(pickup: _Pickup, time: int, not_before: int) -> _Pickup:
 
 @inline
 def _departure(pricing: Detailed, state: State, node: int) -> int:
-    timing = pricing.segments.summary[front_of(pricing, state, node)].timing
+    timing = pricing.summaries[front_of(pricing, state, node)].timing
     return timing.early + timing.duration - timing.warp
 
 
 @inline
 def _latest_arrival(pricing: Detailed, state: State, node: int) -> int:
-    return pricing.segments.summary[back_of(pricing, state, node)].timing.late
+    return pricing.summaries[back_of(pricing, state, node)].timing.late
 
 
 @inline
@@ -52,15 +53,13 @@ def _excess_after(
     pricing: Detailed, state: State, node: int, stop: int, vehicle_type: int
 ) -> float:
     """The priced overload, with the shipment on board too."""
-    constraints, loads, excess = pricing.constraints, pricing.segments.load, 0.0
+    loads, excess = pricing.constraints.loads, 0.0
     front = front_of(pricing, state, node)
     back = back_of(pricing, state, state.nodes[node].next)
-    for dim in range(constraints.loads.shape[1]):
-        load = loads[front, dim].carried + loads[front, dim].change
-        load += loads[back, dim].carried + constraints.loads[stop, dim].change
-        excess += constraints.load_weights[dim] * max(
-            load - constraints.capacity[vehicle_type, dim], 0
-        )
+    for dim in range(len(loads.weights)):
+        load = loads.trips[front, dim].carried + loads.trips[front, dim].change
+        load += loads.trips[back, dim].carried + loads.by_stop[stop, dim].change
+        excess += loads.weights[dim] * overload(load, loads.capacity[vehicle_type, dim])
     return excess
 
 
@@ -211,7 +210,8 @@ def try_pair_at_any_price(
         time += _time_of(pricing, metric, profile, (pickup.site, site), back)
         warp, detour = warp + max(time - due, 0), there + back - node.leg
         excess = _excess_after(pricing, state, here, stop, route.vehicle_type)
-        harm = step.distance_rate * detour + weight * (step.time_price * warp + excess)
+        violation = pricing.constraints.time.weight * warp + excess
+        harm = step.distance_rate * detour + weight * violation
         if harm < least:
             least, chosen = harm, here
     try_position(pricing, metric, state, stop, chosen, False)

@@ -1,7 +1,7 @@
 """Prices routes and insertions when load is the only constraint."""
 
 from pyvrp_cwg.constraints.load import overload
-from pyvrp_cwg.constraints.model import Capacity
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, distance_into
 from pyvrp_cwg.refine.state.edits import link

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import Capacity
-from pyvrp_cwg.constraints.segments import extend_front
+from pyvrp_cwg.constraints.model import extend_front
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Metric
@@ -15,8 +15,8 @@ from pyvrp_cwg.refine.pricing.detailed import (
     price_totals,
 )
 from pyvrp_cwg.refine.pricing.dispatch import versions
-from pyvrp_cwg.refine.state.segments import back_of, front_of
 from pyvrp_cwg.refine.state.state import State, route_of, total_overload
+from pyvrp_cwg.refine.state.summaries import back_of, front_of
 from pyvrp_cwg.refine.state.tables import Detailed
 
 
@@ -64,11 +64,11 @@ def _detailed_with(
         return price_totals(pricing, state, route, totals, OWN_TYPE)[1]
     if not is_in_time(pricing, metric, state, after, stop, node.next):
         return np.inf
-    front, scratch = front_of(pricing, state, after), len(pricing.segments.summary) - 1
+    front, scratch = front_of(pricing, state, after), len(pricing.summaries) - 1
     leg = leg_between(metric, route.profile, node.site, visit.site)
     extend_front(
         pricing.constraints,
-        pricing.segments,
+        pricing.summaries,
         scratch,
         front,
         stop,

@@ -15,7 +15,6 @@ from pyvrp_cwg.refine.repair.settings import MENDING
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import extract_all
 from pyvrp_cwg.refine.state.step import MEND
-from pyvrp_cwg.refine.state.tables import siblings_of
 
 _MOST_STOPS = 1000  # that add to the patience; mending is local
 _HASTE = 0.05  # of the patience, where the caller has other routes to fall back on
@@ -45,7 +44,7 @@ def fit_fleet(
         missing = np.arange(
             len(problem.stops) - 2 * problem.num_shipments, len(problem.stops), 2
         )
-    routes, surplus = _assign_vehicles(problem, routes)
+    routes, surplus = _assign_vehicles(space, routes)
     waiting = np.concatenate(
         [surplus[surplus >= problem.num_depots], stranded, missing]
     )
@@ -143,8 +142,9 @@ def _without_forbidden_starts(
     ).stops
 
 
-def _assign_vehicles(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:
+def _assign_vehicles(space: SearchSpace, routes: Routes) -> tuple[Routes, np.ndarray]:
     """Serves the heaviest routes first. Returns the stops of those left over."""
+    problem = space.problem
     fleet, vehicle_types = problem.fleet, routes.vehicle_types.copy()
     spare = fleet.vehicles["count"].copy()
     if (np.bincount(vehicle_types, minlength=len(spare)) <= spare).all():
@@ -155,12 +155,11 @@ def _assign_vehicles(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarr
         np.add.reduceat(problem.delivery[routes.stops], starts),
         np.add.reduceat(problem.pickup[routes.stops], starts),
     )
-    siblings = siblings_of(problem)
     room = fleet.capacity.sum(axis=1, dtype=float)
     for route in np.lexsort((-routes.sizes, -loads.sum(axis=1, dtype=float))):
         vehicle_type = vehicle_types[route]
         if spare[vehicle_type] == 0:
-            family = siblings[vehicle_type]
+            family = space.siblings[vehicle_type]
             fits = (fleet.capacity[family] >= loads[route]).all(axis=1)
             family = family[fits & (spare[family] > 0)]
             vehicle_type = vehicle_types[route] = (

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.feature import UnitPrices
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Times, times_of
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space.settings import SCALES
@@ -24,6 +25,12 @@ class Scales(NamedTuple):
     distance_rate: float
     least_rate: float
     rates: np.ndarray  # of distance, by vehicle type
+
+    @property
+    def unit_prices(self) -> UnitPrices:
+        return UnitPrices(
+            self.typical, self.distance_rate, self.time_price, self.load_prices
+        )
 
 
 def scales_of(space: SearchSpace, routes: Routes) -> Scales:

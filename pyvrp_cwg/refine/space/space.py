@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import (
-    Capacity,
-    as_deliveries,
-    constraints_of,
-    general_constraints,
-)
+from pyvrp_cwg.constraints.load import as_deliveries
+from pyvrp_cwg.constraints.model import general_constraints
+from pyvrp_cwg.constraints.plain import Capacity, constraints_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.metric import (
@@ -79,6 +76,21 @@ class SearchSpace:
         fleet = self.problem.fleet
         is_even = len(fleet.vehicles) == 1 and not fleet.can_reload.any()
         return is_even and not (self.has_optional_stops or self.has_groups)
+
+    @cached_property
+    def siblings(self) -> list[np.ndarray]:
+        """For each vehicle type, the types (itself too) that its summaries hold for."""
+        if isinstance(self.constraints, Capacity):
+            return [np.zeros(1, np.int64)]
+        keys = [
+            (kind,) if can_reload else self.constraints.vehicle_key(kind)
+            for kind, can_reload in enumerate(self.problem.fleet.can_reload.tolist())
+        ]
+        families: dict[tuple[Any, ...], list[int]] = {}
+        for kind, key in enumerate(keys):
+            families.setdefault(key, []).append(kind)
+        arrays = {key: np.array(family, np.int64) for key, family in families.items()}
+        return [arrays[key] for key in keys]
 
     @cached_property
     def required(self) -> np.ndarray:

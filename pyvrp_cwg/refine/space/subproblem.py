@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.model import sliced
+from pyvrp_cwg.constraints.shipments import with_shipments_last
 from pyvrp_cwg.jit import kernel
-from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import (
     BACKHAUL,
     Matrices,
@@ -88,38 +89,18 @@ def cut_out(
     """A plane stays one. A part ``on_its_own`` never reads the whole's matrices."""
     problem, first = space.problem, space.problem.num_depots
     chosen = np.concatenate([routes.stops[routes.stops >= first], unserved])
-    partners = problem.stops["partner"][chosen]
-    pickups = chosen[partners > chosen]
-    steps = np.column_stack([pickups, pickups + 1]).ravel()
-    originals = np.concatenate([np.arange(first), chosen[partners < 0], steps])
+    originals = np.concatenate([np.arange(first), with_shipments_last(problem, chosen)])
     places = np.zeros(len(problem.stops), np.uint32)
     places[originals] = np.arange(len(originals))
 
-    stops = problem.stops[originals]
-    stops["partner"][len(stops) - len(steps) :] = places[
-        steps.reshape(-1, 2)[:, ::-1]
-    ].ravel()
-    grouped = stops["group"] >= 0
-    groups, stops["group"][grouped] = np.unique(
-        stops["group"][grouped], return_inverse=True
-    )
-    vehicles = problem.fleet.vehicles.copy()
+    part = sliced(problem, originals, np.arange(len(counts)))
+    vehicles = part.fleet.vehicles
     vehicles["count"] = np.minimum(counts, len(originals))
     profiles, vehicles["profile"] = np.unique(vehicles["profile"], return_inverse=True)
-    geometry, stops["site"] = _geometry(
+    geometry, part.stops["site"] = _geometry(
         space, problem.sites[originals], profiles.tolist(), on_its_own
     )
-
-    part = Problem(
-        geometry,
-        stops,
-        first,
-        problem.delivery[originals],
-        problem.pickup[originals],
-        replace(problem.fleet, vehicles=vehicles),
-        problem.group_required[groups],
-        len(pickups),
-    )
+    part = replace(part, geometry=geometry)
     local = SearchSpace(part, whole=space)
     if with_neighbours and shares_neighbours(space):
         local.neighbours = places[space.neighbours[originals]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import price
+from pyvrp_cwg.constraints.model import price_without_loads
 from pyvrp_cwg.constraints.timing import (
     TIMING,
     Timing,
@@ -192,7 +192,8 @@ def _find_routes(metric: Metric, sets: _Sets) -> bool:
         for path in range(starts[clients], end):
             if _extend(metric, sets, path, vehicle.end, home, end):
                 whole = paths[end]
-                cost = price(vehicle, whole.length, get_timing(whole.timing))[0]
+                timing = get_timing(whole.timing)
+                cost, _ = price_without_loads(vehicle, whole.length, timing)
                 if cost < sets.costs[clients]:
                     sets.costs[clients], sets.chosen[clients] = cost, path
     return True

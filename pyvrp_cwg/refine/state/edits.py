@@ -1,9 +1,9 @@
 """Edits to the linked lists. They keep lengths and loads right, but not prices."""
 
-from pyvrp_cwg.constraints.model import Capacity
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import Record, by_type, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
-from pyvrp_cwg.refine.state import segments
+from pyvrp_cwg.refine.state import summaries
 from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
@@ -28,7 +28,7 @@ _travel = by_type(
 )
 outdate = by_type(
     "outdate",
-    {Capacity: lambda pricing, state, index: None, Detailed: segments.outdate},
+    {Capacity: lambda pricing, state, index: None, Detailed: summaries.outdate},
 )
 
 

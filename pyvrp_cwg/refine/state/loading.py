@@ -3,7 +3,6 @@
 import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine, signed
-from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
 from pyvrp_cwg.problem.routes import Routes
@@ -28,7 +27,6 @@ from pyvrp_cwg.refine.state.state import (
     tail_of,
 )
 from pyvrp_cwg.refine.state.step import HARD, Step
-from pyvrp_cwg.refine.state.tables import siblings_of
 
 
 def new_state(
@@ -41,7 +39,7 @@ def new_state(
 ) -> State:
     """A state with room for ``num_slots`` routes, which has yet to be loaded."""
     problem = space.problem
-    num_stops, vehicle_types = len(problem.stops), _vehicle_types(problem)
+    num_stops, vehicle_types = len(problem.stops), _vehicle_types(space)
     vehicle_types["rate"] = scales.rates
     first_head = num_stops * (3 if problem.fleet.can_reload.any() else 1)
     routes = np.zeros(1 + len(vehicle_types) + num_slots, ROUTE)
@@ -92,15 +90,15 @@ def _room_for(num_visits: int, num_routes: int) -> Routes:
     return Routes(*(np.zeros(size, np.int64) for size in sizes))
 
 
-def _vehicle_types(problem: Problem) -> np.ndarray:
-    fleet = problem.fleet
+def _vehicle_types(space: SearchSpace) -> np.ndarray:
+    fleet = space.problem.fleet
     types = np.zeros(len(fleet.vehicles), VEHICLE_TYPE)
     for name in ("start", "end", "profile"):
         types[name] = fleet.vehicles[name]
-    rooms = total_capacities(problem)
+    rooms = total_capacities(space.problem)
     types["capacity"], types["second_capacity"] = rooms.T
     if len(rooms) > 1:
-        rooms = np.array([rooms[family].max(axis=0) for family in siblings_of(problem)])
+        rooms = np.array([rooms[family].max(axis=0) for family in space.siblings])
     types["room"], types["second_room"] = np.where(fleet.can_reload, UNLIMITED, rooms.T)
     return types
 

@@ -19,11 +19,7 @@ class Step(NamedTuple):
     Settings that are always the same are in ``State.tuned``.
     """
 
-    # The price of a unit of time warp and of excess distance. Moves are screened by
-    # their length, at `distance_rate` for a unit.
-    time_price: float
-    distance_price: float
-    distance_rate: float
+    distance_rate: float  # the cost of a unit of length, by which moves are screened
     least_rate: float  # that any vehicle is taken to pay, which rules positions out
     tolerance: float  # the overload that is worth trying, at a weight of 1
 

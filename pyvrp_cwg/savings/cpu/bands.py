@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.jit import by_type, cycles, inline, kernel, routine
-from pyvrp_cwg.savings.chains import Chains
 from pyvrp_cwg.savings.cpu import rows, tiles
 from pyvrp_cwg.savings.cpu.rows import Rows
 from pyvrp_cwg.savings.cpu.sorting import COUNTERS, sort_keys
@@ -23,7 +21,7 @@ from pyvrp_cwg.savings.frontier import (
     open_band,
     window_of,
 )
-from pyvrp_cwg.savings.merge import Merging, merge_along
+from pyvrp_cwg.savings.merge import Limits, Merging, merge_along
 from pyvrp_cwg.savings.pairs import Window, unpack
 
 Scanner = Tiles | Rows
@@ -128,7 +126,7 @@ def _sort(band: SmallBand, count: int, bits: int) -> bool:
 
 @kernel
 def take_small_bands(
-    limits: Capacity | Chains,
+    limits: Limits,
     terms: SavingsTerms,
     merging: Merging,
     frontier: Frontier,

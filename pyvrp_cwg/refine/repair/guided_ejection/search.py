@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import general_constraints
+from pyvrp_cwg.constraints.load import loads_of
 from pyvrp_cwg.machine.threads import heed
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
@@ -183,7 +183,7 @@ def _jobs(problem: Problem) -> np.ndarray:
     for name in "early", "service", "partner":
         jobs[name] = problem.stops[name]
     jobs["late"] = np.minimum(problem.stops["late"], _LATEST)
-    change = general_constraints(problem).loads["change"].sum(axis=1)
+    change = loads_of(problem).by_stop["change"].sum(axis=1)
     jobs["change"] = change if problem.num_shipments else -change
     jobs["route"], jobs["failures"] = WAITING, 1
     return jobs

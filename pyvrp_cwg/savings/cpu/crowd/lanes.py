@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import Capacity
 from pyvrp_cwg.jit import Record, inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Plane, rounding_error, unit_length
-from pyvrp_cwg.savings.chains import Chains
 from pyvrp_cwg.savings.cpu.crowd.resources import (
     DURATION,
     LENGTH,
@@ -25,9 +23,8 @@ from pyvrp_cwg.savings.cpu.crowd.resources import (
 )
 from pyvrp_cwg.savings.cpu.masks import WIDTH, with_bit
 from pyvrp_cwg.savings.depots import SavingsTerms
-from pyvrp_cwg.savings.merge import HEAD, TAIL
+from pyvrp_cwg.savings.merge import HEAD, TAIL, Limits
 
-Limits = Capacity | Chains
 _Lane = tuple[int, int]  # a slot, and a count of slots from there
 ANGLE_BITS = 24  # of a full turn
 CLOSED = 1e30  # the load of an end in a role that it cannot take

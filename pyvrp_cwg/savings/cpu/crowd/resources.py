@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import Capacity
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import by_type, inline, signed
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.savings.chains import Chains
 from pyvrp_cwg.savings.depots import SavingsTerms
-from pyvrp_cwg.savings.merge import HEAD, TAIL
+from pyvrp_cwg.savings.merge import HEAD, TAIL, Limits
 
 TIME_OF_DAY, LENGTH, DURATION, OTHER_LOAD = range(4)
 NUM_RESOURCES = 4
@@ -40,14 +40,12 @@ class Reserves(NamedTuple):
     capacity: int = 0
 
 
-def reserves_of(
-    limits: Capacity | Chains, plane: Plane, clients: np.ndarray
-) -> Reserves:
-    if isinstance(limits, Capacity):
+def reserves_of(limits: Limits, plane: Plane, clients: np.ndarray) -> Reserves:
+    if not isinstance(limits, Chains):
         return Reserves()
     constraints, types = limits.constraints, limits.vehicle_types
-    vehicles, loads = constraints.vehicles[types], constraints.loads[clients]
-    capacity = constraints.capacity[types].max(axis=0)
+    vehicles, loads = constraints.vehicles[types], constraints.loads.by_stop[clients]
+    capacity = constraints.loads.capacity[types].max(axis=0)
     amounts = np.array([loads["carried"], loads["carried"] + loads["change"]])
     lightest = amounts.min(axis=1)
     most_stops = np.where(

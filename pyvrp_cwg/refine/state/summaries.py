@@ -4,7 +4,7 @@ Along a route, the fresh fronts are a prefix and the fresh backs a suffix. Edits
 cluster, so an iteration rebuilds few summaries however long the route is.
 """
 
-from pyvrp_cwg.constraints.segments import (
+from pyvrp_cwg.constraints.model import (
     extend_back,
     extend_front,
     start_back,
@@ -17,7 +17,7 @@ from pyvrp_cwg.refine.state.tables import Detailed
 
 @inline
 def front_at(node: int) -> int:
-    """The segment from the start depot through a node. It may be out of date."""
+    """The place of the summary of the front through a node. It may be out of date."""
     return 2 * node
 
 
@@ -45,7 +45,7 @@ def _rebuild_front(pricing: Detailed, state: State, index: int) -> None:
         here = signed(nodes[here].prev)
     if not pricing.fresh[front_at(here)]:
         start_front(
-            pricing.constraints, pricing.segments, front_at(here), route.vehicle_type
+            pricing.constraints, pricing.summaries, front_at(here), route.vehicle_type
         )
         pricing.fresh[front_at(here)] = True
     while here != index:
@@ -53,7 +53,7 @@ def _rebuild_front(pricing: Detailed, state: State, index: int) -> None:
         here, leg = signed(node.next), (node.leg, node.travel)
         extend_front(
             pricing.constraints,
-            pricing.segments,
+            pricing.summaries,
             front_at(here),
             old,
             nodes[here].stop,
@@ -71,7 +71,7 @@ def _rebuild_back(pricing: Detailed, state: State, index: int) -> None:
         here = signed(nodes[here].next)
     if not pricing.fresh[back_at(here)]:
         start_back(
-            pricing.constraints, pricing.segments, back_at(here), route.vehicle_type
+            pricing.constraints, pricing.summaries, back_at(here), route.vehicle_type
         )
         pricing.fresh[back_at(here)] = True
     while here != index:
@@ -80,7 +80,7 @@ def _rebuild_back(pricing: Detailed, state: State, index: int) -> None:
         leg = (node.leg, node.travel)
         extend_back(
             pricing.constraints,
-            pricing.segments,
+            pricing.summaries,
             back_at(here),
             old,
             node.stop,

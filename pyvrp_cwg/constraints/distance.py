@@ -1,0 +1,55 @@
+"""The cost of a route's length, and the limit on it."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
+from pyvrp_cwg.jit import Record, inline
+
+
+@inline
+def distance_charges(vehicle: Record, length: int, weight: float) -> tuple[Charge, ...]:
+    excess = max(length - vehicle.max_distance, 0)
+    return (Charge(vehicle.distance_cost, length, weight * excess),)
+
+
+class _Data(NamedTuple):
+    vehicles: np.ndarray
+    weight: float = 1.0
+
+
+class Distance(_Data, Feature):
+    SUMMARY = (("distance", "i8"),)
+    TERMS = (Term("distance", "excess distance"),)
+
+    @inline
+    def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
+        summaries[new].distance = 0
+
+    @inline
+    def extend_front(
+        self,
+        summaries: np.ndarray,
+        new: int,
+        old: int,
+        stop: int,
+        leg: Leg,
+        vehicle_type: int,
+    ) -> None:
+        summaries[new].distance = summaries[old].distance + leg[0]
+
+    start_back, extend_back = start_front, extend_front
+
+    @inline
+    def price(
+        self, summaries: np.ndarray, front: int, leg: Leg, back: int, vehicle_type: int
+    ) -> tuple[Charge, ...]:
+        length = summaries[front].distance + leg[0] + summaries[back].distance
+        return distance_charges(self.vehicles[vehicle_type], length, self.weight)
+
+    def weighted(self, prices: UnitPrices) -> Self:
+        return self._replace(weight=prices.distance)
+
+    def vehicle_key(self, vehicle_type: int) -> tuple[int, ...]:
+        return self.vehicles[["start", "end", "profile"]][vehicle_type].item()

@@ -1,0 +1,136 @@
+"""Time windows, release times and shifts, and the costs of duration and overtime.
+
+A trip may start only once all its goods are released, so a new stop can delay the whole
+of its trip. A summary therefore keeps its outermost trip apart from the others. That
+trip is called *open*, and those beyond a reload *closed*.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
+from pyvrp_cwg.constraints.timing import (
+    TIMING,
+    Timing,
+    departure_timing,
+    get_timing,
+    join_timing,
+    not_before,
+    put_timing,
+    return_timing,
+    visit_timing,
+)
+from pyvrp_cwg.jit import Record, inline
+
+
+@inline
+def time_charges(vehicle: Record, timing: Timing, weight: float) -> tuple[Charge, ...]:
+    """As in PyVRP, the time beyond the longest shift counts as time warp."""
+    too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
+    return (
+        Charge(
+            vehicle.duration_cost, timing.duration, weight * (timing.warp + too_long)
+        ),
+        Charge(vehicle.overtime_cost, max(timing.duration - vehicle.shift, 0), 0.0),
+    )
+
+
+class _Data(NamedTuple):
+    stops: np.ndarray
+    vehicles: np.ndarray
+    num_depots: int
+    closed: np.ndarray = np.zeros(0, TIMING)  # by summary: a front's closed trips
+    weight: float = 1.0
+
+
+class Time(_Data, Feature):
+    # `timing` is of a front's open trip, or of a whole back.
+    SUMMARY = (("timing", TIMING), ("release", "i8"), ("has_closed_trips", "i4"))
+    TERMS = (Term("duration", "time warp"), Term())
+
+    @inline
+    def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
+        vehicle, summary = self.vehicles[vehicle_type], summaries[new]
+        put_timing(summary.timing, departure_timing(vehicle, self.stops[vehicle.start]))
+        summary.release = summary.has_closed_trips = 0
+
+    @inline
+    def start_back(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
+        vehicle, summary = self.vehicles[vehicle_type], summaries[new]
+        put_timing(summary.timing, return_timing(vehicle, self.stops[vehicle.end]))
+        summary.release = 0
+
+    @inline
+    def extend_front(
+        self,
+        summaries: np.ndarray,
+        new: int,
+        old: int,
+        stop: int,
+        leg: Leg,
+        vehicle_type: int,
+    ) -> None:
+        summary, source, visit = summaries[new], summaries[old], self.stops[stop]
+        timing = get_timing(source.timing)
+        if stop < self.num_depots:
+            trip = join_timing(timing, leg[1], not_before(0))
+            so_far = _from_the_start(self, source, old, source.release, trip)
+            put_timing(self.closed[new], so_far)
+            put_timing(summary.timing, visit_timing(visit))
+            summary.release, summary.has_closed_trips = 0, 1
+        else:
+            if source.has_closed_trips:
+                put_timing(self.closed[new], get_timing(self.closed[old]))
+            put_timing(summary.timing, join_timing(timing, leg[1], visit_timing(visit)))
+            summary.release = max(source.release, visit.release)
+            summary.has_closed_trips = source.has_closed_trips
+
+    @inline
+    def extend_back(
+        self,
+        summaries: np.ndarray,
+        new: int,
+        old: int,
+        stop: int,
+        leg: Leg,
+        vehicle_type: int,
+    ) -> None:
+        summary, source, visit = summaries[new], summaries[old], self.stops[stop]
+        timing = join_timing(visit_timing(visit), leg[1], get_timing(source.timing))
+        release = max(source.release, visit.release)
+        if stop < self.num_depots:
+            timing, release = join_timing(not_before(release), 0, timing), 0
+        put_timing(summary.timing, timing)
+        summary.release = release
+
+    @inline
+    def price(
+        self, summaries: np.ndarray, front: int, leg: Leg, back: int, vehicle_type: int
+    ) -> tuple[Charge, ...]:
+        first, second = summaries[front], summaries[back]
+        rest = join_timing(get_timing(first.timing), leg[1], get_timing(second.timing))
+        release = max(first.release, second.release)
+        timing = _from_the_start(self, first, front, release, rest)
+        return time_charges(self.vehicles[vehicle_type], timing, self.weight)
+
+    def weighted(self, prices: UnitPrices) -> Self:
+        return self._replace(weight=prices.time)
+
+    def with_room(self, num_summaries: int) -> Self:
+        return self._replace(closed=np.zeros(num_summaries, TIMING))
+
+    def vehicle_key(self, vehicle_type: int) -> tuple[int, ...]:
+        return self.vehicles[["early", "start_late", "late"]][vehicle_type].item()
+
+
+@inline
+def _from_the_start(
+    time: Time, front: Record, place: int, release: int, rest: Timing
+) -> Timing:
+    """Puts a front's closed trips before ``rest``, which begins with its open trip."""
+    if release > 0:
+        rest = join_timing(not_before(release), 0, rest)
+    if front.has_closed_trips:
+        rest = join_timing(get_timing(time.closed[place]), 0, rest)
+    return rest
