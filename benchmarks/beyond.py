@@ -99,7 +99,7 @@ def workers():
     points, loads = rng.integers(0, 10**5, (200_001, 2)), rng.integers(1, 11, 200_001)
     problem = cwg.Problem.from_coordinates(points, loads, 100)
     few = cwg.Problem.from_coordinates(points[:5000], loads[:5000], 100)
-    annealing, refine = [], rounds._refine
+    annealing, refine = [], rounds._do
 
     def counted(job):
         began = perf_counter()
@@ -110,7 +110,7 @@ def workers():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         cwg.construct(few, executor=pool)  # so that the workers have their kernels
         two, built = timed(cwg.construct, problem, threads=1, executor=pool)
-    with patch.object(rounds, "_refine", counted):
+    with patch.object(rounds, "_do", counted):
         one, usual = timed(cwg.construct, problem, threads=1)
     serial = 1 - sum(annealing) / one
     show(

@@ -12,6 +12,7 @@ import pyvrp_cwg as cwg
 from benchmarks.common import apart, files, main, peak_memory, show, timed
 from pyvrp_cwg import cli
 from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
+from pyvrp_cwg.machine.threads import num_threads
 
 LARGE = ["Ghent1", "Brussels2"]
 
@@ -37,7 +38,10 @@ def neighbours():
     (path,) = files("CVRP-XXL", ["Ghent1"])
     data, params = cwg.read(path, "round"), NeighbourhoodParams()
     ours = timed(
-        lambda: neighbour_lists(data, cwg.Problem.from_data(data), params), repeats=3
+        lambda: neighbour_lists(
+            data, cwg.Problem.from_data(data), params, num_threads()
+        ),
+        repeats=3,
     )[0]
     theirs = timed(compute_neighbours, data, params)[0]
     show(

@@ -47,7 +47,7 @@ def answer(loaded, job, overrides, shortcuts, count_moves):
 
             stack.enter_context(without(*shortcuts))
         if count_moves:
-            from pyvrp_cwg.refine.annealing.statistics import counting_moves
+            from benchmarks.yardstick.move_counts import counting_moves
 
             moves = stack.enter_context(counting_moves())
         began = process_time()

@@ -1,6 +1,7 @@
 """Stopping criteria that come down to a number of seconds."""
 
 from collections.abc import Callable
+from threading import Event
 from typing import Any
 
 from pyvrp_cwg.machine.clock import Clock
@@ -13,8 +14,8 @@ Stop = Callable[[int], bool]
 class Deadline:
     """Counts from its creation, and keeps a trace of time and cost."""
 
-    def __init__(self, seconds: float) -> None:
-        self.clock = Clock(seconds)
+    def __init__(self, seconds: float, interrupt: Event | None = None) -> None:
+        self.clock = Clock(seconds, interrupt=interrupt)
         self.trace: list[tuple[float, int]] = []
 
     def __call__(self, best_cost: int) -> bool:

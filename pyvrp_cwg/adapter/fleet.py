@@ -10,10 +10,11 @@ from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
 from pyvrp_cwg.compiling.ahead import is_ready
 from pyvrp_cwg.compiling.warm_up import variant_of, warm_up
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.fleet_size import smallest_fleet
+from pyvrp_cwg.seeding.settings import Settings
 
 # PyVRP's own starts a whole search for each vehicle that it saves, and counts none of
 # that as an iteration. So ours looks at the routes this often for each stop, within
@@ -51,7 +52,7 @@ def minimise_fleet(
     if not isinstance(params, pyvrp.SolveParams | None):
         raise TypeError(f"params must be a pyvrp.SolveParams, not {params!r}.")
     data = as_data(data)
-    space = SearchSpace(to_problem(data))
+    space = SearchSpace(to_problem(data), threads=num_threads())
     if data.num_vehicle_types != 1:
         raise ValueError(
             f"minimise_fleet takes one vehicle type, not {data.num_vehicle_types}."
@@ -64,14 +65,14 @@ def minimise_fleet(
     if not is_ready(variant_of(space.problem)):
         warm_up(variant_of(space.problem))
     limits, vehicle_type, looks = limits_of(stop), data.vehicle_type(0), count()
-    clock, head_start = Clock(limits.seconds), 0
+    run, head_start = Settings(seed=seed, time_limit=limits.seconds).start_run(), 0
     if not limits.has_unknown:
         head_start = _HEAD_START * min(max(space.size, _SIZES[0]), _SIZES[1])
 
     def is_over() -> bool:
         if next(looks) < head_start:
-            return clock.expired
+            return run.clock.expired
         return stop(NO_COST) or limits.first_feasible
 
-    fewest = smallest_fleet(space, seed, is_over, clock)
+    fewest = smallest_fleet(space, is_over, run)
     return vehicle_type.replace(num_available=fewest or vehicle_type.num_available)

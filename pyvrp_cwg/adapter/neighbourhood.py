@@ -17,7 +17,7 @@ if not HAS_ACTIVITIES:
     _KNOWN_SETTINGS |= {"weight_time_warp", "symmetric_neighbours"}
 
 
-def neighbour_lists(data: Any, problem: Problem, params: Any) -> Any:
+def neighbour_lists(data: Any, problem: Problem, params: Any, threads: int = 1) -> Any:
     """What ``compute_neighbours`` returns, up to ties."""
     if problem.num_shipments or problem.num_clients < 2 or not _is_known(params):
         return compute_neighbours(data, params)
@@ -27,7 +27,9 @@ def neighbour_lists(data: Any, problem: Problem, params: Any) -> Any:
         problem, params.weight_wait_time, warp_weight, not HAS_ACTIVITIES
     )
     symmetric, first = bool(params.symmetric_proximity), problem.num_depots
-    places = nearest(problem.metric, measure, params.num_neighbours, symmetric).places
+    places = nearest(
+        problem.metric, measure, params.num_neighbours, symmetric, threads
+    ).places
     if HAS_ACTIVITIES:
         clients = np.empty(problem.num_clients, object)
         kind = pyvrp.ActivityType.CLIENT

@@ -63,8 +63,8 @@ def with_shorter_long_edges(data: Any, problem: Problem, params: Any) -> Any:
     return data.replace(**changes) if changes else data
 
 
-def penalty_manager(data: Any, problem: Problem, params: Any) -> Any:
-    first, caps = _first_penalties(data, problem, params), _caps(data, problem)
+def penalty_manager(data: Any, problem: Problem, params: Any, threads: int = 1) -> Any:
+    first, caps = _first_penalties(data, problem, params, threads), _caps(data, problem)
     if min(caps) < params.max_penalty * getattr(params, "repair_booster", 1):
         return _Capped(first, params, caps)
     return pyvrp.PenaltyManager(first, params)
@@ -84,18 +84,18 @@ def _caps(data: Any, problem: Problem) -> tuple[float, float]:
     return cap(data.duration_matrices(), timed), cap(data.distance_matrices(), bounded)
 
 
-def _first_penalties(data: Any, problem: Problem, params: Any) -> Any:
+def _first_penalties(data: Any, problem: Problem, params: Any, threads: int) -> Any:
     if HAS_ACTIVITIES:
         return params.midpoint_penalties(data)
 
     # A unit of violation starts at the mean edge's cost per mean unit.
-    cost, length, time = _mean_edge(data, problem)
+    cost, length, time = _mean_edge(data, problem, threads)
     loads = np.maximum(problem.delivery, problem.pickup).sum(axis=0)
     per_load = cost / np.maximum(loads / max(problem.num_clients, 1), 1)
     return per_load.tolist(), cost / max(time, 1), cost / max(length, 1)
 
 
-def _mean_edge(data: Any, problem: Problem) -> np.ndarray:
+def _mean_edge(data: Any, problem: Problem, threads: int) -> np.ndarray:
     """The mean over all edges of their least cost, distance and duration."""
     rates = problem.fleet.rates
     distances, durations = data.distance_matrices(), data.duration_matrices()
@@ -114,4 +114,4 @@ def _mean_edge(data: Any, problem: Problem) -> np.ndarray:
             for kind in (costs, lengths, times)
         ]
 
-    return np.sum(in_threads(add_up, range(0, size, step)), axis=0) / size**2
+    return np.sum(in_threads(add_up, range(0, size, step), threads), axis=0) / size**2

@@ -3,21 +3,20 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from pyvrp_cwg.adapter.deadline import Stop
 from pyvrp_cwg.adapter.search import TheirSearch
 from pyvrp_cwg.adapter.solutions import cost_of
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.seeding.observer import PAUSE, is_true
+from pyvrp_cwg.machine.observer import PAUSE, is_true
 
 # Below PyVRP's, so that these lines go wherever its own do.
 _logger = logging.getLogger("pyvrp.pyvrp_cwg")
 
 
 class Reporter:
-    """It sees one run, in which our search comes before PyVRP's first iteration."""
+    """To them it is one search, however we and PyVRP take turns."""
 
     def __init__(
         self,
@@ -26,12 +25,8 @@ class Reporter:
         display: bool,
         clock: Clock,
     ) -> None:
-        self._theirs, self._on_best, self._display, self._clock = (
-            theirs,
-            on_best,
-            display,
-            clock,
-        )
+        self._theirs, self._on_best = theirs, on_best
+        self._display, self._clock = display, clock
         self._callbacks: Any = getattr(
             getattr(theirs.params, "ils", None), "callbacks", None
         )
@@ -56,28 +51,35 @@ class Reporter:
         self._tell(solution)
         return self.chosen is not None
 
-    def run_theirs(self, starts: list[Any], stop: Stop, collect_stats: bool) -> Any:
-        theirs = self._theirs
-        if self._display:
-            _logger.info(
-                f"pyvrp_cwg {self._clock.elapsed:8.2f}s | PyVRP goes on, from 0s"
-            )
-        if self._callbacks is not None:
-            self._start(starts[0])
-            theirs.ils = replace(
-                theirs.params.ils, callbacks=_Relay(self._callbacks, self._call_back)
-            )
-        if not self._on_best:
-            return theirs.run(starts, stop, collect_stats, self._display)
+    def run_theirs(
+        self, starts: list[Any], stop: Stop, collect_stats: bool, search: Any
+    ) -> Any:
+        """PyVRP's search, with ``search`` as its local search."""
+
+        def noted(*args: Any, **options: Any) -> Any:
+            self._note(found := search(*args, **options))
+            return found
 
         def criterion(best_cost: int) -> bool:
             if self._found and self._clock.elapsed >= self._told_at + PAUSE:
                 self._tell(self._found)
             return self.chosen is not None or stop(best_cost)
 
-        self._note(starts[0])
-        theirs.search = _Noting(theirs.search, self._note)
-        return theirs.run(starts, criterion, collect_stats, self._display)
+        if self._display:
+            _logger.info(
+                f"pyvrp_cwg {self._clock.elapsed:8.2f}s | PyVRP goes on, from 0s"
+            )
+        relay = None
+        if self._callbacks is not None:
+            self._start(starts[0])
+            relay = _Relay(self._callbacks, self._call_back)
+        if self._on_best:  # before 0.14, PyVRP has no callback to tell of its plans
+            self._note(starts[0])
+        algorithm = self._theirs.algorithm(
+            starts, noted if self._on_best else search, relay
+        )
+        interval = self._theirs.params.display_interval
+        return algorithm.run(criterion, collect_stats, self._display, interval)
 
     def end(self, result: Any) -> None:
         """Everyone sees the plan that is returned."""
@@ -96,7 +98,9 @@ class Reporter:
     def _start(self, solution: Any) -> None:
         if not self._has_started:
             self._has_started = True
-            self._callbacks.on_start(self._theirs.algorithm([solution]))
+            self._callbacks.on_start(
+                self._theirs.algorithm([solution], self._theirs.local_search())
+            )
 
     def _call_back(self, solution: Any) -> None:
         if self._callbacks is not None and cost_of(solution) < self._called_back_cost:
@@ -124,17 +128,3 @@ class _Relay:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._callbacks, name)
-
-
-class _Noting:
-    """PyVRP's local search, with its results noted. Before 0.14 it has no callbacks."""
-
-    def __init__(self, search: Any, note: Callable[[Any], None]) -> None:
-        self._search, self._note = search, note
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._search, name)
-
-    def __call__(self, *args: Any, **options: Any) -> Any:
-        self._note(found := self._search(*args, **options))
-        return found

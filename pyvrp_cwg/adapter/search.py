@@ -1,14 +1,11 @@
 """PyVRP's own search, put together as ``pyvrp.solve`` does."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
 from typing import Any
 
 import pyvrp
 import pyvrp.search
 
-from pyvrp_cwg.adapter.deadline import Stop
 from pyvrp_cwg.adapter.neighbourhood import neighbour_lists
 from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, explained
@@ -17,96 +14,82 @@ from pyvrp_cwg.problem.arrays import Problem
 _MANY_VEHICLES = 10_000
 
 
-@dataclass
 class TheirSearch:
-    data: Any  # the user's, or a copy that is safe for PyVRP to search
-    rng: Any
-    search: Any
-    penalties: Any
-    params: Any
-    ils: Any = None  # in place of those in `params`
+    def __init__(
+        self, data: Any, problem: Problem, seed: int, params: Any, threads: int
+    ) -> None:
+        self.params, self._problem, self._threads = params, problem, threads
+        with explained():
+            trimmed = _without_idle_vehicles(
+                data, len(problem.stops) - problem.num_depots
+            )
+            # The user's, or a copy that is safe for PyVRP to search.
+            self.data = with_shorter_long_edges(trimmed, problem, params.penalty)
+            self._rng = pyvrp.RandomNumberGenerator(seed=seed)
+            self._penalties = penalty_manager(
+                self.data, problem, params.penalty, threads
+            )
+        self._local_search: Any = None
+
+    def local_search(self, without_kernels: bool = False) -> Any:
+        """It is set up at the first call, which takes time."""
+        if self._local_search is None:
+            data, settings = self.data, self.params.neighbourhood
+            with explained():
+                if without_kernels:
+                    neighbours = pyvrp.search.compute_neighbours(data, settings)
+                else:
+                    neighbours = neighbour_lists(
+                        data, self._problem, settings, self._threads
+                    )
+                self._local_search = _local_search(
+                    data, self._rng, neighbours, self.params
+                )
+        return self._local_search
 
     def random_starts(self) -> list[Any]:
         """What PyVRP would start from."""
         count = self.params.population.min_pop_size if GENETIC else 1
-        starts = [pyvrp.Solution.make_random(self.data, self.rng) for _ in range(count)]
+        starts = [
+            pyvrp.Solution.make_random(self.data, self._rng) for _ in range(count)
+        ]
         if GENETIC:
             return starts
-        evaluator = self.penalties.max_cost_evaluator()
+        search, evaluator = self.local_search(), self._penalties.max_cost_evaluator()
         if HAS_ACTIVITIES:
-            return [self.search(starts[0], evaluator, exhaustive=True)]
-        return [self.search.search(starts[0], evaluator)]
+            return [search(starts[0], evaluator, exhaustive=True)]
+        return [search.search(starts[0], evaluator)]
 
-    def run(
-        self, starts: list[Any], stop: Stop, collect_stats: bool, display: bool
-    ) -> Any:
-        with explained():
-            algorithm = self.algorithm(starts)
-        return algorithm.run(stop, collect_stats, display, self.params.display_interval)
-
-    def run_unseen(self, start: Any, stop: Stop) -> Any:
-        """Without the user's callbacks, which follow one run alone."""
-        ils = self.params.ils
-        if hasattr(ils, "callbacks"):
-            ils = replace(ils, callbacks=type(ils)().callbacks)
-        return replace(self, ils=ils).run([start], stop, False, False).best
-
-    def algorithm(self, starts: list[Any]) -> Any:
-        data, rng, search, params = self.data, self.rng, self.search, self.params
-        if not GENETIC:
-            parts = (search,) if HAS_ACTIVITIES else (rng, search)
-            return pyvrp.IteratedLocalSearch(
-                data, self.penalties, *parts, starts[0], self.ils or params.ils
-            )
-
-        from pyvrp.crossover import ordered_crossover, selective_route_exchange
-        from pyvrp.diversity import broken_pairs_distance
-
-        population = pyvrp.Population(broken_pairs_distance, params.population)
-        breed = selective_route_exchange if data.num_vehicles > 1 else ordered_crossover
-        return pyvrp.GeneticAlgorithm(
-            data, self.penalties, rng, population, search, breed, starts, params.genetic
+    def algorithm(self, starts: list[Any], search: Any, callbacks: Any = None) -> Any:
+        """``search`` is the local search, or a function that is called in its place."""
+        data, rng, params, penalties = (
+            self.data,
+            self._rng,
+            self.params,
+            self._penalties,
         )
-
-
-class DeferredSearch:
-    """PyVRP's local search, for a deadline so near that setting it up may not pay."""
-
-    def __init__(self, make: Callable[[], Any]) -> None:
-        self._make = cache(make)
-        self.is_idle = False  # then it returns each solution as it is
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._make(), name)
-
-    def __call__(self, solution: Any, *args: Any, **options: Any) -> Any:
-        if self.is_idle:
-            return solution
-        return self._make()(solution, *args, **options)
-
-
-def set_up(
-    data: Any, problem: Problem, seed: int, params: Any, cold: bool, deferred: bool
-) -> TheirSearch:
-    """If ``cold``, without any of our kernels."""
-
-    def local_search() -> Any:
         with explained():
-            if cold:
-                neighbours = pyvrp.search.compute_neighbours(
-                    searched, params.neighbourhood
+            if not GENETIC:
+                parts = (search,) if HAS_ACTIVITIES else (rng, search)
+                ils = (
+                    params.ils
+                    if callbacks is None
+                    else replace(params.ils, callbacks=callbacks)
                 )
-            else:
-                neighbours = neighbour_lists(searched, problem, params.neighbourhood)
-            return _local_search(searched, rng, neighbours, params)
+                return pyvrp.IteratedLocalSearch(
+                    data, penalties, *parts, starts[0], ils
+                )
 
-    with explained():
-        trimmed = _without_idle_vehicles(data, len(problem.stops) - problem.num_depots)
-        searched = with_shorter_long_edges(trimmed, problem, params.penalty)
-        rng = pyvrp.RandomNumberGenerator(seed=seed)
-        penalties = penalty_manager(searched, problem, params.penalty)
-    search = DeferredSearch(local_search) if deferred else local_search()
-    return TheirSearch(searched, rng, search, penalties, params)
+            from pyvrp.crossover import ordered_crossover, selective_route_exchange
+            from pyvrp.diversity import broken_pairs_distance
+
+            population = pyvrp.Population(broken_pairs_distance, params.population)
+            breed = (
+                selective_route_exchange if data.num_vehicles > 1 else ordered_crossover
+            )
+            return pyvrp.GeneticAlgorithm(
+                data, penalties, rng, population, search, breed, starts, params.genetic
+            )
 
 
 def _local_search(data: Any, rng: Any, neighbours: Any, params: Any) -> Any:

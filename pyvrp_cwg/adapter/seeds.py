@@ -10,12 +10,12 @@ from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.adapter.starts import plan_of_start
-from pyvrp_cwg.machine.threads import using_threads
+from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
+from pyvrp_cwg.machine.observer import Observer, check_on_best
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
-from pyvrp_cwg.seeding.observer import Observer, check_on_best
+from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 
@@ -60,20 +60,19 @@ def initial_solution(
         display,
         executor=executor,
     )
-    clock = settings.start_clock()
+    run = settings.start_run()
     data = as_data(data_or_model)
-    space = SearchSpace(to_problem(data))
+    space = SearchSpace(to_problem(data), threads=run.threads)
     plan = plan_of_start(space.problem, start)
     check_on_best(on_best)
     if on_best is not None:
         observer = Observer(
-            lambda routes, _: on_best(to_solution(data, space.problem, routes))
+            lambda found: on_best(to_solution(data, space.problem, found.routes))
         )
-        settings = replace(settings, observer=observer)
+        run = replace(run, observer=observer)
     has_warned = warn_in_advance(space.problem, budget is not None)
-    with using_threads(threads):
-        routes, assessment, _ = build(space, settings, clock, plan)
-    warn_of("" if has_warned else cause_of_flaws(space, routes, assessment))
+    routes, assessment, _ = build(space, settings, plan, run)
+    warn_of("" if has_warned else cause_of_flaws(space.problem, routes, assessment))
     return to_solution(data, space.problem, routes)
 
 
@@ -100,13 +99,12 @@ def initial_population(
     settings = Settings(
         effort, seed, device, savings, budget, time_limit, threads, display
     )
-    clock = settings.start_clock()
+    run = settings.start_run()
     check_count("size", size, 1)
     data = as_data(data_or_model)
-    space = SearchSpace(to_problem(data))
+    space = SearchSpace(to_problem(data), threads=run.threads)
     plan = plan_of_start(space.problem, start)
     has_warned = warn_in_advance(space.problem, budget is not None)
-    with using_threads(threads):
-        members = build_population(space, settings, size, clock, plan)
-    warn_of("" if has_warned else cause_of_flaws(space, *members[0]))
+    members = build_population(space, settings, size, run, plan)
+    warn_of("" if has_warned else cause_of_flaws(space.problem, *members[0]))
     return [to_solution(data, space.problem, routes) for routes, _ in members]

@@ -12,12 +12,12 @@ from pyvrp_cwg.adapter.deadline import (
     check_stop,
 )
 from pyvrp_cwg.adapter.series import as_data
+from pyvrp_cwg.adapter.starts import plan_of_start
+from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.threads import using_threads
+from pyvrp_cwg.machine.observer import check_on_best
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.seeding.building import warn_of
-from pyvrp_cwg.seeding.observer import check_on_best
 from pyvrp_cwg.seeding.settings import Settings
 
 
@@ -95,11 +95,11 @@ def solve_with(
     _check_arguments(stop, settings.seed, params, own)
     check_on_best(on_best)
     limits = limits_of(stop) if settings.effort is None else Limits()
-    whole = Clock(limits.seconds)
-    data = as_data(data, missing_value)
-    with using_threads(settings.threads):
-        call = Call(data, settings, params, limits, whole, on_best)
-        return call.finish(call.starts(own, plan), stop, collect_stats)
+    whole = Clock(limits.seconds, interrupt=settings.interrupt)
+    call = Call(as_data(data, missing_value), settings, params, limits, whole, on_best)
+    if own is not None:
+        plan = plan_of_start(call.space.problem, own)
+    return call.take_turns(plan, own is not None, stop, collect_stats)
 
 
 def solve_unseeded(data: Any, stop: Stop, seed: int) -> Any:

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pyvrp_cwg.machine.clock import expiring_on
-
 
 class Interruption:
     stops_compiling = True  # before that there are no routes to write
@@ -43,8 +41,7 @@ def ending_early() -> Iterator[Interruption]:
     for number in ours:
         signal.signal(number, interruption)
     try:
-        with expiring_on(interruption.signal):
-            yield interruption
+        yield interruption
     finally:
         for number in ours:
             signal.signal(number, usual[number])

@@ -2,15 +2,17 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import Any
 
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.compiling.ahead import warm_up_for
-from pyvrp_cwg.machine.threads import using_threads
+from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
+from pyvrp_cwg.machine.observer import Observer
+from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
-from pyvrp_cwg.seeding.observer import Observer
+from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 
 
@@ -55,13 +57,15 @@ def _run(options: Namespace, executor: Any) -> int:
         observer=Observer(lambda *_: None),  # a signal may end it at any time
     )
     instance = open_instance(options, for_pyvrp=False)
-    space, plan = SearchSpace(instance.problem), open_plan(options, instance)
+    space = SearchSpace(instance.problem, threads=num_threads(options.threads))
+    plan = open_plan(options, instance)
     has_warned = warn_in_advance(space.problem, options.budget is not None)
-    with using_threads(options.threads), ending_early() as interruption:
+    with ending_early() as interruption:
         if options.budget is not None:  # or a first run would spend it compiling
-            warm_up_for(instance.problem)
-        routes, assessment, stats = build(space, settings, settings.start_clock(), plan)
-    warn_of("" if has_warned else cause_of_flaws(space, routes, assessment))
+            warm_up_for(instance.problem, options.threads)
+        settings = replace(settings, interrupt=interruption.signal)
+        routes, assessment, stats = build(space, settings, plan)
+    warn_of("" if has_warned else cause_of_flaws(space.problem, routes, assessment))
     time = f"{stats.total_seconds:.3f} s on {stats.device}"
     time += " (simulated)" * stats.simulated
     status = present(

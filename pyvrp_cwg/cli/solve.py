@@ -11,9 +11,9 @@ from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.compiling.ahead import warm_up_for
+from pyvrp_cwg.diagnosis.warning import warn_of
+from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.problem.checks import check_amount
-from pyvrp_cwg.seeding.building import warn_of
-from pyvrp_cwg.seeding.observer import Observer
 from pyvrp_cwg.seeding.settings import Settings
 
 
@@ -45,10 +45,11 @@ def run(options: Namespace) -> int:
     if options.effort is not None:
         settings = replace(settings, time_limit=options.budget / 2)
     if options.effort is not None or plan is not None:
-        warm_up_for(to_problem(data))  # neither can do without us
+        warm_up_for(to_problem(data), options.threads)  # neither can do without us
 
     with ending_early() as interruption:
-        deadline = Deadline(options.budget)
+        deadline = Deadline(options.budget, interruption.signal)
+        settings = replace(settings, interrupt=interruption.signal)
         result, cause = solve_with(data, deadline, settings, options.verbose, plan=plan)
     warn_of(cause)
     best, time = result.best, f"{deadline.clock.elapsed:.3f} s"

@@ -6,6 +6,7 @@ from pyvrp_cwg.compiling.helpers import Helpers
 from pyvrp_cwg.compiling.warm_up import VARIANTS, Variant, variant_of, warm_up
 from pyvrp_cwg.jit.kernels import NotCompiledError, before_compiling, without_compiling
 from pyvrp_cwg.machine.processes import can_start_python
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.refine import SearchSpace, needs_no_matrix
@@ -19,15 +20,15 @@ _ready: set[Variant] = set()
 _seconds_unaided = 0.0
 
 
-def compiling_ahead(space: SearchSpace, refining: bool) -> AbstractContextManager[None]:
+def compiling_ahead(space: SearchSpace, run: Run) -> AbstractContextManager[None]:
     """If anything must be compiled in here, a helper starts on the search."""
-    if not refining or not _can_share():
+    if not (run.effort and space.size and _can_share(run.threads)):
         return nullcontext()
     return before_compiling(lambda: helpers.start(variant_of(space.problem)))
 
 
-def _can_share() -> bool:
-    return num_threads() > 1 and can_start_python()
+def _can_share(threads: int) -> bool:
+    return threads > 1 and can_start_python()
 
 
 def is_ready(variant: Variant) -> bool:
@@ -62,19 +63,19 @@ def is_ready_too(simpler: Problem, original: Problem) -> bool:
     return False
 
 
-def warm_up_for(problem: Problem) -> None:
+def warm_up_for(problem: Problem, threads: int | None = None) -> None:
     """Compiles what this problem needs, so that a timed call does not."""
     variant = variant_of(problem)
-    if _can_share() and not is_ready(variant):
+    if _can_share(num_threads(threads)) and not is_ready(variant):
         helpers.start(variant)
     warm_up(variant, for_any_size=needs_no_matrix(problem))
 
 
 def compile_everything() -> None:
     """After this, no call on any problem compiles."""
-    last = VARIANTS[-1]
+    last, can_share = VARIANTS[-1], _can_share(num_threads())
     try:
-        with before_compiling(lambda: _can_share() and helpers.start(last, True)):
+        with before_compiling(lambda: can_share and helpers.start(last, True)):
             for variant in VARIANTS:
                 warm_up(variant, for_any_size=True)
     finally:

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.load import as_deliveries
 from pyvrp_cwg.constraints.plain import is_plain
 from pyvrp_cwg.problem.arrays import Problem
@@ -62,7 +61,7 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
     for one in dict.fromkeys([*searched, variant]):
         space = SearchSpace(problem := sample_problem(one.source, one.plain, _SIZE))
         rehearse_set_up(space, routes)
-        assess(problem, space.constraints, routes)
+        space.assess(routes)
         if for_any_size and isinstance(problem.geometry, Plane):
             nearest_on_plane(problem.geometry, problem.sites, 1)
         if for_any_size and one.source == "plane":

@@ -5,7 +5,7 @@ import numpy as np
 from pyvrp_cwg.formats.columns import LARGEST_EXACT, Columns
 from pyvrp_cwg.formats.explicit import check_room, explicit
 from pyvrp_cwg.formats.rounding import NAMED
-from pyvrp_cwg.machine.threads import in_threads
+from pyvrp_cwg.machine.threads import in_threads, num_threads
 from pyvrp_cwg.problem.coarseness import NOTABLE, matrix_error
 from pyvrp_cwg.problem.metric import (
     BACKHAUL,
@@ -155,7 +155,7 @@ def dense(
         rows = slice(start, start + step)
         fill_block(metric, profile, sites[rows], sites, matrix[rows])
 
-    in_threads(fill, range(0, len(sites), step))
+    in_threads(fill, range(0, len(sites), step), num_threads())
     return matrix
 
 

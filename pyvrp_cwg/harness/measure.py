@@ -17,14 +17,14 @@ from pyvrp_cwg.adapter.solving import solve_unseeded, solve_with
 from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.plain import constraints_of
+from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.exceptions import FormatError, TooLargeError
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Source, Task, gap
-from pyvrp_cwg.machine.threads import num_threads, using_threads
-from pyvrp_cwg.seeding.building import warn_of
-from pyvrp_cwg.seeding.observer import Observer
+from pyvrp_cwg.machine.observer import Observer
+from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.standalone.construct import construct
 
@@ -46,8 +46,8 @@ class Loaded:
         warm_up_for(self.problem)
 
     def run(self, task: Task) -> Run:
-        with _noted() as notes, using_threads(task.setup.threads):
-            threads = 1 if task.method == "pyvrp" else num_threads()
+        with _noted() as notes:
+            threads = 1 if task.method == "pyvrp" else num_threads(task.setup.threads)
             deadline = Deadline(task.setup.budget)
             cost, feasible, num_routes = self._call(task, deadline)
             seconds = deadline.clock.elapsed
@@ -74,6 +74,7 @@ class Loaded:
     def _call(self, task: Task, deadline: Deadline) -> tuple[int, bool, int]:
         setup = task.setup
         options: dict[str, Any] = {"seed": task.seed, "device": setup.device}
+        options["threads"] = setup.threads
         options["effort"] = 0 if task.method == "cw" else setup.effort
         if self._too_large is not None:
             if task.method in ("pyvrp", "seeded"):
@@ -86,7 +87,7 @@ class Loaded:
         elif task.method == "seeded":
             cap = None if setup.effort is None else setup.budget / 2
             tracing = Observer(
-                lambda _, assessment: deadline(assessment.cost) and None, 0
+                lambda found: deadline(found.assessment.cost) and None, 0
             )
             settings = Settings(**options, time_limit=cap, observer=tracing)
             result, cause = solve_with(self._data, deadline, settings)

@@ -5,7 +5,6 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from contextvars import ContextVar
 from functools import cache, update_wrapper
 from typing import Any, cast
 
@@ -16,9 +15,8 @@ from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.jit.interrupts import interrupts_deferred
 from pyvrp_cwg.jit.marks import Function
 from pyvrp_cwg.jit.options import CHECK_BOUNDS, PUBLIC_NUMBA, compiler_enabled
-from pyvrp_cwg.jit.waiting import as_compiling
+from pyvrp_cwg.jit.waiting import as_compiling, own_account
 
-_on_miss: ContextVar[Callable[[], object] | None] = ContextVar("on_miss", default=None)
 _loading = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child must not inherit it while it is held
     os.register_at_fork(
@@ -35,11 +33,13 @@ class NotCompiledError(Exception):
 @contextmanager
 def before_compiling(callback: Callable[[], object]) -> Iterator[None]:
     """In here, a kernel that is not on disk makes the call first."""
-    token = _on_miss.set(_on_miss.get() or callback)
+    account = own_account()
+    outer = account.on_miss
+    account.on_miss = outer or callback
     try:
         yield
     finally:
-        _on_miss.reset(token)
+        account.on_miss = outer
 
 
 def without_compiling() -> AbstractContextManager[None]:
@@ -83,7 +83,7 @@ class Kernel:
             if stored := disk.read(name):
                 break
         else:
-            if callback := _on_miss.get():
+            if callback := own_account().on_miss:
                 callback()
             name = names[0]
             _announce()

@@ -1,10 +1,12 @@
 """The time spent on compiling, which no limit and no reported time includes.
 
-Each thread has an account of its own, so one call's wait never moves another's clock.
+Any call of a kernel may have to compile, and is given no ``Run`` to tell. So this is
+the one thing that is kept by thread: each has an account, and one call's wait never
+moves another's clock.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
@@ -18,6 +20,8 @@ class Account:
         self.lock, self.waiting = threading.Lock(), 0
         # The seconds of finished waits, and when the present one began.
         self.books: tuple[float, float | None] = 0.0, None
+        # Called before anything is compiled.
+        self.on_miss: Callable[[], object] | None = None
 
 
 def own_account() -> Account:

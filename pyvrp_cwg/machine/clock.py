@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from copy import copy
 from threading import Event
 from time import perf_counter
@@ -14,7 +13,6 @@ from pyvrp_cwg.jit.waiting import seconds_compiling
 _SHORTEST_SHARE = 0.01  # seconds; a shorter one would all go on setting up
 _GRACE = 0.03  # of a clock's time, to leave routes feasible after it has expired
 _LEAST_PATIENCE = 2.0  # seconds beyond a share's end, to wait for another machine
-_shared_signal: ContextVar[Event | None] = ContextVar("signal", default=None)
 
 
 def now() -> float:
@@ -23,27 +21,23 @@ def now() -> float:
     return time - seconds_compiling(time)
 
 
-@contextmanager
-def expiring_on(signal: Event) -> Iterator[None]:
-    """Clocks that are made in here expire as soon as the signal is set."""
-    token = _shared_signal.set(signal)
-    try:
-        yield
-    finally:
-        _shared_signal.reset(token)
-
-
 class Clock:
     """Counts down from its creation, or never ends."""
 
-    def __init__(self, seconds: float | None = None, display: bool = False) -> None:
+    def __init__(
+        self,
+        seconds: float | None = None,
+        display: bool = False,
+        interrupt: Event | None = None,
+    ) -> None:
+        """It expires at once when ``interrupt`` is set."""
         self._start = now()
         self._end = self._start + (math.inf if seconds is None else seconds)
         # Shares keep it, so that none waits beyond the end of the whole.
         self._last_call = self._end + _GRACE * (self._end - self._start)
         self._display = display
         self._bar: Any = None
-        self._signals = [_shared_signal.get() or Event()]  # its own is the last
+        self._signals = [interrupt or Event()]  # its own is the last
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Another machine's clock differs, so there it counts from its arrival."""
@@ -64,7 +58,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return 0.0 if self._is_cancelled else max(self._end - now(), 0.0)
+        return 0.0 if self.is_cancelled else max(self._end - now(), 0.0)
 
     @property
     def expired(self) -> bool:
@@ -73,13 +67,13 @@ class Clock:
     @property
     def overdue(self) -> bool:
         grace = _GRACE * (self._end - self._start)
-        return now() >= self._end + grace or self._is_cancelled
+        return now() >= self._end + grace or self.is_cancelled
 
     @property
     def is_far_overdue(self) -> bool:
         """Whether a share has taken twice its time, or the whole is overdue."""
         end = self._end + max(self._end - self._start, _LEAST_PATIENCE)
-        return now() >= min(end, self._last_call) or self._is_cancelled
+        return now() >= min(end, self._last_call) or self.is_cancelled
 
     @property
     def fraction_used(self) -> float:
@@ -116,8 +110,12 @@ class Clock:
         """Makes every share expire, so that other threads stop too."""
         self._signals[-1].set()
 
+    def cancel_whole(self) -> None:
+        """Also ends the clocks that this one was set apart from."""
+        self._signals[0].set()
+
     @property
-    def _is_cancelled(self) -> bool:
+    def is_cancelled(self) -> bool:
         return any(map(Event.is_set, self._signals))
 
     def advance(self, iterations: int) -> None:

@@ -1,32 +1,21 @@
-"""Runs jobs on threads, or on the workers of a user's executor or Dask cluster."""
+"""Sends jobs to the workers of a user's executor or Dask cluster."""
 
 import pickle
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import Any, Generic
 
 from pyvrp_cwg.exceptions import SeedWarning
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.cores import usable_cores
-from pyvrp_cwg.machine.threads import (
-    BETWEEN_LOOKS,
-    Answer,
-    Job,
-    cores_at_work,
-    heed,
-    in_threads,
-    num_threads,
-    using_threads,
-)
+from pyvrp_cwg.machine.threads import BETWEEN_POLLS, Answer
 
-_LOOKS_BETWEEN_COUNTS = 20  # of a cluster's workers, which takes a message
+_POLLS_BETWEEN_COUNTS = 20  # of a cluster's workers, which takes a message
 
 
-class _Workers:
+class Workers:
     """Those of an executor or a Dask client, for as long as one call lasts."""
 
     def __init__(self, executor: Any) -> None:
@@ -60,9 +49,6 @@ class _Workers:
             )
 
 
-_workers: ContextVar[_Workers | None] = ContextVar("workers", default=None)
-
-
 def check_executor(executor: Any) -> None:
     if executor is not None and (
         isinstance(executor, type) or not callable(getattr(executor, "submit", None))
@@ -73,106 +59,48 @@ def check_executor(executor: Any) -> None:
         )
 
 
-@contextmanager
-def using_executor(executor: Any) -> Iterator[None]:
-    with _using(None if executor is None else _Workers(executor)):
-        yield
-
-
-@contextmanager
-def _using(workers: _Workers | None) -> Iterator[None]:
-    token = _workers.set(workers)
-    try:
-        yield
-    finally:
-        _workers.reset(token)
-
-
-def num_workers() -> int:
-    """0 without an executor."""
-    workers = _workers.get()
-    return workers.count if workers else 0
-
-
-def num_lanes() -> int:
-    """The jobs that ``spread`` runs at once."""
-    return num_workers() or num_threads()
-
-
-def lanes_at_work() -> int:
-    return num_workers() or cores_at_work()
-
-
-def spread(
-    work: Callable[[Job], Answer],
-    make_job: Callable[[int, bool], Job],
-    count: int,
-    clock: Clock,
-) -> list[Answer | None]:
-    """The answers to so many jobs. None stands for one that the time ran out on.
-
-    A job is made when its turn comes, from its index and whether it will be sent away.
-    One that a worker loses is made again, and done here.
-    """
-    workers = _workers.get()
-
-    def here(index: int) -> Answer | None:
-        with _using(None):
-            return None if clock.expired else work(make_job(index, False))
-
-    if workers and count > 1 and not workers.count:
-        workers.count_again()
-    if not workers or not workers.count or count == 1:
-        return in_threads(here, range(count), clock.cancel)
-
-    def packed(index: int) -> bytes:
-        # Dask would look into tuples, and hand back arrays that cannot be written to.
-        return pickle.dumps((work, make_job(index, True)), pickle.HIGHEST_PROTOCOL)
-
-    return _Dispatch(workers, packed, here, count, clock).run()
-
-
-def _answer(job: bytes) -> bytes:
-    work, arguments = pickle.loads(job)
-    with using_threads(1), _using(None):
-        return pickle.dumps(work(arguments), pickle.HIGHEST_PROTOCOL)
-
-
-class _Dispatch(Generic[Answer]):
+class Dispatch(Generic[Answer]):
     """Keeps few jobs under way, so that memory stays small and their time is known."""
 
     def __init__(
         self,
-        workers: _Workers,
-        packed: Callable[[int], bytes],
-        here: Callable[[int], Answer | None],
+        workers: Workers,
+        work: Callable[[Any], Answer],
+        make_job: Callable[[int], Any],
         count: int,
         clock: Clock,
     ) -> None:
         self._workers, self._clock = workers, clock
-        self._packed, self._here = packed, here
-        self._answers: list[Answer | None] = [None] * count
+        self._work, self._make_job = work, make_job
         self._waiting = deque(range(count))
         self._under_way: dict[Future[bytes], int] = {}
 
-    def run(self) -> list[Answer | None]:
+    def answers(
+        self, poll: Callable[[], object], redo: Callable[[int], Answer | None]
+    ) -> dict[int, Answer | None]:
+        """By index. It lacks the jobs that were left when the time or the workers ran
+        out. One that fails on a worker is passed to ``redo``.
+        """
         workers, clock, idle = self._workers, self._clock, 0
+        answers: dict[int, Answer | None] = {}
         try:
             while self._send() and not clock.is_far_overdue:
-                done, _ = wait(self._under_way, BETWEEN_LOOKS, FIRST_COMPLETED)
+                done, _ = wait(self._under_way, BETWEEN_POLLS, FIRST_COMPLETED)
                 for future in done:
-                    self._receive(future)
+                    index = self._under_way.pop(future)
+                    try:
+                        answers[index] = pickle.loads(future.result())
+                    except Exception as error:  # a faulty job fails here too
+                        workers.warn_of(error)
+                        answers[index] = redo(index)
                 idle = 0 if done else idle + 1
-                if idle and idle % _LOOKS_BETWEEN_COUNTS == 0:
+                if idle and idle % _POLLS_BETWEEN_COUNTS == 0:
                     workers.count_again()
-                heed()
+                poll()
         finally:
             for future in self._under_way:
                 future.cancel()
-        left = [*self._under_way.values(), *self._waiting]
-        for index, answer in zip(left, in_threads(self._here, left, clock.cancel)):
-            self._answers[index] = answer
-        return self._answers
+        return answers
 
     def _send(self) -> bool:
         """Says whether there is anything to wait for."""
@@ -180,19 +108,18 @@ class _Dispatch(Generic[Answer]):
         # Without a deadline, each worker can have its next job at hand.
         most = workers.count * (1 if clock.limited else 2)
         while self._waiting and len(self._under_way) < most and not clock.expired:
-            job = self._packed(self._waiting[0])
+            # Dask would look into tuples, and hand back arrays that are read-only.
+            job = self._work, self._make_job(self._waiting[0])
+            packed = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
             try:
-                future = workers.executor.submit(_answer, job)
+                future = workers.executor.submit(_answer, packed)
             except Exception as error:  # such as a pool that a lost process has broken
                 workers.give_up(error)
                 break
             self._under_way[future] = self._waiting.popleft()
         return bool(self._under_way and workers.count)
 
-    def _receive(self, future: Future[bytes]) -> None:
-        index = self._under_way.pop(future)
-        try:
-            self._answers[index] = pickle.loads(future.result())
-        except Exception as error:  # if the job itself is at fault, it fails here too
-            self._workers.warn_of(error)
-            self._answers[index] = self._here(index)
+
+def _answer(job: bytes) -> bytes:
+    work, arguments = pickle.loads(job)
+    return pickle.dumps(work(arguments), pickle.HIGHEST_PROTOCOL)

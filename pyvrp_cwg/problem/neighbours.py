@@ -1,11 +1,12 @@
 """Each stop's nearest stops, found without any n x n temporary."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.jit import Record, inline, kernel, signed, trailing_zeros
-from pyvrp_cwg.machine.threads import in_threads, num_threads
+from pyvrp_cwg.machine.threads import in_threads
 from pyvrp_cwg.problem.cells import Cells
 from pyvrp_cwg.problem.metric import (
     Metric,
@@ -27,14 +28,18 @@ class Nearest(NamedTuple):
 
 
 def nearest(
-    metric: Metric, measure: Proximity, count: int, symmetric: bool = True
+    metric: Metric,
+    measure: Proximity,
+    count: int,
+    symmetric: bool = True,
+    threads: int = 1,
 ) -> Nearest:
     """Reads every pair, row by row: once for edges out, and again for edges in."""
     size = len(measure.sites)
     found = _new_nearest(size, count)
     jobs = 1 + size * size // _ENTRIES_PER_JOB
     if jobs > 1:
-        jobs += -jobs % num_threads()
+        jobs += -jobs % threads
 
     def spans(pieces: int) -> list[tuple[int, int]]:
         return [(size * i // pieces, size * (i + 1) // pieces) for i in range(pieces)]
@@ -43,16 +48,16 @@ def nearest(
         _read(metric, measure, rows, columns, inward, np.empty((2, size)), found)
 
     if found.places.size:
-        in_threads(lambda rows: read(rows, (0, size), False), spans(jobs))
+        in_threads(lambda rows: read(rows, (0, size), False), spans(jobs), threads)
     if found.places.size and symmetric:
-        threads = min(num_threads(), jobs)  # each owns the lists of some columns
+        threads = min(threads, jobs)  # each owns the lists of some columns
         for rows in spans(jobs // threads):
-            in_threads(lambda part, rows=rows: read(rows, part, True), spans(threads))  # type: ignore[misc]
+            in_threads(partial(read, rows, inward=True), spans(threads), threads)
     return found
 
 
 def nearest_nearby(
-    metric: Metric, plane: Plane, measure: Proximity, count: int
+    metric: Metric, plane: Plane, measure: Proximity, count: int, threads: int = 1
 ) -> Nearest:
     """Like ``nearest``, but among about 1,700 stops around each, in linear time."""
     cells = Cells(plane.coords[measure.sites], _CELL)
@@ -67,7 +72,7 @@ def nearest_nearby(
         found.places[own] = places[near.places]
         found.proximity[own], found.worst[own] = near.proximity, near.worst
 
-    in_threads(read, range(len(cells.members)))
+    in_threads(read, range(len(cells.members)), threads)
     return found
 
 

@@ -1,8 +1,8 @@
 """Tables for parts of a problem on real roads. Of a large one, most is not asked for.
 
 Locations lie in *cells*, and each cell has a *hub*. Entries are asked for between
-nearby cells, between hubs, and to and from depots. Any other is a *guess*: the way
-through the hubs of its two cells, which the direct way seldom exceeds.
+nearby cells, between hubs, and to and from depots. Any other is an *estimate*: the
+way through the hubs of its two cells, which the direct way seldom exceeds.
 """
 
 from functools import cached_property
@@ -17,19 +17,18 @@ from pyvrp_cwg.problem.metric import FORBIDDEN, Plane
 from pyvrp_cwg.roads.service import Roads
 
 _CELL = 64  # locations, at most
-_LEGS_AT_ONCE = 16  # whose origins and targets share a request
 _BYTES_PER_ENTRY = 48  # with the copies that a search makes
 
 
 class PartTables(NamedTuple):
     sites: np.ndarray  # in ascending order
     entries: np.ndarray  # distances and times
-    is_guess: np.ndarray | None
+    is_estimate: np.ndarray | None
 
 
 class RoadMap:
     def __init__(self, roads: Roads, problem: Problem, most_sites: int) -> None:
-        """Tables of up to ``most_sites`` have no guesses."""
+        """Tables of up to ``most_sites`` have no estimates."""
         assert isinstance(problem.geometry, Plane)
         self._roads, self._most_sites = roads, most_sites
         self._coords, self._sites = problem.geometry.coords, np.unique(problem.sites)
@@ -58,7 +57,7 @@ class RoadMap:
         tables = PartTables(
             sites, np.empty((2, *shape), np.int64), np.ones(shape, bool)
         )
-        self._guess(tables, blocks)
+        self._estimate(tables, blocks)
         depots, everyone = sites.searchsorted(np.unique(self._depots)), np.arange(size)
         for rows, columns in (depots, everyone), (everyone, depots):
             self._ask(tables, rows, columns)
@@ -66,17 +65,16 @@ class RoadMap:
 
     def confirm(
         self, tables: PartTables, origins: np.ndarray, targets: np.ndarray
-    ) -> bool:
-        """Asks for the legs that are guesses, and says whether there were any."""
-        if tables.is_guess is None:
-            return False
-        guessed = np.flatnonzero(tables.is_guess[origins, targets])
-        for start in range(0, len(guessed), _LEGS_AT_ONCE):
-            legs = guessed[start : start + _LEGS_AT_ONCE]
-            self._ask(tables, np.unique(origins[legs]), np.unique(targets[legs]))
-        return bool(len(guessed))
+    ) -> None:
+        """Replaces the estimates of these legs by the truth."""
+        if tables.is_estimate is not None:
+            legs = np.flatnonzero(tables.is_estimate[origins, targets])
+            rows, columns = origins[legs], targets[legs]
+            truth = self._roads.along(tables.sites[rows], tables.sites[columns])
+            tables.entries[:, rows, columns] = truth
+            tables.is_estimate[rows, columns] = False
 
-    def _guess(
+    def _estimate(
         self, tables: PartTables, blocks: list[tuple[np.ndarray, np.ndarray]]
     ) -> None:
         """A block has the locations in a cell, and those around it, which begin so."""
@@ -114,6 +112,6 @@ def _middle(points: np.ndarray) -> int:
 def _write(
     tables: PartTables, rows: np.ndarray, columns: np.ndarray, answer: np.ndarray
 ) -> None:
-    assert tables.is_guess is not None
+    assert tables.is_estimate is not None
     tables.entries[:, rows[:, None], columns] = answer
-    tables.is_guess[rows[:, None], columns] = False
+    tables.is_estimate[rows[:, None], columns] = False

@@ -10,6 +10,7 @@ from pyvrp_cwg.problem.metric import FORBIDDEN
 
 MOST_PLACES = 100  # origins in one request, and targets: OSRM's default limit
 _MOST_KEPT = 1 << 25  # entries, of about 10 bytes each
+_LEGS_AT_ONCE = 16  # whose origins and targets share a request
 _UNKNOWN = -1
 
 
@@ -40,6 +41,24 @@ class Roads:
                 origins[rows], targets[columns], tables[:, rows[:, None], columns]
             )
         return tables
+
+    def along(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """The distance and the time of each leg. Legs in a row share a request."""
+        found = np.full((2, len(origins)), _UNKNOWN, np.int64)
+        for leg, (origin, target) in enumerate(zip(origins.tolist(), targets.tolist())):
+            known, values = self._kept.get(origin, (origins[:0], found))
+            if len(place := np.flatnonzero(known == target)):
+                found[:, leg] = values[:, place[0]]
+        lacking = np.flatnonzero(found[0] == _UNKNOWN)
+        for start in range(0, len(lacking), _LEGS_AT_ONCE):
+            legs = lacking[start : start + _LEGS_AT_ONCE]
+            rows, columns = origins[legs], targets[legs]
+            some, others = np.unique(rows), np.unique(columns)
+            tables = self.between(some, others)
+            found[:, legs] = tables[
+                :, some.searchsorted(rows), others.searchsorted(columns)
+            ]
+        return found
 
     def _at_hand(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
         tables = np.full((2, len(origins), len(targets)), _UNKNOWN, np.int64)

@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.constraints.assess import Assessed
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Plane
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.roads.service import Roads
-from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.given_plan import as_given
+from pyvrp_cwg.seeding.given_plan import as_given, completed_plan
+from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
 
 _SAMPLE = 40  # locations
@@ -37,20 +38,23 @@ def calibrated(problem: Problem, roads: Roads) -> Problem:
 
 
 def sketch(
-    space: SearchSpace, settings: Settings, clock: Clock, plan: Routes | None
-) -> tuple[Routes, Stats]:
+    problem: Problem, settings: Settings, plan: Routes | None, run: Run, stats: Stats
+) -> Routes:
     """Complete, and within the fleet."""
-    plain = Settings(0, settings.seed, settings.device, settings.savings, is_part=True)
-    if plan is not None:
-        space = SearchSpace(_by_loads_alone(space.problem))
-        given = as_given(space, plan)
-        if (
-            given is not None
-            and assess(space.problem, space.constraints, given).feasible_to_pyvrp
-        ):
-            return given, Stats()  # straight lines cannot tell which reload is idle
-    routes, _, stats = build(space, plain, clock.share(_SHARE), plan)
-    return routes, stats
+    run = replace(run.share(0, _SHARE), is_budget=False).seeded(settings.seed)
+    if plan is None:
+        space = SearchSpace(problem, threads=run.threads)
+        return (
+            Starter(space, settings.device, run, stats)
+            .first_pass(settings.savings, 0)
+            .routes
+        )
+    space = SearchSpace(_by_loads_alone(problem), threads=run.threads)
+    given = as_given(space, plan)
+    if given is not None and space.assess(given).feasible_to_pyvrp:
+        return given  # straight lines cannot tell which reload is idle
+    routes, assessment, stats.iterations = completed_plan(space, plan, run)
+    return Promises(space, plan).in_old_order(Assessed(routes, assessment)).routes
 
 
 def _by_loads_alone(problem: Problem) -> Problem:

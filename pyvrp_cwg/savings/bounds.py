@@ -7,7 +7,7 @@ from threading import Event, Lock
 import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel
-from pyvrp_cwg.machine.threads import in_threads, num_threads
+from pyvrp_cwg.machine.threads import in_threads
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.metric import (
     Metric,
@@ -36,14 +36,14 @@ def check_distances(largest: int, terms: SavingsTerms) -> None:
 
 
 def savings_bounds(
-    terms: SavingsTerms, clients: np.ndarray, meanwhile: Meanwhile | None = None
+    terms: SavingsTerms, clients: np.ndarray, threads: int, meanwhile: Meanwhile | None
 ) -> np.ndarray:
     """``meanwhile`` is called only if several threads have a matrix to read."""
     metric, weights = terms.metric, (terms.depot_weight, terms.link_weight)
     if isinstance(metric, RestrictedPlane) and not metric.roles.any():
         metric = metric.plane
     if not isinstance(metric, Plane):
-        return _by_reading(terms, clients, meanwhile)
+        return _by_reading(terms, clients, threads, meanwhile)
     legs = np.array([terms.to_depot[clients], terms.from_depot[clients]])
     return _by_triangle(metric, legs // terms.depot_weight, *weights)
 
@@ -61,7 +61,7 @@ def _by_triangle(
 
 
 def _by_reading(
-    terms: SavingsTerms, clients: np.ndarray, meanwhile: Meanwhile | None
+    terms: SavingsTerms, clients: np.ndarray, threads: int, meanwhile: Meanwhile | None
 ) -> np.ndarray:
     """A matrix may break the triangle inequality, so every entry is read, once."""
     sites = terms.sites[clients]
@@ -85,14 +85,14 @@ def _by_reading(
                 np.maximum(bounds, best, out=bounds)
 
     entries = len(rows) * size
-    threads = min(num_threads(), 1 + entries // _ENTRIES_PER_THREAD)
+    readers = min(threads, 1 + entries // _ENTRIES_PER_THREAD)
     batches = np.array_split(
-        rows, threads * (1 + entries // (threads * _ENTRIES_PER_JOB))
+        rows, readers * (1 + entries // (readers * _ENTRIES_PER_JOB))
     )
     jobs: list[Callable[[], None]] = [partial(read, batch) for batch in batches]
-    if meanwhile is not None and threads > 1:
+    if meanwhile is not None and readers > 1:
         jobs.insert(0, partial(meanwhile, usual[sites], are_broken))
-    in_threads(lambda job: job(), jobs, are_broken.set)
+    in_threads(lambda job: job(), jobs, threads, are_broken.set)
     return bounds[sites]
 
 

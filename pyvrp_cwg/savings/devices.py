@@ -63,7 +63,9 @@ def savings_routes(
     device: str,
     stats: SavingsStats,
     clock: Clock | None = None,
+    threads: int = 1,
 ) -> Routes:
+    """If the clock expires, the routes are valid but not fully merged."""
     if isinstance(problem.geometry, Plane) and not SUPPORTS.covers(problem):
         problem = _without_geometry(problem, problem.geometry)
         constraints = (
@@ -74,7 +76,7 @@ def savings_routes(
     if _wants_gpu(problem, params, device):
         earlier = vars(stats).copy()
         try:
-            return _on_gpu(problem, constraints, params, stats, clock)
+            return _on_gpu(problem, constraints, params, stats, clock, threads)
         except (DeviceError, MemoryError) as error:
             if device == "cuda":
                 raise
@@ -85,7 +87,7 @@ def savings_routes(
             vars(stats).update(earlier)
 
     stats.device, stats.simulated = "cpu", False
-    return _run(problem, constraints, params, CpuBackend, stats, clock)
+    return _run(problem, constraints, params, CpuBackend, stats, clock, threads)
 
 
 def _without_geometry(problem: Problem, plane: Plane) -> Problem:
@@ -107,6 +109,7 @@ def _run(
     open_backend: OpenBackend,
     stats: SavingsStats,
     clock: Clock | None = None,
+    threads: int = 1,
 ) -> Routes:
     groups = depot_groups(problem) if problem.num_clients else []
     pipelines = (
@@ -114,7 +117,10 @@ def _run(
         for one in groups
     )
     return concatenate(
-        [pipeline.run(clock, open_backend is CpuBackend) for pipeline in pipelines]
+        [
+            pipeline.run(clock, threads, open_backend is CpuBackend)
+            for pipeline in pipelines
+        ]
     )
 
 
@@ -124,6 +130,7 @@ def _on_gpu(
     params: SavingsParams,
     stats: SavingsStats,
     clock: Clock | None,
+    threads: int,
 ) -> Routes:
     with as_compiling():  # starting CUDA and compiling for it count against no limit
         from pyvrp_cwg.savings.cuda import runtime
@@ -151,7 +158,7 @@ def _on_gpu(
                         SavingsStats(),
                     )
             _rehearsed.add(on_plane)
-        return _run(problem, constraints, params, open_backend, stats, clock)
+        return _run(problem, constraints, params, open_backend, stats, clock, threads)
 
 
 def _has_cupy() -> bool:

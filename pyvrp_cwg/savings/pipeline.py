@@ -1,7 +1,6 @@
 """The one pipeline: generate a band of savings, sort it, merge along it, reduce."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from threading import Event
 
@@ -25,10 +24,6 @@ from pyvrp_cwg.savings.stats import SavingsStats, timed
 OpenBackend = Callable[[SavingsTerms, Merger, SavingsParams], Backend]
 
 
-class OutOfTimeError(Exception):
-    """An optional pass was given up."""
-
-
 class Pipeline:
     """Clarke and Wright's parallel savings algorithm, for one depot group."""
 
@@ -49,31 +44,31 @@ class Pipeline:
         with timed(stats, "distance"):
             self._terms = _terms(problem, group, *integer_weights(params.shape))
 
-    def run(self, clock: Clock | None = None, on_any_thread: bool = False) -> Routes:
-        """With a clock, the pass is optional, and raises once that expires.
+    def run(
+        self, clock: Clock | None = None, threads: int = 1, on_any_thread: bool = False
+    ) -> Routes:
+        """If the clock expires, it returns the routes as far as they are merged.
 
-        If the device works ``on_any_thread``, the pass begins while a matrix is still
-        being read, in the hope that its usual bounds hold.
+        If the device works ``on_any_thread``, a speculative pass begins while a matrix
+        is still being read. It assumes the bounds of the triangle inequality.
         """
 
         def is_late() -> bool:
             return clock is not None and clock.expired
 
-        def hope(usual: np.ndarray, is_in_vain: Event) -> None:
+        def speculate(assumed: np.ndarray, is_refuted: Event) -> None:
             start = now()
-            with suppress(OutOfTimeError):
-                routes = self._pass(usual, lambda: is_in_vain.is_set() or is_late())
-                hoped_for.append((usual, routes))
+            routes = self._pass(assumed, lambda: is_refuted.is_set() or is_late())
+            speculated.append((assumed, routes))
             self._stats.distance_seconds -= now() - start  # as its phases have that
 
-        hoped_for: list[tuple[np.ndarray, Routes]] = []
-        is_hopeful, began = on_any_thread and not self._params.full_list, now()
-        bounds = savings_bounds(
-            self._terms, self._group.clients, hope if is_hopeful else None
-        )
+        speculated: list[tuple[np.ndarray, Routes]] = []
+        meanwhile = speculate if on_any_thread and not self._params.full_list else None
+        began = now()
+        bounds = savings_bounds(self._terms, self._group.clients, threads, meanwhile)
         self._stats.distance_seconds += now() - began
-        if hoped_for and np.array_equal(hoped_for[0][0], bounds):
-            return hoped_for[0][1]
+        if speculated and np.array_equal(speculated[0][0], bounds):
+            return speculated[0][1]
         return self._pass(bounds, is_late)
 
     def _pass(self, bounds: np.ndarray, gives_up: Callable[[], bool]) -> Routes:
@@ -81,9 +76,9 @@ class Pipeline:
             self._open(bounds)
         for lowest, goal in (0, 1), (-HIGHEST_SAVING, self._fleet_size):
             self._cursor["lowest"], self._cursor["goal"] = lowest, goal
-            while self._merger.num_routes > goal and self._advance():
-                if gives_up():
-                    raise OutOfTimeError
+            while self._merger.num_routes > goal and not gives_up():
+                if not self._advance():
+                    break
         self._stats.bands += int(self._cursor["bands"])
         self._stats.pairs_generated += int(self._cursor["pairs_generated"])
         with timed(self._stats, "merge"):

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from pyvrp_cwg.diagnosis.shortfall import shortfall
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.refine import (
     SearchSpace,
     fewest_vehicles,
@@ -15,10 +13,10 @@ from pyvrp_cwg.seeding.settings import Settings
 
 
 def smallest_fleet(
-    space: SearchSpace, seed: int, stop: Callable[[], bool], clock: Clock
+    space: SearchSpace, stop: Callable[[], bool], run: Run
 ) -> int | None:
     """``stop`` is asked every few milliseconds. None if nothing feasible is found."""
-    rng, stopped = np.random.default_rng(seed), False
+    stopped = False
 
     def give_up() -> bool:
         nonlocal stopped
@@ -26,11 +24,12 @@ def smallest_fleet(
         return stopped
 
     while True:
-        settings = Settings(0, int(rng.integers(1 << 62)))
-        routes, assessment, _ = build(space, settings, clock)
+        seed = int(run.rng.integers(1 << 62))
+        plain = run.scaled(0).seeded(seed)
+        routes, assessment, _ = build(space, Settings(0, seed), None, plain)
         if assessment.feasible_to_pyvrp:
             break
         if give_up() or shortfall(space.problem):
             return None
 
-    return fewest_vehicles(space, routes, rng, give_up)
+    return fewest_vehicles(space, routes, run, give_up)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment, assess
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import (
     Routes,
@@ -15,17 +15,14 @@ from pyvrp_cwg.seeding.plans import UNTYPED
 
 
 def completed_plan(
-    space: SearchSpace,
-    plan: Routes,
-    rng: np.random.Generator,
-    clock: Clock,
-    effort: float = 0.0,
+    space: SearchSpace, plan: Routes, run: Run
 ) -> tuple[Routes, Assessment, int]:
+    """Also returns the work that this took."""
     problem = space.problem
     routes = _with_single_reloads(problem, _without_clashes(problem, plan))
     routes = _without_barred_reloads(problem, _with_vehicles(space, routes))
     routes = _without_idle_reloads(space, routes)
-    return fit_fleet(space, routes, rng, clock, missing_jobs(space, routes), effort)
+    return fit_fleet(space, routes, run, missing_jobs(space, routes))
 
 
 def as_given(space: SearchSpace, plan: Routes) -> Routes | None:
@@ -59,8 +56,7 @@ def _without_idle_reloads(space: SearchSpace, routes: Routes) -> Routes:
         kept[ends] = routes.stops[ends] >= problem.num_depots
         if not kept.all():
             before, after = (
-                assess(problem, space.constraints, one)
-                for one in (routes, routes.keeping(kept))
+                space.assess(one) for one in (routes, routes.keeping(kept))
             )
             kept[ends] |= after.violations > before.violations
             kept[ends] |= after.flawed > before.flawed
@@ -119,7 +115,7 @@ def _with_vehicles(space: SearchSpace, routes: Routes) -> Routes:
     for vehicle_type in range(len(spare)):
         typed = some._replace(vehicle_types=np.full(some.num_routes, vehicle_type))
         allowed = _without_barred_reloads(problem, typed)
-        assessment = assess(problem, space.constraints, allowed)
+        assessment = space.assess(allowed)
         flaws.append(assessment.violations + (allowed.sizes < typed.sizes))
         costs.append(assessment.route_costs)
     chosen = _match(np.transpose(flaws), np.transpose(costs), spare)

@@ -8,9 +8,9 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.constraints.assess import Assessed, Assessment
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import Assessed, SearchSpace, equal_vehicle_types
+from pyvrp_cwg.refine import SearchSpace, equal_vehicle_types
 from pyvrp_cwg.seeding.assignment import NONE
 from pyvrp_cwg.seeding.drivers import Drivers
 from pyvrp_cwg.seeding.given_plan import as_given
@@ -18,22 +18,17 @@ from pyvrp_cwg.seeding.given_plan import as_given
 
 class Promises:
     def __init__(
-        self,
-        space: SearchSpace,
-        plan: Routes | None,
-        on_roads: bool = False,
-        lists_by_type: bool = True,
+        self, space: SearchSpace, plan: Routes | None, on_roads: bool = False
     ) -> None:
         """``on_roads``, the problem's own distances say nothing of any plan."""
         self._space, self._plan, problem = space, plan, space.problem
-        self._lists_by_type = lists_by_type
         self.plain: Assessed | None = None  # the plan of effort 0, once it is known
         self.given: Assessed | None = None  # the start, if it is a valid solution
         if plan is None:
             return
         self._drivers = Drivers(problem, plan, equal_vehicle_types(problem, on_roads))
         if not on_roads and (routes := as_given(space, plan)) is not None:
-            self.given = Assessed(routes, assess(problem, space.constraints, routes))
+            self.given = Assessed(routes, space.assess(routes))
 
     def kept(self, routes: Routes, assessment: Assessment) -> Assessed:
         """These routes, or better ones, as they are to be handed out."""
@@ -41,7 +36,7 @@ class Promises:
             routes, assessment = self.plain
         if self.given and _is_preferred_by_pyvrp(self.given.assessment, assessment):
             routes, assessment = self.given
-        order = np.argsort(routes.vehicle_types * self._lists_by_type, kind="stable")
+        order = np.argsort(routes.vehicle_types, kind="stable")
         if self._plan is not None:
             routes, order = self._drivers.handed_back(routes)
         if (order[1:] > order[:-1]).all():
@@ -63,11 +58,11 @@ class Promises:
         if np.array_equal(stops, routes.stops):
             return start
 
-        found = assess(space.problem, space.constraints, routes._replace(stops=stops))
+        found = space.assess(routes._replace(stops=stops))
         is_fine = ~found.flawed & _keeps_shipments(space, routes._replace(stops=stops))
         stops = np.where(is_fine[routes.owners], stops, routes.stops)
         routes = routes._replace(stops=stops)
-        return Assessed(routes, assess(space.problem, space.constraints, routes))
+        return Assessed(routes, space.assess(routes))
 
 
 def _keeps_shipments(space: SearchSpace, routes: Routes) -> np.ndarray:

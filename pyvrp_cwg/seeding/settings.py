@@ -1,15 +1,20 @@
 """What a caller asks of a construction, checked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from threading import Event
 from typing import Any
 
+import numpy as np
+
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.workers import check_executor
+from pyvrp_cwg.machine.cores import Contention
+from pyvrp_cwg.machine.observer import Observer
+from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.machine.threads import num_threads
+from pyvrp_cwg.machine.workers import Workers, check_executor
 from pyvrp_cwg.problem.checks import check_amount, check_count
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.contest import Rival
-from pyvrp_cwg.seeding.observer import Observer
 
 
 @dataclass(frozen=True)
@@ -22,14 +27,11 @@ class Settings:
     time_limit: float | None = None
     threads: int | None = None
     display: bool = False
-    precedes_pyvrp: bool = (
-        False  # whether to leave time to others, if nothing is feasible
-    )
-    persists: bool = False  # whether to add to the effort while that pays
-    rival: Rival | None = None  # which may win the end of a budget
     executor: Any = None
     observer: Observer | None = None
-    is_part: bool = False  # of a larger job, which sees to the order of the routes
+    interrupt: Event | None = None  # which ends the search once it is set
+    precedes_pyvrp: bool = False  # then it leaves time, if nothing is feasible
+    persists: bool = False  # whether to add to the effort while that pays
 
     def __post_init__(self) -> None:
         for name in ("effort", "budget", "time_limit"):
@@ -52,15 +54,16 @@ class Settings:
         """The effort, where no budget takes its place."""
         return 1.0 if self.effort is None else self.effort
 
-    def for_member(
-        self, effort: float, seed: int, savings: SavingsParams
-    ) -> "Settings":
-        """For a further member of a population. A budget stays a budget."""
-        work = effort if self.budget is None else None
-        return replace(
-            self, effort=work, seed=seed, savings=savings, persists=False, rival=None
-        )
-
-    def start_clock(self) -> Clock:
+    def start_run(self) -> Run:
+        """Its clock starts now."""
         limits = [one for one in (self.budget, self.time_limit) if one is not None]
-        return Clock(min(limits, default=None), self.display)
+        return Run(
+            self.level,
+            Clock(min(limits, default=None), self.display, self.interrupt),
+            np.random.default_rng(self.seed),
+            self.budget is not None,
+            num_threads(self.threads),
+            None if self.executor is None else Workers(self.executor),
+            self.observer,
+            Contention(),
+        )

@@ -1,19 +1,18 @@
 """The savings routes that refinement starts from."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.constraints.model import Constraints, general_constraints
+from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.savings.pipeline import OutOfTimeError
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.stats import Stats
 
@@ -31,62 +30,39 @@ class SavingsStart(NamedTuple):
 
 
 class Starter:
+    """Makes savings passes, and fits their routes to the fleet."""
+
     def __init__(
         self,
         space: SearchSpace,
         device: str,
-        rng: np.random.Generator,
-        clock: Clock,
+        run: Run,
         stats: Stats,
-        effort: float,
         hasty: bool = False,
     ) -> None:
-        self._space, self._device, self._rng = space, device, rng
-        self._clock, self._stats, self._effort = clock, stats, effort
+        self._space, self._device, self._run, self._stats = space, device, run, stats
         self._hasty, self._has_mended = hasty, False
 
-    def run(
-        self,
-        params: SavingsParams,
-        size_cap: int | None = None,
-        clock: Clock | None = None,
-        effort: float | None = None,
-    ) -> SavingsStart:
-        """A pass with a clock of its own is optional, and raises once that expires."""
-        problem, constraints, stats = (
-            self._space.problem,
-            self._space.constraints,
-            self._stats,
+    def first_pass(self, params: SavingsParams, effort: float) -> SavingsStart:
+        """It runs to its end, whatever the deadline."""
+        routes = self._savings(params, None, None)
+        return self._fitted(routes, replace(self._run, effort=effort), params, None)
+
+    def optional_pass(
+        self, params: SavingsParams, size_cap: int | None, of_time: float
+    ) -> SavingsStart | None:
+        """None if the savings take more than this share of the time."""
+        run = self._run.share(1, of_time)
+        routes = self._savings(params, size_cap, run.clock)
+        return (
+            None if run.clock.expired else self._fitted(routes, run, params, size_cap)
         )
-        if size_cap is not None and isinstance(constraints, Constraints):
-            capacity = problem.fleet.capacity.copy()
-            capacity[:, 0] = np.minimum(capacity[:, 0], size_cap)
-            problem = replace(problem, fleet=replace(problem.fleet, capacity=capacity))
-            constraints = general_constraints(problem)
-        routes = savings_routes(
-            problem, constraints, params, self._device, stats, clock
-        )
-        with timed(stats, "refine"):
-            routes, assessment, iterations = fit_fleet(
-                self._space,
-                routes,
-                self._rng,
-                clock or self._clock,
-                effort=self._effort if effort is None else effort,
-                hasty=self._hasty,
-            )
-        stats.iterations += iterations
-        self._has_mended |= iterations > 0
-        return SavingsStart(routes, assessment, params, size_cap)
 
     def with_effort(self, plain: SavingsStart) -> SavingsStart:
         """For routes that were fitted at effort 0."""
         with timed(self._stats, "refine"):
-            routes, assessment, iterations = mend_further(
-                self._space, *plain[:2], self._rng, self._clock, self._effort
-            )
-        self._stats.iterations += iterations
-        self._has_mended |= iterations > 0
+            routes, assessment, work = mend_further(self._space, *plain[:2], self._run)
+        self._count(work)
         return plain._replace(routes=routes, assessment=assessment)
 
     def try_smaller_vehicles(self, best: SavingsStart) -> SavingsStart:
@@ -115,12 +91,41 @@ class Starter:
         return best
 
     def _try(self, params: SavingsParams, size_cap: int | None) -> SavingsStart | None:
-        """An optional pass. None if there is no time for it."""
-        spare = 2 * _SHARE_OF_TIME - self._clock.fraction_used
-        if spare > _SHARE_OF_TIME:
-            with suppress(OutOfTimeError):
-                return self.run(params, size_cap, self._clock.share(spare))
-        return None
+        """None if there is no time for it."""
+        spare = 2 * _SHARE_OF_TIME - self._run.clock.fraction_used
+        return (
+            self.optional_pass(params, size_cap, spare)
+            if spare > _SHARE_OF_TIME
+            else None
+        )
+
+    def _savings(
+        self, params: SavingsParams, size_cap: int | None, clock: Clock | None
+    ) -> Routes:
+        problem, constraints = self._space.problem, self._space.constraints
+        if size_cap is not None:
+            capacity = problem.fleet.capacity.copy()
+            capacity[:, 0] = np.minimum(capacity[:, 0], size_cap)
+            problem = replace(problem, fleet=replace(problem.fleet, capacity=capacity))
+            constraints = general_constraints(problem)
+        stats, threads = self._stats, self._run.threads
+        return savings_routes(
+            problem, constraints, params, self._device, stats, clock, threads
+        )
+
+    def _fitted(
+        self, routes: Routes, run: Run, params: SavingsParams, size_cap: int | None
+    ) -> SavingsStart:
+        with timed(self._stats, "refine"):
+            routes, assessment, work = fit_fleet(
+                self._space, routes, run, hasty=self._hasty
+            )
+        self._count(work)
+        return SavingsStart(routes, assessment, params, size_cap)
+
+    def _count(self, work: int) -> None:
+        self._stats.iterations += work
+        self._has_mended |= work > 0
 
     def _useful_caps(self) -> list[int]:
         """Capacities below the largest, whose vehicles could carry everything."""

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from pyvrp_cwg.constraints.assess import Assessment
-from pyvrp_cwg.machine.threads import using_threads
+from pyvrp_cwg.constraints.assess import Assessed, Assessment
+from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
+from pyvrp_cwg.machine.observer import Observer, check_on_best
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.roads.on_roads import build_on_roads
+from pyvrp_cwg.roads.building import build_on_roads
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.building import build, cause_of_flaws, warn_in_advance, warn_of
+from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
-from pyvrp_cwg.seeding.observer import Observer, check_on_best
 from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
@@ -91,8 +91,8 @@ def construct(
             assessment.cost, feasible, stats, routes, problem.sites, numbering
         )
 
-    def show(routes: Routes, assessment: Assessment) -> object:
-        plan = built(routes, assessment, Stats())
+    def show(found: Assessed) -> object:
+        plan = built(*found, Stats())
         return on_best(plan) if on_best and plan.feasible else None
 
     settings = Settings(
@@ -108,18 +108,17 @@ def construct(
     )
     if on_best is not None:
         settings = replace(settings, observer=Observer(show))
-    clock, plan = settings.start_clock(), _plan_of(problem, start)
+    run, plan = settings.start_run(), _plan_of(problem, start)
     # Straight lines prove nothing of the roads, which would name a stop's own cause.
     has_warned = warn_in_advance(problem, budget is not None and not roads)
-    with using_threads(threads):
-        if roads:
-            routes, assessment, stats, cause = build_on_roads(
-                problem, roads, settings, clock, plan
-            )
-        else:
-            space = SearchSpace(problem)
-            routes, assessment, stats = build(space, settings, clock, plan)
-            cause = "" if has_warned else cause_of_flaws(space, routes, assessment)
+    if roads:
+        routes, assessment, stats, cause = build_on_roads(
+            problem, roads, settings, plan, run
+        )
+    else:
+        space = SearchSpace(problem, threads=run.threads)
+        routes, assessment, stats = build(space, settings, plan, run)
+        cause = "" if has_warned else cause_of_flaws(space.problem, routes, assessment)
     warn_of(cause)
     return built(routes, assessment, stats)
 

@@ -8,13 +8,12 @@ import pyvrp
 from pyvrp.stop import MaxIterations, MaxRuntime
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.adapter import call, takeover
+from pyvrp_cwg.adapter import call
 from pyvrp_cwg.adapter.penalties import penalty_manager, with_shorter_long_edges
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Incumbent, SearchSpace
 from pyvrp_cwg.seeding import building, opening
-from pyvrp_cwg.seeding.contest import Contest
 from pyvrp_cwg.seeding.settings import Settings
 from tests import business
 from tests.support import (
@@ -24,6 +23,7 @@ from tests.support import (
     euclidean,
     generated,
     make_data,
+    needs_activities,
     objective,
     python,
 )
@@ -54,12 +54,11 @@ def test_bad_budgets_and_threads():
 
 
 def test_solve_shares_a_runtime(time, warm, monkeypatch):
-    ended, build = [], call.build_population
-    monkeypatch.setattr(Contest, "is_lost", lambda *_: False)  # which chance may decide
+    ended, ours = [], call.Call._our_solutions
     monkeypatch.setattr(
-        call,
-        "build_population",
-        lambda *args: (build(*args), ended.append(time[0]))[0],
+        call.Call,
+        "_our_solutions",
+        lambda *args: (ours(*args), ended.append(time[0]))[0],
     )
     result = cwg.solve(generated(60), MaxRuntime(2), threads=1)
     assert 1.6 < ended[0] < 2 < time[0] < 2.1
@@ -81,9 +80,7 @@ def test_time_is_given_up_only_while_nothing_is_feasible(
     )
     monkeypatch.setattr(building, "optimum_of", lambda problem: None)
     settings = Settings(budget=1, precedes_pyvrp=True)
-    _, verdict, _ = building.build(
-        space, settings, settings.start_clock(), routes_of([[1, 2]], [0])
-    )
+    _, verdict, _ = building.build(space, settings, routes_of([[1, 2]], [0]))
     assert verdict.feasible_to_pyvrp == (capacity == 10) and least < time[0] < most
 
 
@@ -93,15 +90,35 @@ def test_an_effort_leaves_the_runtime_to_pyvrp(time, warm):
 
 @pytest.mark.parametrize("ready_at", [0.4, 99])
 def test_pyvrp_searches_until_the_kernels_are_ready(ready_at, time, monkeypatch):
-    builds, build = [], takeover.build
-    for module in call, takeover:
-        monkeypatch.setattr(module, "is_ready_or_begun", lambda *_: time[0] > ready_at)
+    turns, ours = [], call.Call._our_solutions
+    monkeypatch.setattr(call, "is_ready_or_begun", lambda *_: time[0] > ready_at)
     monkeypatch.setattr(
-        takeover, "build", lambda *args: builds.append(args) or build(*args)
+        call.Call, "_our_solutions", lambda *args: turns.append(time[0]) or ours(*args)
     )
     result = cwg.solve(generated(40), MaxRuntime(1.5), threads=1)
-    assert result.is_feasible() and time[0] < 1.6 and bool(builds) == (ready_at < 1)
-    assert result.num_iterations > 50
+    assert result.is_feasible() and time[0] < 1.6 and len(turns) == (ready_at < 1)
+    assert result.num_iterations == result.stats.num_iterations > 50
+    assert len(result.stats.runtimes) == result.num_iterations
+
+
+@needs_activities
+def test_callbacks_see_one_run_although_pyvrp_searches_twice(time, monkeypatch):
+    events = []
+
+    class Callbacks(pyvrp.IteratedLocalSearchCallbacks):
+        def on_start(self, ils):
+            events.append("start")
+
+        def on_iteration(self, *_):
+            events.append("iteration")
+
+        def on_end(self, result):
+            events.append("end")
+
+    monkeypatch.setattr(call, "is_ready_or_begun", lambda *_: time[0] > 0.4)
+    params = pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=Callbacks()))
+    result = cwg.solve(generated(40), MaxRuntime(1.5), params=params, threads=1)
+    assert events == ["start", *["iteration"] * result.num_iterations, "end"]
 
 
 def test_long_edges_leave_penalties_as_high_as_they_are():

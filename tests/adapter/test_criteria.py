@@ -21,9 +21,9 @@ pytestmark = pytest.mark.usefixtures("warm")
 @pytest.fixture
 def asked(monkeypatch):
     """The settings that our search got, in each call."""
-    seen, build = [], call.build_population
+    seen, share = [], call.our_share
     monkeypatch.setattr(
-        call, "build_population", lambda *args: seen.append(args[1]) or build(*args)
+        call, "our_share", lambda *args: seen.append(share(*args)) or seen[-1]
     )
     return seen
 
@@ -58,10 +58,10 @@ def test_the_effort_grows_with_the_iterations_and_is_reproducible(asked):
 
 
 def test_without_improvement_our_search_stops_too(monkeypatch):
-    runs, improve = [], building.improve_reworded
+    runs, improve = [], building.improve_presolved
     monkeypatch.setattr(call, "POPULATION_SIZE", 1)
     monkeypatch.setattr(
-        building, "improve_reworded", lambda *args: runs.append(1) or improve(*args)
+        building, "improve_presolved", lambda *args: runs.append(1) or improve(*args)
     )
     monkeypatch.setattr(building, "optimum_of", lambda problem: None)
     cwg.solve(generated(6), NoImprovement(3000))

@@ -9,12 +9,10 @@ import pyvrp
 from pyvrp.stop import MaxIterations, MaxRuntime
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.machine.threads import heed, heeding, in_threads, using_threads
 from tests.support import (
     generated,
     needs_activities,
     objective,
-    set_threads,
     solution_of,
 )
 
@@ -122,27 +120,7 @@ def test_pyvrps_callbacks_see_one_whole_run(time):
 
 def test_times_and_the_display_cover_our_search(time, caplog):
     with caplog.at_level(logging.INFO, "pyvrp"):
-        # Too large to be solved early, or for a population, which PyVRP may take over.
+        # Too large to be solved early.
         result = cwg.solve(generated(1500), MaxRuntime(2), display=True, threads=1)
     assert result.runtime > 1.9 and result.stats.runtimes[0] > 1.7
     assert sum(line.startswith("pyvrp_cwg") for line in caplog.messages) > 3
-
-
-def test_threads_stop_when_their_caller_is_interrupted():
-    def endless(job):
-        while not threading.Event().wait(0.001):
-            heed()
-
-    def interrupt():
-        raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt), using_threads(2), heeding(interrupt):
-        in_threads(endless, range(3))
-
-
-def test_the_caller_looks_between_short_jobs_too(monkeypatch):
-    set_threads(monkeypatch, 2)
-    looks = []
-    with heeding(lambda: looks.append(threading.current_thread())):
-        assert in_threads(abs, range(-20, 0)) == [*range(20, 0, -1)]
-    assert len(looks) >= 20 and set(looks) == {threading.current_thread()}

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.constraints.assess import Assessed
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine import Assessed, Incumbent, SearchSpace, optimum_of, quota_for
+from pyvrp_cwg.refine import Incumbent, SearchSpace, optimum_of
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.presolve import presolved
 from pyvrp_cwg.refine.presolve.addresses import merge_orders
@@ -45,11 +46,7 @@ class Check(NamedTuple):
 def _opened(draft, effort=0):
     data, problem = draft.build()
     space = SearchSpace(problem)
-    return data, space, Assessed(*build(space, Settings(effort), Clock())[:2])
-
-
-def _quota(effort=0.1):
-    return quota_for(effort, False, Clock(), 1)
+    return data, space, Assessed(*build(space, Settings(effort))[:2])
 
 
 def pricing(name, draft, rng):
@@ -119,7 +116,7 @@ def or_opt(name, set_up, draft, rng):
     if not SHORTCUTS[name].covers(space.problem) or routes.sizes[longest] < 9:
         return False
     tour = set_up(space, routes.select(np.array([longest])))
-    gain, order, _ = tours._shorten(tour, _quota(), rng)
+    gain, order, _ = tours._shorten(tour, Run(0.1, rng=rng))
     stops = routes.stops.copy()
     stops[routes.offsets[longest] : routes.offsets[longest + 1]] = order
     before, after = (
@@ -138,7 +135,7 @@ def coarse_levels(draft, rng):
     ):
         return False
     best = Incumbent(space, start.routes)
-    routes = multilevel.anneal_level(best, start.routes, 2.0, _quota(), rng)
+    routes = multilevel.anneal_level(best, start.routes, 2.0, Run(0.1, rng=rng))
     assert judged(data, space.problem, routes).is_feasible(), "misjudged: limits"
     return True
 
@@ -149,8 +146,8 @@ def heavy_stops_first(draft, rng):
     if not (part and start.assessment.feasible_to_pyvrp):
         return False
     best = Incumbent(space, start.routes)
-    routes = heavy_first.route_heavy_first(best, part, _quota(), rng)
-    assert judged(data, space.problem, routes).is_feasible(), "misjudged: limits"
+    heavy_first.route_heavy_first(best, Run(1, rng=rng))
+    assert judged(data, space.problem, best.current).is_feasible(), "misjudged: limits"
     return True
 
 
@@ -172,7 +169,7 @@ def guess(rule, draft, rng):
         return False
     if (reduction := rule(space.problem, *[start] * needs_start)) is None:
         return False
-    routes, _, _ = build(SearchSpace(reduction.problem), Settings(0), Clock())
+    routes, _, _ = build(SearchSpace(reduction.problem), Settings(0))
     judged(data, space.problem, reduction.restore(routes))
     check_no_worse_with([rule.SUPPORTS.shortcut], data, space.problem, rng)
     return True

@@ -5,9 +5,9 @@ import sys
 import threading
 
 import pytest
-from pyvrp_cwg.ahead.warm_up import VARIANTS
 
 from pyvrp_cwg.compiling import ahead, helpers
+from pyvrp_cwg.compiling.warm_up import VARIANTS
 from pyvrp_cwg.jit.kernels import NotCompiledError
 from pyvrp_cwg.machine.processes import can_start_python
 from tests.support import python

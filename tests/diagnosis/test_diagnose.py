@@ -41,7 +41,7 @@ def test_the_cause_is_named(index, cold, monkeypatch):
 
     data = [*infeasible_models().values()][index]
     if cold:
-        monkeypatch.setattr(call, "_can_start", lambda *args: False)
+        monkeypatch.setattr(call.Call, "_can_start", lambda *args: False)
         monkeypatch.setattr(Kernel, "__call__", None)
         message = warning_of(cwg.solve, data, pyvrp.stop.MaxRuntime(0.01))
     else:

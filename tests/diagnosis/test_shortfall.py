@@ -65,7 +65,7 @@ def test_no_plan_is_feasible_where_a_sum_says_so():
 def test_the_warning_comes_before_a_long_search(
     call, client, vehicle, cause, monkeypatch
 ):
-    monkeypatch.setattr(building, "_build", None)
+    monkeypatch.setattr(building, "Opener", None)
     with pytest.raises(cwg.SeedWarning, match=cause):
         call(make_data(LENGTHS, [client] * 4, [vehicle]))
 

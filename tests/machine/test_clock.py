@@ -6,7 +6,7 @@ import pytest
 
 from pyvrp_cwg.jit import waiting
 from pyvrp_cwg.machine import clock
-from pyvrp_cwg.machine.threads import in_threads, using_threads
+from pyvrp_cwg.machine.threads import in_threads
 
 
 @pytest.fixture
@@ -32,8 +32,7 @@ def test_another_threads_compiling_leaves_a_budget_alone(time):
 
 def test_a_calls_own_threads_stop_its_clock(time):
     budget = clock.Clock(30)
-    with using_threads(2):
-        in_threads(lambda seconds: compile_for(time, seconds), [20, 0])
+    in_threads(lambda seconds: compile_for(time, seconds), [20, 0], 2)
     assert budget.left == 30
 
 

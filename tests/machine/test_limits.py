@@ -6,11 +6,9 @@ import pytest
 
 from pyvrp_cwg.machine import cgroups, cores, memory, threads
 from pyvrp_cwg.machine.threads import (
-    cores_at_work,
-    in_threads,
     num_threads,
-    using_threads,
 )
+from pyvrp_cwg.seeding.settings import Settings
 
 SECOND = {
     "cpu.max": "max 100000",
@@ -68,8 +66,7 @@ def test_without_control_groups_there_is_still_a_memory_guard(process):
 def test_threads_never_outnumber_the_cores(quota, expected, monkeypatch):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
     monkeypatch.setattr(cores, "_quota", lambda: quota)
-    with using_threads(64):
-        assert num_threads() == expected
+    assert num_threads(64) == expected
 
 
 @pytest.mark.parametrize(("queuing", "expected"), [(0, 8), (3, 2), (20, 1)])
@@ -81,8 +78,7 @@ def test_a_call_plans_on_the_cores_that_it_gets(queuing, expected, monkeypatch):
     local = threading.local()
     monkeypatch.setattr(cores, "_running_and_queuing", read)
     monkeypatch.setattr(threads, "usable_cores", lambda: 8)
-    with using_threads(8):
-        in_threads(abs, range(8))
-        assert cores_at_work() == expected
-    with using_threads(8):
-        assert cores_at_work() == 8
+    run = Settings(threads=8).start_run()
+    run.map(abs, range(8))
+    assert run.cores == expected
+    assert Settings(threads=8).start_run().cores == 8

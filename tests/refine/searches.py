@@ -4,7 +4,6 @@ import numpy as np
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.moves.catalogue import table_of
@@ -16,7 +15,7 @@ from tests.support import make_data, objective
 
 def search_on(data, seed, **options):
     space = SearchSpace(cwg.Problem.from_data(data))
-    routes, _, _ = build(space, Settings(0), Clock())
+    routes, _, _ = build(space, Settings(0))
     return Search(space, routes, seed, **options)
 
 

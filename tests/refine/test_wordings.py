@@ -5,7 +5,6 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.refine import Presolved, SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
@@ -34,7 +33,9 @@ def differences(data, wording):
     """For a few plans: what the user pays, less what the simple wording does."""
     found = set()
     for seed, effort in enumerate([0, 0.01, 0.05]):
-        routes, verdict, _ = build(wording.space, Settings(effort, seed), Clock(0.2))
+        routes, verdict, _ = build(
+            wording.space, Settings(effort, seed, time_limit=0.2)
+        )
         solution = to_solution(data, wording.original.problem, wording.restore(routes))
         if verdict.feasible:
             assert solution.is_feasible()

@@ -6,6 +6,7 @@ Their twin is the full list, which ``test_savings.py`` holds to the definition.
 import heapq
 import warnings
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -20,7 +21,6 @@ from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.cpu.crowd import agenda, heap, turns
 from pyvrp_cwg.savings.cpu.crowd.rings import Rings
 from pyvrp_cwg.savings.devices import savings_routes
-from pyvrp_cwg.savings.pipeline import OutOfTimeError
 from pyvrp_cwg.savings.stats import SavingsStats
 from tests import randomised
 
@@ -97,12 +97,16 @@ def test_only_wasteful_bands_give_way_and_ties_are_not_stored():
     assert pairs["few-large"][0] < 12 and pairs["few-large"][1] < pairs["unit"][1] / 2
 
 
-def test_turns_heed_the_clock(monkeypatch):
+def test_turns_end_with_the_clock(monkeypatch):
     monkeypatch.setattr(CpuBackend, "crowd", 0)
     problem = cwg.Problem.from_coordinates(*generate(500))
     arguments = problem, constraints_of(problem), cwg.SavingsParams(shape=0.5), "cpu"
-    with pytest.raises(OutOfTimeError):
-        savings_routes(*arguments, SavingsStats(), Clock(0))
+    ticks = count()
+    monkeypatch.setattr(Clock, "expired", property(lambda _: next(ticks) > 0))
+    whole = savings_routes(*arguments, SavingsStats())
+    cut_short = savings_routes(*arguments, SavingsStats(), Clock(1))
+    assert cut_short.num_routes > whole.num_routes
+    assert sorted(cut_short.stops) == sorted(whole.stops)
 
 
 def test_the_heap_equals_pythons():

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from pyvrp_cwg.savings import bounds
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.cpu.sorting import COUNTERS, sort_keys
 from pyvrp_cwg.savings.devices import savings_routes
-from pyvrp_cwg.savings.pipeline import OutOfTimeError, Pipeline
+from pyvrp_cwg.savings.pipeline import Pipeline
 from pyvrp_cwg.savings.stats import SavingsStats
 from tests import naive, randomised
 from tests.support import (
@@ -220,11 +221,15 @@ def test_limits_on_a_plane_give_the_routes_of_its_matrix(shape):
         assert ours.routes == theirs.routes, turn
 
 
-def test_an_optional_pass_heeds_the_clock():
+def test_an_optional_pass_ends_with_the_clock(monkeypatch):
     problem = cwg.Problem.from_coordinates(*generate(500))
     arguments = problem, constraints_of(problem), cwg.SavingsParams(band_size=50), "cpu"
-    with pytest.raises(OutOfTimeError):
-        savings_routes(*arguments, SavingsStats(), Clock(0))
+    ticks = count()
+    monkeypatch.setattr(Clock, "expired", property(lambda _: next(ticks) > 0))
+    whole = savings_routes(*arguments, SavingsStats())
+    cut_short = savings_routes(*arguments, SavingsStats(), Clock(1))
+    assert cut_short.num_routes > whole.num_routes
+    assert sorted(cut_short.stops) == sorted(whole.stops)
 
 
 def test_the_radix_sort_equals_numpys():

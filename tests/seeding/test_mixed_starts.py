@@ -1,9 +1,7 @@
 """The savings routes that a mixed fleet starts from."""
 
-import numpy as np
-
 import pyvrp_cwg as cwg
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
@@ -22,6 +20,6 @@ def test_a_mixed_fleet_starts_small_only_if_that_is_nearly_level():
         space = SearchSpace(
             cwg.Problem.from_data(make_data(lengths, clients, [small, large]))
         )
-        starter = Starter(space, "cpu", np.random.default_rng(0), Clock(), Stats(), 1.0)
-        start = starter.try_smaller_vehicles(starter.run(cwg.SavingsParams()))
+        starter = Starter(space, "cpu", Run(), Stats())
+        start = starter.try_smaller_vehicles(starter.first_pass(cwg.SavingsParams(), 1))
         assert start.routes.num_routes == num_routes, rate

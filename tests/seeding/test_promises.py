@@ -9,12 +9,12 @@ import pyvrp
 from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import Assessed, Presolved, SearchSpace, reworded
-from pyvrp_cwg.refine.improve import improve_routes
+from pyvrp_cwg.refine import Presolved, SearchSpace, pipeline
 from pyvrp_cwg.refine.presolve import presolved
 from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction, with_vehicles
-from pyvrp_cwg.refine.stages.runs import run_apart
+from pyvrp_cwg.refine.stages.restarts import restart
 from pyvrp_cwg.seeding.assignment import NONE, best_assignment
 from pyvrp_cwg.seeding.promises import Promises
 from tests import randomised, wordings
@@ -89,16 +89,16 @@ def test_a_guess_that_breaks_a_limit_leaves_the_time_to_the_search_without_it(
         vehicles["max_distance"] = 1 << 62
         return Reduction(with_vehicles(problem, vehicles), Kind.GUESS)
 
-    def improve(best, quota, rng):
-        left.append(quota.clock.left)
+    def improve(best, run, usual=pipeline.improve):
+        left.append(run.clock.left)
         if len(left) == 1:
-            run_apart(best, 2, quota, rng)
+            restart(pipeline.anneal_once, best, 2, run)
         else:
-            improve_routes(best, quota, rng)
+            usual(best, run)
 
     set_threads(monkeypatch, threads)
     monkeypatch.setattr(presolved, "GUESSES", [drop_any_distance_limit])
-    monkeypatch.setattr(reworded, "improve_routes", improve)
+    monkeypatch.setattr(pipeline, "improve", improve)
     lengths, left = euclidean(np.random.default_rng(0).integers(0, 100, (61, 2))), []
     fleet = [{"num_available": 60, "max_distance": 2 * int(lengths[0].max()) + 20}]
     data = make_data(lengths, [{}] * 60, fleet)

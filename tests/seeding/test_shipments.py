@@ -7,7 +7,6 @@ from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.refine import Presolved, SearchSpace
 from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.seeding.building import build
@@ -81,7 +80,7 @@ def test_routes_for_clients_cost_the_same_as_shipments():
         ).with_shipments_as_trips()
         if wording.problem.num_shipments:
             continue
-        routes, verdict, _ = build(wording.space, Settings(0.05), Clock())
+        routes, verdict, _ = build(wording.space, Settings(0.05))
         solution = to_solution(data, wording.original.problem, wording.restore(routes))
         assert solution.is_feasible() and objective(solution) == verdict.cost
         checked += 1

@@ -9,7 +9,6 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.formats.generate import generate
-from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
@@ -172,7 +171,7 @@ def test_any_jumble_of_stops_and_reloads_gives_valid_routes():
         )
         types = rng.integers(UNTYPED, len(problem.fleet.vehicles), size=len(visits))
         settings = Settings(rng.choice([0, 0.1]), turn)
-        routes, verdict, _ = build(space, settings, Clock(), routes_of(visits, types))
+        routes, verdict, _ = build(space, settings, routes_of(visits, types))
         solution = to_solution(data, problem, routes)
         assert (
             solution.is_complete()

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.problem import cells
-from pyvrp_cwg.roads import on_roads, road_map, service
+from pyvrp_cwg.roads import parts, road_map, service
 from tests import randomised
 from tests.standalone.models import (
     arguments_of,
@@ -33,7 +33,7 @@ pytestmark = needs_locations
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    monkeypatch.setattr(on_roads, "PART_STOPS", 50)
+    monkeypatch.setattr(parts, "PART_STOPS", 50)
 
 
 def in_town(size, windows=True):
@@ -54,7 +54,7 @@ def test_the_town_misleads_straight_lines():
     assert (lengths[blocks == 300] > 10 * 300).any()
 
 
-def test_costs_are_the_roads_own_and_near_those_of_the_whole_matrix():
+def test_costs_are_the_roads_own_and_no_entry_is_asked_for_twice():
     town, model = in_town(1500)
     problem = cwg.Problem.from_locations(**model, roads=town)
     built, data = cwg.construct(problem), with_matrices(model, *town.tables())
@@ -62,7 +62,6 @@ def test_costs_are_the_roads_own_and_near_those_of_the_whole_matrix():
     assert (
         built.feasible and solution.is_feasible() and built.cost == objective(solution)
     )
-    assert built.cost < 1.015 * objective(cwg.initial_solution(data))
     assert town.asked.max() == 1 and town.asked.mean() < 0.7 and town.largest <= 100
 
     requests = town.num_requests
@@ -71,6 +70,19 @@ def test_costs_are_the_roads_own_and_near_those_of_the_whole_matrix():
     assert town.num_requests == requests
     assert cwg.construct(problem, start=built, effort=0).cost == built.cost
     assert cwg.construct(problem, start=built.routes[3:], effort=0.1).feasible
+
+
+@pytest.mark.slow
+def test_plans_are_nearly_as_cheap_as_with_the_whole_matrix():
+    """One seed moves either cost by a point."""
+    town, model = in_town(1500)
+    problem = cwg.Problem.from_locations(**model, roads=town)
+    whole = cwg.Problem.from_data(with_matrices(model, *town.tables()))
+    ours, theirs = (
+        np.mean([cwg.construct(one, seed=seed).cost for seed in range(5)])
+        for one in (problem, whole)
+    )
+    assert ours < 1.015 * theirs
 
 
 def test_entries_grow_linearly_even_when_none_is_kept(small_parts, monkeypatch):
@@ -96,22 +108,22 @@ def test_long_routes_need_no_more_entries_a_stop(num_routes):
     assert town.asked.max() == 1 and town.asked.sum() < 700 * 2400
 
 
-def test_a_guess_is_a_real_way_and_confirming_it_asks(monkeypatch):
+def test_an_estimate_is_a_real_way_and_confirming_it_asks(monkeypatch):
     monkeypatch.setattr(road_map, "_CELL", 8)
     town = Town(500, side=24)
     problem = cwg.Problem.from_locations(**round_model(town.coords, 9))
     sites, legs = np.arange(0, 500, 2), np.arange(250)
     own = road_map.RoadMap(service.Roads(town, 500), problem, 100)
     tables, truth = own.tables(sites), np.array(town.tables(sites, sites))
-    guessed = tables.is_guess
-    assert 0.5 < guessed.mean() < 0.9 and not (guessed[0] | guessed[:, 0]).any()
-    assert (tables.entries == truth)[:, ~guessed].all()
+    estimated = tables.is_estimate
+    assert 0.5 < estimated.mean() < 0.9 and not (estimated[0] | estimated[:, 0]).any()
+    assert (tables.entries == truth)[:, ~estimated].all()
     assert (tables.entries[1] >= truth[1]).all()
-    assert tables.entries[1][guessed].mean() < 1.5 * truth[1][guessed].mean()
+    assert tables.entries[1][estimated].mean() < 1.5 * truth[1][estimated].mean()
 
-    assert own.confirm(tables, legs, legs[::-1])
+    own.confirm(tables, legs, legs[::-1])
     assert (tables.entries == truth)[:, legs, legs[::-1]].all()
-    assert not own.confirm(tables, legs, legs[::-1])
+    assert not tables.is_estimate[legs, legs[::-1]].any()
 
 
 def test_a_route_too_long_for_memory_is_refused():
@@ -128,9 +140,9 @@ def test_a_route_too_long_for_memory_is_refused():
 @pytest.mark.parametrize(("part_stops", "table"), [(1, 750), (1, 2), (300, 750)])
 def test_small_models_are_costed_as_by_pyvrp(part_stops, table, monkeypatch):
     """With every feature, and roads that have nothing to do with the coordinates."""
-    monkeypatch.setattr(on_roads, "PART_STOPS", part_stops)
-    monkeypatch.setattr(on_roads, "_PART_ROUTES", 1)
-    monkeypatch.setattr(on_roads, "_LARGEST_TABLE", table)
+    monkeypatch.setattr(parts, "PART_STOPS", part_stops)
+    monkeypatch.setattr(parts, "_PART_ROUTES", 1)
+    monkeypatch.setattr(parts, "_LARGEST_TABLE", table)
     monkeypatch.setattr(road_map, "_CELL", 2)
     monkeypatch.setattr(cells, "_NEARBY_CELLS", 1)
     rng, feasible = np.random.default_rng(7), 0

@@ -1,5 +1,6 @@
 """One search over one problem: its state, and calls to the compiled loop."""
 
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -9,10 +10,8 @@ from pyvrp_cwg.constraints.feature import UnitPrices
 from pyvrp_cwg.constraints.fixed_cost import FixedCost
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.jit.arguments import Flattened
-from pyvrp_cwg.machine.threads import heed
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.annealing.anneal import anneal
-from pyvrp_cwg.refine.annealing.statistics import new_tallies
 from pyvrp_cwg.refine.annealing.steps import step_for
 from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
 from pyvrp_cwg.refine.moves import remove_strings
@@ -55,8 +54,13 @@ class Search:
         seed: int,
         num_waiting: int = 0,
         even_prices: bool = False,
+        poll: Callable[[], bool] = lambda: False,
     ) -> None:
-        """With ``even_prices``, a unit of each kind of violation counts alike."""
+        """With ``even_prices``, a unit of each kind of violation counts alike.
+
+        ``poll`` is that of the ``Run``.
+        """
+        self.poll = poll
         self.space, self.rng, self.work = space, np.random.default_rng(seed), 0
         problem, constraints = space.problem, space.constraints
         self.scales = scales = scales_of(space, routes)
@@ -77,7 +81,6 @@ class Search:
             slots = max(slots, space.size)
         slots = min(slots, problem.fleet.size, space.size)
         self.state = new_state(space, scales, step, as_record(*_COMPILED), slots, seed)
-        self.state = self.state._replace(tallies=new_tallies(scales.typical))
         self.progress = self.state.progress[0]
         self._pricing = pricing_for(space, constraints, len(self.state.nodes))
         self._counts = problem.fleet.vehicles["count"].copy()
@@ -193,8 +196,7 @@ class Search:
         while done < iterations:  # in short calls, so that Ctrl-C gets through
             began, wanted = perf_counter(), min(iterations - done, self._stride)
             done += (made := self._call(wanted, moves, **step))
-            heed()
-            if made < wanted:
+            if self.poll() or made < wanted:
                 break
             pace = wanted / max(perf_counter() - began, 1e-6)
             self._stride = 1 + int(_LONGEST_CALL * pace)
@@ -220,7 +222,7 @@ class Search:
             self.state.pool["size"] = len(batch)
             self.force(self._moves, **step)
             self.unfocus()
-            heed()
+            self.poll()
 
     @property
     def _edited(self) -> tuple[np.ndarray, ...]:

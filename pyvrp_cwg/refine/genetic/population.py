@@ -6,22 +6,21 @@ up, so that the search converges at the end and no sooner.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from operator import attrgetter
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.threads import in_threads, num_threads, using_threads
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.genetic.settings import CHILDREN, POPULATION
 from pyvrp_cwg.refine.genetic.srex import Child, Parent, crossed, difference, parent_of
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
 from pyvrp_cwg.refine.repair.settings import MENDING
-from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.settings import TRIALS
 from pyvrp_cwg.refine.schedule.trials import value_of
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
@@ -56,7 +55,7 @@ class Member:
             return None
         routes = search.routes()
         # An insertion that finds only forbidden edges leaves its stops out.
-        if not assess(space.problem, space.constraints, routes).complete:
+        if not space.assess(routes).complete:
             return None
         return parent_of(space.problem, routes)
 
@@ -129,8 +128,7 @@ def breed(
     space: SearchSpace,
     founders: list[Routes],
     work: float,
-    rng: np.random.Generator,
-    quota: Quota,
+    run: Run,
     on_best: Callable[[Routes], object],
 ) -> int:
     """Returns the work done.
@@ -138,27 +136,25 @@ def breed(
     The calls around a child's kernels hold the GIL. So threads help most if children
     get more work, which an effort must not depend on.
     """
-    threads = min(quota.threads, num_threads(), _MOST_BREEDERS)
-    everyone = [
-        Member(space, one, int(rng.integers(1 << 63)), threads) for one in founders
-    ]
+    threads = min(run.parallelism, run.threads, _MOST_BREEDERS)
+    everyone = [Member(space, one, run.new_seed(), threads) for one in founders]
     members = sorted(everyone, key=attrgetter("cost"))
     spread = np.mean([difference(a.plan, b.plan) for a, b in pairwise(members)])
-    fewest, clock = max(2, threads), quota.clock
+    fewest, clock = max(2, threads), run.clock
     done, progress, best = 0, 0.0, members[0].cost
-    while progress < 1 and not quota.is_outdone(progress):
+    while progress < 1:
         members = members[: max(fewest, int(len(founders) * (1 - progress) + 1.5))]
         spacing = POPULATION.spacing * spread * (1 - progress)
         turn = partial(
             _take_turn, members, [one.plan for one in members], spacing, clock
         )
-        with using_threads(threads):
-            in_threads(turn, range(len(members)), clock.cancel)
+        replace(run, threads=threads).map(turn, range(len(members)))
+        run.poll()
         members.sort(key=attrgetter("cost"))
         if members[0].cost < best:
             best = members[0].cost
             on_best(members[0].plan.routes)
         earlier, done = done, sum(one.search.work for one in everyone)
         clock.advance(done - earlier)
-        progress = quota.progress(done, work)
+        progress = run.progress(done, work)
     return done

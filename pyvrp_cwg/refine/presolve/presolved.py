@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from pyvrp_cwg.constraints.assess import Assessed, assess
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.insertion.settings import INSERTION
@@ -56,7 +56,9 @@ class Presolved:
 
     @cached_property
     def space(self) -> SearchSpace:
-        return SearchSpace(self.problem) if self.reductions else self.original
+        if not self.reductions:
+            return self.original
+        return SearchSpace(self.problem, threads=self.original.threads)
 
     @property
     def problem(self) -> Problem:
@@ -85,9 +87,7 @@ class Presolved:
         return routes
 
     def start_of(self, routes: Routes) -> Assessed:
-        return Assessed(
-            routes, assess(self.space.problem, self.space.constraints, routes)
-        )
+        return Assessed(routes, self.space.assess(routes))
 
     def then(self, reduction: Reduction | None) -> "Presolved":
         """With this reduction, and the exact ones that it makes possible."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
+from pyvrp_cwg.constraints.assess import Assessment, route_legs
 from pyvrp_cwg.diagnosis.shortfall import least_excess_load, shortfall
-from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
@@ -25,10 +25,8 @@ _EVEN_WORK, _EVEN_RUNS = 200, 10  # for the least violation, where some must rem
 def fit_fleet(
     space: SearchSpace,
     routes: Routes,
-    rng: np.random.Generator,
-    clock: Clock,
+    run: Run,
     missing: np.ndarray | None = None,
-    effort: float = 0.0,
     hasty: bool = False,
 ) -> tuple[Routes, Assessment, int]:
     """Returns routes that are complete and within the fleet, and the work done.
@@ -48,39 +46,35 @@ def fit_fleet(
     waiting = np.concatenate(
         [surplus[surplus >= problem.num_depots], stranded, missing]
     )
-    return _fitted(space, routes, waiting, rng, clock, effort, hasty, in_order)
+    return _fitted(space, routes, waiting, run, hasty, in_order)
 
 
 def mend_further(
     space: SearchSpace,
     routes: Routes,
     assessment: Assessment,
-    rng: np.random.Generator,
-    clock: Clock,
-    effort: float,
+    run: Run,
 ) -> tuple[Routes, Assessment, int]:
     """What an effort adds to fitting without any: patience, and forbidden edges."""
-    if assessment.feasible or not (assessment.feasible_to_pyvrp or effort > 1):
+    if assessment.feasible or not (assessment.feasible_to_pyvrp or run.effort > 1):
         return routes, assessment, 0
-    return _fitted(space, routes, routes.stops[:0], rng, clock, effort)
+    return _fitted(space, routes, routes.stops[:0], run)
 
 
 def _fitted(
     space: SearchSpace,
     routes: Routes,
     waiting: np.ndarray,
-    rng: np.random.Generator,
-    clock: Clock,
-    effort: float,
+    run: Run,
     hasty: bool = False,
     in_order: bool = False,
 ) -> tuple[Routes, Assessment, int]:
     problem, found = space.problem, []
     if len(waiting) == 0:
-        assessment = assess(problem, space.constraints, routes)
+        assessment = space.assess(routes)
         violation = assessment.violations.sum(dtype=float)
         is_least = not violation or violation <= least_excess_load(problem).sum()
-        if is_least and not (effort and assessment.num_forbidden):
+        if is_least and not (run.effort and assessment.num_forbidden):
             return routes, assessment, 0
         found.append((routes, assessment))
 
@@ -89,20 +83,20 @@ def _fitted(
         axis=1, dtype=float
     )
     waiting = part.places_of(waiting[np.lexsort((-loads, ~space.required[waiting]))])
-    search = Search(part.space, part.routes, int(rng.integers(1 << 63)), len(waiting))
+    search = Search(
+        part.space, part.routes, run.new_seed(), len(waiting), poll=run.poll
+    )
     search.insert(waiting)
     if search.num_violating and in_order and not shortfall(problem):
-        mend_in_order(search, waiting, lambda: clock.expired)
+        mend_in_order(search, waiting, lambda: run.clock.expired)
     if search.num_violating:
-        search = _mended(search, rng, clock, effort, hasty)
+        search = _mended(search, run, hasty)
     routes = part.restored(search.routes())
-    found.append((routes, assess(problem, space.constraints, routes)))
+    found.append((routes, space.assess(routes)))
     return *min(found, key=lambda one: one[1].rank), search.work
 
 
-def _mended(
-    search: Search, rng: np.random.Generator, clock: Clock, effort: float, hasty: bool
-) -> Search:
+def _mended(search: Search, run: Run, hasty: bool) -> Search:
     """Returns a search that holds the routes with the least violation found."""
     space, excess = search.space, least_excess_load(search.space.problem)
     patience = MENDING.patience + MENDING.patience_per_stop * min(
@@ -113,19 +107,26 @@ def _mended(
     if is_hopeless := bool(shortfall(space.problem)):
         until = search.work + _HOPELESS_WORK
         search.load(
-            mend(search, patience, lambda: clock.expired or search.work >= until, floor)
+            mend(
+                search,
+                patience,
+                lambda: run.clock.expired or search.work >= until,
+                floor,
+            )
         )
     else:
-        patience *= _HASTE if hasty else max(effort, 1) ** 0.5
-        make_feasible(search, patience, lambda: clock.expired, floor)
+        patience *= _HASTE if hasty else max(run.effort, 1) ** 0.5
+        make_feasible(search, patience, lambda: run.clock.expired, floor)
     if not search.num_violating or hasty:
         return search
 
-    even = Search(space, search.routes(), int(rng.integers(1 << 63)), even_prices=True)
+    even = Search(
+        space, search.routes(), run.new_seed(), even_prices=True, poll=run.poll
+    )
     even.work = search.work
     runs = _EVEN_RUNS + even.num_violating // 4
     for _ in range(min(runs, _MOST_STOPS // space.size) if is_hopeless else runs):
-        if not clock.expired and even.violation > excess.sum():
+        if not run.clock.expired and even.violation > excess.sum():
             even.anneal(_EVEN_WORK, 0.0, task=MEND, may_violate=1)
     return even
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
@@ -37,9 +36,7 @@ def mend_in_order(search: Search, new: np.ndarray, give_up: GiveUp) -> None:
 def _culprits(space: SearchSpace, routes: Routes, movable: np.ndarray) -> np.ndarray:
     """For each flawed route, the old job without which it would be least so."""
     problem = space.problem
-    routes = routes.select(
-        np.flatnonzero(assess(problem, space.constraints, routes).flawed)
-    )
+    routes = routes.select(np.flatnonzero(space.assess(routes).flawed))
     partners, stops = problem.stops["partner"][routes.stops], routes.stops
     is_job = (stops >= problem.num_depots) & ((partners < 0) | (partners > stops))
     places = np.flatnonzero(is_job & ~movable[stops])
@@ -53,7 +50,7 @@ def _culprits(space: SearchSpace, routes: Routes, movable: np.ndarray) -> np.nda
     is_left = np.logical_or.reduceat(~is_out, copies.offsets[:-1])
     ranks = np.zeros((3, len(jobs)))
     if is_left.any():
-        found = assess(problem, space.constraints, copies.keeping(~is_out))
+        found = space.assess(copies.keeping(~is_out))
         forbidden = (found.totals["distance"] + FORBIDDEN // 2) // FORBIDDEN
         ranks[:, is_left] = found.route_costs, found.violations, forbidden
     order = np.lexsort((*ranks, owners))

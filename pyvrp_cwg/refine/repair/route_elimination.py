@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
@@ -139,14 +140,14 @@ def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
 
 
 def fewest_vehicles(
-    space: SearchSpace, routes: Routes, rng: np.random.Generator, give_up: GiveUp
+    space: SearchSpace, routes: Routes, run: Run, give_up: GiveUp
 ) -> int:
     """Eliminates one feasible route after another, down to a lower bound."""
     fewest, count = max(fewest_routes(space.problem), 1), routes.num_routes
     if count <= fewest:
         return max(count, 1)
     part = extract_all(space, routes)
-    search = Search(part.space, part.routes, int(rng.integers(1 << 63)))
+    search = Search(part.space, part.routes, run.new_seed())
     attempts = _Attempts(search, may_trade=False)
     while count > fewest and not give_up():
         attempts.next(give_up)

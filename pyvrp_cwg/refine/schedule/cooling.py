@@ -1,31 +1,22 @@
 """Takes one search through a stretch of the schedule, in pieces that can stop."""
 
-from typing import NamedTuple
-
 from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
-from pyvrp_cwg.refine.schedule.quota import Quota
+from pyvrp_cwg.refine.schedule.pacing import piece_of
 from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.schedule.settings import TRIALS
 from pyvrp_cwg.refine.schedule.trials import run_trial
 from pyvrp_cwg.refine.state.step import FIRM, HARD
 
 
-class Outcome(NamedTuple):
-    current: Routes  # to go on from
-    best: Routes
-
-
 def cool(
-    search: Search,
-    schedule: Schedule,
-    stretch: tuple[float, float],
-    quota: Quota,
-) -> Outcome:
-    """Feasible routes are feasible at the end too."""
-    (first, last), clock = stretch, quota.clock
+    search: Search, schedule: Schedule, stretch: tuple[float, float], run: Run
+) -> tuple[Routes, Routes]:
+    """Returns the routes that it ends on, and the best. Feasible routes stay so."""
+    (first, last), clock = stretch, run.clock
     planned = schedule.work * search.space.size * (last - first)
     start, feasible = search.routes(), not search.num_violating
 
@@ -34,14 +25,14 @@ def cool(
 
     begun = search.work
     search.weigh_violations(weight := FIRM if feasible else HARD)
-    piece, on_trials, share, subsidy = quota.piece(planned), 0, 0.0, 0.0
+    piece, on_trials, share, subsidy = piece_of(planned, run), 0, 0.0, 0.0
     while share < 1:
         before, reached = search.work, first + (last - first) * share
         if subsidy != (subsidy := schedule.subsidy(reached)):
             search.subsidise(subsidy * schedule.per_stop, subsidy * schedule.per_route)
             search.weigh_violations(weight)
         hot, cold = temperature(share), temperature(share + piece / planned)
-        left = quota.limit(planned) - (before - begun)
+        left = run.limit(planned) - (before - begun)
         work = max(min(piece, left), 1)
         unpruned = int(work * schedule.unpruned)
         search.anneal(
@@ -50,21 +41,21 @@ def cool(
         if unpruned:
             moves = search.exhaustive_moves
             search.anneal(unpruned, cold, moves, may_violate=not feasible, exhaustive=1)
-        if quota.progress(search.work - begun, planned) < 1:
+        if run.progress(search.work - begun, planned) < 1:
             annealed = search.work - begun - on_trials
             due = annealed * TRIALS.share / (1 - TRIALS.share) - on_trials
             on_trials += _run_trials(search, due, cold, clock)
         clock.advance(search.work - before)
-        share = quota.progress(search.work - begun, planned)
+        share = run.progress(search.work - begun, planned)
 
     if feasible and search.num_violating:  # a vast prize can outweigh a violation
         mend(search, STRIDE, lambda: clock.overdue)
     best = search.best_routes()
     if feasible and search.num_violating:
         fallback = start if best is None else best
-        return Outcome(fallback, fallback)
+        return fallback, fallback
     current = search.routes()
-    return Outcome(current, current if best is None else best)
+    return current, current if best is None else best
 
 
 def _run_trials(search: Search, due: float, temperature: float, clock: Clock) -> int:

@@ -4,14 +4,18 @@ A part fits in the cache and has a thread to itself. The split depends on the
 seed alone, so the number of threads cannot change the result.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.space.subproblem import Part, cut_out, shares_neighbours
 
 _MIDDLE = 0.3, 0.7  # of a route, where the stop lies that stands for it
 
@@ -24,16 +28,36 @@ class Allotment(NamedTuple):
     counts: np.ndarray  # of vehicles, by type
 
 
+class Decomposition:
+    """Splits routes and cuts the parts out, where all distances are at hand."""
+
+    def __init__(self, space: SearchSpace) -> None:
+        self.space = space
+
+    def split(self, routes: Routes, least_stops: int, run: Run) -> list[Allotment]:
+        least_routes = PARTS.routes if run.parallelism == 1 else PARTS.threaded_routes
+        return split(self.space, routes, least_stops, least_routes, run.rng)
+
+    def batches(
+        self, allotments: list[Allotment], run: Run
+    ) -> Iterator[list[Callable[[Run], Part]]]:
+        """A way to make each part, on any thread. A batch is done before the next."""
+        if shares_neighbours(self.space):
+            _ = self.space.neighbours  # found once, on all threads
+        yield [partial(self._part, one) for one in allotments]
+
+    def _part(self, allotment: Allotment, run: Run) -> Part:
+        return cut_out(self.space, *allotment, on_its_own=run.is_remote)
+
+
 def split(
     space: SearchSpace,
     routes: Routes,
     least_stops: float,
+    least_routes: int,
     rng: np.random.Generator,
-    least_routes: int | None = None,
 ) -> list[Allotment]:
-    groups = _nearby_routes(
-        space, routes, least_stops, least_routes or PARTS.routes, rng
-    )
+    groups = _nearby_routes(space, routes, least_stops, least_routes, rng)
     parts = [routes.select(group) for group in groups]
     unserved = unserved_stops(space.problem, routes)
     owners = _owners(space, parts, unserved, rng)

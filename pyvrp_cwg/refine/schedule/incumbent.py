@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment, assess
+from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
-from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule, schedule_for
 from pyvrp_cwg.refine.schedule.settings import WORK
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -24,14 +24,24 @@ class Incumbent:
         assessment: Assessment | None = None,
         on_better: Callable[[Routes, Assessment], object] | None = None,
     ) -> None:
-        self.space, self.routes, self.work, self._on_better = (
-            space,
-            routes,
-            0,
-            on_better,
-        )
-        self.assessment = assessment or self.assess(routes)
-        self.subsidy_factor: float | None = None  # of subsidies, where it was chosen
+        self.space, self.routes, self._on_better = space, routes, on_better
+        self.assessment, self.work = assessment or space.assess(routes), 0
+        self.subsidy_factor: float | None = None  # where it was chosen
+        self.restart()
+
+    def restart(self) -> None:
+        """Forgets what the stages of one annealing have passed on to each other."""
+        self._current: Routes | None = None
+        self.is_shaped = False  # whether coarse levels have given the routes a shape
+
+    @property
+    def current(self) -> Routes:
+        """The routes that the next stage goes on from. They need not be the best."""
+        return self.routes if self._current is None else self._current
+
+    @current.setter
+    def current(self, routes: Routes) -> None:
+        self._current = routes
 
     @property
     def mean_size(self) -> float:
@@ -60,20 +70,17 @@ class Incumbent:
         allowed = leg_lengths(problem.metric, profiles, *ends) < FORBIDDEN
         return float(allowed.mean()) if len(first) else 1.0
 
-    def assess(self, routes: Routes) -> Assessment:
-        return assess(self.space.problem, self.space.constraints, routes)
-
     def offer(self, routes: Routes) -> Assessment:
-        assessment = self.assess(routes)
+        assessment = self.space.assess(routes)
         if assessment.rank < self.assessment.rank:
             self.routes, self.assessment = routes, assessment
             if self._on_better:
                 self._on_better(routes, assessment)
         return assessment
 
-    def schedule(self, quota: Quota) -> Schedule:
+    def schedule(self, run: Run) -> Schedule:
         schedule = schedule_for(
-            self.space, self.mean_size, quota, self.is_overbooked, self.subsidy_factor
+            self.space, self.mean_size, run, self.is_overbooked, self.subsidy_factor
         )
         # A removal is wasted if any of its strings leaves a forbidden edge behind.
         useful = max(self.bridged_share**WORK.strings, 1 / WORK.most_for_forbidden)

@@ -1,71 +1,74 @@
-"""Anneals a whole problem, in rounds of parts that can use threads or workers."""
+"""Anneals a whole problem in rounds. Each splits it anew, and spreads the parts."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.machine.workers import num_lanes, spread
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.schedule.cooling import Outcome, cool
-from pyvrp_cwg.refine.schedule.decomposition import Allotment, split
+from pyvrp_cwg.refine.schedule.cooling import cool
+from pyvrp_cwg.refine.schedule.decomposition import Decomposition
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.schedule import Schedule
-from pyvrp_cwg.refine.schedule.settings import PARTS
-from pyvrp_cwg.refine.space.subproblem import (
-    Part,
-    cut_out,
-    shares_neighbours,
-    with_matrices,
-)
+from pyvrp_cwg.refine.space.subproblem import Part, with_matrices
 
 _BRIEF = 0.05  # seconds; setting up a copy or a further round would take much of it
 
-# What is done with each part, in a stretch of the schedule.
-Task = Callable[[Search, Schedule, tuple[float, float], Quota], Outcome]
 
+class Job(NamedTuple):
+    """One part in one round."""
 
-class _Job(NamedTuple):
-    task: Task
     part: Part
     seed: int
     schedule: Schedule
-    stretch: tuple[float, float]
-    quota: Quota
+    stretch: tuple[float, float]  # of the schedule
+    run: Run
+
+    def new_search(self) -> Search:
+        return Search(self.part.space, self.part.routes, self.seed, poll=self.run.poll)
 
 
-class _Result(NamedTuple):
-    rank: tuple[float, ...]
-    outcome: Outcome
+class Outcome(NamedTuple):
+    current: Routes  # to go on from
+    best: Routes
+    rank: tuple[float, ...]  # among the copies of a part; lower is better
     work: int
+
+
+Task = Callable[[Job], Outcome]
+
+
+def anneal_part(job: Job) -> Outcome:
+    search = job.new_search()
+    current, best = cool(search, job.schedule, job.stretch, job.run)
+    return Outcome(current, best, (search.violation, search.cost), search.work)
 
 
 def anneal_in_rounds(
     best: Incumbent,
     routes: Routes,
     schedule: Schedule,
-    quota: Quota,
-    rng: np.random.Generator,
-    task: Task = cool,
+    run: Run,
+    task: Task = anneal_part,
+    decomposition: Decomposition | None = None,
 ) -> Routes:
     """Returns the best routes of the last round. The incumbent may be better."""
+    decomposition = decomposition or Decomposition(best.space)
     rounds, latest = schedule.rounds, routes
-    is_alone = quota.threads == 1 and not quota.is_steady
-    if (
-        is_alone or quota.clock.left < _BRIEF * rounds
-    ) and best.space.size < 2 * schedule.part_stops:
+    is_alone = run.parallelism == 1 and not run.may_be_cut_short
+    is_brief = run.clock.left < _BRIEF * rounds
+    if (is_alone or is_brief) and best.space.size < 2 * schedule.part_stops:
         rounds = 1  # there is nothing to split anew, or to compare
     for turn in range(rounds):
-        if quota.clock.expired:
+        if run.clock.expired:
             break
         stretch = turn / rounds, (turn + 1) / rounds
-        least_routes = PARTS.routes if quota.threads == 1 else PARTS.threaded_routes
-        parts = split(best.space, routes, schedule.part_stops, rng, least_routes)
-        time = quota.share(1, 1 / (rounds - turn))
-        outcomes = _round(best, parts, schedule, stretch, time, rng, task)
+        own = run.share(1, 1 / (rounds - turn))
+        outcomes = _round(best, routes, schedule, stretch, own, task, decomposition)
         routes = concatenate([outcome.current for outcome in outcomes])
         latest = concatenate([outcome.best for outcome in outcomes])
         best.offer(latest)
@@ -74,50 +77,49 @@ def anneal_in_rounds(
 
 def _round(
     best: Incumbent,
-    parts: list[Allotment],
+    routes: Routes,
     schedule: Schedule,
     stretch: tuple[float, float],
-    quota: Quota,
-    rng: np.random.Generator,
+    run: Run,
     task: Task,
+    decomposition: Decomposition,
 ) -> list[Outcome]:
     """Threads with time to spend and no part of their own compete on copies."""
-    space, lanes = best.space, num_lanes()
-    copies = max(quota.threads // len(parts), 1) if quota.clock.left > _BRIEF else 1
+    parts = decomposition.split(routes, schedule.part_stops, run)
+    copies = max(run.parallelism // len(parts), 1) if run.clock.left > _BRIEF else 1
     allotted = [part for part in parts for _ in range(copies)]
-    seeds = rng.integers(1 << 63, size=len(allotted)).tolist()
-    sizes = np.array(
-        [len(one.routes.stops) + len(one.unserved) + 1 for one in allotted]
-    )
+    seeds, at_once = run.new_seeds(len(allotted)), run.jobs_at_once
+    sizes = [len(one.routes.stops) + len(one.unserved) + 1 for one in allotted]
     by_size = sizes / np.cumsum(sizes[::-1])[::-1]
-    if shares_neighbours(space):
-        _ = space.neighbours  # found once, on all threads
 
-    def make_job(index: int, is_sent: bool) -> _Job:
-        waves = math.ceil((len(sizes) - index) / lanes)
-        time = quota.for_job(1, by_size[index] if lanes == 1 else 1 / waves)
-        part = cut_out(space, *allotted[index], on_its_own=is_sent)
-        return _Job(task, part, seeds[index], schedule, stretch, time)
+    def make_job(place: int, own: Run) -> Job:
+        index = len(answers) + place
+        waves = math.ceil((len(allotted) - index) / at_once)
+        own = own.share(1, by_size[index] if at_once == 1 else 1 / waves)
+        part = batch[place](own)
+        part.space.threads = own.threads
+        return Job(part, seeds[index], schedule, stretch, own)
 
-    results = [
-        result or _Result((math.inf,), Outcome(one.routes, one.routes), 0)
-        for result, one in zip(
-            spread(_refine, make_job, len(sizes), quota.clock), allotted
-        )
+    answers: list[Outcome | None] = []
+    for batch in decomposition.batches(allotted, run):
+        answers += run.spread(partial(_do, task), make_job, len(batch))
+    answers += [None] * (len(allotted) - len(answers))
+    outcomes = [
+        answer or Outcome(one.routes, one.routes, (math.inf,), 0)
+        for answer, one in zip(answers, allotted)
     ]
-    best.work += sum(result.work for result in results)
+    best.work += sum(outcome.work for outcome in outcomes)
     if len(parts) == 1 < copies:
-        for result in results:
-            best.offer(result.outcome.best)
+        for outcome in outcomes:
+            best.offer(outcome.best)
     return [
-        min(results[first : first + copies], key=lambda one: one.rank).outcome
-        for first in range(0, len(results), copies)
+        min(outcomes[first : first + copies], key=lambda one: one.rank)
+        for first in range(0, len(outcomes), copies)
     ]
 
 
-def _refine(job: _Job) -> _Result:
+def _do(task: Task, job: Job) -> Outcome:
     part = with_matrices(job.part)
-    search = Search(part.space, part.routes, job.seed)
-    current, cheapest = job.task(search, job.schedule, job.stretch, job.quota)
-    outcome = Outcome(part.restored(current), part.restored(cheapest))
-    return _Result((search.violation, search.cost), outcome, search.work)
+    found = task(job._replace(part=part))
+    current, best = part.restored(found.current), part.restored(found.best)
+    return found._replace(current=current, best=best)

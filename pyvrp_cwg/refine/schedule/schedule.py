@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.refine.insertion.settings import INSERTION
-from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.settings import PARTS, SUBSIDIES, TEMPERATURE, WORK
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS, SearchSpace
 
@@ -31,6 +31,10 @@ class Schedule:
 
     def heated(self, factor: float) -> Self:
         return replace(self, hot=max(self.hot * factor, self.cold))
+
+    def from_progress(self, progress: float) -> Self:
+        """One that begins so far into the cooling, with the same work."""
+        return self.heated((self.cold / self.hot) ** progress)
 
     def temperature(self, progress: float) -> float:
         return self.hot * (self.cold / self.hot) ** progress
@@ -59,15 +63,14 @@ def is_rugged(space: SearchSpace) -> bool:
 def schedule_for(
     space: SearchSpace,
     mean_size: float,
-    quota: Quota,
+    run: Run,
     overbooked: bool = False,
     subsidy_factor: float | None = None,
 ) -> Schedule:
-    effort, heat = quota.effort, TEMPERATURE
+    effort, heat = run.effort, TEMPERATURE
     widening = min(max(effort, 1), _AMPLE_EFFORT) ** heat.widening
     rugged = is_rugged(space) and not space.problem.fleet.can_reload.any()
     cold = (heat.windows_cold if space.problem.has_windows else heat.cold) / widening
-    part_stops = PARTS.stops if space.plain or effort >= 2 else PARTS.brief_stops
     hot = heat.rugged_hot if rugged else heat.hot
     # A short run has no time to merge the routes that do not pay.
     usual = 1.0, min(max(effort - 1, 0) / SUBSIDIES.full_effort, 1)
@@ -81,9 +84,18 @@ def schedule_for(
         per_stop=SUBSIDIES.per_stop * for_stops * space.has_optional_stops,
         per_route=SUBSIDIES.per_route * for_routes * is_subsidised(space),
         rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),
-        part_stops=quota.part_stops(part_stops, space.size),
+        part_stops=_part_stops(space, run),
         unpruned=_unpruned_share(space),
     )
+
+
+def _part_stops(space: SearchSpace, run: Run) -> int:
+    usual = PARTS.stops if space.plain or run.effort >= 2 else PARTS.brief_stops
+    if not run.is_budget:
+        return usual
+    # The largest that keep all threads busy, and stay in the cache.
+    stops = min(2 * space.size // (3 * run.parallelism), 2 * PARTS.stops)
+    return max(stops, min(PARTS.threaded_stops, usual))
 
 
 def _unpruned_share(space: SearchSpace) -> float:

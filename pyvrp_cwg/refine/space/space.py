@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.constraints.load import as_deliveries
 from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.constraints.plain import Capacity, constraints_of
@@ -26,6 +27,7 @@ from pyvrp_cwg.problem.neighbours import (
     nearest_on_plane,
 )
 from pyvrp_cwg.problem.proximity import Proximity, proximity_of
+from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.totals import goes_by_totals
 
@@ -35,8 +37,14 @@ _MOST_PROFILES = 8  # that are read to judge what is near
 
 
 class SearchSpace:
-    def __init__(self, problem: Problem, whole: "SearchSpace | None" = None) -> None:
-        """A part of a ``whole`` is priced in the same way, and is checked already."""
+    def __init__(
+        self, problem: Problem, whole: "SearchSpace | None" = None, threads: int = 1
+    ) -> None:
+        """A part of a ``whole`` is priced in the same way, and is checked already.
+
+        The ``threads`` may be used to find neighbours.
+        """
+        self.threads = threads
         self.problem = problem = problem if whole else as_deliveries(problem)
         self.plain: bool
         self.constraints = (
@@ -50,6 +58,9 @@ class SearchSpace:
         if whole:
             self.by_totals = whole.by_totals
         self.size = len(problem.stops) - problem.num_depots
+
+    def assess(self, routes: Routes) -> Assessment:
+        return assess(self.problem, self.constraints, routes)
 
     @cached_property
     def by_totals(self) -> bool:
@@ -130,9 +141,13 @@ class SearchSpace:
         is_large = self.size > LARGEST_FULL_SCAN
         is_choosy = problem.has_windows or self.has_groups or problem.num_shipments
         if isinstance(geometry, Matrices) or not (self.plain or is_large):
-            found = nearest(metric, self._proximity(), count, not self.plain)
+            found = nearest(
+                metric, self._proximity(), count, not self.plain, self.threads
+            )
         elif is_choosy:
-            found = nearest_nearby(metric, plane_of(geometry), self._proximity(), count)
+            found = nearest_nearby(
+                metric, plane_of(geometry), self._proximity(), count, self.threads
+            )
         else:
             found = nearest_on_plane(plane_of(geometry), problem.sites[first:], count)
         neighbours = np.zeros((len(problem.stops), found.places.shape[1]), np.uint32)

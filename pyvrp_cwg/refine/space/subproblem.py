@@ -36,12 +36,15 @@ class Part(NamedTuple):
     space: SearchSpace
     routes: Routes
     originals: np.ndarray  # what each stop is in the whole
+    vehicle_types: np.ndarray  # and each type
 
     def restored(self, routes: Routes) -> Routes:
-        return routes._replace(stops=self.originals[routes.stops])
+        types = self.vehicle_types[routes.vehicle_types]
+        return Routes(self.originals[routes.stops], routes.offsets, types)
 
     def renumbered(self, routes: Routes) -> Routes:
-        return routes._replace(stops=self.places_of(routes.stops))
+        types = self.vehicle_types.searchsorted(routes.vehicle_types)
+        return Routes(self.places_of(routes.stops), routes.offsets, types)
 
     def places_of(self, stops: np.ndarray) -> np.ndarray:
         """The reverse of ``originals``."""
@@ -61,8 +64,8 @@ def extract_all(space: SearchSpace, routes: Routes, brief: bool = False) -> Part
         and isinstance(space.problem.geometry, Matrices)
         and space.problem.num_profiles == 1
     ):
-        same = np.arange(len(space.problem.stops))
-        return Part(space, routes, same)
+        sizes = len(space.problem.stops), len(space.problem.fleet.vehicles)
+        return Part(space, routes, *map(np.arange, sizes))
     counts = space.problem.fleet.vehicles["count"]
     return extract(space, routes, unserved_stops(space.problem, routes), counts)
 
@@ -85,29 +88,34 @@ def cut_out(
     counts: np.ndarray,
     with_neighbours: bool = True,
     on_its_own: bool = False,
+    vehicle_types: np.ndarray | None = None,
 ) -> Part:
-    """A plane stays one. A part ``on_its_own`` never reads the whole's matrices."""
+    """A plane stays one. A part ``on_its_own`` never reads the whole's matrices.
+
+    It has all vehicle types, unless they are given in ascending order.
+    """
     problem, first = space.problem, space.problem.num_depots
     chosen = np.concatenate([routes.stops[routes.stops >= first], unserved])
     originals = np.concatenate([np.arange(first), with_shipments_last(problem, chosen)])
     places = np.zeros(len(problem.stops), np.uint32)
     places[originals] = np.arange(len(originals))
 
-    part = sliced(problem, originals, np.arange(len(counts)))
+    types = np.arange(len(counts)) if vehicle_types is None else vehicle_types
+    part = sliced(problem, originals, types)
     vehicles = part.fleet.vehicles
-    vehicles["count"] = np.minimum(counts, len(originals))
+    vehicles["count"] = np.minimum(counts[types], len(originals))
     profiles, vehicles["profile"] = np.unique(vehicles["profile"], return_inverse=True)
     geometry, part.stops["site"] = _geometry(
         space, problem.sites[originals], profiles.tolist(), on_its_own
     )
     part = replace(part, geometry=geometry)
-    local = SearchSpace(part, whole=space)
+    local = SearchSpace(part, space, space.threads)
     if with_neighbours and shares_neighbours(space):
         local.neighbours = places[space.neighbours[originals]]
         _close_ranks(local.neighbours)
-    return Part(
-        local, routes._replace(stops=places[routes.stops].astype(np.int64)), originals
-    )
+    stops = places[routes.stops].astype(np.int64)
+    own = Routes(stops, routes.offsets, types.searchsorted(routes.vehicle_types))
+    return Part(local, own, originals, types)
 
 
 def with_matrices(part: Part) -> Part:
@@ -119,7 +127,7 @@ def with_matrices(part: Part) -> Part:
     ):
         return part
     matrices = _copied(space, problem.sites, profiles)
-    local = SearchSpace(replace(problem, geometry=matrices), whole=space)
+    local = SearchSpace(replace(problem, geometry=matrices), space, space.threads)
     if "neighbours" in vars(space):
         local.neighbours = space.neighbours
     return part._replace(space=local)

@@ -6,23 +6,24 @@ chance, although it may save most of the cost.
 
 import numpy as np
 
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 
 _MOST_TYPES = 64  # that are tried, as each takes a pass over all routes
 
 
-def take_cheaper_vehicles(best: Incumbent) -> None:
+def take_cheaper_vehicles(best: Incumbent, run: Run) -> Run:
     problem, routes = best.space.problem, best.routes
     fleet, types = problem.fleet, routes.vehicle_types.copy()
     if len(fleet.vehicles) == 1 or not routes.num_routes:
-        return
+        return run
     spare = fleet.vehicles["count"] - np.bincount(types, minlength=len(fleet.vehicles))
     is_reload, offers = routes.stops < problem.num_depots, []
     reloads = np.add.reduceat(is_reload.astype(np.int64), routes.offsets[:-1])
     kinds = np.flatnonzero(spare > 0)
     cheapest_first = np.argsort(fleet.vehicles["fixed_cost"][kinds], kind="stable")
     for kind in kinds[cheapest_first][:_MOST_TYPES].tolist():
-        assessment = best.assess(
+        assessment = best.space.assess(
             routes._replace(vehicle_types=np.full_like(types, kind))
         )
         is_barred = is_reload & ~fleet.reloads_at[kind, routes.stops * is_reload]
@@ -39,3 +40,4 @@ def take_cheaper_vehicles(best: Incumbent) -> None:
             types[route] = kind
     if offers:
         best.offer(routes._replace(vehicle_types=types))
+    return run

@@ -6,35 +6,34 @@ from functools import partial
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import route_legs
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import FORBIDDEN
-from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.route_elimination import close_routes
-from pyvrp_cwg.refine.schedule.cooling import Outcome
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.schedule.quota import Quota
-from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
-from pyvrp_cwg.refine.schedule.schedule import Schedule
+from pyvrp_cwg.refine.schedule.pacing import affordable
+from pyvrp_cwg.refine.schedule.rounds import Job, Outcome, anneal_in_rounds
 from pyvrp_cwg.refine.stages.settings import ELIMINATION
 
 
-def shed_vehicles(best: Incumbent, quota: Quota, rng: np.random.Generator) -> None:
+def shed_vehicles(best: Incumbent, run: Run) -> Run:
     """The more that one would save, the longer it tries."""
-    if not best.assessment.feasible or not (stake := _stake(best)):
-        return
-    schedule = best.schedule(quota)
-    least = ELIMINATION.least_work * min(quota.effort, 1) / best.space.size
-    work = stake * max(ELIMINATION.work * schedule.work, least)
-    schedule = replace(schedule, work=work, rounds=1, part_stops=ELIMINATION.part_stops)
-    time = quota.share(1, ELIMINATION.time * stake)
-    anneal_in_rounds(best, best.routes, schedule, time, rng, _close)
+    if run.effort and best.assessment.feasible and (stake := _stake(best)):
+        schedule = best.schedule(run)
+        least = ELIMINATION.least_work * min(run.effort, 1) / best.space.size
+        work = stake * max(ELIMINATION.work * schedule.work, least)
+        schedule = replace(
+            schedule, work=work, rounds=1, part_stops=ELIMINATION.part_stops
+        )
+        own = run.share(1, ELIMINATION.time * stake)
+        anneal_in_rounds(best, best.routes, schedule, own, _close)
+    return affordable(run, best.space.size)
 
 
-def _close(
-    search: Search, schedule: Schedule, stretch: tuple[float, float], quota: Quota
-) -> Outcome:
-    planned = schedule.work * search.space.size
-    close_routes(search, partial(quota.progress, planned=planned))
-    return Outcome(routes := search.routes(), routes)
+def _close(job: Job) -> Outcome:
+    search, planned = job.new_search(), job.schedule.work * job.part.space.size
+    close_routes(search, partial(job.run.progress, planned=planned))
+    routes = search.routes()
+    return Outcome(routes, routes, (search.violation, search.cost), search.work)
 
 
 def _stake(best: Incumbent) -> float:

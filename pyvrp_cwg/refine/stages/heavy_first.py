@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.problem.shortcuts import Supports
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.space import totals
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -52,18 +52,20 @@ def with_light_stops(space: SearchSpace, routes: Routes, seed: int) -> Routes:
     return part.restored(search.routes())
 
 
-def route_heavy_first(
-    best: Incumbent, part: Part, quota: Quota, rng: np.random.Generator
-) -> Routes:
-    """Routes for all stops, to go on from. They are as they were, if this fails."""
+def route_heavy_first(best: Incumbent, run: Run) -> Run:
+    """The next stage goes on from its routes, unless those are infeasible."""
+    if run.is_spent or not best.assessment.feasible_to_pyvrp:
+        return run
+    if (part := heavy_part(best.space, best.routes)) is None:
+        return run
     space, heavy = best.space, Incumbent(part.space, part.routes)
-    if not heavy.assessment.feasible:
-        return best.routes
-    scale = space.size / part.space.size
-    work = best.schedule(quota).work * scale
-    schedule = replace(heavy.schedule(quota.scaled(scale)), work=work)
-    anneal_in_rounds(heavy, part.routes, schedule, quota, rng)
-    best.work += heavy.work
-    seed = int(rng.integers(1 << 63))
-    routes = with_light_stops(space, part.restored(heavy.routes), seed)
-    return routes if best.assess(routes).feasible else best.routes
+    if heavy.assessment.feasible:
+        own, scale = run.share(HEAVY.share, HEAVY.share), space.size / part.space.size
+        work = best.schedule(own).work * scale
+        schedule = replace(heavy.schedule(own.scaled(scale)), work=work)
+        anneal_in_rounds(heavy, part.routes, schedule, own)
+        best.work += heavy.work
+        routes = with_light_stops(space, part.restored(heavy.routes), run.new_seed())
+        if space.assess(routes).feasible:
+            best.current = routes
+    return run.scaled(1 - HEAVY.share)

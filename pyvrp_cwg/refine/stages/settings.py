@@ -22,14 +22,14 @@ class Heavy(Tuned):
 class Levels(Tuned):
     route_size: Amount = 32.0  # from which there are coarse levels
     coarsest_size: Positive = 10.0  # stops a route, which suits the moves
-    longest_run: Positive = 1.6  # times the mean
+    longest_cluster: Positive = 1.6  # times the mean
     share: Share = 0.5  # of the work, on the coarse levels together
     heat: Positive = 1.5  # they start so much hotter, and the finest so much cooler
 
 
 class Tours(Tuned):
     route_size: Count = 40  # from which a route is polished as a tour
-    share: Share = 0.05  # of the work
+    share: Share = 0.1  # of the work that the coarse levels leave
     kicks: Positive = 15.0  # for each stop, at effort 1
     least_stops: Count = 400  # a lone tour gets the kicks of so many, which are quick
     heat: Amount = 0.3  # at first, in median edges and at effort 1

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.machine.threads import heed, in_threads, num_threads
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import fill_block, leg_lengths
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.schedule.quota import Quota
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS, SCALES
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import MOST_ENTRIES, extract
@@ -24,11 +23,20 @@ _KICKS_PER_CALL, _FEWEST_CALLS = 256, 8  # the heat falls between calls
 _HOTTEST_EFFORT = 10  # beyond it, more heat would only scramble the tour
 
 
-def is_one_tour(space: SearchSpace, routes: Routes) -> bool:
-    """Whether the order within one route is all that there is to decide."""
-    problem = space.problem
-    single = space.plain and problem.fleet.size == routes.num_routes == 1
-    return single and len(_tours_among(space, routes)) > 0
+def polish_single_tour(best: Incumbent, run: Run) -> Run:
+    """Where the order within one route is all that there is to decide."""
+    space, routes = best.space, best.routes
+    is_single = space.plain and space.problem.fleet.size == routes.num_routes == 1
+    if not (is_single and _tours_among(space, routes)):
+        return run
+    polish(best, routes, run.scaled(max(TOURS.least_stops / space.size, 1)))
+    return run.scaled(0)
+
+
+def polish_long_routes(best: Incumbent, run: Run) -> Run:
+    if not run.is_spent:
+        best.current = polish(best, best.current, run)
+    return run.scaled(0)
 
 
 def _tours_among(space: SearchSpace, routes: Routes) -> list[int]:
@@ -40,27 +48,25 @@ def _tours_among(space: SearchSpace, routes: Routes) -> list[int]:
     return np.flatnonzero(long).tolist()
 
 
-def polish(
-    best: Incumbent, routes: Routes, quota: Quota, rng: np.random.Generator
-) -> Routes:
+def polish(best: Incumbent, routes: Routes, run: Run) -> Routes:
     """Returns the routes, shortened, after offering them to the incumbent."""
     space = best.space
     if not (chosen := _tours_among(space, routes)):
         return routes
-    threads = num_threads()
     set_up = _two_way_tour if or_opt.SUPPORTS.covers(space.problem) else _one_way_tour
-    jobs = chosen * max(quota.threads // len(chosen), 1)
-    seeds = rng.integers(1 << 63, size=len(jobs)).tolist()
+    jobs = chosen * max(run.parallelism // len(chosen), 1)
+    seeds = run.new_seeds(len(jobs))
 
     def shorten(job: int) -> tuple[int, np.ndarray, int]:
-        time = quota.share(1, 1 / math.ceil((len(jobs) - job) / threads))
+        waves = math.ceil((len(jobs) - job) / run.threads)
+        own = run.for_one_of(len(jobs)).share(1, 1 / waves).seeded(seeds[job])
         route = routes.select(np.array(jobs[job : job + 1]))
-        if time.clock.expired:
+        if own.clock.expired:
             return 0, route.stops, 0
-        return _shorten(set_up(space, route), time, np.random.default_rng(seeds[job]))
+        return _shorten(set_up(space, route), own)
 
     stops, gains = routes.stops.copy(), dict.fromkeys(chosen, 0)
-    results = in_threads(shorten, range(len(jobs)), quota.clock.cancel)
+    results = run.map(shorten, range(len(jobs)))
     for index, (gain, order, done) in zip(jobs, results):
         best.work += done
         if gain > gains[index]:
@@ -109,23 +115,21 @@ def _one_way_tour(space: SearchSpace, route: Routes) -> _Kickable:
     )
 
 
-def _shorten(
-    tour: _Kickable, quota: Quota, rng: np.random.Generator
-) -> tuple[int, np.ndarray, int]:
+def _shorten(tour: _Kickable, run: Run) -> tuple[int, np.ndarray, int]:
     """Returns the gain, the stops in their best order, and the number of kicks."""
-    planned = math.ceil(quota.effort * TOURS.kicks * len(tour.order))
-    heat = TOURS.heat * tour.typical_edge * min(quota.effort, _HOTTEST_EFFORT) ** 0.5
+    planned = math.ceil(run.effort * TOURS.kicks * len(tour.order))
+    heat = TOURS.heat * tour.typical_edge * min(run.effort, _HOTTEST_EFFORT) ** 0.5
 
     kicks = gain = most = 0
     best, share = tour.order.copy(), 0.0
     while share < 1:
-        draws = rng.random((min(_KICKS_PER_CALL, planned // _FEWEST_CALLS + 1), 5))
+        draws = run.rng.random((min(_KICKS_PER_CALL, planned // _FEWEST_CALLS + 1), 5))
         gain += tour.kick(draws, heat * max(1 - 1 / _FEWEST_CALLS - share, 0.0))
         if gain > most:
             most, best = gain, tour.order.copy()
         kicks += len(draws)
-        quota.clock.advance(len(draws))
-        heed()
-        share = quota.progress(kicks, planned)
+        run.clock.advance(len(draws))
+        run.poll()
+        share = run.progress(kicks, planned)
     order = np.roll(best, -int(np.argmax(best == tour.depot)))[1:]
     return most, tour.stops[order], kicks

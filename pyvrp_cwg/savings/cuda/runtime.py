@@ -16,7 +16,6 @@ from pyvrp_cwg.jit.folders import PACKAGE
 from pyvrp_cwg.jit.options import numba_setting
 from pyvrp_cwg.savings.cuda.advice import OLDEST_CUPY, mismatch, remedy
 from pyvrp_cwg.savings.cuda.survey import release, survey
-from pyvrp_cwg.savings.pipeline import OutOfTimeError
 
 MOST_THREADS_PER_BLOCK = 1024
 LARGEST_GRID = ((1 << 31) - 1, 65_535)
@@ -75,7 +74,7 @@ class Gpu:
     def errors_explained(self, full_list: bool = False) -> Iterator[None]:
         try:
             yield
-        except (DeviceError, TooLargeError, OutOfTimeError):
+        except (DeviceError, TooLargeError):
             raise
         except MemoryError as error:
             advice = "full_list=False" if full_list else "a smaller band_size"

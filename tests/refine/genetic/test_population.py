@@ -7,12 +7,11 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import improve
 from pyvrp_cwg.refine.genetic import evolution
 from pyvrp_cwg.refine.genetic.population import Member, breed
 from pyvrp_cwg.refine.genetic.srex import crossed, difference, parent_of
-from pyvrp_cwg.refine.schedule.quota import Effort
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
@@ -33,7 +32,7 @@ def random_plan(rng):
 
 
 def founders_of(space, count):
-    built = [build(space, Settings(0.02, seed), Clock()) for seed in range(count)]
+    built = [build(space, Settings(0.02, seed)) for seed in range(count)]
     return [routes for routes, verdict, _ in built if verdict.feasible_to_pyvrp]
 
 
@@ -140,7 +139,7 @@ def test_a_population_beats_its_best_founder():
     data = plain(rng, 120)
     space, found = SearchSpace(cwg.Problem.from_data(data)), []
     founders = founders_of(space, 5)
-    work = breed(space, founders, 20_000, rng, Effort(1, Clock()), found.append)
+    work = breed(space, founders, 20_000, Run(rng=rng), found.append)
 
     costs = [objective(to_solution(data, space.problem, one)) for one in found]
     best = min(objective(to_solution(data, space.problem, one)) for one in founders)
@@ -165,12 +164,12 @@ def test_a_populations_routes_do_not_depend_on_the_threads(monkeypatch):
 @pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
 def test_populations_of_small_models_are_costed_as_by_pyvrp(monkeypatch):
     """With every feature, and with one route or none."""
-    monkeypatch.setattr(improve, "num_founders", lambda *_: 3)
+    monkeypatch.setattr(evolution, "num_founders", lambda *_: 3)
     rng, feasible = np.random.default_rng(5), 0
     for seed in range(80):
         data = randomised.model(rng)
         space = SearchSpace(cwg.Problem.from_data(data))
-        routes, verdict, _ = build(space, Settings(1.5, seed), Clock())
+        routes, verdict, _ = build(space, Settings(1.5, seed))
         solution = to_solution(data, space.problem, routes)
         assert solution.is_feasible() == verdict.feasible_to_pyvrp, seed
         if verdict.feasible_to_pyvrp and not verdict.num_forbidden:

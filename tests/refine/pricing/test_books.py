@@ -8,7 +8,6 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
-from pyvrp_cwg.machine import clock
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import place
 from pyvrp_cwg.refine.repair.route_elimination import eliminate, squeeze
@@ -38,7 +37,7 @@ def test_incremental_prices_equal_pyvrps(task):
     for seed in range(150):
         data = randomised.model(rng, 20)
         space = SearchSpace(cwg.Problem.from_data(data))
-        routes, verdict, _ = build(space, Settings(0), clock.Clock())
+        routes, verdict, _ = build(space, Settings(0))
         if space.plain or verdict.num_forbidden or not routes.num_routes:
             continue
         search = Search(space, routes, seed, even_prices=True)

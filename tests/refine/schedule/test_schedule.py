@@ -7,14 +7,14 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.machine import clock
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Incumbent
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.schedule.quota import Effort
 from pyvrp_cwg.refine.schedule.schedule import schedule_for
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.stages import pilots, runs
+from pyvrp_cwg.refine.stages import pilots, restarts
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import business, randomised
@@ -106,9 +106,7 @@ def test_subsidies_serve_more_and_leave_the_books_right():
 
 def test_subsidies_fall_and_end_before_the_run_does():
     data = make_data([[0, 1], [1, 0]], [{"prize": 5, "required": False}], [{}])
-    schedule = schedule_for(
-        SearchSpace(cwg.Problem.from_data(data)), 1.0, Effort(1, clock.Clock())
-    )
+    schedule = schedule_for(SearchSpace(cwg.Problem.from_data(data)), 1.0, Run())
     factors = [schedule.subsidy(step / 20) for step in range(21)]
     assert factors == sorted(factors, reverse=True) and factors[0] > 0
     assert set(factors[17:]) == {0}
@@ -117,15 +115,14 @@ def test_subsidies_fall_and_end_before_the_run_does():
 def test_the_long_run_takes_the_subsidy_factor_of_the_best_pilot(monkeypatch):
     data = business.model("open_routes", 40)
     space = SearchSpace(cwg.Problem.from_data(data))
-    poor, good = (build(space, Settings(one), clock.Clock())[0] for one in (0, 1))
-    chosen = runs.subsidy_factors()[-1]
+    poor, good = (build(space, Settings(one))[0] for one in (0, 1))
+    chosen = restarts.subsidy_factors()[-1]
 
-    def run_once(own, *_):
+    def anneal(own, run):
         own.offer(good if own.subsidy_factor == chosen else poor)
 
-    monkeypatch.setattr(runs, "run_once", run_once)
-    best, quota = Incumbent(space, poor), Effort(20, clock.Clock())
-    usual = best.schedule(quota).per_route
-    left = pilots.run_pilots(best, quota, np.random.default_rng(0))
+    best, run = Incumbent(space, poor), Run(20)
+    usual = best.schedule(run).per_route
+    left = pilots.choose_subsidies(anneal, best, run)
     assert best.routes is good and left.effort == pytest.approx(17)
-    assert best.schedule(quota).per_route == chosen * usual > 0
+    assert best.schedule(run).per_route == chosen * usual > 0

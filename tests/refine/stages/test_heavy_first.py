@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.heavy_first import heavy_part, with_light_stops
@@ -24,7 +23,7 @@ def skewed(seed, size=200, light=(1, 11), capacity=125):
 
 def started(data):
     space = SearchSpace(cwg.Problem.from_data(data))
-    return space, build(space, Settings(0), Clock())[0]
+    return space, build(space, Settings(0))[0]
 
 
 def test_keeping_equals_filtering_lists():

@@ -8,7 +8,6 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.formats.generate import generate
-from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
@@ -44,7 +43,7 @@ def test_or_opt_keeps_its_books_and_finds_small_optima():
 def test_a_coarse_level_keeps_every_stop_and_load(factor):
     problem = cwg.Problem.from_coordinates(*generate(400, route_size=60))
     space = SearchSpace(problem)
-    routes, _, _ = build(space, Settings(0), clock.Clock())
+    routes, _, _ = build(space, Settings(0))
     level = coarsened(space, routes, factor)
     assert level.space.size == pytest.approx(400 / factor, rel=0.25)
     assert assess(level.space.problem, level.space.constraints, level.routes).feasible

@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from pyvrp_cwg.constraints.load import loads_of
-from pyvrp_cwg.machine.threads import heed
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
@@ -122,7 +121,7 @@ class EjectionSearch:
             books["steps"] = 0
             empty_pool(table, STRIDE * _STEPS_PER_WORK, heat)
             search.work += 1 + int(books["steps"]) // _STEPS_PER_WORK
-            heed()
+            search.poll()
             if books["waiting"] < fewest:
                 fewest, found_at = books["waiting"], search.work
         if not fewest:

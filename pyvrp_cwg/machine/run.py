@@ -1,0 +1,162 @@
+"""What a piece of work may spend, where it runs, and who follows it."""
+
+import math
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+from typing import Self
+
+import numpy as np
+
+from pyvrp_cwg.machine.clock import Clock
+from pyvrp_cwg.machine.cores import Contention
+from pyvrp_cwg.machine.observer import Observer
+from pyvrp_cwg.machine.threads import Answer, Job, in_threads
+from pyvrp_cwg.machine.workers import Dispatch, Workers
+
+
+@dataclass(frozen=True)
+class Run:
+    """Each stage is handed one, and hands shares of it to the stages and jobs below.
+
+    It spends an *effort* or a *budget*. An effort is counted work, so its routes are
+    reproducible, and the clock only caps it. A budget is the clock's time, used in
+    full. Its ``effort`` is then an estimate of the work that this time buys.
+    """
+
+    effort: float = 1.0
+    clock: Clock = field(default_factory=Clock)
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    is_budget: bool = False
+    threads: int = 1
+    workers: Workers | None = None
+    observer: Observer | None = None
+    contention: Contention | None = None  # of the threads, where it is measured
+    is_remote: bool = False  # whether this is a job's that is sent to a worker
+
+    def share(self, of_effort: float, of_time: float) -> Self:
+        """``of_time`` is a share of the time that is left now."""
+        effort, clock = self.effort * of_effort, self.clock.share(of_time)
+        return replace(self, effort=effort, clock=clock)
+
+    def scaled(self, factor: float) -> Self:
+        """With more or less effort, and the same deadline."""
+        return replace(self, effort=self.effort * factor)
+
+    def seeded(self, seed: int) -> Self:
+        return replace(self, rng=np.random.default_rng(seed))
+
+    def new_seed(self) -> int:
+        return int(self.rng.integers(1 << 63))
+
+    def new_seeds(self, count: int) -> list[int]:
+        """For jobs, so that their results do not depend on their order."""
+        return self.rng.integers(1 << 63, size=count).tolist()
+
+    @property
+    def is_spent(self) -> bool:
+        return not self.effort or self.clock.expired
+
+    @property
+    def may_be_cut_short(self) -> bool:
+        """Whether good plans are wanted on the way too. Never for an effort, whose
+        routes must not depend on who looks on.
+        """
+        return self.is_budget and self.observer is not None
+
+    def limit(self, planned: float) -> float:
+        """The work at which a stage ends, if the clock has not ended it."""
+        return math.inf if self.is_budget else planned
+
+    def progress(self, done: float, planned: float) -> float:
+        """Of a stage, which ends at 1."""
+        return max(done / self.limit(planned), self.clock.fraction_used)
+
+    def poll(self) -> bool:
+        """Long work calls this often, so that the observer sees new plans. Says whether
+        the work was cancelled, by the observer, an error elsewhere, or a signal.
+        """
+        if self.observer is not None:
+            self.observer.tell()
+            if self.observer.has_ended:
+                self.clock.cancel_whole()
+        return self.clock.is_cancelled
+
+    @property
+    def num_workers(self) -> int:
+        """Those of an executor."""
+        return self.workers.count if self.workers else 0
+
+    @property
+    def jobs_at_once(self) -> int:
+        return self.num_workers or self.threads
+
+    @property
+    def cores(self) -> int:
+        """The workers or the threads, or fewer if those queue for busy cores."""
+        measured = self.contention.cores if self.contention else None
+        return self.num_workers or min(self.threads, measured or self.threads)
+
+    @property
+    def parallelism(self) -> int:
+        """The cores to plan for. An effort's routes must not depend on them."""
+        return self.cores if self.is_budget else 1
+
+    def measure_contention(self, seconds: float) -> None:
+        """Keeps all threads busy for so long, so that ``cores`` is known at once."""
+
+        def spin(_: int) -> None:
+            end = perf_counter() + seconds
+            while perf_counter() < end:
+                zlib.crc32(block)  # which frees the GIL
+
+        block = bytes(1 << 20)
+        self.map(spin, range(self.threads))
+
+    def map(self, work: Callable[[Job], Answer], jobs: Sequence[Job]) -> list[Answer]:
+        """On this process's threads."""
+        threads, contention = min(self.threads, len(jobs)), self.contention
+
+        def timed(job: Job) -> Answer:
+            if threads == 1 or contention is None:
+                return work(job)
+            with contention.timing(threads):
+                return work(job)
+
+        return in_threads(timed, jobs, threads, self.clock.cancel, self.poll)
+
+    def for_one_of(self, count: int) -> Self:
+        """For one of so many jobs in this process. Several take a thread each."""
+        return replace(self, threads=1 if count > 1 else self.threads, workers=None)
+
+    def spread(
+        self,
+        work: Callable[[Job], Answer],
+        make_job: Callable[[int, "Run"], Job],
+        count: int,
+    ) -> list[Answer | None]:
+        """The answers to so many jobs, from the workers or else the threads. None
+        stands for one that the time ran out on.
+
+        A job is made when its turn comes, from its index and a run for it to use. One
+        that a worker loses is made again, and done here.
+        """
+        local, workers = self.for_one_of(count), self.workers
+
+        def here(index: int) -> Answer | None:
+            return None if self.clock.expired else work(make_job(index, local))
+
+        def to_send(index: int) -> Job:
+            own = replace(local, observer=None, contention=None, is_remote=True)
+            return make_job(index, own)
+
+        answers: dict[int, Answer | None] = {}
+        if workers and count > 1:
+            if not workers.count:
+                workers.count_again()
+            dispatch = Dispatch(workers, work, to_send, count, self.clock)
+            answers = dispatch.answers(self.poll, here)
+        left = [index for index in range(count) if index not in answers]
+        answers.update(zip(left, self.map(here, left)))
+        return [answers[index] for index in range(count)]

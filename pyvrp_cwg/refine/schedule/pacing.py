@@ -1,0 +1,61 @@
+"""Turns the seconds of a run into work, and cuts work into pieces."""
+
+from dataclasses import replace
+
+from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.refine.schedule.settings import WORK
+
+# Work between two looks at the clock. Longer pieces would delay Ctrl-C, or a deadline.
+_LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400
+_SHORTEST_PIECE = 50  # or the looks would take as long as the work
+_PIECES, _BUDGET_PIECES = 12, 40  # in a stretch of annealing, at least
+_MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
+_FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
+_FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
+_MEASURING, _MEASURING_FROM = 0.025, 1.0  # seconds
+_HANDING_OVER = 3e-6  # seconds for each stop, kept back to return the routes
+_ROUND_TRIP = 0.05  # seconds, kept back for the last answers of workers
+
+
+def effort_in(seconds: float, size: int) -> float:
+    """The effort that one core does in so long, on so many stops. It is an estimate."""
+    return max(seconds / (WORK.seconds_per_stop * max(size, 1)), 1e-3)
+
+
+def for_building(run: Run, size: int) -> Run:
+    """A budget keeps back the time that returning its routes will take."""
+    if not run.is_budget:
+        return run
+    # A plan for many threads fails on busy cores. For two, little is at stake.
+    if not run.num_workers and run.cores > 2 and run.clock.left > _MEASURING_FROM:
+        run.measure_contention(_MEASURING)
+    kept_back = _HANDING_OVER * size + _ROUND_TRIP * bool(run.num_workers)
+    return replace(run, clock=run.clock.less(kept_back))
+
+
+def for_fitting(run: Run, size: int) -> Run:
+    """A budget lets part of its time go on finding feasible routes."""
+    if not run.is_budget:
+        return run
+    effort = effort_in(_FITTING_PATIENCE * run.clock.left, size)
+    clock = run.clock.share(_FITTING_SHARE)
+    return replace(run, effort=effort, clock=clock, is_budget=False)
+
+
+def affordable(run: Run, size: int) -> Run:
+    """With its effort fitted to the time that is left now. A spent one stays spent."""
+    if not (run.effort and run.clock.limited):
+        return run
+    effort = effort_in(run.clock.left * run.cores, size)
+    if not run.is_budget:
+        effort = min(run.effort, _MOST_UNAFFORDABLE * effort)
+    return replace(run, effort=effort)
+
+
+def piece_of(planned: float, run: Run) -> float:
+    """The work to do between two looks at the clock."""
+    longest = _LONGEST_TIMED_PIECE if run.clock.limited else _LONGEST_PIECE
+    piece = min(max(planned / _PIECES, _SHORTEST_PIECE), longest)
+    if run.is_budget:
+        return max(piece, min(planned / _BUDGET_PIECES, _LONGEST_PIECE / 4))
+    return piece

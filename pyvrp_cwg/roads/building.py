@@ -1,0 +1,150 @@
+"""Builds routes on real roads, and asks only for the tables of parts.
+
+Straight lines decide which routes share a part, and nothing else. Every leg of a plan
+has been asked for, so its cost and its feasibility are the roads' own.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.diagnosis.diagnose import diagnose_without_distances
+from pyvrp_cwg.diagnosis.warning import cause_of_flaws
+from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine import (
+    Incumbent,
+    Job,
+    Outcome,
+    SearchSpace,
+    Task,
+    affordable,
+    anneal_in_rounds,
+    anneal_part,
+    for_building,
+    for_fitting,
+    improve,
+)
+from pyvrp_cwg.roads import parts
+from pyvrp_cwg.roads.parts import RoadDecomposition, RoadSpace
+from pyvrp_cwg.roads.service import Roads
+from pyvrp_cwg.roads.sketch import calibrated, sketch
+from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.building import build, handed_out, note
+from pyvrp_cwg.seeding.given_plan import completed_plan
+from pyvrp_cwg.seeding.promises import Promises
+from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.starts import Starter
+from pyvrp_cwg.seeding.stats import Stats
+
+_WORK = 2  # times the usual, as small parts make less of it
+_FIRST_SHARE = 0.2  # of the work, for the round that starts each part anew
+_REHEATING = 0.15  # how far into the cooling the other rounds begin
+_ROUNDS, _MOST_ROUNDS = 7, 32  # of those at effort 1, and at any
+_ROUNDS_TO_MEND = 4  # more, while the routes are infeasible
+
+
+def build_on_roads(
+    problem: Problem, roads: Roads, settings: Settings, plan: Routes | None, run: Run
+) -> tuple[Routes, Assessment, Stats, str]:
+    """Also returns the cause of any flaws."""
+    if problem.sites.max() < 2 * parts.PART_STOPS:
+        whole = SearchSpace(_with_all_roads(problem, roads), threads=run.threads)
+        routes, assessment, stats = build(whole, settings, plan, run)
+        return (
+            routes,
+            assessment,
+            stats,
+            cause_of_flaws(whole.problem, routes, assessment),
+        )
+
+    def on_better(routes: Routes, assessment: Assessment) -> None:
+        if run.observer and assessment.feasible:
+            note(promises.kept(routes, assessment), run)
+
+    if plan is not None and not plan.num_routes and run.effort:
+        plan = None  # it would give no parts
+    with timed(stats := Stats(), "total"):
+        space = RoadSpace(calibrated(problem, roads), roads, run.threads)
+        promises, run = Promises(space, plan, True), for_building(run, space.size)
+        routes = sketch(space.problem, settings, plan, run, stats)
+        decomposition = RoadDecomposition(space)
+        decomposition.ask_for_first_plan(routes, run)
+        best = Incumbent(space, routes, on_better=on_better)
+        on_better(best.routes, best.assessment)
+        try:
+            with timed(stats, "refine"), run.clock.showing(None):
+                savings = settings.savings if plan is None else None
+                _refine(best, decomposition, savings, run)
+        finally:  # if the roads fail, the observer still gets the best plan so far
+            if run.observer:
+                run.observer.tell(at_once=True)
+    stats.iterations += best.work
+    found = promises.kept(best.routes, best.assessment)
+    routes, assessment = handed_out(found, run) if found.assessment.feasible else found
+    cause = diagnose_without_distances(problem, routes, assessment)
+    return routes, assessment, stats, cause
+
+
+def _with_all_roads(problem: Problem, roads: Roads) -> Problem:
+    sites = np.unique(problem.sites)
+    tables = np.zeros((2, sites[-1] + 1, sites[-1] + 1), np.int64)
+    tables[:, sites[:, None], sites] = roads.between(sites, sites)
+    return replace(problem, geometry=Matrices((tables[0],), (tables[1],)))
+
+
+def _refine(
+    best: Incumbent,
+    decomposition: RoadDecomposition,
+    savings: SavingsParams | None,
+    run: Run,
+) -> None:
+    def in_rounds(rounds: int, own: Run, task: Task) -> None:
+        schedule = best.schedule(replace(own, effort=own.effort or 1))
+        schedule = replace(schedule, rounds=rounds, part_stops=parts.PART_STOPS)
+        schedule = schedule.from_progress(_REHEATING)
+        anneal_in_rounds(best, best.routes, schedule, own, task, decomposition)
+
+    if not best.routes.num_routes:
+        return
+    run = affordable(run, best.space.size)
+    rounds = min(math.ceil(_ROUNDS * math.sqrt(run.effort)), _MOST_ROUNDS)
+    run = run.scaled(1 if run.is_budget else _WORK)
+    in_rounds(1, run.share(_FIRST_SHARE, _FIRST_SHARE), partial(_start_anew, savings))
+    if rounds:
+        in_rounds(rounds, run.scaled(1 - _FIRST_SHARE), _mend_and_anneal)
+    for _ in range(_ROUNDS_TO_MEND):
+        if not best.assessment.feasible:
+            in_rounds(1, run.scaled(_FIRST_SHARE), partial(_start_anew, None))
+
+
+def _start_anew(savings: SavingsParams | None, job: Job) -> Outcome:
+    """From savings on the roads, or without those from the part's own routes."""
+    space, run, stats = job.part.space, job.run.seeded(job.seed), Stats()
+    fitting = for_fitting(run, space.size)
+    if savings is None:
+        routes, _, stats.iterations = completed_plan(space, job.part.routes, fitting)
+    else:
+        starter = Starter(space, "cpu", fitting, stats)
+        start = starter.first_pass(savings, fitting.effort)
+        if run.effort:
+            start = starter.try_other_shapes(starter.try_smaller_vehicles(start))
+        routes = start.routes
+    improve(best := Incumbent(space, routes), run)
+    best.offer(job.part.routes)
+    work = stats.iterations + best.work
+    return Outcome(best.routes, best.routes, best.assessment.rank, work)
+
+
+def _mend_and_anneal(job: Job) -> Outcome:
+    space, routes, work = job.part.space, job.part.routes, 0
+    if not space.assess(routes).feasible:
+        routes, _, work = completed_plan(space, routes, job.run.seeded(job.seed))
+    outcome = anneal_part(job._replace(part=job.part._replace(routes=routes)))
+    return outcome._replace(work=outcome.work + work)
