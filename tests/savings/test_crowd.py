@@ -93,7 +93,7 @@ def test_only_wasteful_bands_give_way_and_ties_are_not_stored():
         instance = generate(40_000, demands=demands, route_size=6)
         stats = routes(cwg.Problem.from_coordinates(*instance))[1]
         pairs[demands] = stats.pairs_generated / 40_000, stats.bands
-        assert stats.pairs_scanned <= stats.pairs_generated
+        assert stats.pairs_scanned + stats.pairs_removed <= stats.pairs_generated
     assert pairs["few-large"][0] < 12 and pairs["few-large"][1] < pairs["unit"][1] / 2
 
 

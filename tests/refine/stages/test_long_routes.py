@@ -70,3 +70,23 @@ def test_directed_or_opt_keeps_its_books_and_finds_small_optima():
             assert before - gains.max() == min(
                 costs[[0, *one], [*one, 0]].sum() for one in tours
             )
+
+
+def test_without_heat_directed_or_opt_misses_small_optima_only_in_a_trap():
+    """A trap is a tour that no kick improves. Only heat gets the search out of one."""
+    rng, traps = np.random.default_rng(0), 0
+    for size, kind in product([6, 7, 8, 60, 200], randomised.MATRICES):
+        costs = randomised.matrix(rng, kind, size)
+        tour = new_directed_tour(costs, 12)
+        before = costs[tour.order, np.roll(tour.order, -1)].sum()
+        gain = kick_along(tour, rng.random((300, 5)), 0.0)
+        after = costs[tour.order, np.roll(tour.order, -1)].sum()
+        assert before - gain == after
+        if size < 9:
+            tours = permutations(range(1, size))
+            if after > min(costs[[0, *one], [*one, 0]].sum() for one in tours):
+                starts, lengths = (np.arange(size) + 0.5) / size, (0.25, 0.75)
+                every_kick = product(starts, lengths, lengths, lengths, [0.5])
+                assert kick_along(tour, np.array([*every_kick]), 0.0) == 0
+                traps += 1
+    assert traps == 1
