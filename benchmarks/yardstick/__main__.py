@@ -55,7 +55,7 @@ def parse(arguments):
     add("--first-seed", type=int, default=0)
     add("--only", default="", metavar="TEXT", help="cases with this in their name")
     add("--by-case", action="store_true", help="a row for each case")
-    add("--lanes", type=int, default=2, help="runs at a time")
+    add("--processes", type=int, default=2, help="runs at a time")
     add("--list", action="store_true", help="show families, mechanisms and settings")
     add("--record", action="store_true", help="keep cheaper plans' costs as references")
     options = parser.parse_args(arguments)
@@ -115,7 +115,7 @@ def _seeds(options, usual):
 def compare(options, cases, effort, seeds):
     base, *others = contenders = options.contenders
     races = [Race(case, contenders, seeds, effort, options.seconds) for case in cases]
-    results = list(run_races(races, options.lanes))
+    results = list(run_races(races, options.processes))
     if options.record:
         return _record(results)
     work = f"{options.seconds:g} s" if options.seconds else f"effort {effort:g}"
@@ -147,7 +147,7 @@ def worth(options):
         for case in _cases([family], options)
     ]
     races = _without_idle_shortcuts(races, options)
-    for race, runs in run_races(races, options.lanes):
+    for race, runs in run_races(races, options.processes):
         for one, own in zip(race.contenders[1:], runs[1:]):
             if _has_acted(runs[0], own):
                 key = f"{one.label}, {race.case.key}" if options.by_case else one.label
@@ -173,7 +173,7 @@ def _without_idle_shortcuts(races, options):
         )
         for race in races
     ]
-    for race, (probe, runs) in zip(races, list(run_races(probes, options.lanes))):
+    for race, (probe, runs) in zip(races, list(run_races(probes, options.processes))):
         idle = [
             one
             for one, own in zip(probe.contenders[1:], runs[1:])
@@ -189,7 +189,7 @@ def moves(options, cases):
         Race(case, counting, _seeds(options, 2), options.effort or 1) for case in cases
     ]
     by_family = defaultdict(list)
-    for race, (runs,) in run_races(races, options.lanes):
+    for race, (runs,) in run_races(races, options.processes):
         by_family[race.case.family] += runs
     for family, runs in by_family.items():
         show_moves(f"Moves on {family}", runs)

@@ -90,25 +90,25 @@ def _run(race, workers):
     return runs
 
 
-def run_races(races, num_lanes):
-    """Yields each race with its runs, in order. A lane has a core to itself."""
-    lanes, idle = [{} for _ in range(num_lanes)], SimpleQueue()
-    for lane in lanes:
-        idle.put(lane)
+def run_races(races, num_processes):
+    """Yields each race with its runs, in order. Each race has a core to itself."""
+    cores, idle = [{} for _ in range(num_processes)], SimpleQueue()
+    for core in cores:
+        idle.put(core)
 
-    def in_a_lane(race):
-        lane = idle.get()
+    def on_a_core(race):
+        core = idle.get()
         try:
-            return race, _run(race, lane)
+            return race, _run(race, core)
         finally:
-            idle.put(lane)
+            idle.put(core)
 
-    pool = ThreadPoolExecutor(num_lanes)
+    pool = ThreadPoolExecutor(num_processes)
     try:
-        yield from pool.map(in_a_lane, races)
+        yield from pool.map(on_a_core, races)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-        for lane in lanes:
-            for worker in lane.values():
+        for core in cores:
+            for worker in core.values():
                 worker.process.kill()
                 worker.process.wait()

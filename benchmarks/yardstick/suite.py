@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pyvrp_cwg as cwg
 from benchmarks.common import Skipped, best_known, files
-from tests import business, overbooked, shipments, wordings
+from tests import business, families, overbooked, shipments, wordings
 from tests.support import generated
 
 BEST_FOUND = Path(__file__).with_name("best_found.json")
@@ -110,6 +110,12 @@ def _generated():
         yield Case("generated", f"routes-of-{size}", source, None)
 
 
+def _like_public(kind):
+    for size in 100, 160, 240:
+        source = partial(families.model, kind, size)
+        yield Case(f"generated-{kind}", str(size), source, None)
+
+
 def _untidy():
     from tests.cases import untidy
 
@@ -135,6 +141,7 @@ _MAKERS |= {
     "shipments": _shipments,
 }
 _MAKERS |= {f"{base}-wordings": partial(_wordings, base) for base in wordings.BASES}
+_MAKERS |= {f"generated-{kind}": partial(_like_public, kind) for kind in families.KINDS}
 FAMILIES = list(_MAKERS)
 
 
