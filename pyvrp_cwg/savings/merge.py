@@ -157,7 +157,7 @@ def _close(state: Merging, client: int, roles: int) -> None:
 
 
 @inline
-def try_merge(
+def _try_merge(
     limits: Limits, metric: Metric, state: Merging, tail: int, head: int
 ) -> bool:
     before, after = state.ends[tail], state.ends[head]
@@ -183,6 +183,19 @@ def try_merge(
     return True
 
 
+@inline
+def merge_pair(limits: Limits, metric: Metric, state: Merging, tie: int) -> bool:
+    """(j, i) directly follows (i, j) when savings are symmetric, so one pair then
+    stands for both.
+    """
+    tail, head = unpack(tie, state.bits)
+    for _ in range(1 + state.both_ways):
+        if _try_merge(limits, metric, state, tail, head):
+            return True
+        tail, head = head, tail
+    return False
+
+
 @kernel
 def _merge(
     limits: Limits,
@@ -206,15 +219,10 @@ def merge_along(
     """Returns where it stopped: early, if the tabu list is full or the goal is met."""
     tally = state.tally[0]
     for index in range(span[0], span[1]):
-        tail, head = unpack(ties[index], state.bits)
-        # (j, i) directly follows (i, j) when savings are symmetric, so a band
-        # holds only the first.
-        for _ in range(1 + state.both_ways):
-            if try_merge(limits, metric, state, tail, head):
-                if tally.tabu >= state.tabu_size or tally.routes <= goal:
-                    return index + 1
-                break
-            tail, head = head, tail
+        if merge_pair(limits, metric, state, ties[index]) and (
+            tally.tabu >= state.tabu_size or tally.routes <= goal
+        ):
+            return index + 1
     return span[1]
 
 

@@ -47,6 +47,12 @@ def in_window(window: Window, saving: int, tie: int) -> bool:
     )
 
 
+@inline
+def precedes(saving: int, tie: int, other_saving: int, other_tie: int) -> bool:
+    """Without a branch, which a heap could not predict."""
+    return (saving > other_saving) | ((saving == other_saving) & (tie < other_tie))
+
+
 pack = inline(pack_tie)
 unpack = inline(unpack_tie)
 within = inline(in_window)

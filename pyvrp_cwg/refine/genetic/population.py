@@ -22,7 +22,7 @@ from pyvrp_cwg.refine.genetic.srex import Child, Parent, crossed, difference, pa
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
 from pyvrp_cwg.refine.repair.settings import MENDING
 from pyvrp_cwg.refine.schedule.settings import TRIALS
-from pyvrp_cwg.refine.schedule.trials import value_of
+from pyvrp_cwg.refine.schedule.trials import catch_up
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.space import SearchSpace
 
@@ -88,22 +88,18 @@ class Member:
         focus = np.union1d(seam, space.neighbours[seam, : CHILDREN.neighbours])
         focus = focus[focus >= space.problem.num_depots]
         search.focus_on(focus)
-        value = value_of(search)
-        for _ in range(TRIALS.extensions if len(focus) else 0):
-            search.anneal(
-                self._work_factor * CHILDREN.work * len(focus),
-                hot,
-                cooling=CHILDREN.cold / hot,
-                weight_rise=MENDING.rise,
-                extra_draws=0,
+        anneal = partial(
+            search.anneal,
+            self._work_factor * CHILDREN.work * len(focus),
+            hot,
+            cooling=CHILDREN.cold / hot,
+            weight_rise=MENDING.rise,
+            extra_draws=0,
+        )
+        if len(focus):
+            catch_up(
+                search, self.cost, anneal, lambda new: new == self.cost or clock.expired
             )
-            earlier, value = value, value_of(search)
-            if (
-                value - self.cost > earlier - value
-                or value == self.cost
-                or clock.expired
-            ):
-                break
         search.unfocus()
 
 

@@ -21,16 +21,13 @@ from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
+    leg_to,
     route_of,
+    step_from,
 )
 from pyvrp_cwg.refine.state.tables import Pricing
 
 _LONGEST = 3  # stops in a segment
-
-
-@inline
-def _step(state: State, node: int, forward: bool) -> int:
-    return signed(state.nodes[node].next if forward else state.nodes[node].prev)
 
 
 @inline
@@ -45,18 +42,13 @@ def _edge(
 
 
 @inline
-def _leg(state: State, node: int, following: int, forward: bool) -> int:
-    return state.nodes[node if forward else following].leg
-
-
-@inline
 def _walk(state: State, start: int, forward: bool, most: int) -> tuple[int, int, int]:
     """The last of up to ``most`` clients after a node, the next, and their load."""
-    last, beyond, load = start, _step(state, start, forward), 0
+    last, beyond, load = start, step_from(state, start, forward), 0
     for _ in range(most):
         if beyond < state.layout.first_reload:
             load += state.nodes[beyond].demand
-            last, beyond = beyond, _step(state, beyond, forward)
+            last, beyond = beyond, step_from(state, beyond, forward)
     return last, beyond, load
 
 
@@ -82,14 +74,14 @@ def exchange_segments(
     along, toward = dice & 1 == 0, dice & 2 == 0
     given = 1 + below(state, _LONGEST) * (dice >> 4 & 1)
     taken = (dice >> 5 & 1) * (1 + below(state, _LONGEST) * (dice >> 6 & 1))
-    before = _step(state, anchor, not along)
+    before = step_from(state, anchor, not along)
     last, after, load = _walk(state, before, along, given)
-    cut = _leg(state, before, anchor, along) + _leg(state, last, after, along)
+    cut = leg_to(state, before, anchor, along) + leg_to(state, last, after, along)
     bridge = _edge(metric, state, before, after, along, own.profile)
     reach = allowance / state.step.distance_rate + cut
 
     # As in a swap of edges, the anchor's new edge should be the shorter one.
-    farthest = reach - _leg(state, last, after, along)
+    farthest = reach - leg_to(state, last, after, along)
     wanted, way = state.tuned[0].anchors.partners, FROM_NEAR if toward else TO_NEAR
     for place in range(state.neighbours.shape[1]):
         if not wanted or state.edges.lengths[anchor, place] >= farthest:
@@ -98,17 +90,17 @@ def exchange_segments(
         other = route_of(state, near)
         if not (other.size and usable_ways(state.edges, anchor, place, other) & way):
             continue
-        first, wanted = _step(state, near, toward), wanted - 1
+        first, wanted = step_from(state, near, toward), wanted - 1
         end, beyond, back = _walk(state, near, toward, taken)
         added = _edge(metric, state, near, anchor, toward, other.profile)
         added += _edge(metric, state, last, beyond, toward, other.profile)
-        added -= _leg(state, end, beyond, toward)
+        added -= leg_to(state, end, beyond, toward)
         if end == near:
             added += bridge
         else:
             added += _edge(metric, state, before, first, along, own.profile)
             added += _edge(metric, state, end, after, along, own.profile)
-            added -= _leg(state, near, first, toward)
+            added -= leg_to(state, near, first, toward)
         if added >= reach:
             continue
 

@@ -13,6 +13,7 @@ from pyvrp_cwg.refine.state.state import (
     State,
     below,
     route_of,
+    step_from,
 )
 from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
@@ -26,9 +27,9 @@ def move_reload(
     after = anchor if below(state, 2) else signed(nodes[anchor].prev)
     if not route.size or not depots or not is_empty_after(pricing, state, after):
         return
-    forward, old = below(state, 2), anchor
+    forward, old = below(state, 2) > 0, anchor
     while old < layout.first_reload:
-        old = signed(nodes[old].next if forward else nodes[old].prev)
+        old = step_from(state, old, forward)
 
     depot = item(pricing.reload_depots, route.vehicle_type, below(state, depots))
     call = new_reload(state, depot)

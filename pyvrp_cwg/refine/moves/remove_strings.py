@@ -17,7 +17,9 @@ from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
+    leg_to,
     route_of,
+    step_from,
     uniform,
 )
 from pyvrp_cwg.refine.state.tables import Pricing
@@ -30,10 +32,10 @@ def _to_longest_edge(
     """Of up to ``most`` clients from a stop on, the one that the longest edge leaves,
     and the steps to it.
     """
-    nodes, here, longest, found = state.nodes, stop, -np.inf, (stop, 0)
+    here, longest, found = stop, -np.inf, (stop, 0)
     for steps in range(most):
-        beyond = signed(nodes[here].next if forward else nodes[here].prev)
-        leg = float(nodes[here if forward else beyond].leg)
+        beyond = step_from(state, here, forward)
+        leg = float(leg_to(state, here, beyond, forward))
         if leg > longest:
             longest, found = leg, (here, steps)
         if beyond >= state.layout.first_reload:

@@ -3,6 +3,8 @@
 A trial forces such a move, anneals near it for a while, and only then compares.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pyvrp_cwg.refine.annealing.search import Search
@@ -14,16 +16,34 @@ def run_trial(search: Search, temperature: float) -> None:
     search.force(search.trial_moves)
     work = TRIALS.work * int(search.progress["focused"])
     value = value_of(search)
-    for _ in range(TRIALS.extensions if work else 0):
-        if value < before:
-            break
-        search.anneal(work, temperature)
-        earlier, value = value, value_of(search)
-        if value - before > earlier - value:  # at this pace, it will not get there
-            break
+    if work and value >= before:
+        value = catch_up(
+            search,
+            before,
+            lambda: search.anneal(work, temperature),
+            lambda new: new < before,
+        )
     search.unfocus()
     if not value <= before:
         search.restore(saved)
+
+
+def catch_up(
+    search: Search,
+    goal: float,
+    anneal: Callable[[], None],
+    is_done: Callable[[float], bool],
+) -> float:
+    """Anneals again and again, while the last gain was enough to reach the goal with
+    one more. Returns the value that it ends on.
+    """
+    value = value_of(search)
+    for _ in range(TRIALS.extensions):
+        anneal()
+        earlier, value = value, value_of(search)
+        if value - goal > earlier - value or is_done(value):
+            break
+    return value
 
 
 def value_of(search: Search) -> float:

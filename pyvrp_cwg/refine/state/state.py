@@ -132,6 +132,17 @@ def route_of(state: State, node: int) -> Record:
 
 
 @inline
+def step_from(state: State, node: int, forward: bool) -> int:
+    return signed(state.nodes[node].next if forward else state.nodes[node].prev)
+
+
+@inline
+def leg_to(state: State, node: int, following: int, forward: bool) -> int:
+    """The length of the edge that ``step_from`` takes."""
+    return state.nodes[node if forward else following].leg
+
+
+@inline
 def tail_of(route: Record) -> int:
     return signed(route.head) + 1
 

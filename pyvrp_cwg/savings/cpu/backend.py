@@ -56,9 +56,11 @@ class CpuBackend(Backend):
         )
 
     def take_turns(self, frontier: Frontier, stats: SavingsStats) -> bool:
-        cursor, (live, waste) = frontier.cursor[0], self._crowded_from
+        cursor = frontier.cursor[0]
         if self._crowd is None:
-            if cursor["live"] <= live or cursor["waste"] < waste:
+            if not bands.is_crowded(
+                cursor["live"], cursor["waste"], self._crowded_from
+            ):
                 return False
             self._crowd = Crowd(self.terms, self._merger, frontier)
         stats.pairs_scanned += self._crowd.advance()

@@ -124,6 +124,14 @@ def _sort(band: SmallBand, count: int, bits: int) -> bool:
     return True
 
 
+def is_crowded(live: int, waste: int, crowd: tuple[int, int]) -> bool:
+    """A crowd has more than so many live clients, and at least so much waste."""
+    return live > crowd[0] and waste >= crowd[1]
+
+
+_is_crowded = inline(is_crowded)
+
+
 @kernel
 def take_small_bands(
     limits: Limits,
@@ -134,16 +142,14 @@ def take_small_bands(
     band: SmallBand,
     crowd: tuple[int, int],
 ) -> None:
-    """Returns with a band open, if that is too large to take here, or if there is a
-    crowd: more than so many live clients, and at least so much waste.
-    """
+    """Returns with a band open, if that is too large for here or there is a crowd."""
     cursor, tally, account = frontier.cursor[0], merging.tally[0], band.account[0]
     for _ in range(_BANDS_PER_CALL):
         if is_finished(frontier, merging):
             return
         began = cycles()
         open_band(frontier, merging)
-        if cursor.live > crowd[0] and cursor.waste >= crowd[1]:
+        if _is_crowded(cursor.live, cursor.waste, crowd):
             return
         window, job, count, overflowed = window_of(frontier), 0, 0, False
         floor = window.through.saving

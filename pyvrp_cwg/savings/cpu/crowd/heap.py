@@ -6,13 +6,14 @@ Each entry has four children, which halves the cache misses of a binary heap.
 import numpy as np
 
 from pyvrp_cwg.jit import Record, inline, routine
+from pyvrp_cwg.savings.pairs import precedes
 
 ENTRY = np.dtype([("saving", "i8"), ("tie", "i8"), ("owner", "i8")], align=True)
 
 
 @inline
 def _precedes(saving: int, tie: int, entry: Record) -> bool:
-    return (saving > entry.saving) | ((saving == entry.saving) & (tie < entry.tie))
+    return precedes(saving, tie, entry.saving, entry.tie)
 
 
 @inline

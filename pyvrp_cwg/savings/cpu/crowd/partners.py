@@ -29,7 +29,7 @@ from pyvrp_cwg.savings.cpu.crowd.resources import (
 from pyvrp_cwg.savings.cpu.masks import WIDTH
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.merge import HEAD, TAIL
-from pyvrp_cwg.savings.pairs import Rank, pack
+from pyvrp_cwg.savings.pairs import Rank, pack, precedes
 
 _TURN = 1 << ANGLE_BITS
 _ANGLE_ERROR = 8  # of 32-bit trigonometry, in steps
@@ -141,10 +141,7 @@ def _angle_in_reach(
 def _keep(search: Search, saving: int, tie: int) -> None:
     query, savings, ties = search.query[0], search.savings, search.ties
     place = query.count
-    while place and (
-        (saving > savings[place - 1])
-        | ((saving == savings[place - 1]) & (tie < ties[place - 1]))
-    ):
+    while place and precedes(saving, tie, savings[place - 1], ties[place - 1]):
         savings[place], ties[place] = savings[place - 1], ties[place - 1]
         place -= 1
     savings[place], ties[place] = saving, tie
@@ -178,9 +175,7 @@ def _sift(
         tie = pack(
             min(own.client, other.client), max(own.client, other.client), terms.bits
         )
-        is_due = (saving < query.after) | (
-            (saving == query.after) & (tie > query.after_tie)
-        )
+        is_due = precedes(query.after, query.after_tie, saving, tie)
         is_ours = (other.place < own.place) & (other.client != query.mate)
         if is_due & is_ours & (saving >= query.floor):
             _keep(search, saving, tie)

@@ -19,7 +19,7 @@ from pyvrp_cwg.savings.cpu.crowd.partners import Search, find_pairs, new_search
 from pyvrp_cwg.savings.cpu.crowd.rings import Rings
 from pyvrp_cwg.savings.depots import SavingsTerms
 from pyvrp_cwg.savings.frontier import Frontier, is_finished
-from pyvrp_cwg.savings.merge import HEAD, TAIL, Merger, Merging, try_merge
+from pyvrp_cwg.savings.merge import HEAD, TAIL, Merger, Merging, merge_pair
 from pyvrp_cwg.savings.pairs import HIGHEST_SAVING, LAST_TIE, Rank, unpack
 
 _FEWEST_PAIRS, _MOST_PAIRS = 4, 128  # that an owner asks for; one more for a refusal
@@ -143,16 +143,14 @@ def _merge(limits: Limits, context: _Context, tie: int) -> bool:
     terms, merging = context.terms, context.merging
     tail, head = unpack(tie, merging.bits)
     mates = signed(merging.ends[tail].mate), signed(merging.ends[head].mate)
-    for _ in range(2):
-        if try_merge(limits, terms.metric, merging, tail, head):
-            for client in tail, head:
-                renew(limits, terms, merging.ends, context.lanes, client)
-            for client in mates:
-                if client != tail and client != head:
-                    renew(limits, terms, merging.ends, context.lanes, client)
-            return True
-        tail, head = head, tail
-    return False
+    if not merge_pair(limits, terms.metric, merging, tie):
+        return False
+    for client in tail, head:
+        renew(limits, terms, merging.ends, context.lanes, client)
+    for client in mates:
+        if client != tail and client != head:
+            renew(limits, terms, merging.ends, context.lanes, client)
+    return True
 
 
 @inline
