@@ -162,7 +162,9 @@ class Call:
         return from_solution(space.problem, found)
 
     def _our_solutions(self, plan: Routes | None) -> list[Any]:
-        """One, or a population for PyVRP's genetic search."""
+        """Runs our search. It gives one solution, or a population for PyVRP's genetic
+        search.
+        """
         space, whole = self.space, self._whole
         settings = our_share(self._settings, self._limits, whole, space.size)
         if GENETIC:
@@ -224,5 +226,5 @@ class Call:
 
 
 def _unchanged(solution: Any, *_: Any, **__: Any) -> Any:
-    """In place of a local search that there is no time to set up."""
+    """Stands in for a local search that there is no time to set up."""
     return solution

@@ -41,7 +41,9 @@ class Limits:
     def applied_to(
         self, settings: Settings, size: int, seconds: float | None
     ) -> Settings:
-        """For our search, which may have ``seconds`` if the call has a deadline."""
+        """Returns the settings of our search, which may take ``seconds`` if the call
+        has a deadline.
+        """
         count, (small, large) = min(self.iterations, self.patience), _SIZES
         count *= min(size / small, 1)
         if seconds is not None:

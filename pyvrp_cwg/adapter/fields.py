@@ -33,7 +33,7 @@ _seen = {kind: set(fields.split()) for kind, fields in _KNOWN.items()}
 
 
 def warn_of_unknown_fields() -> None:
-    """Once in a process for each field."""
+    """Warns of each such field once in a process."""
     unknown = []
     for kind, seen in _seen.items():
         owner = getattr(pyvrp, kind, None) or getattr(pyvrp._pyvrp, kind, object)

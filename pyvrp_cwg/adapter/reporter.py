@@ -16,7 +16,7 @@ _logger = logging.getLogger("pyvrp.pyvrp_cwg")
 
 
 class Reporter:
-    """To them it is one search, however we and PyVRP take turns."""
+    """Reports one search to them, however often we and PyVRP take turns."""
 
     def __init__(
         self,

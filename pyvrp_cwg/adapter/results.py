@@ -11,7 +11,9 @@ def rank_of(solution: Any) -> tuple[bool, int]:
 
 
 def best_on(data: Any, problem: Problem, solutions: list[Any]) -> Any:
-    """Of solutions to a copy of the data, as one to the data itself."""
+    """Returns the best of some solutions to a copy of the data, as a solution to the
+    data itself.
+    """
     found = (from_solution(problem, one) for one in solutions)
     return min((to_solution(data, problem, one) for one in found), key=rank_of)
 

@@ -28,7 +28,7 @@ def from_solution(problem: Problem, solution: Any) -> Routes:
 
 
 def visits_of(problem: Problem, route: Any) -> list[Visit]:
-    """Of a PyVRP ``Route``, without its start and end depots."""
+    """Lists the visits of a PyVRP ``Route``, without its start and end depots."""
     if HAS_ACTIVITIES:
         return [visit_of_activity(step) for step in route][1:-1]
     visits = []

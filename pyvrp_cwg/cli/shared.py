@@ -55,7 +55,9 @@ def add_file_options(parser: ArgumentParser) -> None:
 
 
 def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
-    """Also makes sure, before any long work, that the results can be written."""
+    """Reads the instance, and makes sure before any long work that the results can be
+    written.
+    """
     taken = {Path(options.file).resolve()}
     for path in filter(None, (options.output, options.plot)):
         check_writable(path)

@@ -44,7 +44,9 @@ def is_ready(variant: Variant) -> bool:
 
 
 def is_ready_or_begun(variant: Variant, seconds: float = 0.0) -> bool:
-    """If it is not ready, compiling goes on elsewhere, during so long a search."""
+    """Says whether the kernels are ready. If not, they are compiled elsewhere while the
+    caller searches for ``seconds``.
+    """
     global _seconds_unaided
     if is_ready(variant):
         return True

@@ -22,7 +22,9 @@ _ANOTHER_IS_AT_IT = 75  # an exit code
 
 
 class Helpers:
-    """At most one for each variant. After one has failed, no other is started."""
+    """The helper processes, at most one for each variant. After one has failed, no
+    other is started.
+    """
 
     def __init__(self) -> None:
         self.processes: dict[Variant, subprocess.Popen[bytes]] = {}

@@ -31,14 +31,14 @@ class Assessment(NamedTuple):
     excesses: np.ndarray
 
     def select(self, order: np.ndarray) -> "Assessment":
-        """For the same routes in another order."""
+        """Returns the assessment of the same routes in another order."""
         return self._replace(
             **{name: getattr(self, name)[order] for name in self._fields[3:]}
         )
 
     @property
     def flawed(self) -> np.ndarray:
-        """By route: whether it breaks a limit, or has a forbidden edge."""
+        """Whether each route breaks a limit or has a forbidden edge."""
         return (self.violations > 0) | (self.totals["distance"] >= FORBIDDEN)
 
     @property
@@ -48,12 +48,16 @@ class Assessment(NamedTuple):
 
     @property
     def feasible(self) -> bool:
-        """Complete, within every limit, and without a forbidden edge."""
+        """Whether the routes are complete, keep every limit, and have no forbidden
+        edge.
+        """
         return self.feasible_to_pyvrp and not self.num_forbidden
 
     @property
     def rank(self) -> tuple[bool, int, float, int]:
-        """Lower is better. Each forbidden edge is worse than any other violation."""
+        """A key by which better routes sort first. Each forbidden edge is worse than
+        any other violation.
+        """
         violation = self.violations.sum(dtype=float)
         return not self.complete, self.num_forbidden, violation, self.cost
 
@@ -80,7 +84,9 @@ def assess_on_legs(
     lengths: np.ndarray,
     times: np.ndarray,
 ) -> Assessment:
-    """With the lengths and times of the legs that ``legs_of`` lists."""
+    """Assesses routes, given the lengths and times of the legs that ``legs_of``
+    lists.
+    """
     if isinstance(constraints, Capacity):
         terms = _PLAIN_TERMS
         charges = _plain_charges(problem, constraints, routes, lengths)
@@ -128,7 +134,9 @@ def route_legs(
 def _plain_charges(
     problem: Problem, limit: Capacity, routes: Routes, lengths: np.ndarray
 ) -> np.ndarray:
-    """Without the features' compiled code, which a plain problem need not wait for."""
+    """Prices a plain problem's routes in NumPy, so that it need not wait for the
+    features to be compiled.
+    """
     vehicle, starts = problem.fleet.vehicles[0], routes.offsets[:-1]
     charges = np.zeros((routes.num_routes, len(_PLAIN_TERMS)), CHARGE)
     fixed, load, *_, distance = charges.T

@@ -18,7 +18,9 @@ def price_unserved(problem: Problem, routes: Routes) -> tuple[int, bool]:
 
 
 def renumber_groups(problem: Problem, stops: np.ndarray) -> np.ndarray:
-    """In a slice of the stops. Returns whether each group of the slice is required."""
+    """Renumbers the groups in a slice of the stops, and returns whether each is
+    required.
+    """
     grouped = stops["group"] >= 0
     groups, stops["group"][grouped] = np.unique(
         stops["group"][grouped], return_inverse=True

@@ -61,11 +61,15 @@ class Feature:
     TERMS: ClassVar[tuple[Term, ...]] = ()
 
     def weighted(self, prices: UnitPrices) -> Self:
-        """For a search. Until then its weight is 1, so a violation is an excess."""
+        """Returns a copy with the weight that a search gives its excess. Until then the
+        weight is 1.
+        """
         return self
 
     def with_room(self, num_summaries: int) -> Self:
-        """With arrays of its own, for what does not fit into the record."""
+        """Returns a copy with arrays of its own, for what does not fit into the
+        record.
+        """
         return self
 
     def vehicle_key(self, vehicle_type: int) -> tuple[Any, ...]:
@@ -73,7 +77,8 @@ class Feature:
         return ()
 
     def sliced(self, stops: np.ndarray, vehicle_types: np.ndarray) -> Self:
-        """For a problem that has only these stops and types, in this order.
+        """Returns the feature of a problem that has only these stops and types, in this
+        order.
 
         PyVRP's features need none, as they are made from the sliced problem's arrays.
         """

@@ -17,7 +17,7 @@ LOAD = np.dtype([("carried", "i8"), ("change", "i8"), ("rise", "i8")], align=Tru
 
 
 class Load(NamedTuple):
-    """Of consecutive stops, in one dimension."""
+    """The summary of some consecutive stops, in one dimension."""
 
     carried: int  # taken on at the depot for these stops
     change: int  # from before the first stop to after the last
@@ -127,7 +127,9 @@ class Loads(_Data, Feature):
         return self._replace(trips=np.zeros((num_summaries, len(self.weights)), LOAD))
 
     def vehicle_key(self, vehicle_type: int) -> tuple[int, ...]:
-        """Not the capacity, which counts only once a trip is closed."""
+        """Leaves out the capacity, on which a summary depends only once a trip is
+        closed.
+        """
         return tuple(self.initial[vehicle_type].tolist())
 
 

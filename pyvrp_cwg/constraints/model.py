@@ -36,7 +36,7 @@ class Constraints(NamedTuple):
 
     @property
     def terms(self) -> list[Term]:
-        """One for each charge that ``charges_of`` returns."""
+        """The names of each charge that ``charges_of`` returns."""
         return [term for one in self.features for term in one.TERMS]
 
     def weighted(self, prices: UnitPrices) -> "Constraints":
@@ -88,7 +88,9 @@ def general_constraints(problem: Problem) -> Constraints:
 
 
 def sliced(problem: Problem, kept: np.ndarray, vehicle_types: np.ndarray) -> Problem:
-    """With only these stops and types. All depots stay first, and shipments last."""
+    """Returns the problem with only these stops and types. All depots must come first,
+    and shipments last.
+    """
     stops = problem.stops[kept]
     return Problem(
         problem.geometry,
@@ -106,7 +108,9 @@ def sliced(problem: Problem, kept: np.ndarray, vehicle_types: np.ndarray) -> Pro
 
 @cache
 def _summary_record(features: tuple[type[Feature], ...]) -> np.dtype:
-    """One for all features, as that of PyVRP's own then fills just one cache line."""
+    """Puts the fields of all features in one record. PyVRP's own then fill just one
+    cache line.
+    """
     fields = [field for one in features for field in one.SUMMARY]
     fields.sort(key=lambda field: -np.dtype(field[1]).alignment)
     return np.dtype(fields, align=True)

@@ -33,7 +33,9 @@ def is_plain(problem: Problem) -> bool:
 
 
 def constraints_of(problem: Problem) -> Capacity | Constraints:
-    """In the quickest form that states all of them."""
+    """Returns the problem's constraints in the quickest form that states all of
+    them.
+    """
     if not is_plain(problem):
         return general_constraints(problem)
     vehicle = problem.fleet.vehicles[0]

@@ -40,7 +40,9 @@ class Shipments(_Data, Feature):
 
 
 def with_shipments_last(problem: Problem, chosen: np.ndarray) -> np.ndarray:
-    """In the order that a problem needs: each delivery just after its pickup."""
+    """Puts stops in the order that a problem needs, with each delivery just after its
+    pickup.
+    """
     partners = problem.stops["partner"][chosen]
     pickups = chosen[partners > chosen]
     steps = np.column_stack([pickups, pickups + 1]).ravel()
@@ -48,7 +50,9 @@ def with_shipments_last(problem: Problem, chosen: np.ndarray) -> np.ndarray:
 
 
 def renumber_partners(stops: np.ndarray) -> int:
-    """In a slice of the stops that has that order. Returns the number of shipments."""
+    """Renumbers the partners in a slice that has its shipments last, and returns the
+    number of shipments.
+    """
     count = int(np.count_nonzero(stops["partner"] >= 0))
     first = len(stops) - count
     stops["partner"][first:] = first + (np.arange(count) ^ 1)

@@ -18,7 +18,9 @@ CHARGE = np.dtype([("rate", "i8"), ("amount", "i8"), ("violation", "f8")])
 def charges_by_route(
     constraints: Constraints, routes: Routes, lengths: np.ndarray, times: np.ndarray
 ) -> np.ndarray:
-    """By route and term. The legs go into each stop, and then into each end depot."""
+    """Returns a charge for each route and term. The legs go into each stop, and then
+    into each end depot.
+    """
     charges = np.zeros((routes.num_routes, len(constraints.terms)), CHARGE)
     _walk(*constraints.with_room(2), routes, lengths, times, charges)
     return charges

@@ -39,7 +39,9 @@ def diagnose(problem: Problem, routes: Routes, assessment: Assessment) -> str:
 
 
 def diagnose_in_advance(problem: Problem) -> str:
-    """Empty unless one sum proves that no plan is feasible."""
+    """Returns the cause if one sum proves that no plan is feasible, and otherwise an
+    empty string.
+    """
     if not (lack := shortfall(problem)):
         return ""
     causes = [_unservable(problem, np.arange(len(problem.stops))), lack]
@@ -47,7 +49,9 @@ def diagnose_in_advance(problem: Problem) -> str:
 
 
 def diagnose_without_kernels(problem: Problem, routes: Routes) -> str:
-    """For infeasible routes on matrices. It looks for no clash."""
+    """Diagnoses infeasible routes on matrices. It looks for no clash, which would need
+    compiled code.
+    """
     causes = [_unservable(problem, routes.stops), shortfall(problem)]
     if not any(causes):
         causes = [_use_of_fleet(problem, routes)]
@@ -57,7 +61,7 @@ def diagnose_without_kernels(problem: Problem, routes: Routes) -> str:
 def diagnose_without_distances(
     problem: Problem, routes: Routes, assessment: Assessment
 ) -> str:
-    """For routes on roads, of which only the assessment is at hand."""
+    """Diagnoses routes on roads, of which only the assessment is at hand."""
     if assessment.feasible:
         return ""
     causes = [shortfall(problem) or _use_of_fleet(problem, routes)]
@@ -135,7 +139,7 @@ def _unservable(problem: Problem, suspects: np.ndarray) -> str:
 
 
 def _obstacles(problem: Problem, job: int) -> dict[Obstacle, list[int]]:
-    """Each with the vehicle types that meet it."""
+    """Returns each obstacle to a job, with the vehicle types that meet it."""
     by_obstacle: dict[Obstacle, list[int]] = {}
     for kind in range(len(problem.fleet.vehicles)):
         if found := obstacle(problem, job, kind):

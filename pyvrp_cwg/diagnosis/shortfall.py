@@ -11,7 +11,7 @@ def shortfall(problem: Problem) -> str:
 
 
 def least_excess_load(problem: Problem) -> np.ndarray:
-    """By dimension: what any complete plan carries beyond its capacity."""
+    """Returns what any complete plan carries beyond its capacity, in each dimension."""
     largest = problem.fleet.capacity.max(axis=0)
     too_heavy = [
         np.maximum(loads[problem.stops["required"]] - largest, 0).sum(axis=0)
@@ -27,7 +27,9 @@ def _client_loads(problem: Problem) -> list[np.ndarray]:
 
 
 def _required_total(problem: Problem, amounts: np.ndarray) -> np.ndarray:
-    """Of a table by stop. A required group counts with its least member."""
+    """Adds up a table's rows for the required stops. A required group counts with its
+    least member.
+    """
     stops, amounts = problem.stops[problem.num_depots :], amounts[problem.num_depots :]
     total = amounts[stops["required"]].sum(axis=0)
     if len(problem.group_required) and len(stops):

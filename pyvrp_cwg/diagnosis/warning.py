@@ -20,6 +20,8 @@ def warn_of(cause: str, stacklevel: int = 3) -> None:
 
 
 def warn_in_advance(problem: Problem, is_long: bool, stacklevel: int = 4) -> bool:
-    """Before a long search, if one sum proves that it must fail. Says if it warned."""
+    """Warns before a long search if one sum proves that it must fail. Says whether it
+    warned.
+    """
     warn_of(cause := diagnose_in_advance(problem) if is_long else "", stacklevel)
     return bool(cause)

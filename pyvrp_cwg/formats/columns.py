@@ -114,7 +114,7 @@ class Columns:
     def whole(
         self, name: str, default: int, num_vehicles: int | None = None
     ) -> np.ndarray:
-        """As ``raw``, after rounding. Huge limits become UNLIMITED."""
+        """Returns what ``raw`` does, after rounding. Huge limits become UNLIMITED."""
         if not self.has(name):
             return np.full((1, 1), default)
         values = self.raw(name, num_vehicles)

@@ -69,7 +69,9 @@ def write_instance(path: Where, name: str, instance: Generated) -> None:
 
 
 def _write_rows(file: IO, table: np.ndarray) -> None:
-    """In pieces, as Python's numbers take several times the room of an array's."""
+    """Writes in pieces, as Python's numbers take several times the room of an
+    array's.
+    """
     layout = " ".join(["%d"] * (1 + table.shape[1])) + "\n"
     for start in range(0, len(table), _ROWS_AT_ONCE):
         rows = table[start : start + _ROWS_AT_ONCE]

@@ -57,7 +57,9 @@ class Rounding:
         return rounded
 
     def coordinates(self, coords: np.ndarray) -> np.ndarray:
-        """As PyVRP shows them. Distances come from the unrounded ones."""
+        """Returns the coordinates as PyVRP shows them. Distances come from the
+        unrounded ones.
+        """
         if self.function is not None:
             return self._call(coords)
         return coords if self.name in (None, "none") else self.apply(coords)

@@ -102,7 +102,7 @@ def compare(
 
 
 def _checked(setup: Setup) -> Setup:
-    """With every number a float, so that 10 resumes the runs of 10.0."""
+    """Makes every number a float, so that 10 resumes the runs of 10.0."""
     Settings(setup.effort, device=setup.device, threads=setup.threads)
     check_amount("budget", setup.budget, 1e6)
     if setup.timeout is not None:

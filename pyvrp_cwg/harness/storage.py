@@ -76,7 +76,7 @@ def write_csv(path: Where, setup: Setup, runs: Sequence[Run]) -> None:
 
 
 def saved_run(path: Path) -> Run | None:
-    """None if the run has yet to be done, or its file is damaged."""
+    """Returns None if the run has yet to be done, or its file is damaged."""
     try:
         return read_json(path)[1][0]
     except (FileNotFoundError, FormatError, IndexError):

@@ -12,7 +12,7 @@ Grouped = dict[str, dict[str, list[Run]]]
 
 
 def grouped(runs: Sequence[Run]) -> Grouped:
-    """By instance, then by method."""
+    """Groups the runs by instance, and then by method."""
     groups: Grouped = {}
     for run in runs:
         groups.setdefault(run.instance, defaultdict(list))[run.method].append(run)

@@ -14,7 +14,7 @@ _GRACE_SECONDS = 10
 
 
 def allowed_seconds(task: Task, num_stops: int) -> float:
-    """By default, ample room for PyVRP's own start, which grows as n squared."""
+    """The default leaves ample room for PyVRP's own start, which grows as n squared."""
     setup = task.setup
     ample = (
         60

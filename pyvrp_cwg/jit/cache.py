@@ -34,7 +34,7 @@ def writable_folder() -> Path | None:
 
 
 def read(name: str) -> bytes | None:
-    """None if the file is missing or damaged."""
+    """Returns None if the file is missing or damaged."""
     for folder in chain([BUNDLED], folders()):
         if (content := _read(folder / name)) is not None:
             _in_use[name] = content

@@ -13,7 +13,7 @@ from numba.extending import lower_builtin, models, register_model
 
 
 class _Checked(types.Array):
-    """Like any other array, once its indices have been looked at."""
+    """An array that behaves like any other, once its indices have been checked."""
 
 
 register_model(_Checked)(models.ArrayModel)

@@ -21,13 +21,17 @@ _LIBRARIES = frozenset(("numpy", "math"))
 
 
 def fingerprint(value: Any) -> str:
-    """Of a function with all that it calls and reads, or of a signature."""
+    """Returns a digest of a function with all that it calls and reads, or of a
+    signature.
+    """
     text = "\n".join([COMPILER, *_described(value, set())])
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def _instructions(code: CodeType) -> str:
-    """With constants by value, as ``python -OO`` drops docstrings from among them."""
+    """Describes constants by value, as ``python -OO`` drops docstrings from among
+    them.
+    """
     constants, raw = code.co_consts, code.co_code
     steps = [
         (kind, constants[argument] if kind in _WITH_CONSTANT else argument)

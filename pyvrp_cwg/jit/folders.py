@@ -42,7 +42,7 @@ def _candidates() -> Iterator[Path]:
 
 
 def is_safe(path: Path) -> bool:
-    """False if any user could have put it there. Kernels are machine code.
+    """Says no if any user could have put the file there. Kernels are machine code.
 
     Below a folder that is open to all, as /tmp is, it matters who made each step.
     """
@@ -78,7 +78,7 @@ def _pass_over(folder: Path) -> None:
 
 
 def make(folder: Path) -> None:
-    """With no access for others to write, whatever the umask."""
+    """Makes a folder that others cannot write to, whatever the umask."""
     if not folder.is_dir() and folder != folder.parent:
         make(folder.parent)
         folder.mkdir(0o755, exist_ok=True)

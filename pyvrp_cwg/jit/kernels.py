@@ -32,7 +32,9 @@ class NotCompiledError(Exception):
 
 @contextmanager
 def before_compiling(callback: Callable[[], object]) -> Iterator[None]:
-    """In here, a kernel that is not on disk makes the call first."""
+    """Within this context, a kernel that is not on disk calls back before it is
+    compiled.
+    """
     account = own_account()
     outer = account.on_miss
     account.on_miss = outer or callback
@@ -68,7 +70,7 @@ class Kernel:
         return self._call_public(signature, widened(args))
 
     def _load(self, signature: Signature) -> Callable[[list[int]], Any] | None:
-        """None if only Numba's public interface can be used."""
+        """Returns None if only Numba's public interface can be used."""
         if PUBLIC_NUMBA:
             return None
         from pyvrp_cwg.jit import native
@@ -95,7 +97,7 @@ class Kernel:
         return native.load(native.Code(returns.decode(), content), _symbol(name))
 
     def _compile(self, signature: Signature, name: str) -> bytes | None:
-        """None if the quick compiler does not fit this Numba."""
+        """Returns None if the quick compiler does not fit this Numba."""
         with interrupts_deferred(), _collector_paused(), compiler_enabled():
             from pyvrp_cwg.jit import native, probation
 

@@ -35,7 +35,9 @@ def target() -> tuple[str, str]:
 
 
 def usable_targets() -> list[tuple[str, str]]:
-    """Those whose code runs here, best first. An update of the system changes none."""
+    """Lists the processors whose code runs here, best first. An update of the system
+    changes none.
+    """
     triple, cpu = target()
     system = re.sub(r"(darwin|macosx?|bsd)[\d.]+", r"\1", triple)
     cpus = _BASELINES[_BASELINES.index(cpu) :] if cpu in _BASELINES else [cpu]

@@ -105,7 +105,7 @@ _PUBLIC = Translator()
 
 
 def public_kernel(function: Any, digest: str) -> Callable[..., Any]:
-    """Slower to compile and to call, but right on any Numba."""
+    """Makes a kernel that is slower to compile and to call, but right on any Numba."""
     bound = _PUBLIC.bound(function)
     bound.__qualname__ += f"_{digest}"  # Numba's cache misses edits to other files
     return with_cache(partial(numba.njit, bound, nogil=True, **OPTIONS))

@@ -29,13 +29,13 @@ def own_account() -> Account:
 
 
 def use_account(account: Account) -> Account:
-    """For a thread that works on another's call."""
+    """Makes this thread share the account of the call that it works on."""
     _local.account = account
     return account
 
 
 def seconds_compiling(time: float) -> float:
-    """Up to this reading of ``perf_counter``."""
+    """Returns the time spent on compiling, up to this reading of ``perf_counter``."""
     finished, began = own_account().books
     return finished if began is None else finished + max(time - began, 0.0)
 

@@ -13,7 +13,7 @@ _PROCESS = Path("/proc/self")
 
 
 def cpu_quota() -> float | None:
-    """In cores."""
+    """Returns the quota in cores."""
     quotas = []
     for folder in _levels("cpu"):
         for names in ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]:
@@ -26,7 +26,9 @@ def cpu_quota() -> float | None:
 
 
 def memory_left() -> int | None:
-    """In bytes. Cached files count as free, since the kernel drops them in need."""
+    """Returns it in bytes. Cached files count as free, since the kernel drops them in
+    need.
+    """
     left = []
     for folder in _levels("memory"):
         for name, held in (

@@ -16,7 +16,9 @@ _LEAST_PATIENCE = 2.0  # seconds beyond a share's end, to wait for another machi
 
 
 def now() -> float:
-    """In seconds. It stands still while this call waits for the compiler."""
+    """Returns the time in seconds. It stands still while this call waits for the
+    compiler.
+    """
     time = perf_counter()
     return time - seconds_compiling(time)
 
@@ -94,14 +96,16 @@ class Clock:
         return part
 
     def lasting(self, seconds: float) -> "Clock":
-        """From now, and for at least so long."""
+        """Returns a clock that starts now, and runs for at least so long."""
         part = copy(self)
         part._start = now()
         part._end = max(self._end, part._start + seconds)
         return part
 
     def apart(self) -> "Clock":
-        """One that can be cancelled without this one, and still ends with it."""
+        """Returns a clock that can be cancelled without this one, and still ends with
+        it.
+        """
         part = copy(self)
         part._signals = [*self._signals, Event()]
         return part
@@ -111,7 +115,7 @@ class Clock:
         self._signals[-1].set()
 
     def cancel_whole(self) -> None:
-        """Also ends the clocks that this one was set apart from."""
+        """Cancels this clock, and also those that it was set apart from."""
         self._signals[0].set()
 
     @property

@@ -31,7 +31,7 @@ class Contention:
 
     @contextmanager
     def timing(self, threads: int) -> Iterator[None]:
-        """For a job on one of so many threads."""
+        """Times a job that runs on one of so many threads."""
         before = _running_and_queuing()
         yield
         ran, queued = (now - then for now, then in zip(_running_and_queuing(), before))

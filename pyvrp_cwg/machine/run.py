@@ -18,7 +18,7 @@ from pyvrp_cwg.machine.workers import Dispatch, Workers
 
 @dataclass(frozen=True)
 class Run:
-    """Each stage is handed one, and hands shares of it to the stages and jobs below.
+    """Each stage is handed a run, and hands shares of it to the stages and jobs below.
 
     It spends an *effort* or a *budget*. An effort is counted work, so its routes are
     reproducible, and the clock only caps it. A budget is the clock's time, used in
@@ -41,7 +41,7 @@ class Run:
         return replace(self, effort=effort, clock=clock)
 
     def scaled(self, factor: float) -> Self:
-        """With more or less effort, and the same deadline."""
+        """Returns a run with more or less effort, and the same deadline."""
         return replace(self, effort=self.effort * factor)
 
     def seeded(self, seed: int) -> Self:
@@ -51,7 +51,9 @@ class Run:
         return int(self.rng.integers(1 << 63))
 
     def new_seeds(self, count: int) -> list[int]:
-        """For jobs, so that their results do not depend on their order."""
+        """Draws a seed for each job, so that results do not depend on the jobs'
+        order.
+        """
         return self.rng.integers(1 << 63, size=count).tolist()
 
     @property
@@ -70,7 +72,7 @@ class Run:
         return math.inf if self.is_budget else planned
 
     def progress(self, done: float, planned: float) -> float:
-        """Of a stage, which ends at 1."""
+        """Says how far a stage has got, from 0 to 1."""
         return max(done / self.limit(planned), self.clock.fraction_used)
 
     def poll(self) -> bool:
@@ -85,7 +87,7 @@ class Run:
 
     @property
     def num_workers(self) -> int:
-        """Those of an executor."""
+        """The number of an executor's workers, or 0 if there is none."""
         return self.workers.count if self.workers else 0
 
     @property
@@ -115,7 +117,7 @@ class Run:
         self.map(spin, range(self.threads))
 
     def map(self, work: Callable[[Job], Answer], jobs: Sequence[Job]) -> list[Answer]:
-        """On this process's threads."""
+        """Does the jobs on this process's threads."""
         threads, contention = min(self.threads, len(jobs)), self.contention
 
         def timed(job: Job) -> Answer:
@@ -127,7 +129,9 @@ class Run:
         return in_threads(timed, jobs, threads, self.clock.cancel, self.poll)
 
     def for_one_of(self, count: int) -> Self:
-        """For one of so many jobs in this process. Several take a thread each."""
+        """Returns the run for one of so many jobs in this process. Several jobs get one
+        thread each.
+        """
         return replace(self, threads=1 if count > 1 else self.threads, workers=None)
 
     def spread(

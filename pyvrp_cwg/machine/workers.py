@@ -16,7 +16,7 @@ _POLLS_BETWEEN_COUNTS = 20  # of a cluster's workers, which takes a message
 
 
 class Workers:
-    """Those of an executor or a Dask client, for as long as one call lasts."""
+    """The workers of an executor or a Dask client, for as long as one call lasts."""
 
     def __init__(self, executor: Any) -> None:
         self._client = executor if hasattr(executor, "get_executor") else None
@@ -78,8 +78,8 @@ class Dispatch(Generic[Answer]):
     def answers(
         self, poll: Callable[[], object], redo: Callable[[int], Answer | None]
     ) -> dict[int, Answer | None]:
-        """By index. It lacks the jobs that were left when the time or the workers ran
-        out. One that fails on a worker is passed to ``redo``.
+        """Returns the answers by index, but none for the jobs that were left when the
+        time or the workers ran out. A job that fails on a worker is passed to ``redo``.
         """
         workers, clock, idle = self._workers, self._clock, 0
         answers: dict[int, Answer | None] = {}

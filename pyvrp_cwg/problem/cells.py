@@ -7,7 +7,7 @@ _NEARBY_CELLS = 9  # as in a square grid
 
 class Cells:
     def __init__(self, points: np.ndarray, most_members: int) -> None:
-        """Halves them across their longer side, again and again."""
+        """Halves the points across their longer side, again and again."""
         cells = [np.arange(len(points))]
         while len(cells[0]) > most_members:
             sides = [points[one, np.ptp(points[one], axis=0).argmax()] for one in cells]

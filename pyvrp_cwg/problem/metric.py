@@ -91,7 +91,7 @@ def plane_of(geometry: Plane | RestrictedPlane) -> Plane:
 
 
 def has_own_times(geometry: Plane | RestrictedPlane | Matrices, profile: int) -> bool:
-    """False where times are known to equal distances."""
+    """Says no where times are known to equal distances."""
     if isinstance(geometry, Matrices):
         return geometry.durations[profile] is not geometry.distances[profile]
     return plane_of(geometry).speed != 1
@@ -275,7 +275,7 @@ def fill_block(
 
 
 def times_of(metric: Metric) -> Metric | Times:
-    """One whose lengths are this one's travel times."""
+    """Returns a metric whose lengths are this one's travel times."""
     if isinstance(metric, Tables):
         return metric._replace(distances=metric.durations)
     return Times(metric) if has_own_times(metric, 0) else metric

@@ -20,7 +20,9 @@ _CHUNK = 64  # columns, one for each bit of a mask
 
 
 class Nearest(NamedTuple):
-    """By place in the list of stops searched, nearest first."""
+    """Each stop's neighbours, nearest first, as places in the list of stops
+    searched.
+    """
 
     places: np.ndarray
     proximity: np.ndarray
@@ -59,7 +61,9 @@ def nearest(
 def nearest_nearby(
     metric: Metric, plane: Plane, measure: Proximity, count: int, threads: int = 1
 ) -> Nearest:
-    """Like ``nearest``, but among about 1,700 stops around each, in linear time."""
+    """Does what ``nearest`` does, but among about 1,700 stops around each, in linear
+    time.
+    """
     cells = Cells(plane.coords[measure.sites], _CELL)
     found = _new_nearest(len(measure.sites), count)
 

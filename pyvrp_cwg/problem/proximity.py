@@ -75,7 +75,9 @@ def _beats(one: tuple[int, ...], other: tuple[int, ...]) -> bool:
 
 @inline
 def _real(length: int) -> float:
-    """Up to 2^51, far above a forbidden edge. AVX2 has no instruction for this."""
+    """Converts an integer up to 2^51, far above a forbidden edge. AVX2 has no
+    instruction for this.
+    """
     biased = np.int64(min(max(length, -_LONGEST), _LONGEST) + _BIAS_BITS)
     return biased.view(np.float64) - _BIAS
 
@@ -147,7 +149,9 @@ def _fill_timely_costs(
 def _add_other_ends(
     metric: Metric, measure: Proximity, row: int, first: int, costs: Record
 ) -> None:
-    """So that the many ends at a hub are told apart by where they go."""
+    """Adds the distance between shipments' other ends, which tells apart the many ends
+    at a hub.
+    """
     ends, profile = measure.other_ends, measure.rates[0, 0]
     for column in range(len(costs)):
         length = distance(metric, profile, ends[row], ends[first + column])
@@ -159,7 +163,7 @@ def _add_other_ends(
 def fill_row(
     metric: Metric, measure: Proximity, row: int, first: int, costs: Record
 ) -> None:
-    """From one stop to those from ``first`` on."""
+    """Writes the proximity of one stop to those from ``first`` on."""
     if measure.timed_profiles and measure.warp_weight == np.inf:
         _fill_timely_costs(metric, measure, row, first, costs)
     else:

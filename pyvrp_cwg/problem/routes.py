@@ -43,7 +43,9 @@ class Routes(NamedTuple):
         return Routes(stops, offsets, self.vehicle_types[chosen])
 
     def keeping(self, kept: np.ndarray) -> "Routes":
-        """With only the visits that a mask marks. Routes without any are dropped."""
+        """Returns the routes with only the visits that a mask marks. Routes without any
+        are dropped.
+        """
         sizes = np.diff(offsets_of(kept)[self.offsets])
         used = sizes > 0
         return Routes(

@@ -68,7 +68,7 @@ class Trait(Flag):
 
 
 def has(problem: Problem, trait: Trait) -> bool:
-    """Each is worked out once, and only if it is asked for: some read a matrix."""
+    """Works each trait out once, and only if it is asked for, as some read a matrix."""
     known = problem.known_traits
     if trait not in known:
         if detect := _DETECTORS.get(trait):
@@ -155,7 +155,7 @@ def _is_asymmetric(problem: Problem) -> bool:
 
 
 def _has_pickups_among_deliveries(problem: Problem) -> bool:
-    """Not where forbidden edges put every pickup after every delivery."""
+    """Says no where forbidden edges put every pickup after every delivery."""
     if not has(problem, Trait.PICKUPS):
         return False
     geometry, clients = problem.geometry, _clients(problem)

@@ -33,7 +33,9 @@ _LEAST_PREVIEW = 0.5  # of effort
 
 
 def anneal_routes(best: Incumbent, run: Run) -> Run:
-    """After coarse levels it starts cooler, and leaves some work for polishing."""
+    """Anneals from hot to cold. After coarse levels it starts cooler, and leaves some
+    work for polishing.
+    """
     if run.is_spent:
         return run
     left = TOURS.share if best.is_shaped else 0
@@ -52,7 +54,9 @@ def anneal_briefly(best: Incumbent, run: Run) -> Run:
 
 
 def anneal_for_observer(best: Incumbent, run: Run) -> Run:
-    """One that may end the call should not have to wait for the whole cooling."""
+    """Anneals once with part of the budget, as an observer may end the call before a
+    long cooling pays.
+    """
     if run.may_be_cut_short and run.effort * WORK.second_opening >= _LEAST_PREVIEW:
         anneal_once(best, run.share(WORK.second_opening, WORK.second_opening))
         best.restart()
@@ -148,7 +152,8 @@ def improve_presolved(
 
 
 def _reheat_while_it_gains(best: Incumbent, run: Run, share: float) -> None:
-    """With the second half of the cooling, as the routes should be good already.
+    """Anneals with the second half of the cooling, as the routes should be good
+    already.
 
     A large gain shows that a guess was dear. Then the work doubles, up to all of it.
     """

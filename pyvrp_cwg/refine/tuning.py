@@ -45,7 +45,7 @@ class Tuned:
 
 
 def all_settings() -> dict[str, float]:
-    """By name, such as ``trials.work``."""
+    """Returns each value by its name, such as ``trials.work``."""
     return {
         f"{name}.{field}": getattr(group, field)
         for name, group in _groups.items()
@@ -55,7 +55,9 @@ def all_settings() -> dict[str, float]:
 
 @contextmanager
 def overridden(values: Mapping[str, float]) -> Iterator[None]:
-    """For experiments and tests: it changes every search of this process."""
+    """Changes settings for every search of this process. It is for experiments and
+    tests.
+    """
     usual = all_settings()
     if unknown := values.keys() - usual.keys():
         raise ValueError(f"There is no setting {unknown.pop()}.")
@@ -74,7 +76,7 @@ def overridden(values: Mapping[str, float]) -> Iterator[None]:
 
 @cache
 def as_record(*groups: Tuned) -> np.ndarray:
-    """For compiled code, which reads ``record[0].group.field``."""
+    """Packs settings for compiled code, which reads ``record[0].group.field``."""
     layout: list[Any] = []
     values = []
     for group in groups:

@@ -53,7 +53,7 @@ _ROUNDS_TO_MEND = 4  # more, while the routes are infeasible
 def build_on_roads(
     problem: Problem, roads: Roads, settings: Settings, plan: Routes | None, run: Run
 ) -> tuple[Routes, Assessment, Stats, str]:
-    """Also returns the cause of any flaws."""
+    """Returns what ``build`` does, and the cause of any flaws."""
     if problem.sites.max() < 2 * parts.PART_STOPS:
         whole = SearchSpace(_with_all_roads(problem, roads), threads=run.threads)
         routes, assessment, stats = build(whole, settings, plan, run)
@@ -125,7 +125,9 @@ def _refine(
 
 
 def _start_anew(savings: SavingsParams | None, job: Job) -> Outcome:
-    """From savings on the roads, or without those from the part's own routes."""
+    """Improves a part from savings on its roads or, without ``savings``, from its own
+    routes.
+    """
     space, run, stats = job.part.space, job.run.seeded(job.seed), Stats()
     fitting = for_fitting(run, space.size)
     if savings is None:

@@ -44,8 +44,9 @@ class RoadDecomposition(Decomposition):
         self._first_split: list[Allotment] = []
 
     def ask_for_first_plan(self, routes: Routes, run: Run) -> None:
-        """In small tables, so that there soon is a plan to fall back on. They lie
-        within the parts of the first round, whose requests they then split up least.
+        """Asks for the plan's legs in small tables, so that there soon is a plan to
+        fall back on. They lie within the parts of the first round, whose requests they
+        then split up least.
         """
         problem = self.space.problem
         self._first_split = (

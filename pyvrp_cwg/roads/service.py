@@ -74,7 +74,9 @@ class Roads:
     def _keep(
         self, origins: np.ndarray, targets: np.ndarray, found: np.ndarray
     ) -> None:
-        """Until it is full. Rounds go in circles, so the oldest is needed next."""
+        """Keeps answers until the store is full. Rounds go in circles, so the oldest is
+        needed next.
+        """
         if self._num_kept + found[0].size > _MOST_KEPT:
             return
         self._num_kept += found[0].size
@@ -108,7 +110,7 @@ def _requests(places: np.ndarray) -> list[np.ndarray]:
 def _checked(
     name: str, table: Any, origins: np.ndarray, targets: np.ndarray
 ) -> np.ndarray:
-    """As integers. None, NaN and infinity stand for no route."""
+    """Converts an answer to integers. None, NaN and infinity stand for no route."""
     try:
         values = np.ma.filled(np.asanyarray(table, float), np.nan)
     except (TypeError, ValueError, OverflowError):

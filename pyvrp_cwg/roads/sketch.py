@@ -23,7 +23,9 @@ _SHARE = 0.15  # of the time, for fitting the fleet
 
 
 def calibrated(problem: Problem, roads: Roads) -> Problem:
-    """With the scale and the speed that a sample of the roads has."""
+    """Gives the problem's plane the scale and the speed that a sample of the roads
+    has.
+    """
     plane, sites = problem.geometry, np.unique(problem.sites)
     assert isinstance(plane, Plane)
     sites = np.random.default_rng(0).permutation(sites)[:_SAMPLE]
@@ -40,7 +42,7 @@ def calibrated(problem: Problem, roads: Roads) -> Problem:
 def sketch(
     problem: Problem, settings: Settings, plan: Routes | None, run: Run, stats: Stats
 ) -> Routes:
-    """Complete, and within the fleet."""
+    """Returns routes that are complete and within the fleet."""
     run = replace(run.share(0, _SHARE), is_budget=False).seeded(settings.seed)
     if plan is None:
         space = SearchSpace(problem, threads=run.threads)
@@ -58,7 +60,9 @@ def sketch(
 
 
 def _by_loads_alone(problem: Problem) -> Problem:
-    """So that straight lines find no fault with a plan that suits the roads."""
+    """Drops all limits but loads, so that straight lines find no fault with a plan that
+    suits the roads.
+    """
     stops, vehicles = problem.stops.copy(), problem.fleet.vehicles.copy()
     stops["late"] = UNLIMITED
     for limit in "start_late", "late", "max_duration", "max_distance":

@@ -103,8 +103,8 @@ def _gap(
     row: tuple[int, int, int],
     column: tuple[int, int, int],
 ) -> tuple[int, int]:
-    """Of a row and a column, each a location with its leg and its bound: a number that
-    is negative if their saving beats a bound, and their distance.
+    """Takes a row and a column, each a location with its leg and its bound. Returns a
+    number that is negative if their saving beats a bound, and their distance.
     """
     length = distance(metric, factors[0], row[0], column[0])
     saving = row[1] + column[1] - factors[1] * length

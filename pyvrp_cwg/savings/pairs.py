@@ -49,7 +49,7 @@ def in_window(window: Window, saving: int, tie: int) -> bool:
 
 @inline
 def precedes(saving: int, tie: int, other_saving: int, other_tie: int) -> bool:
-    """Without a branch, which a heap could not predict."""
+    """Compares two pairs without a branch, which could not be predicted in a heap."""
     return (saving > other_saving) | ((saving == other_saving) & (tie < other_tie))
 
 

@@ -93,7 +93,9 @@ def _solved_exactly(
 def _incumbent(
     presolved: Presolved, start: Assessed, promises: Promises, run: Run
 ) -> Incumbent:
-    """Of the user's own problem. The observer is told of each better plan."""
+    """Makes the incumbent of the user's own problem, which tells the observer of each
+    better plan.
+    """
 
     def on_better(routes: Routes, assessment: Assessment) -> None:
         if run.observer:

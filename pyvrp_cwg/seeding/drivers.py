@@ -20,8 +20,8 @@ class Drivers:
         self.old_routes[: problem.num_depots] = NONE
 
     def handed_back(self, routes: Routes) -> tuple[Routes, np.ndarray]:
-        """With the types that keep the most stops, and the order that then lists each
-        route where the start had the most of it.
+        """Returns the routes with the types that keep the most stops, and the order
+        that then lists each route where the start had the most of it.
         """
         shared = [Counter(one) for one in routes.as_lists(self.old_routes)]
         for counts in shared:

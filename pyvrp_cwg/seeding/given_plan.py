@@ -17,7 +17,7 @@ from pyvrp_cwg.seeding.plans import UNTYPED
 def completed_plan(
     space: SearchSpace, plan: Routes, run: Run
 ) -> tuple[Routes, Assessment, int]:
-    """Also returns the work that this took."""
+    """Returns the completed routes, their assessment, and the work that this took."""
     problem = space.problem
     routes = _with_single_reloads(problem, _without_clashes(problem, plan))
     routes = _without_barred_reloads(problem, _with_vehicles(space, routes))
@@ -38,7 +38,9 @@ def as_given(space: SearchSpace, plan: Routes) -> Routes | None:
 
 
 def _with_single_reloads(problem: Problem, routes: Routes) -> Routes:
-    """Of several in a row it keeps the last, as the search has room for no more."""
+    """Keeps only the last of several reloads in a row, as the search has room for no
+    more.
+    """
     is_reload = routes.stops < problem.num_depots
     is_followed = np.roll(is_reload, -1)
     is_followed[routes.offsets[1:] - 1] = False
@@ -46,8 +48,8 @@ def _with_single_reloads(problem: Problem, routes: Routes) -> Routes:
 
 
 def _without_idle_reloads(space: SearchSpace, routes: Routes) -> Routes:
-    """One before the first stop or after the last stays if the route is worse without
-    it. It may be there to unload, or be the only way to go.
+    """Drops a reload before the first stop or after the last, unless the route is worse
+    without it. It may be there to unload, or be the only way to go.
     """
     problem = space.problem
     for is_last in 0, 1:

@@ -97,7 +97,9 @@ class Opener:
         return Opening(fine, start)
 
     def _find_plain(self) -> None:
-        """Just as a call with effort 0 would, unless a deadline leaves no time."""
+        """Finds the plan that a call with effort 0 would return, unless a deadline
+        leaves no time.
+        """
         settings, space, clock = self._settings, self._user.space, self._run.clock
         run = replace(self._run, effort=0).seeded(settings.seed)
         starter = Starter(space, settings.device, run, self._stats)
@@ -107,7 +109,9 @@ class Opener:
             self._promises.plain = found and Assessed(*found[:2])
 
     def _usable(self, presolved: Presolved) -> bool:
-        """Within ``solve``, not if it would have to be compiled first."""
+        """Says no, within ``solve``, to a problem whose search would have to be
+        compiled first.
+        """
         if not self._settings.precedes_pyvrp:
             return True
         return is_ready_too(presolved.problem, self._user.problem)
@@ -116,7 +120,9 @@ class Opener:
         return self._user.start_of(presolved.restore(start.routes)).assessment.feasible
 
     def _savings_if_usable(self, presolved: Presolved) -> Assessed | None:
-        """For a guess, which is dropped unless it soon has feasible routes."""
+        """Makes a start for a guess, which is dropped unless it soon has feasible
+        routes.
+        """
         if self._run.clock.expired or not self._usable(presolved):
             return None
         return Assessed(*self._first_pass(presolved, hasty=True)[1][:2])

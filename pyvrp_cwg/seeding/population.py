@@ -23,7 +23,8 @@ def build_population(
     plan: Routes | None = None,
     share: float | None = None,
 ) -> list[tuple[Routes, Assessment]]:
-    """Best first. Members repeat only if too few different ones turn up.
+    """Returns the members, best first. They repeat only if too few different ones turn
+    up.
 
     Each further member gets ``share`` of the effort or the time of the first.
     """

@@ -66,7 +66,7 @@ class Promises:
 
 
 def _keeps_shipments(space: SearchSpace, routes: Routes) -> np.ndarray:
-    """By route: whether each pickup comes before its delivery."""
+    """Says for each route whether each pickup comes before its delivery."""
     places = np.zeros(len(space.problem.stops), np.int64)
     places[routes.stops] = np.arange(len(routes.stops))
     partners = space.problem.stops["partner"][routes.stops]

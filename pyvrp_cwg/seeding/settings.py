@@ -55,7 +55,7 @@ class Settings:
         return 1.0 if self.effort is None else self.effort
 
     def start_run(self) -> Run:
-        """Its clock starts now."""
+        """Makes the run that these settings ask for. Its clock starts now."""
         limits = [one for one in (self.budget, self.time_limit) if one is not None]
         return Run(
             self.level,

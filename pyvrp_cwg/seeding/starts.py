@@ -51,7 +51,9 @@ class Starter:
     def optional_pass(
         self, params: SavingsParams, size_cap: int | None, of_time: float
     ) -> SavingsStart | None:
-        """None if the savings take more than this share of the time."""
+        """Makes a pass, or returns None if its savings take more than this share of the
+        time.
+        """
         run = self._run.share(1, of_time)
         routes = self._savings(params, size_cap, run.clock)
         return (
@@ -59,7 +61,7 @@ class Starter:
         )
 
     def with_effort(self, plain: SavingsStart) -> SavingsStart:
-        """For routes that were fitted at effort 0."""
+        """Mends further the routes that were fitted at effort 0."""
         with timed(self._stats, "refine"):
             routes, assessment, work = mend_further(self._space, *plain[:2], self._run)
         self._count(work)
@@ -91,7 +93,7 @@ class Starter:
         return best
 
     def _try(self, params: SavingsParams, size_cap: int | None) -> SavingsStart | None:
-        """None if there is no time for it."""
+        """Makes an optional pass, or returns None if there is no time for it."""
         spare = 2 * _SHARE_OF_TIME - self._run.clock.fraction_used
         return (
             self.optional_pass(params, size_cap, spare)

@@ -198,7 +198,7 @@ def _check_units(geographic: bool, **factors: float) -> None:
 
 
 def _warn_of_rounding(problem: Problem, plane: Plane, geographic: bool) -> None:
-    """On behalf of the caller's caller."""
+    """Warns on behalf of the caller's caller."""
     rooms = np.maximum(problem.fleet.capacity.max(axis=0), 1)
     trips = (problem.delivery / rooms).max(axis=1, initial=0)
     by_stop = plane._replace(coords=plane.coords[problem.sites])

@@ -68,7 +68,7 @@ def split(document: Document, text: str) -> None:
 
 
 def _entry(rows: list[tuple[int, list[str]]]) -> Entry:
-    """With each row on the line that it came from, so that errors name that."""
+    """Keeps each row on the line that it came from, so that errors name that line."""
     lines = [""] * (rows[-1][0] - rows[0][0] + 1)
     for line, words in rows:
         lines[line - rows[0][0]] = " ".join(words)

@@ -114,7 +114,7 @@ class Search:
 
     @property
     def violation(self) -> float:
-        """In which a forbidden edge outweighs all else."""
+        """The total violation, in which a forbidden edge outweighs all else."""
         return float(self.state.routes["violation"].sum()) + self.forbidden_penalty
 
     @property
@@ -124,7 +124,9 @@ class Search:
 
     @property
     def cost(self) -> float:
-        """Less a constant, and for a plain problem in units of distance."""
+        """The cost of the routes, less a constant. For a plain problem it is in units
+        of distance.
+        """
         return float(self.progress["cost"])
 
     def routes(self) -> Routes:

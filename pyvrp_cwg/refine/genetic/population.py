@@ -71,7 +71,7 @@ class Member:
         self._smooth(child.seam, CHILDREN.heat, clock)
 
     def _mutate(self, clock: Clock) -> None:
-        """For when the donor has nothing new."""
+        """Changes the member's own plan, for when the donor has nothing new."""
         search, space = self.search, self.search.space
         search.load(self.plan.routes)
         search.weigh_violations(CHILDREN.weight)

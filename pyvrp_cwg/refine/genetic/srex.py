@@ -58,7 +58,7 @@ def difference(one: Parent, other: Parent) -> int:
 
 
 class _Bench(NamedTuple):
-    """Where a child is made."""
+    """The buffers in which a child is made."""
 
     random: np.ndarray
     mine: np.ndarray  # _MINE, by own route and one more
@@ -70,8 +70,9 @@ class _Bench(NamedTuple):
 def crossed(
     own: Parent, donor: Parent, counts: np.ndarray, most: int, rng: np.random.Generator
 ) -> Child | None:
-    """With up to ``most`` neighbouring routes of the donor, in place of those that
-    they overlap, and within the ``counts`` of vehicles. None if it has nothing new.
+    """Makes a child with up to ``most`` neighbouring routes of the donor, in place of
+    those that they overlap, and within the ``counts`` of vehicles. Returns None if it
+    has nothing new.
     """
     mine, theirs = own.routes.num_routes, donor.routes.num_routes
     room = len(own.visits) + len(donor.visits) + 1
@@ -158,7 +159,9 @@ def _take(own: _Tables, donor: _Tables, bench: _Bench, route: int, most: int) ->
 
 @inline
 def _choose_kept(own: _Tables, bench: _Bench) -> None:
-    """Those that keep most of their stops, as far as there are vehicles."""
+    """Keeps the own routes that lose less than half their stops, as far as there are
+    vehicles.
+    """
     types = own.routes.vehicle_types
     for index in range(len(types)):
         one = bench.mine[index]

@@ -34,7 +34,9 @@ def allow_overload(state: State, may_overload: bool) -> None:
 
 @inline
 def _most_violating(state: State) -> int:
-    """Of the routes that this iteration has made worse. 0 if there is none."""
+    """Returns the worst of the routes that this iteration has made worse, or 0 if there
+    is none.
+    """
     worst, most = 0, 0.0
     for index in range(state.log[0].routes):
         old = state.old_routes[index]

@@ -71,7 +71,7 @@ def add_new_routes(state: State, count: int, wanted: int) -> int:
 
 @inline
 def list_ends(state: State, stop: int) -> int:
-    """At the ends of some routes, and on new routes."""
+    """Lists positions at the ends of some routes, and on new routes."""
     load, count = least_room(state, stop), 0
     recent = min(state.log[0].routes, state.tuned[0].insertion.recent_routes)
     for index in range(recent + 1):  # and one at random, so that any can be reached
@@ -86,7 +86,9 @@ def list_ends(state: State, stop: int) -> int:
 
 @inline
 def list_wide(state: State, stop: int) -> int:
-    """Beside neighbours whatever their load, and all along some routes with room."""
+    """Lists positions beside neighbours whatever their load, and all along some routes
+    with room.
+    """
     nodes, count, wanted = state.nodes, 0, state.tuned[0].insertion.neighbours
     for place in range(state.neighbours.shape[1]):
         near = state.neighbours[stop, place]

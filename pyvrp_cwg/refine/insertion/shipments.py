@@ -50,7 +50,9 @@ def _list_more(state: State, listed: int) -> int:
 
 @inline
 def _take_nearest(state: State, first: int, listed: int) -> int:
-    """Of the routes from ``first`` on. One that has just lost stops has room."""
+    """Moves the nearest of the routes from ``first`` on to that place. One that has
+    just lost stops comes first, as it has room.
+    """
     positions, chosen, least = state.positions, first, 1 << 30
     for place in range(first, listed):
         index = positions[place]

@@ -26,7 +26,7 @@ def _block_of(pricing: Detailed, state: State, stop: int) -> Span:
 
 @inline
 def _added(metric: Metric, state: State, old: Span, new: Span) -> int:
-    """To the edges at its ends, if one span takes the place of another."""
+    """Returns the length added at a span's ends, if another span takes its place."""
     nodes, profile = state.nodes, route_of(state, old[0]).profile
     before, after = nodes[old[0]], nodes[nodes[old[1]].next]
     cut = before.leg + nodes[old[1]].leg * (old[0] != old[1])

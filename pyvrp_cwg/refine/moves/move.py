@@ -11,6 +11,8 @@ from pyvrp_cwg.refine.state.step import Step
 
 
 class ProblemKind(NamedTuple):
+    """What decides whether a move applies."""
+
     shipments: bool
     reloads: bool
     optional_stops: bool

@@ -29,8 +29,8 @@ from pyvrp_cwg.refine.state.tables import Pricing
 def _to_longest_edge(
     state: State, stop: int, forward: bool, most: int
 ) -> tuple[int, int]:
-    """Of up to ``most`` clients from a stop on, the one that the longest edge leaves,
-    and the steps to it.
+    """Walks up to ``most`` clients from a stop. Returns the one that the longest edge
+    leaves, and the steps to it.
     """
     here, longest, found = stop, -np.inf, (stop, 0)
     for steps in range(most):
@@ -46,7 +46,9 @@ def _to_longest_edge(
 
 @inline
 def _random_start(state: State, through: int, span: int) -> int:
-    """Of so many nodes in a row that include a given one."""
+    """Returns the first of ``span`` nodes in a row, chosen at random to include a given
+    one.
+    """
     nodes, first_head = state.nodes, state.layout.first_head
     ahead, here = 0, signed(nodes[through].next)
     while ahead < span - 1 and here < first_head:

@@ -43,7 +43,9 @@ def _promise(state: State, stop: int) -> float:
 
 @inline
 def _most_promising(pricing: Pricing, state: State) -> int:
-    """Of a few stops. One that is unserved has no edges to judge it by."""
+    """Draws a few stops and returns the most promising. An unserved one is taken at
+    once, as it has no edges to judge it by.
+    """
     anchor = _draw(pricing, state)
     if state.nodes[anchor].route == UNSERVED:
         return anchor
@@ -81,7 +83,9 @@ def pick_anchor(pricing: Pricing, state: State) -> int:
 
 @inline
 def focus_on_edits(state: State) -> None:
-    """On the stops that this iteration touched. Pins a route that it opened."""
+    """Puts the stops that this iteration touched in focus, and pins a route that it
+    opened.
+    """
     progress = state.progress[0]
     progress.focused = 0
     for index in range(state.log[0].nodes):
@@ -97,7 +101,7 @@ def focus_on_edits(state: State) -> None:
 
 @routine
 def focus_on_absent(pricing: Pricing, state: State) -> None:
-    """On the required stops that are left out, whose prizes rise for it.
+    """Puts the required stops that are left out in focus, and raises their prizes.
 
     So the stops that are hard to place come to displace those that are easy.
     """

@@ -1,1 +1,1 @@
-"""Rewords a problem in its simplest terms, with a way back for the routes."""
+"""Presolve: reduces a problem to a simpler one, with a way back for the routes."""

@@ -20,7 +20,9 @@ from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 @supports(traits.CLIENT_MODELS)
 def merge_orders(problem: Problem) -> Reduction | None:
-    """Required ones with the same window, while they leave much of a vehicle free."""
+    """Merges required orders with the same window, as long as they leave much of a
+    vehicle free.
+    """
     stops, first = problem.stops, problem.num_depots
     if (places := _places(problem)) is None:
         return None
@@ -61,7 +63,7 @@ def merge_orders(problem: Problem) -> Reduction | None:
 
 
 def _places(problem: Problem) -> np.ndarray | None:
-    """By stop, a number that is the same at one address and seldom elsewhere."""
+    """Gives each stop a number that is the same at one address and seldom elsewhere."""
     geometry, sites = problem.geometry, problem.sites
     if isinstance(geometry, Plane):
         return geometry.coords[sites] @ np.array([1, np.pi])

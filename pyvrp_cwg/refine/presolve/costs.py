@@ -27,7 +27,9 @@ from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
     | traits.SHIPMENTS
 )
 def cost_time_as_distance(problem: Problem) -> Reduction | None:
-    """Where no vehicle ever waits, each edge has a cost of its own."""
+    """Folds the cost of time into the distances. That is exact where no vehicle ever
+    waits.
+    """
     stops, vehicles = problem.stops, problem.fleet.vehicles.copy()
     matrices = rewritable(problem)
     if not (matrices and vehicles["duration_cost"].any()):

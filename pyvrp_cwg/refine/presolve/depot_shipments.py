@@ -37,7 +37,9 @@ _TRAITS = (
 
 @supports(_TRAITS)
 def shipments_as_trips(problem: Problem) -> Reduction | None:
-    """Unless clients have loads, which such a call would not renew."""
+    """Turns the shipments into clients with reloads, unless other clients have loads,
+    which a shipment's call would not renew.
+    """
     clients = slice(problem.num_depots, problem.num_depots + problem.num_clients)
     if problem.delivery[clients].any() or problem.pickup[clients].any():
         return None
@@ -46,7 +48,9 @@ def shipments_as_trips(problem: Problem) -> Reduction | None:
 
 @supports(_TRAITS)
 def shipments_as_clients(problem: Problem, start: Assessed) -> Reduction | None:
-    """Without reloads, where those would not save a vehicle's cost."""
+    """Turns the shipments into clients without reloads, where reloads would not save a
+    vehicle's cost.
+    """
     if not problem.num_shipments:
         return None
     rooms = problem.fleet.capacity[start.routes.vehicle_types].sum(axis=0, dtype=float)
@@ -72,7 +76,9 @@ def _is_at(problem: Problem, stops: np.ndarray, depots: np.ndarray) -> np.ndarra
 
 
 def _directions(problem: Problem, pickups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which shipments are outbound and which inbound, with no deadline at the depot."""
+    """Says which shipments are outbound and which inbound, with no deadline at the
+    depot.
+    """
     vehicles, stops = problem.fleet.vehicles, problem.stops
     closing = np.minimum(vehicles["late"], stops["late"][vehicles["end"]]).max()
     pickup, delivery = stops[pickups], stops[pickups + 1]

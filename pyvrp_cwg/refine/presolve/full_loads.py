@@ -17,7 +17,9 @@ from pyvrp_cwg.refine.presolve.reduction import (
 
 
 def _rooms(fleet: Fleet) -> np.ndarray:
-    """By type. A vehicle that can reload is rid of its initial load after one trip."""
+    """Returns each type's room. A vehicle that can reload is rid of its initial load
+    after one trip.
+    """
     return fleet.capacity - fleet.initial_load * ~fleet.can_reload[:, None]
 
 
@@ -32,7 +34,9 @@ def _rooms(fleet: Fleet) -> np.ndarray:
     | traits.CHOICES
 )
 def set_full_loads_aside(problem: Problem) -> Reduction | None:
-    """Those that fit one type of vehicle only, and leave no room for anyone else."""
+    """Sets aside the clients that fit one type of vehicle only, and leave no room in it
+    for anyone else.
+    """
     fleet, first, stops = problem.fleet, problem.num_depots, problem.stops
     if not problem.delivery.size:
         return None

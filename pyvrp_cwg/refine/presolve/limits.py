@@ -25,7 +25,9 @@ def drop_loose_distance_limits(problem: Problem, start: Assessed) -> Reduction |
 
 @supports(traits.PYVRP_MODELS)
 def drop_loose_times(problem: Problem, start: Assessed) -> Reduction | None:
-    """If a long route fits into the hours in which everything is open."""
+    """Drops all limits on time, if a long route fits into the hours in which everything
+    is open.
+    """
     stops, vehicles = problem.stops.copy(), problem.fleet.vehicles.copy()
     opens = max(stops["early"].max(), stops["release"].max(), vehicles["early"].max())
     closes = min(stops["late"].min(), vehicles["late"].min())

@@ -31,7 +31,9 @@ def _with_dimensions(problem: Problem, kept: list[int]) -> Problem:
 
 @supports(traits.PYVRP_MODELS)
 def drop_implied_loads(problem: Problem) -> Reduction | None:
-    """And puts the tightest dimension first, as the search screens moves by that."""
+    """Drops the dimensions that others imply. It puts the tightest first, as the search
+    screens moves by that.
+    """
     fleet, dimensions = problem.fleet, problem.delivery.shape[1]
     if dimensions < 2:
         return None
@@ -72,7 +74,9 @@ def drop_implied_loads(problem: Problem) -> Reduction | None:
     | traits.SHIPMENTS
 )
 def drop_loose_loads(problem: Problem, start: Assessed) -> Reduction | None:
-    """Those of which routes would use little, even if their first load were full."""
+    """Drops the dimensions of which routes would use little, even if their first load
+    were full.
+    """
     routes, capacity = start.routes, problem.fleet.capacity.astype(float)
     if capacity.shape[1] < 2:
         return None

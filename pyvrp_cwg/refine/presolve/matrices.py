@@ -40,7 +40,9 @@ def by_stop(problem: Problem, matrix: np.ndarray) -> np.ndarray:
 def on_own_matrices(
     problem: Problem, distances: list[np.ndarray], durations: list[np.ndarray]
 ) -> Problem:
-    """For matrices that go by stop."""
+    """Returns the problem with new matrices, which have a row and a column for each
+    stop.
+    """
     stops = problem.stops.copy()
     stops["site"] = np.arange(len(stops))
     return replace(

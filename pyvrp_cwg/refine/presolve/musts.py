@@ -35,7 +35,9 @@ def ungroup_lone_members(problem: Problem) -> Reduction | None:
 
 @supports(traits.PYVRP_MODELS)
 def require_vast_prizes(problem: Problem, start: Assessed) -> Reduction | None:
-    """Those that would pay for a route of their own, if the fleet has room for all."""
+    """Requires the stops whose prizes would pay for a route of their own, if the fleet
+    has room for all.
+    """
     stops = problem.stops.copy()
     dearest = np.abs(start.assessment.route_costs).max()
     vast = ~stops["required"] & (stops["prize"] > PRESOLVE.margin * dearest)

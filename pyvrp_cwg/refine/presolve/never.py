@@ -16,7 +16,7 @@ from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 @supports(traits.PYVRP_MODELS)
 def forbid_vast_edges(problem: Problem, start: Assessed) -> Reduction | None:
-    """Unless a stop could then not be reached, or left."""
+    """Forbids those edges, unless a stop could then not be reached or left."""
     if not (matrices := rewritable(problem)) or not start.routes.num_routes:
         return None
     kinds: list[tuple[tuple[np.ndarray, ...], Metric | Times]] = [

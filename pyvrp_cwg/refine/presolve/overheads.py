@@ -38,7 +38,9 @@ _BLOCK = 64  # stops at a time, which stay in the cache
     | traits.SHIPMENTS
 )
 def take_out_overheads(problem: Problem) -> Reduction | None:
-    """Only where all vehicles pay the same for them, and no limit counts them."""
+    """Takes them out of the matrix, where all vehicles pay the same for them and no
+    limit counts them.
+    """
     vehicles, matrices = problem.fleet.vehicles, rewritable(problem)
     rate = int(vehicles["distance_cost"][0])
     if not matrices or (vehicles["distance_cost"] != rate).any():
@@ -83,7 +85,8 @@ def _as_costs(lengths: np.ndarray) -> np.ndarray:
 def _least_detours(
     into: np.ndarray, out_of: np.ndarray, direct: np.ndarray
 ) -> np.ndarray:
-    """By stop, on the way from any of some origins to any of some targets.
+    """Returns each stop's least detour on the way from any of some origins to any of
+    some targets.
 
     ``into`` goes by stop and origin, ``out_of`` by stop and target, and ``direct`` by
     origin and target. 0 where there is no such way.
@@ -112,7 +115,9 @@ def _has_overheads(matrix: np.ndarray, sites: np.ndarray, marks: np.ndarray) -> 
 
 
 def _overheads_of(costs: np.ndarray, marks: np.ndarray) -> np.ndarray:
-    """Each stop's least detour: between landmarks, and then from its neighbours."""
+    """Returns each stop's least detour: first between landmarks, and then from its
+    neighbours.
+    """
     outward = costs[:, marks]
     overheads = _least_detours(costs[marks].T, outward, outward[marks])
     count = min(SCALES.samples, len(costs) - 1)

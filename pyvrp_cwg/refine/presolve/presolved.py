@@ -1,4 +1,4 @@
-"""Applies the rules, one after another, and keeps the way back through all of them."""
+"""Applies the rules of presolve in turn, and keeps the way back through all of them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -70,11 +70,15 @@ class Presolved:
 
     @property
     def is_tiny(self) -> bool:
-        """Then the search tries everything, and there is nothing to gain."""
+        """Whether the search tries every position anyway, so that presolve has nothing
+        to gain.
+        """
         return self.original.size <= INSERTION.exhaustive_until
 
     def restore(self, routes: Routes, to: "Presolved | None" = None) -> Routes:
-        """As routes of an earlier stage of presolve, or of the user's."""
+        """Translates routes back to an earlier stage of presolve, or to the user's
+        problem.
+        """
         for one in reversed(self.reductions[len(to.reductions) if to else 0 :]):
             routes = one.restore(routes)
         return routes
@@ -90,7 +94,7 @@ class Presolved:
         return Assessed(routes, self.space.assess(routes))
 
     def then(self, reduction: Reduction | None) -> "Presolved":
-        """With this reduction, and the exact ones that it makes possible."""
+        """Applies this reduction, and the exact ones that it makes possible."""
         if reduction is None:
             return self
         return Presolved(self.original, (*self.reductions, reduction)).exactly()
@@ -103,7 +107,9 @@ class Presolved:
         return presolved
 
     def without_guesses(self) -> "Presolved":
-        """As it was before the first reduction that is not exact."""
+        """Returns the problem as it was before the first reduction that is not
+        exact.
+        """
         for count, one in enumerate(self.reductions):
             if one.kind is not Kind.EXACT:
                 return Presolved(self.original, self.reductions[:count])

@@ -1,4 +1,4 @@
-"""What a rule of simplification returns, and what it may look at."""
+"""What a rule of presolve returns."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -38,6 +38,8 @@ def with_vehicles(problem: Problem, vehicles: np.ndarray) -> Problem:
 
 
 def some_stops(problem: Problem, kept: np.ndarray) -> Problem:
-    """Of a problem without shipments. The depots must be among them."""
+    """Keeps some stops of a problem without shipments. The depots must be among
+    them.
+    """
     loads = {"delivery": problem.delivery[kept], "pickup": problem.pickup[kept]}
     return replace(problem, stops=problem.stops[kept], **loads)

@@ -15,7 +15,7 @@ from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
 
 
 def _firsts(items: Iterable[int], equal: Callable[[int, int], bool]) -> dict[int, int]:
-    """For each item, the first that equals it."""
+    """Maps each item to the first that equals it."""
     found: dict[int, int] = {}
     for item in items:
         distinct = dict.fromkeys(found.values())
@@ -24,14 +24,14 @@ def _firsts(items: Iterable[int], equal: Callable[[int, int], bool]) -> dict[int
 
 
 def _tables(problem: Problem, matrices: Matrices) -> list[tuple[np.ndarray, ...]]:
-    """Those that matter."""
+    """Returns the distances, and the durations too if time matters."""
     timed = minds_time(problem.fleet, problem.stops)
     return [matrices.distances, matrices.durations][: 1 + timed]
 
 
 @supports(traits.PYVRP_MODELS)
 def merge_profiles(problem: Problem) -> Reduction | None:
-    """Also drops those that no vehicle has."""
+    """Merges equal profiles, and drops those that no vehicle has."""
     matrices, vehicles = problem.geometry, problem.fleet.vehicles.copy()
     if not isinstance(matrices, Matrices) or problem.num_profiles == 1:
         return None
@@ -90,7 +90,7 @@ def _digest(arrays: list[np.ndarray]) -> bytes:
 
 
 def equal_vehicle_types(problem: Problem, on_roads: bool = False) -> np.ndarray:
-    """For each type, the first that would drive every route at the same cost.
+    """Maps each type to the first that would drive every route at the same cost.
 
     ``on_roads``, two depots may differ although their coordinates do not.
     """

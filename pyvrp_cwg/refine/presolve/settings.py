@@ -1,4 +1,4 @@
-"""Settings of simplification."""
+"""Settings of presolve."""
 
 from pyvrp_cwg.refine.tuning import Count, Positive, Share, Tuned
 

@@ -15,7 +15,7 @@ from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
 
 
 def _reloads_at_home(problem: Problem) -> np.ndarray:
-    """By type: whether each trip runs from its one depot to that depot."""
+    """Says for each type whether every trip runs from its one depot to that depot."""
     fleet, vehicles = problem.fleet, problem.fleet.vehicles
     at_home = fleet.reloads_at[np.arange(len(vehicles)), vehicles["start"]]
     alone = (fleet.reloads_at.sum(axis=1) == 1) & (vehicles["start"] == vehicles["end"])
@@ -32,7 +32,7 @@ def _without_reloads(problem: Problem, chosen: np.ndarray) -> Problem:
 
 
 def _trips_of(problem: Problem, routes: Routes, chosen: np.ndarray) -> Routes:
-    """With a route for each trip of the chosen types."""
+    """Makes a route of each trip of the chosen types."""
     types = routes.vehicle_types.repeat(routes.sizes)
     cut = (routes.stops < problem.num_depots) & chosen[types]
     starts = np.union1d(np.flatnonzero(cut), routes.offsets[:-1])
@@ -51,7 +51,9 @@ def _trips_of(problem: Problem, routes: Routes, chosen: np.ndarray) -> Routes:
     | traits.SHIPMENTS
 )
 def trips_as_routes(problem: Problem) -> Reduction | None:
-    """Where neither time nor a fixed cost tells a trip from a vehicle."""
+    """Counts each trip as a vehicle, where neither time nor a fixed cost tells them
+    apart.
+    """
     fleet, vehicles, size = problem.fleet, problem.fleet.vehicles, len(problem.stops)
     if not fleet.can_reload.any():
         return None

@@ -43,7 +43,9 @@ def drop_idle_types(problem: Problem, start: Assessed) -> Reduction | None:
 
 
 def _sizes(problem: Problem) -> np.ndarray:
-    """By two types: how many of the second carry as much as one of the first."""
+    """Says for each two types how many of the second carry as much as one of the
+    first.
+    """
     rooms = np.maximum(problem.fleet.capacity, 1).astype(float)
     return (rooms[:, None] / rooms).max(axis=2, initial=1)
 

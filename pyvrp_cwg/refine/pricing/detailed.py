@@ -1,4 +1,7 @@
-"""Prices routes under every constraint, from the summaries of their nodes."""
+"""Prices routes on the general path, from the summaries of their nodes.
+
+Where totals decide, a shortcut prices them without any summary.
+"""
 
 import numpy as np
 

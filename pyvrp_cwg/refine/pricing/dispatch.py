@@ -1,4 +1,8 @@
-"""Everything in which the search differs between plain and detailed problems."""
+"""Routines with one version for plain problems and another for the general path.
+
+The moves call these, and the compiler picks the version by the type of ``pricing``.
+``state/edits.py`` and ``violations.py`` have a few more of their own.
+"""
 
 from typing import Any
 

@@ -248,7 +248,9 @@ def _price_position(
 
 @inline
 def _overloads_second(state: State, route: Record, stop: int) -> bool:
-    """By more than is worth trying."""
+    """Says whether the stop overloads the route's second load by more than is worth
+    trying.
+    """
     room = state.vehicle_types[route.vehicle_type].second_room
     excess = min(route.second - room, 0) + state.second_loads[stop]
     return (

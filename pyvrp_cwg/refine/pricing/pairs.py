@@ -80,7 +80,7 @@ def _done_at(visit: Record, arrival: int) -> int:
 
 @inline
 def _rate_of(pricing: Detailed, state: State, route: Record) -> float:
-    """For a unit of detour, at least."""
+    """Returns the least that this route pays for a unit of detour."""
     vehicle = pricing.constraints.vehicles[route.vehicle_type]
     return (
         state.step.least_rate if vehicle.duration_cost else float(vehicle.distance_cost)
@@ -96,7 +96,9 @@ def try_pair(
     index: int,
     vehicle_type: int,
 ) -> None:
-    """Where it keeps every limit, with the capacity of this type of vehicle."""
+    """Offers the shipment's best place in a route where it keeps every limit, with the
+    capacity of this type of vehicle.
+    """
     nodes, route, stops = state.nodes, state.routes[index], pricing.constraints.stops
     pickup, profile = stops[stop], route.profile
     delivery = stops[pickup.partner]

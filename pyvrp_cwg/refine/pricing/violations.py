@@ -22,7 +22,9 @@ from pyvrp_cwg.refine.state.tables import Detailed
 
 @inline
 def overload_of(state: State, route: Record, added: int, second_added: int) -> float:
-    """Of its total loads, which say nothing where a vehicle may reload."""
+    """Prices the overload of a route's total loads. It is 0 where a vehicle may reload,
+    as totals then say nothing.
+    """
     load, second = route.load + added, route.second + second_added
     return total_overload(state, route.vehicle_type, load, second) * (
         route.room < UNLIMITED

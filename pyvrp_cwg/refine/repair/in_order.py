@@ -34,7 +34,9 @@ def mend_in_order(search: Search, new: np.ndarray, give_up: GiveUp) -> None:
 
 
 def _culprits(space: SearchSpace, routes: Routes, movable: np.ndarray) -> np.ndarray:
-    """For each flawed route, the old job without which it would be least so."""
+    """Returns, for each flawed route, the old job without which it would be least
+    flawed.
+    """
     problem = space.problem
     routes = routes.select(np.flatnonzero(space.assess(routes).flawed))
     partners, stops = problem.stops["partner"][routes.stops], routes.stops

@@ -117,7 +117,9 @@ class _Attempts:
 
 
 def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
-    """For as long as that pays. ``progress_of`` some work is 1 when it must end."""
+    """Eliminates routes for as long as that pays. It must end when ``progress_of`` its
+    work is 1.
+    """
     state, succeeded_at = search.state, 0.0
 
     def give_up() -> bool:

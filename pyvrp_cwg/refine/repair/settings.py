@@ -27,7 +27,7 @@ class Guided(Tuned):
 
 
 class Attempts(Tuned):
-    """To do without a route."""
+    """Attempts to do without a route."""
 
     patience: Share = 0.5  # of the run, for which they go on without any success
     # Work without progress, after which the first one fails. Among shipments a change

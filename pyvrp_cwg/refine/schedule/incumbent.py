@@ -56,7 +56,7 @@ class Incumbent:
 
     @property
     def bridged_share(self) -> float:
-        """Of the stops between two others, those that a vehicle may drive past."""
+        """The share of the stops between two others that a vehicle may drive past."""
         problem, routes = self.space.problem, self.routes
         owners = routes.owners
         first = np.flatnonzero(owners[:-2] == owners[2:])

@@ -43,7 +43,7 @@ def for_fitting(run: Run, size: int) -> Run:
 
 
 def affordable(run: Run, size: int) -> Run:
-    """With its effort fitted to the time that is left now. A spent one stays spent."""
+    """Fits a run's effort to the time that is left now. A spent run stays spent."""
     if not (run.effort and run.clock.limited):
         return run
     effort = effort_in(run.clock.left * run.cores, size)

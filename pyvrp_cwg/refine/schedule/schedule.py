@@ -33,7 +33,7 @@ class Schedule:
         return replace(self, hot=max(self.hot * factor, self.cold))
 
     def from_progress(self, progress: float) -> Self:
-        """One that begins so far into the cooling, with the same work."""
+        """Returns a schedule with the same work that begins so far into the cooling."""
         return self.heated((self.cold / self.hot) ** progress)
 
     def temperature(self, progress: float) -> float:

@@ -6,7 +6,9 @@ from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned
 
 
 class Work(Tuned):
-    """At effort 1. It is less where a removal takes longer, for a like time."""
+    """The work at effort 1. It is less where a removal takes longer, so that the time
+    is alike.
+    """
 
     per_stop: Positive = 16.5
     quick_factor: Positive = 1.25  # where totals decide

@@ -20,7 +20,9 @@ FROM_NEAR, TO_NEAR = 0x5555_5555, 0xAAAA_AAAA
 
 
 class NeighbourEdges(NamedTuple):
-    """By stop and place in its list of neighbours."""
+    """Tables with a row for each stop, and a column for each place in its list of
+    neighbours.
+    """
 
     lengths: np.ndarray  # of the shortest edge, either way and in any profile
     ways: np.ndarray  # flags of the edges that are allowed, and can be in time

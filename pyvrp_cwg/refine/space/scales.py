@@ -82,7 +82,7 @@ class _Swaps(NamedTuple):
 
 
 def _sampled_swaps(space: SearchSpace, routes: Routes) -> _Swaps:
-    """Those that would join each stop to a few neighbours.
+    """Samples the swaps of edges that would join each stop to a few neighbours.
 
     A stop without a client beside it is taken to have its nearest neighbour there.
     """
@@ -101,7 +101,9 @@ def _sampled_swaps(space: SearchSpace, routes: Routes) -> _Swaps:
 
 
 def _sizes(space: SearchSpace, metric: Metric | Times, swaps: _Swaps) -> np.ndarray:
-    """By stop: between what its own swaps change and what all do."""
+    """Returns a size for each stop, between what its own swaps change and what all
+    swaps do.
+    """
     a, b, c, d = (one.ravel() for one in swaps)
     edges = [
         space.least_lengths(metric, *ends) for ends in ((a, d), (c, b), (a, b), (c, d))
@@ -117,7 +119,9 @@ def _sizes(space: SearchSpace, metric: Metric | Times, swaps: _Swaps) -> np.ndar
 
 
 def _usual_loads(space: SearchSpace) -> np.ndarray:
-    """By dimension: the mean, in which a few huge ones count as large ones."""
+    """Returns the mean load in each dimension, in which a few huge loads count as
+    merely large.
+    """
     usual = []
     for loads in (space.problem.delivery + space.problem.pickup).T:
         carried = loads[loads > 0]
@@ -147,6 +151,8 @@ def _sort_keys(space: SearchSpace, load_prices: np.ndarray) -> np.ndarray:
 
 
 def _coarse(prices: Any) -> np.ndarray:
-    """With few binary digits, so that sums of violations are exact in any order."""
+    """Rounds prices to few binary digits, so that sums of violations are exact in any
+    order.
+    """
     digits, exponents = np.frexp(prices)
     return np.ldexp(np.round(digits * 16) / 16, exponents)

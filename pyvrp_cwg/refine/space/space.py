@@ -105,7 +105,7 @@ class SearchSpace:
 
     @cached_property
     def required(self) -> np.ndarray:
-        """By stop: whether it, or another of its group, must be served."""
+        """Whether each stop, or another of its group, must be served."""
         stops = self.problem.stops
         in_required_group = np.append(self.problem.group_required, False)[
             stops["group"]
@@ -157,7 +157,7 @@ class SearchSpace:
     def least_lengths(
         self, metric: Metric | Times, origins: Any, targets: Any
     ) -> np.ndarray:
-        """Between locations, in any profile."""
+        """Returns the shortest lengths between locations, in any profile."""
         ways = [leg_lengths(metric, one, origins, targets) for one in self.profiles]
         return np.min(ways, axis=0)
 

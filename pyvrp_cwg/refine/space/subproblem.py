@@ -58,7 +58,9 @@ def shares_neighbours(space: SearchSpace) -> bool:
 
 
 def extract_all(space: SearchSpace, routes: Routes, brief: bool = False) -> Part:
-    """For ``brief`` work, matrices that exist are used as they are."""
+    """Lays the whole problem out as one part. For ``brief`` work, matrices that exist
+    are used as they are.
+    """
     if (
         brief
         and isinstance(space.problem.geometry, Matrices)
@@ -119,7 +121,7 @@ def cut_out(
 
 
 def with_matrices(part: Part) -> Part:
-    """In place of its plane, if they are small enough."""
+    """Gives a part matrices in place of its plane, if they are small enough."""
     space, problem = part.space, part.space.problem
     profiles = [*range(problem.num_profiles)]
     if isinstance(problem.geometry, Matrices) or not _fits(

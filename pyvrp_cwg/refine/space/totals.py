@@ -24,7 +24,9 @@ SUPPORTS = Supports(
 
 
 def total_loads(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """By stop: deliveries in the first two dimensions, or else in one, and pickups."""
+    """Returns each stop's two loads: deliveries in the first two dimensions, or else
+    deliveries and pickups in the only one.
+    """
     both = np.hstack([problem.delivery, problem.pickup])[:, :2]
     both = _two_columns(both * (problem.stops["partner"] < 0)[:, None])
     return both[:, 0], both[:, 1]

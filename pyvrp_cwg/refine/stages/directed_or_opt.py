@@ -38,7 +38,7 @@ class DirectedTour(NamedTuple):
 
 
 def new_directed_tour(costs: np.ndarray, num_neighbours: int) -> DirectedTour:
-    """Through the stops in turn, with every stop queued.
+    """Makes a tour through the stops in turn, with every stop queued.
 
     Each stop is entered and left once, so its cheapest ways in and out are taken off.
     """
@@ -146,7 +146,7 @@ def _descend(tour: DirectedTour) -> int:
 
 @kernel
 def kick_along(tour: DirectedTour, draws: np.ndarray, heat: float) -> int:
-    """One kick for each row of five uniform numbers. Returns the gain in cost."""
+    """Makes one kick for each row of five uniform numbers. Returns the gain in cost."""
     counts, size = tour.counts[0], len(tour.order)
     total, longest = _descend(tour), min(LONGEST_STRETCH, (size - 1) // 3)
     for kick in range(len(draws)):

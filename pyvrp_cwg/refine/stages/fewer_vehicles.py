@@ -37,7 +37,9 @@ def _close(job: Job) -> Outcome:
 
 
 def _stake(best: Incumbent) -> float:
-    """From 0, where moves close routes well enough, to 1, where nothing else counts."""
+    """Says how much one vehicle matters: from 0, where moves close routes well enough,
+    to 1, where nothing else counts.
+    """
     if best.routes.num_routes < 2:
         return 0.0
     vehicles = best.space.problem.fleet.vehicles[best.routes.vehicle_types]
@@ -50,7 +52,9 @@ def _stake(best: Incumbent) -> float:
 
 
 def _approaches(best: Incumbent) -> np.ndarray:
-    """By route: what any of its type drives to get from distant depots to the stops."""
+    """Returns, for each route, what any vehicle of its type drives to get from distant
+    depots to the stops.
+    """
     problem, routes = best.space.problem, best.routes
     arriving, returning = route_legs(problem, routes)
     least = np.full((2, len(problem.fleet.vehicles)), np.inf)

@@ -63,7 +63,9 @@ class Level(NamedTuple):
 
 
 def coarsened(space: SearchSpace, routes: Routes, factor: float) -> Level:
-    """With about ``factor`` times fewer clients, each in the middle of its cluster."""
+    """Makes a level with about ``factor`` times fewer clients, each in the middle of
+    its cluster.
+    """
     problem, first = space.problem, space.problem.num_depots
     starts = _cluster_starts(problem, routes, factor)
     sizes = np.diff(starts, append=len(routes.stops))
@@ -97,7 +99,9 @@ def _cluster_starts(problem: Problem, routes: Routes, factor: float) -> np.ndarr
 
 
 def coarsening_factors(route_sizes: np.ndarray) -> list[float]:
-    """Of the levels for routes of these sizes, coarsest first. Short ones get none."""
+    """Returns the factor of each level for routes of these sizes, coarsest first. Short
+    routes get none.
+    """
     size = float(np.dot(route_sizes, route_sizes) / route_sizes.sum())
     factors = [min(size / LEVELS.coarsest_size, _LARGEST_FACTOR)]
     while factors[-1] / 2 > math.sqrt(2):  # halving, as larger steps lose the shape

@@ -36,7 +36,7 @@ _PATH = np.dtype(
 
 
 class _Sets(NamedTuple):
-    """For one type of vehicle. A set has a bit for each client."""
+    """The tables for one type of vehicle. A set has a bit for each client."""
 
     stops: np.ndarray
     vehicle: np.ndarray  # one VEHICLE
@@ -60,7 +60,7 @@ class _Sets(NamedTuple):
     | Trait.OPTIONAL_STOPS
 )
 def optimum_of(problem: Problem) -> Routes | None:
-    """None if it is too large or infeasible."""
+    """Returns the best routes, or None if the problem is too large or infeasible."""
     fleet, size, first = problem.fleet, problem.num_clients, problem.num_depots
     if not _is_small(problem):
         return None
@@ -134,7 +134,7 @@ def _routes(vehicles: list[tuple[int, _Sets, np.ndarray, bool]], left: int) -> R
 
 @inline
 def _is_no_worse(sets: _Sets, one: Record, other: Record) -> bool:
-    """Of two paths through one set to one stop, however they go on."""
+    """Compares two paths through one set to one stop, however they go on."""
     a, b = one.timing, other.timing
     is_sooner = (sets.timed == 0) | (a.early + a.duration <= b.early + b.duration)
     is_briefer = (sets.timed < 2) | ((a.duration <= b.duration) & (a.late >= b.late))
@@ -174,7 +174,9 @@ def _extend(
 
 @kernel
 def _find_routes(metric: Metric, sets: _Sets) -> bool:
-    """False if there is no room for the paths."""
+    """Finds each set's cheapest route. Returns False if there is no room for the
+    paths.
+    """
     paths, starts, vehicle, end = sets.paths, sets.starts, sets.vehicle[0], 1
     put_timing(paths[0].timing, departure_timing(vehicle, sets.stops[vehicle.start]))
     paths[0].length, paths[0].stop = 0, vehicle.start

@@ -38,7 +38,7 @@ class Tour(NamedTuple):
 
 
 def new_tour(order: np.ndarray, sites: np.ndarray, neighbours: np.ndarray) -> Tour:
-    """With every stop queued."""
+    """Makes a tour with every stop queued."""
     places = np.zeros(len(sites), np.int64)
     places[order] = np.arange(len(order))
     counts = np.array([(len(order), 0)], COUNTS)
@@ -179,7 +179,9 @@ def _descend(metric: Metric, tour: Tour) -> int:
 
 @kernel
 def kick_about(metric: Metric, tour: Tour, draws: np.ndarray, heat: float) -> int:
-    """One kick for each row of four uniform numbers. Returns the gain in length."""
+    """Makes one kick for each row of four uniform numbers. Returns the gain in
+    length.
+    """
     counts, size = tour.counts[0], len(tour.order)
     total, longest = _descend(metric, tour), min(LONGEST_STRETCH, (size - 2) // 2)
     for kick in range(len(draws)):

@@ -24,7 +24,9 @@ _HOTTEST_EFFORT = 10  # beyond it, more heat would only scramble the tour
 
 
 def polish_single_tour(best: Incumbent, run: Run) -> Run:
-    """Where the order within one route is all that there is to decide."""
+    """Takes all the work, where the order within one route is all that there is to
+    decide.
+    """
     space, routes = best.space, best.routes
     is_single = space.plain and space.problem.fleet.size == routes.num_routes == 1
     if not (is_single and _tours_among(space, routes)):

@@ -114,7 +114,7 @@ def check_room(state: State, routes: Routes) -> None:
 
 @routine
 def _append(metric: Metric, state: State, slot: int, index: int, stop: int) -> None:
-    """After the route's ``edited`` node, which this one then becomes."""
+    """Links a node after the route's ``edited`` node, which this one then becomes."""
     route, node = state.routes[slot], state.nodes[index]
     last = state.nodes[route.edited]
     node.stop, node.site, node.route = stop, state.nodes[stop].site, slot

@@ -109,7 +109,9 @@ class Seeded(Protocol):
 
 @inline
 def below(state: Seeded, limit: int) -> int:
-    """From the top bits of a linear congruential generator with Knuth's constants."""
+    """Draws a whole number from the top bits of a linear congruential generator with
+    Knuth's constants.
+    """
     word = state.random[0] * np.uint64(6364136223846793005)
     state.random[0] = word + np.uint64(1442695040888963407)
     return (signed(word >> np.uint64(32)) * limit) >> 32
@@ -194,7 +196,7 @@ def second_price(state: State) -> float:
 
 @inline
 def total_overload(state: State, vehicle_type: int, load: int, second: int) -> float:
-    """Priced, but not weighted."""
+    """Prices the overload of two total loads, without the route's weight."""
     vehicle = state.vehicle_types[vehicle_type]
     excess = state.load_prices[0] * overload(load, vehicle.capacity)
     return excess + second_price(state) * overload(second, vehicle.second_capacity)
@@ -213,7 +215,7 @@ def is_flawed(route: Record) -> bool:
 
 @inline
 def weight_of(state: State, route: Record) -> float:
-    """As the move under way counts it."""
+    """Returns the route's weight on violations, as the move under way counts it."""
     return min(route.weight, state.pool[0].weight)
 
 

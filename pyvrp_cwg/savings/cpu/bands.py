@@ -109,7 +109,9 @@ def keep_live(
 
 @inline
 def _sort(band: SmallBand, count: int, bits: int) -> bool:
-    """False if the savings lie too far apart to share a word with their ties."""
+    """Returns False if the savings lie too far apart to share a word with their
+    ties.
+    """
     tie_bits, highest, lowest = 2 * bits + 1, band.savings[0], band.savings[0]
     for index in range(count):
         highest = max(highest, band.savings[index])

@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
 
 def new_rows(room: int) -> Rows:
-    """For up to ``room`` live clients."""
+    """Makes buffers for up to ``room`` live clients."""
     clients, sites, from_depot, loads = np.empty((4, room), np.int64)
     tails, scratch = np.empty((3, room), np.int64), np.empty(room + COUNTERS, np.int64)
     return Rows(clients, sites, from_depot, loads, tails, scratch)

@@ -55,7 +55,7 @@ class Tiles(NamedTuple):
 
 
 def new_tiles(terms: SavingsTerms, plane: Plane, room: int) -> Tiles:
-    """For up to ``room`` live clients."""
+    """Makes buffers for up to ``room`` live clients."""
     num_tiles, unit = -(-room // _TILE), unit_length(plane)
     # The tenth covers floating-point error, here and in the distances.
     slope, margin = 0.0, 1e100  # with no weight on links, their length does not matter

@@ -29,7 +29,9 @@ def fitting_toolkits(setup: Setup) -> list[int]:
 
 
 def installed_toolkit(setup: Setup) -> int | None:
-    """That of the CuPy, if there is just one and its name tells."""
+    """Returns the toolkit of the installed CuPy, if there is just one and its name
+    tells.
+    """
     majors = [release(name) for name in setup.cupy]
     return majors[0][0] if len(majors) == 1 and majors[0] else None
 
@@ -83,7 +85,7 @@ def remedy(setup: Setup) -> str:
 
 
 def _commands(setup: Setup, major: int) -> list[str]:
-    """Only those that would change something."""
+    """Lists only the commands that would change something."""
     has_cupy = installed_toolkit(setup) == major or list(setup.cupy) == ["cupy"]
     current = all(release(version) >= OLDEST_CUPY for version in setup.cupy.values())
     # Two CuPys would share one folder.

@@ -67,7 +67,7 @@ class CudaBackend(Backend):
         _check_sort(not disorder and int(words.sum()) == total)
 
     def _order_of(self, savings: DeviceArray, ties: DeviceArray) -> DeviceArray:
-        """In two stable sorts, as CuPy's lexsort is slow."""
+        """Orders pairs by two stable sorts, as CuPy's lexsort is slow."""
         self._require(len(ties), _BYTES_SORTED_INDIRECTLY)
         order = self._gpu.argsort(ties)
         order = order[self._gpu.argsort(-savings[order])]

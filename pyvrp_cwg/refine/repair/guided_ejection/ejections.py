@@ -32,7 +32,9 @@ PATH = np.dtype(
 def _arrivals(
     table: Timetable, path: Record, job: int, previous: Record, visit: Record
 ) -> tuple[int, int]:
-    """At the visit: with the new job on board, and done with it."""
+    """Returns two times of arrival at the visit: with the new job on board, and with it
+    done.
+    """
     one, here, stop = table.jobs[job], path.here, visit.stop
     loaded = laden = after = NEVER
     if path.before <= one.late:
@@ -109,7 +111,8 @@ def _skip(branch: Record, path: Record, job: Record) -> None:
 def find_ejections(
     table: Timetable, route: int, job: int, most: int, least: int, until: int
 ) -> tuple[int, int]:
-    """At ``most`` so many jobs, with fewer than ``least`` failures together.
+    """Looks for at ``most`` so many jobs to eject, with fewer than ``least`` failures
+    together.
 
     Returns their failures and their number, or ``least`` and 0. It gives up when the
     steps reach ``until``.

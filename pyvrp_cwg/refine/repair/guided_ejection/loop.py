@@ -34,7 +34,9 @@ def _insert_anywhere(table: Timetable, job: int) -> bool:
 
 @inline
 def _insert_by_ejecting(table: Timetable, job: int) -> bool:
-    """Small sets first, as their failures bound the search for larger ones."""
+    """Ejects jobs to make room. Small sets are tried first, as their failures bound the
+    search for larger ones.
+    """
     books, tuned, draft = table.books[0], table.tuned[0].guided, table.num_routes
     least, best, count, route = NEVER, 0, 0, below(table, table.num_routes)
     until = NEVER

@@ -72,7 +72,9 @@ class EjectionSearch:
 
     @cached_property
     def _times(self) -> tuple[np.ndarray, np.ndarray]:
-        """From each stop, and into it. Mending often ends before they are needed."""
+        """The times from each stop, and those into it. Mending often ends before they
+        are needed.
+        """
         problem = self._search.space.problem
         geometry = problem.geometry
         assert isinstance(geometry, Matrices)
@@ -107,7 +109,7 @@ class EjectionSearch:
         give_up: GiveUp,
         _: float,
     ) -> bool:
-        """As ``feasibility.place``, and opens no route."""
+        """Does what ``feasibility.place`` does, but opens no route."""
         return self._place(routes, absent, GUIDED.patience * patience, give_up)
 
     def _place(

@@ -40,7 +40,7 @@ def _is_laden(table: Timetable, route: int, place: int) -> bool:
 
 @inline
 def _swap_tails(table: Timetable, one: int, other: int, allowance: int) -> None:
-    """So that the other stop follows this one."""
+    """Swaps the tails of two routes, so that the other stop follows this one."""
     visits, rows, draft = table.visits, table.rows, table.num_routes
     routes = signed(table.jobs[one].route), signed(table.jobs[other].route)
     cuts = _place_of(table, routes[0], one), _place_of(table, routes[1], other) - 1

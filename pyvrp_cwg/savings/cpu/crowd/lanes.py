@@ -183,7 +183,7 @@ def _put_up_signposts(lanes: Lanes, arc: Record) -> None:
 
 @inline
 def slot_near(lanes: Lanes, arc: Record, angle: int) -> int:
-    """Where an angle belongs in an arc, to within an eighth of a width."""
+    """Finds where an angle belongs in an arc, to within an eighth of a width."""
     step = _step_of(arc, angle)
     low, high = signed(lanes.signposts[arc.start + step]), arc.start + arc.size
     if step + 1 < arc.size:

@@ -152,7 +152,9 @@ class Rings:
 
 
 def _arcs_of(kinds: np.ndarray) -> tuple[np.ndarray, list[int]]:
-    """Each end's arc, and their sizes. Kinds share one while a width holds them."""
+    """Returns each end's arc, and the arcs' sizes. Kinds share one while a width holds
+    them.
+    """
     sizes, arc_of = [0], []
     for count in np.bincount(kinds).tolist():
         if count and sizes[-1] and sizes[-1] + count > WIDTH:
