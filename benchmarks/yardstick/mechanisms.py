@@ -38,7 +38,6 @@ MECHANISMS = {
     "trials": off("HFVRP PCVRPTW Cordeau business cases overbooked", trials__share=0),
     "subsidies": off("VRPTW PCVRPTW", subsidies__until=0),
     "splits": off(TIMED, anchors__splits=0),
-    "pilots": off("VRPTW PCVRPTW MDVRPTW HFVRP", 20, subsidies__pilot=0),
     "overbooked_work": off("overbooked", work__overbooked_factor=1),
     "serving_at_a_loss": off("PCVRPTW overbooked business", strings__at_a_loss=0),
     "route_elimination": off("fixed-costs", elimination__dear_share=NEVER),

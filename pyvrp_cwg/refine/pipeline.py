@@ -12,6 +12,7 @@ from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.genetic.evolution import evolve_population
+from pyvrp_cwg.refine.genetic.founders import Stage
 from pyvrp_cwg.refine.presolve.presolved import Presolved
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
@@ -22,8 +23,6 @@ from pyvrp_cwg.refine.stages.cheaper_vehicles import take_cheaper_vehicles
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.heavy_first import route_heavy_first
 from pyvrp_cwg.refine.stages.multilevel import anneal_coarse_levels
-from pyvrp_cwg.refine.stages.pilots import choose_subsidies
-from pyvrp_cwg.refine.stages.restarts import Stage
 from pyvrp_cwg.refine.stages.settings import LEVELS, TOURS
 from pyvrp_cwg.refine.stages.tours import polish_long_routes, polish_single_tour
 from pyvrp_cwg.refine.stages.unprofitable_routes import drop_unprofitable_routes
@@ -83,7 +82,6 @@ STAGES: tuple[Stage, ...] = (
     anneal_briefly,
     shed_vehicles,
     partial(evolve_population, anneal_once),
-    partial(choose_subsidies, anneal_once),
     anneal_for_observer,
     *ANNEALING,
     take_cheaper_vehicles,

@@ -89,7 +89,6 @@ def as_if_large(rng):
         "population.effort": 0,
         "population.stops_per_effort": 10**6,
         "population.usual_stops": 10**4,
-        "subsidies.least_pilot": 0,
         "insertion.exhaustive_until": 0,
     }
     constants = [

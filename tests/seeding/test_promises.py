@@ -12,9 +12,9 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Presolved, SearchSpace, pipeline
+from pyvrp_cwg.refine.genetic.founders import found
 from pyvrp_cwg.refine.presolve import presolved
 from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction, with_vehicles
-from pyvrp_cwg.refine.stages.restarts import restart
 from pyvrp_cwg.seeding.assignment import NONE, best_assignment
 from pyvrp_cwg.seeding.promises import Promises
 from tests import randomised, wordings
@@ -92,7 +92,7 @@ def test_a_guess_that_breaks_a_limit_leaves_the_time_to_the_search_without_it(
     def improve(best, run, usual=pipeline.improve):
         left.append(run.clock.left)
         if len(left) == 1:
-            restart(pipeline.anneal_once, best, 2, run)
+            found(pipeline.anneal_once, best, 2, run)
         else:
             usual(best, run)
 

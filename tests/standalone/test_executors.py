@@ -47,8 +47,8 @@ def test_parts_give_the_routes_of_threads_and_travel_alone():
     assert largest[1] < 1.2 * largest[0] < 200_000
 
 
-@pytest.mark.parametrize(("size", "effort"), [(40, 35), (60, 15), (1700, 0.1)])
-def test_founders_pilots_and_blocks_of_matrices_do_too(size, effort):
+@pytest.mark.parametrize(("size", "effort"), [(40, 35), (1700, 0.1)])
+def test_founders_and_blocks_of_matrices_do_too(size, effort):
     data = business.model("technicians", size)
     with Noting() as pool:
         solution = cwg.initial_solution(data, effort=effort, executor=pool)

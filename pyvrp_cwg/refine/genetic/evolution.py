@@ -3,11 +3,11 @@
 import math
 
 from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.refine.genetic.founders import Stage, found
 from pyvrp_cwg.refine.genetic.population import breed
 from pyvrp_cwg.refine.genetic.settings import POPULATION
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.space.subproblem import extract_all
-from pyvrp_cwg.refine.stages.restarts import Stage, restart
 
 _MOST_FOUNDERS = 48
 
@@ -32,8 +32,8 @@ def evolve_population(anneal: Stage, best: Incumbent, run: Run) -> Run:
     share = most - (most - POPULATION.founding) / run.parallelism
     share = most if space.has_groups else share
     count += -count % run.parallelism
-    founders = restart(anneal, best, count, run.share(share, share))
-    members = [one.last for one in founders if space.assess(one.last).feasible]
+    founders = found(anneal, best, count, run.share(share, share))
+    members = [one for one in founders if space.assess(one).feasible]
     rest = run.share(1 - share, 1)
     if len(members) < 2 or rest.clock.is_cancelled:
         return rest

@@ -26,7 +26,7 @@ class Incumbent:
     ) -> None:
         self.space, self.routes, self._on_better = space, routes, on_better
         self.assessment, self.work = assessment or space.assess(routes), 0
-        self.subsidy_factor: float | None = None  # where it was chosen
+        self.subsidy_factor: float | None = None  # for a founder of a population
         self.restart()
 
     def restart(self) -> None:

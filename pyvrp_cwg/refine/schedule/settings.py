@@ -42,17 +42,14 @@ class Temperature(Tuned):
 class Subsidies(Tuned):
     """Hot routes wander, so they merge or do not pay, and are hard to open again.
 
-    Each is in temperatures, at a subsidy_factor of 1.
+    Each is in temperatures.
     """
 
     per_stop: Amount = 0.6  # that is optional
     per_route: Amount = 5.0
     full_effort: Positive = 6.0  # beyond the default, from which routes get all of it
     until: Share = 0.85  # of the schedule
-    # Short runs, the *pilots*, try so many times more subsidy_factor, and far less.
-    spread: Positive = 3.0
-    pilot: Share = 0.05  # of the effort, for each
-    least_pilot: Amount = 0.7  # the effort below which chance would decide
+    spread: Positive = 3.0  # some founders get so many times more, and some far less
 
 
 class Trials(Tuned):

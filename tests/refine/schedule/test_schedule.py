@@ -9,15 +9,11 @@ from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine import Incumbent
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.schedule import schedule_for
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.stages import pilots, restarts
-from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.settings import Settings
-from tests import business, randomised
+from tests import randomised
 from tests.support import (
     cvrp,
     euclidean,
@@ -110,19 +106,3 @@ def test_subsidies_fall_and_end_before_the_run_does():
     factors = [schedule.subsidy(step / 20) for step in range(21)]
     assert factors == sorted(factors, reverse=True) and factors[0] > 0
     assert set(factors[17:]) == {0}
-
-
-def test_the_long_run_takes_the_subsidy_factor_of_the_best_pilot(monkeypatch):
-    data = business.model("open_routes", 40)
-    space = SearchSpace(cwg.Problem.from_data(data))
-    poor, good = (build(space, Settings(one))[0] for one in (0, 1))
-    chosen = restarts.subsidy_factors()[-1]
-
-    def anneal(own, run):
-        own.offer(good if own.subsidy_factor == chosen else poor)
-
-    best, run = Incumbent(space, poor), Run(20)
-    usual = best.schedule(run).per_route
-    left = pilots.choose_subsidies(anneal, best, run)
-    assert best.routes is good and left.effort == pytest.approx(17)
-    assert best.schedule(run).per_route == chosen * usual > 0

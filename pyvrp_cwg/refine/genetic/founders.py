@@ -1,4 +1,7 @@
-"""Anneals several times from one start, with different subsidies and in parallel."""
+"""The first members of a population: annealings from one start, made in parallel.
+
+Their subsidies differ, so that they end with different numbers of routes.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,8 +19,7 @@ from pyvrp_cwg.refine.space.space import SearchSpace
 Stage = Callable[[Incumbent, Run], Run]
 
 
-class Restart(NamedTuple):
-    subsidy_factor: float
+class _Founder(NamedTuple):
     best: Routes
     last: Routes  # that it ended on
     work: int
@@ -32,13 +34,10 @@ class _Job(NamedTuple):
     on_better: Callable[[Routes, Assessment], object] | None
 
 
-def subsidy_factors() -> list[float]:
-    return [1.0, 1 / SUBSIDIES.spread**2, SUBSIDIES.spread]
-
-
-def restart(anneal: Stage, best: Incumbent, count: int, run: Run) -> list[Restart]:
-    """They share the run, and their results are offered to the incumbent."""
-    seeds, factors = run.new_seeds(count), subsidy_factors()
+def found(anneal: Stage, best: Incumbent, count: int, run: Run) -> list[Routes]:
+    """Returns the routes that each ends on. Their best are offered to the incumbent."""
+    seeds = run.new_seeds(count)
+    factors = 1.0, 1 / SUBSIDIES.spread**2, SUBSIDIES.spread
     start, lock = Assessed(best.routes, best.assessment), Lock()
     _ = best.space.neighbours  # found once, on all threads
 
@@ -53,15 +52,15 @@ def restart(anneal: Stage, best: Incumbent, count: int, run: Run) -> list[Restar
         factor = factors[index % len(factors)]
         return _Job(anneal, best.space, start, factor, own, on_better)
 
-    restarts = [*filter(None, run.spread(_anneal, make_job, count))]
-    for one in restarts:
+    founders = [*filter(None, run.spread(_anneal, make_job, count))]
+    for one in founders:
         best.work += one.work
         best.offer(one.best)
-    return restarts
+    return [one.last for one in founders]
 
 
-def _anneal(job: _Job) -> Restart:
+def _anneal(job: _Job) -> _Founder:
     own = Incumbent(job.space, *job.start, job.on_better)
     own.subsidy_factor = job.subsidy_factor
     job.anneal(own, job.run)
-    return Restart(job.subsidy_factor, own.routes, own.current, own.work)
+    return _Founder(own.routes, own.current, own.work)
