@@ -50,6 +50,5 @@ MECHANISMS = {
 }
 _RULES = [rule.SUPPORTS.shortcut for rule in (*EXACT_RULES, *GUESSES)]
 MECHANISMS |= {
-    name: off(WORDED, shortcuts=(name,))
-    for name in (*_RULES, "shipments_as_trips", "merge_orders")
+    name: off(WORDED, shortcuts=(name,)) for name in (*_RULES, "merge_orders")
 }

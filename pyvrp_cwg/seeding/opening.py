@@ -78,8 +78,7 @@ class Opener:
 
     def _presolved(self, vary_shape: bool) -> Opening:
         user = self._user
-        first = user.with_shipments_as_trips()
-        first = user.exactly() if first is user else first
+        first = user.exactly()
         fine = first = first if self._usable(first) else user
         start = self._savings(first)
         if self._run.clock.left < _HURRIED:

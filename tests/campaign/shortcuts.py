@@ -14,7 +14,6 @@ from pyvrp_cwg.refine import Incumbent, SearchSpace, optimum_of
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.presolve import presolved
 from pyvrp_cwg.refine.presolve.addresses import merge_orders
-from pyvrp_cwg.refine.presolve.depot_shipments import shipments_as_trips
 from pyvrp_cwg.refine.repair.guided_ejection import search as guided
 from pyvrp_cwg.refine.repair.guided_ejection.loop import empty_pool
 from pyvrp_cwg.refine.space.subproblem import extract_all
@@ -164,7 +163,7 @@ def exact_rule(rule, draft, rng):
 def guess(rule, draft, rng):
     """Its routes are valid for the user, and the search does about as well with it."""
     data, space, start = _opened(draft)
-    needs_start = rule not in (merge_orders, shipments_as_trips)
+    needs_start = rule is not merge_orders
     if not start.routes.num_routes:
         return False
     if (reduction := rule(space.problem, *[start] * needs_start)) is None:
@@ -177,25 +176,19 @@ def guess(rule, draft, rng):
 
 _NONE = Trait(0)
 _FOR_RULES = {
-    "ungroup_lone_members": (_NONE, "groups of one"),
     "drop_implied_loads": (_NONE, "repeated loads"),
     "cost_time_as_distance": (Trait.DURATION_COSTS | Trait.MATRICES,),
     "merge_profiles": (_NONE, "equal profiles"),
     "merge_depots": (_NONE, "equal depots"),
     "merge_vehicle_types": (_NONE, "equal vans"),
     "trips_as_routes": (Trait.RELOADS,),
-    "set_full_loads_aside": (Trait.MIXED_FLEET, "full loads"),
     "take_out_overheads": (_NONE, "parking"),
-    "shipments_as_trips": (_NONE, "shipments at the depot"),
     "shipments_as_clients": (_NONE, "shipments at the depot"),
     "merge_orders": (_NONE, "orders at one address", "long routes", "loose limits"),
     "forbid_vast_edges": (_NONE, "vast edges"),
-    "require_vast_prizes": (_NONE, "vast prizes"),
     "drop_idle_types": (Trait.MIXED_FLEET, "dear vehicles"),
     "drop_needless_reloads": (Trait.RELOADS,),
-    "drop_loose_distance_limits": (Trait.DISTANCE_LIMITS, "loose limits"),
     "drop_loose_times": (Trait.WORKING_HOURS, "loose limits"),
-    "drop_loose_loads": (Trait.TWO_LOADS, "loose limits"),
 }
 
 
@@ -226,6 +219,5 @@ CHECKS = {
         *presolved.EXACT_RULES,
         *presolved.GUESSES,
         merge_orders,
-        shipments_as_trips,
     )
 }

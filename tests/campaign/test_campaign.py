@@ -3,6 +3,7 @@
 import os
 import time
 from enum import Flag
+from functools import partial
 from itertools import combinations, count
 
 import numpy as np
@@ -12,12 +13,11 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.problem import shortcuts, traits
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait, traits_of
-from pyvrp_cwg.refine.presolve import full_loads
-from pyvrp_cwg.refine.presolve.depot_shipments import shipments_as_trips
+from pyvrp_cwg.refine.presolve import depot_shipments
 from tests.campaign import child
 from tests.campaign.cases import Case, cases_of, claimed_pairs, shortcut_case
 from tests.campaign.models import model
-from tests.campaign.shortcuts import CHECKS, rule_check
+from tests.campaign.shortcuts import CHECKS, TINY, exact_rule
 from tests.campaign.shrinking import shrunk
 
 pytestmark = [
@@ -99,22 +99,19 @@ def failure(case):
 
 
 @pytest.mark.slow
-def test_it_finds_full_loads_that_forget_reloads_and_shrinks_the_model(monkeypatch):
-    monkeypatch.setattr(
-        full_loads, "_rooms", lambda fleet: fleet.capacity - fleet.initial_load
-    )
-    case = next(lost_optima("set_full_loads_aside", 20_000))
+def test_it_finds_a_rule_that_is_not_exact_and_shrinks_the_model(monkeypatch):
+    def as_trips(problem):
+        has_loads = problem.delivery[: len(problem.stops) - 2 * problem.num_shipments]
+        return None if has_loads.any() else depot_shipments._as_clients(problem, True)
+
+    name = "shipments_as_clients"
+    as_if_exact = CHECKS[name]._replace(run=partial(exact_rule, as_trips), sizes=TINY)
+    monkeypatch.setitem(CHECKS, name, as_if_exact)
+    case = next(lost_optima(name, 2000))
     small = shrunk(case.draft, lambda draft: any(failure(case._replace(draft=draft))))
-    assert small.size == 2 and len(small.vehicles) == 2
+    assert small.size <= case.draft.size and len(str(small)) < len(str(case.draft))
     again = eval(str(small), {"Draft": type(small), "np": np})
     assert any(failure(case._replace(draft=again)))
-
-
-@pytest.mark.slow
-def test_it_finds_that_shipments_as_trips_is_not_exact(monkeypatch):
-    as_if_exact = rule_check(shipments_as_trips, is_exact=True)
-    monkeypatch.setitem(CHECKS, "shipments_as_trips", as_if_exact)
-    assert any(lost_optima("shipments_as_trips", 2000))
 
 
 class Mishap(Case):

@@ -7,7 +7,9 @@ from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.refine import Presolved, SearchSpace
+from pyvrp_cwg.refine.presolve.depot_shipments import shipments_as_clients
 from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
@@ -75,9 +77,9 @@ def test_routes_for_clients_cost_the_same_as_shipments():
     rng, checked = np.random.default_rng(0), 0
     for _ in range(60):
         data = depot_model(rng)
-        wording = Presolved(
-            SearchSpace(cwg.Problem.from_data(data))
-        ).with_shipments_as_trips()
+        user = Presolved(SearchSpace(cwg.Problem.from_data(data)))
+        start = Assessed(*build(user.space, Settings(0))[:2])
+        wording = user.then(shipments_as_clients(user.problem, start))
         if wording.problem.num_shipments:
             continue
         routes, verdict, _ = build(wording.space, Settings(0.05))

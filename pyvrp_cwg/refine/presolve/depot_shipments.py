@@ -22,7 +22,8 @@ from pyvrp_cwg.refine.presolve.reduction import (
     some_stops,
 )
 
-_TRAITS = (
+
+@supports(
     traits.ROADS
     | traits.DEPOTS
     | traits.DELIVERIES
@@ -33,29 +34,16 @@ _TRAITS = (
     | traits.CHOICES
     | traits.SHIPMENTS
 )
-
-
-@supports(_TRAITS)
-def shipments_as_trips(problem: Problem) -> Reduction | None:
-    """Turns the shipments into clients with reloads, unless other clients have loads,
-    which a shipment's call would not renew.
+def shipments_as_clients(problem: Problem, start: Assessed) -> Reduction | None:
+    """Vehicles may then reload, unless clients have loads, which a shipment's call
+    would not renew. Such a problem is reduced only if reloads would save no fixed cost.
     """
     clients = slice(problem.num_depots, problem.num_depots + problem.num_clients)
-    if problem.delivery[clients].any() or problem.pickup[clients].any():
-        return None
-    return _as_clients(problem, may_reload=True)
-
-
-@supports(_TRAITS)
-def shipments_as_clients(problem: Problem, start: Assessed) -> Reduction | None:
-    """Turns the shipments into clients without reloads, where reloads would not save a
-    vehicle's cost.
-    """
-    if not problem.num_shipments:
-        return None
+    if not (problem.delivery[clients].any() or problem.pickup[clients].any()):
+        return _as_clients(problem, may_reload=True)
     rooms = problem.fleet.capacity[start.routes.vehicle_types].sum(axis=0, dtype=float)
-    reloads = (problem.delivery.sum(axis=0) > rooms).any()
-    if reloads and problem.fleet.vehicles["fixed_cost"].any():
+    needs_reloads = (problem.delivery.sum(axis=0) > rooms).any()
+    if needs_reloads and problem.fleet.vehicles["fixed_cost"].any():
         return None
     return _as_clients(problem, may_reload=False)
 

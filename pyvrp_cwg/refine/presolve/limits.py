@@ -1,4 +1,4 @@
-"""Limits on time and distance that routes stay far from."""
+"""Limits on time that routes stay far from."""
 
 from dataclasses import replace
 
@@ -9,18 +9,6 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction, with_vehicles
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
-
-
-@supports(traits.PYVRP_MODELS)
-def drop_loose_distance_limits(problem: Problem, start: Assessed) -> Reduction | None:
-    vehicles, longest = (
-        problem.fleet.vehicles.copy(),
-        start.assessment.totals["distance"].max(),
-    )
-    if not PRESOLVE.margin * longest < vehicles["max_distance"].min() < UNLIMITED:
-        return None
-    vehicles["max_distance"] = UNLIMITED
-    return Reduction(with_vehicles(problem, vehicles), Kind.GUESS)
 
 
 @supports(traits.PYVRP_MODELS)

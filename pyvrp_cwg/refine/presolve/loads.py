@@ -4,13 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
-from pyvrp_cwg.refine.presolve.settings import PRESOLVE
+from pyvrp_cwg.refine.presolve.reduction import Reduction
 
 
 def _with_dimensions(problem: Problem, kept: list[int]) -> Problem:
@@ -59,33 +56,3 @@ def drop_implied_loads(problem: Problem) -> Reduction | None:
     if kept == [*range(dimensions)]:
         return None
     return Reduction(_with_dimensions(problem, kept))
-
-
-@supports(
-    traits.ROADS
-    | traits.DEPOTS
-    | traits.DELIVERIES
-    | Trait.PICKUPS
-    | Trait.PICKUPS_AMONG_DELIVERIES
-    | Trait.RELOADS
-    | traits.TIMES
-    | traits.FLEETS
-    | traits.CHOICES
-    | traits.SHIPMENTS
-)
-def drop_loose_loads(problem: Problem, start: Assessed) -> Reduction | None:
-    """Drops the dimensions of which routes would use little, even if their first load
-    were full.
-    """
-    routes, capacity = start.routes, problem.fleet.capacity.astype(float)
-    if capacity.shape[1] < 2:
-        return None
-    loads = np.maximum(problem.delivery, problem.pickup)[routes.stops]
-    loads = np.add.reduceat(loads, routes.offsets[:-1]).astype(float)
-    at_present = loads.max(axis=0)
-    when_full = loads.sum(axis=0) / max(loads[:, 0].sum(), 1) * capacity[:, :1]
-    needed = PRESOLVE.margin * np.minimum(at_present, when_full)
-    kept = [0, *(1 + np.flatnonzero((needed >= capacity).any(axis=0)[1:])).tolist()]
-    if len(kept) == capacity.shape[1]:
-        return None
-    return Reduction(_with_dimensions(problem, kept), Kind.GUESS)

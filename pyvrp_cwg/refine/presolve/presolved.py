@@ -12,15 +12,11 @@ from pyvrp_cwg.refine.presolve.addresses import merge_orders
 from pyvrp_cwg.refine.presolve.costs import cost_time_as_distance
 from pyvrp_cwg.refine.presolve.depot_shipments import (
     shipments_as_clients,
-    shipments_as_trips,
 )
-from pyvrp_cwg.refine.presolve.full_loads import set_full_loads_aside
 from pyvrp_cwg.refine.presolve.limits import (
-    drop_loose_distance_limits,
     drop_loose_times,
 )
-from pyvrp_cwg.refine.presolve.loads import drop_implied_loads, drop_loose_loads
-from pyvrp_cwg.refine.presolve.musts import require_vast_prizes, ungroup_lone_members
+from pyvrp_cwg.refine.presolve.loads import drop_implied_loads
 from pyvrp_cwg.refine.presolve.never import forbid_vast_edges
 from pyvrp_cwg.refine.presolve.overheads import take_out_overheads
 from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
@@ -35,15 +31,21 @@ from pyvrp_cwg.refine.space.space import SearchSpace
 
 # In an order in which each prepares for the next.
 EXACT_RULES = (
-    *(ungroup_lone_members, drop_implied_loads, cost_time_as_distance),
-    *(merge_profiles, merge_depots, merge_vehicle_types, trips_as_routes),
-    *(set_full_loads_aside, take_out_overheads),
+    drop_implied_loads,
+    cost_time_as_distance,
+    merge_profiles,
+    merge_depots,
+    merge_vehicle_types,
+    trips_as_routes,
+    take_out_overheads,
 )
 # These read a start, which must be feasible for all but the first.
 GUESSES = (
-    *(forbid_vast_edges, shipments_as_clients, require_vast_prizes),
-    *(drop_idle_types, drop_needless_reloads),
-    *(drop_loose_distance_limits, drop_loose_times, drop_loose_loads),
+    forbid_vast_edges,
+    shipments_as_clients,
+    drop_idle_types,
+    drop_needless_reloads,
+    drop_loose_times,
 )
 
 
@@ -114,10 +116,6 @@ class Presolved:
             if one.kind is not Kind.EXACT:
                 return Presolved(self.original, self.reductions[:count])
         return self
-
-    def with_shipments_as_trips(self) -> "Presolved":
-        """The one guess that comes before any start, as savings leave shipments out."""
-        return self if self.is_tiny else self.then(shipments_as_trips(self.problem))
 
     def with_orders_merged(self) -> "Presolved":
         return self if self.is_tiny else self.then(merge_orders(self.problem))
