@@ -9,6 +9,7 @@ from itertools import combinations, count
 import numpy as np
 import pytest
 
+import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.problem import shortcuts, traits
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
@@ -141,3 +142,9 @@ def test_closing_a_route_with_a_bonus_ends():
     (case,) = (one for one in cases_of(7820) if one.check == "against_pyvrp")
     assert min(one.get("fixed_cost", 0) for one in case.draft.vehicles) < 0
     assert case.run()
+
+
+def test_two_dear_vehicles_give_way_to_one_that_is_a_little_larger():
+    """PyVRP's plan for this model costs 532,525, and two vehicles 970,154."""
+    case = next(one for one in cases_of(13_442) if one.check == "against_pyvrp")
+    assert cwg.construct(case.draft.build()[1]).cost <= 532_525

@@ -174,9 +174,10 @@ class Search:
     def open_only_below(self, fixed_cost: float) -> None:
         """Sets dearer spare vehicles aside, until the next ``load``."""
         dear = self.space.problem.fleet.vehicles["fixed_cost"] >= fixed_cost
-        self.state.vehicle_types["spare"][dear] = 0
-        if dear.all():
+        if dear.all():  # a route may still change its vehicle
             self.progress["free_slots"] = 0
+        else:
+            self.state.vehicle_types["spare"][dear] = 0
 
     def weigh_violations(self, weight: float) -> None:
         self.state.routes["weight"][1:] = weight

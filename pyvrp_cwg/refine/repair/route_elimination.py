@@ -77,7 +77,8 @@ def squeeze(
     search.open_only_below(opens_below)
     search.insert(absent[absent >= search.space.problem.num_depots])
     search.weigh_violations(MENDING.weight)
-    mend(search, patience, give_up)
+    is_mixed = len(search.space.problem.fleet.vehicles) > 1
+    mend(search, patience, give_up, moves=search.exhaustive_moves if is_mixed else None)
     return not search.num_violating
 
 
