@@ -166,8 +166,6 @@ class Search:
             amount = int(per_route * self.scales.typical)
             fixed_costs = self.space.problem.fleet.vehicles["fixed_cost"]
             self._pricing.constraints.vehicles["fixed_cost"] = fixed_costs - amount
-            step = self.state.step._replace(subsidy=float(amount))
-            self.state = self.state._replace(step=step)
         self.progress["best_cost"] = np.inf
         self.load(self.routes())
 

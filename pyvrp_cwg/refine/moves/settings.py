@@ -7,7 +7,6 @@ class Anchors(Tuned):
     extra_draws: Whole = 3  # other stops that an anchor must beat
     quick_extra_draws: Whole = 1  # where totals decide, as a move then costs less
     depot_edge: Share = 0.45  # of its length counts, as it is long by nature
-    splits: Share = 0.1  # of the swaps of edges, which are with an empty route
     partners: Count = 8  # the most neighbours that an exchange tries
 
 

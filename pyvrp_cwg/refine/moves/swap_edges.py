@@ -1,19 +1,18 @@
 """Swaps two edges so as to join the anchor to a neighbour.
 
 Within a route this is 2-opt, which reverses the stops between. Between routes it is
-2-opt*: they swap tails, or the tail of one for the reversed head of the other. With an
-empty route it is a split. Applies to every problem; with shipments it only swaps
-tails, where the vehicles are empty.
+2-opt*: they swap tails, or the tail of one for the reversed head of the other. Applies
+to every problem; with shipments it only swaps tails, where the vehicles are empty.
 """
 
-from pyvrp_cwg.jit import inline, routine, signed
+from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.insertion.positions import load_penalty
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after, is_in_time
 from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
-from pyvrp_cwg.refine.state.edits import exchange, new_route
+from pyvrp_cwg.refine.state.edits import exchange
 from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
@@ -22,7 +21,6 @@ from pyvrp_cwg.refine.state.state import (
     rank,
     route_of,
     tail_of,
-    uniform,
 )
 from pyvrp_cwg.refine.state.tables import Pricing
 
@@ -80,30 +78,6 @@ def _try_cutting(
     return fits
 
 
-@routine
-def _try_splitting(
-    pricing: Pricing, metric: Metric, state: State, cut: int, reach: float
-) -> None:
-    """A swap with an empty route. Without it, routes would only ever merge."""
-    nodes, route = state.nodes, route_of(state, cut)
-    vehicle, node = state.vehicle_types[route.vehicle_type], nodes[cut]
-    if max(cut, signed(node.next)) >= state.layout.first_reload:
-        return
-    if (
-        min(vehicle.spare, state.progress[0].free_slots) <= 0
-        or route.size > _LONGEST_MOVE
-    ):
-        return
-    start, end = nodes[vehicle.start].site, nodes[vehicle.end].site
-    added = distance(metric, route.profile, node.site, end) - node.leg
-    added += distance(metric, route.profile, start, nodes[node.next].site)
-    reach += state.step.subsidy / state.step.distance_rate
-    if added < reach and is_empty_after(pricing, state, cut):
-        head = new_route(pricing, metric, state, route.vehicle_type)
-        spans = (cut, last_of(state, route)), (head, head)
-        exchange(pricing, metric, state, spans, (False, False))
-
-
 @inline
 def swap_edges(
     pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
@@ -115,9 +89,6 @@ def swap_edges(
     one = signed(nodes[anchor].prev) if cut_before else anchor
     first, profile = nodes[one], route_of(state, anchor).profile
     reach, wanted = allowance / step.distance_rate, state.tuned[0].anchors.partners
-    if uniform(state) < state.tuned[0].anchors.splits:
-        _try_splitting(pricing, metric, state, one, reach)
-        return
     way = FROM_NEAR | TO_NEAR if reverse else FROM_NEAR if cut_before else TO_NEAR
     for place in range(state.neighbours.shape[1]):
         # A swap that gains shortens one of its edges, and is found from that side.

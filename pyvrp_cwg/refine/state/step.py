@@ -38,5 +38,4 @@ class Step(NamedTuple):
     # iterations as it has stops, that rises by this share if it breaks a limit.
     weight_rise: float = 0.0
     may_violate: int = 0  # whether a required stop goes in even where it is late
-    subsidy: float = 0.0  # for each route, which its vehicle's fixed cost includes
     absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out
