@@ -13,7 +13,7 @@ from pyvrp_cwg.jit.marks import ByType, Routine
 
 # Stands for the code that makes machine code, since a bundled app has no source files.
 # A test says when it must change, and to what.
-COMPILER = "67bd73ebb191"
+COMPILER = "9cddb5f942e3"
 _IDLE = frozenset((opcode.opmap["CACHE"], opcode.opmap["NOP"]))
 _WITH_CONSTANT = frozenset(opcode.hasconst)
 # Their constants never change, and what else they hold depends on what was imported.

@@ -131,7 +131,7 @@ def test_vehicles_that_are_equal_in_other_words_keep_their_stops(name):
 
 def test_routes_of_one_type_keep_their_place_in_the_list():
     problem = cwg.Problem.from_data(generated(80))
-    start = cwg.construct(problem, effort=0.3).routes[::-1]
+    start = cwg.construct(problem, effort=0).routes[::-1]
     built = cwg.construct(problem, start=start, effort=0.05, seed=3)
     kept = sum(len({*old} & {*new}) for old, new in zip(start, built.routes))
     assert built.routes != start and kept > 50
