@@ -33,6 +33,7 @@ def memory_left() -> int | None:
     for folder in _levels("memory"):
         for name, held in (
             ("memory.max", "anon|shmem"),
+            ("memory.high", "anon|shmem"),  # beyond it, the process is all but stopped
             ("memory.limit_in_bytes", "total_rss|total_shmem"),
         ):
             with suppress(OSError, ValueError):

@@ -18,6 +18,7 @@ SECOND = {
     "job/memory.stat": "anon 1000\nfile 7000\nanon_thp 500\n",
     "job/step/memory.max": "max",
 }
+HIGH = SECOND | {"job/memory.max": "20000", "job/memory.high": "9000"}
 FIRST = {
     "job/cpu.cfs_quota_us": "75000",
     "job/cpu.cfs_period_us": "50000",
@@ -41,6 +42,7 @@ def process(tmp_path, monkeypatch):
     ("files", "line", "kind"),
     [
         (SECOND, "0:", "cgroup2 cgroup2 rw"),
+        (HIGH, "0:", "cgroup2 cgroup2 rw"),
         (FIRST, "3:cpu,memory", "cgroup cgroup rw,cpu,memory"),
     ],
 )
