@@ -18,7 +18,7 @@ from tests.standalone.models import (
     straight_lines,
     with_matrices,
 )
-from tests.standalone.streets import Town
+from tests.roads.streets import Town
 
 SEEDS = 3
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pyvrp_cwg.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from pyvrp_cwg import roads as roads
     from pyvrp_cwg.adapter.fleet import minimise_fleet as minimise_fleet
     from pyvrp_cwg.adapter.reading import read as read
     from pyvrp_cwg.adapter.seeds import initial_population as initial_population
@@ -34,10 +35,13 @@ _HOMES = {
     "read": "adapter.reading",
     "solve": "adapter.solving",
 }
-__all__ = list(_HOMES)
+_MODULES = ["roads"]
+__all__ = [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
@@ -45,4 +49,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_HOMES})
+    return sorted({*globals(), *__all__})

@@ -47,7 +47,7 @@ def in_a_clone(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "path",
-    # That one needs a server, which `test_roads.py` mocks.
+    # That one needs a server, which `test_engines.py` starts.
     sorted({*ROOT.glob("examples/*.py")} - {ROOT / "examples/osrm_roads.py"}),
     ids=lambda path: path.name,
 )

@@ -47,3 +47,11 @@ def projected(degrees: np.ndarray, fault: str = _FAULTY_ROW) -> np.ndarray:
         cause = f"{reach}, so distances may be {error:.1%} too long. {advice}"
         warnings.warn(cause, SeedWarning, stacklevel=3)
     return local[:, 1:] * (EARTH_RADIUS * angles / np.maximum(sines, 1e-300))[:, None]
+
+
+def great_circle(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Returns the metres between points, each a longitude and a latitude in degrees."""
+    (x, y), (other_x, other_y) = np.radians(one).T, np.radians(other).T
+    across = np.cos(y) * np.cos(other_y) * np.sin((x - other_x) / 2) ** 2
+    haversine = np.minimum(np.sin((y - other_y) / 2) ** 2 + across, 1)
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine))

@@ -7,7 +7,12 @@ from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehears
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet, mend_further
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
-from pyvrp_cwg.refine.schedule.decomposition import Allotment, Decomposition, split
+from pyvrp_cwg.refine.schedule.decomposition import (
+    Allotment,
+    Decomposition,
+    as_it_is,
+    split,
+)
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.pacing import (
     affordable,
@@ -39,6 +44,7 @@ __all__ = [
     "affordable",
     "anneal_in_rounds",
     "anneal_part",
+    "as_it_is",
     "cut_out",
     "effort_in",
     "equal_vehicle_types",

@@ -1,18 +1,17 @@
-"""Builds routes on real roads, and asks only for the tables of parts.
+"""Builds routes on real roads. A large problem asks only for the tables of parts.
 
-Straight lines decide which routes share a part, and nothing else. Every leg of a plan
-has been asked for, so its cost and its feasibility are the roads' own.
+Straight lines then decide which routes share a part, and nothing else. Every leg of a
+plan has been asked for, so its cost and its feasibility are the roads' own.
 """
 
 import math
 from dataclasses import replace
 from functools import partial
-
-import numpy as np
+from itertools import product
 
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.diagnosis.diagnose import diagnose_without_distances
-from pyvrp_cwg.diagnosis.warning import cause_of_flaws
+from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_of
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices
@@ -31,9 +30,12 @@ from pyvrp_cwg.refine import (
     improve,
 )
 from pyvrp_cwg.roads import parts
+from pyvrp_cwg.roads.asking import Asker
+from pyvrp_cwg.roads.calibration import calibrate
 from pyvrp_cwg.roads.parts import RoadDecomposition, RoadSpace
-from pyvrp_cwg.roads.service import Roads
-from pyvrp_cwg.roads.sketch import calibrated, sketch
+from pyvrp_cwg.roads.road_map import RoadMap
+from pyvrp_cwg.roads.sketch import sketch
+from pyvrp_cwg.roads.store import Roads, whole_table
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.building import build, handed_out, note
@@ -43,7 +45,11 @@ from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
 
-_WORK = 2  # times the usual, as small parts make less of it
+# Up to here, the tables of parts would be most of the whole table anyway.
+_MOST_FOR_WHOLE = 2500  # locations
+_FOR_WHOLE = 0.7  # of the time, which may go on asking for it
+_POOR_FIT = 0.5  # a rank correlation between straight lines and roads
+_WORK = 4  # times the usual, as parts on estimates make less of it
 _FIRST_SHARE = 0.2  # of the work, for the round that starts each part anew
 _REHEATING = 0.15  # how far into the cooling the other rounds begin
 _ROUNDS, _MOST_ROUNDS = 7, 32  # of those at effort 1, and at any
@@ -54,49 +60,69 @@ def build_on_roads(
     problem: Problem, roads: Roads, settings: Settings, plan: Routes | None, run: Run
 ) -> tuple[Routes, Assessment, Stats, str]:
     """Returns what ``build`` does, and the cause of any flaws."""
-    if problem.sites.max() < 2 * parts.PART_STOPS:
-        whole = SearchSpace(_with_all_roads(problem, roads), threads=run.threads)
-        routes, assessment, stats = build(whole, settings, plan, run)
-        return (
-            routes,
-            assessment,
-            stats,
-            cause_of_flaws(whole.problem, routes, assessment),
+    with timed(whole := Stats(), "total"), Asker(roads.service, run) as asker:
+        calibrate(roads, asker)
+        if matrices := _whole_table(roads, asker, run):
+            space = SearchSpace(
+                replace(problem, geometry=matrices), threads=run.threads
+            )
+            routes, assessment, stats = build(space, settings, plan, run)
+            cause = cause_of_flaws(space.problem, routes, assessment)
+        else:
+            _warn_of_poor_fit(roads)
+            road_map = RoadMap(roads, asker, run.clock.limited or bool(run.observer))
+            space = RoadSpace(
+                replace(problem, geometry=roads.plane), road_map, run.threads
+            )
+            routes, assessment, stats = _build_in_parts(space, settings, plan, run)
+            cause = diagnose_without_distances(problem, routes, assessment)
+    return routes, assessment, replace(stats, total_seconds=whole.total_seconds), cause
+
+
+def _whole_table(roads: Roads, asker: Asker, run: Run) -> Matrices | None:
+    """Returns None if parts ask for far less, or if the service is too slow for it."""
+    if roads.sites[-1] >= _MOST_FOR_WHOLE:
+        return None
+    pairs = product(cells := range(len(roads.cells)), cells)
+    clock = run.clock.share(_FOR_WHOLE)
+    if asker.seconds_for(sum(not roads.has(pair) for pair in pairs)) > clock.left:
+        return None
+    return whole_table(roads, asker, roads.sites[-1] + 1, 0, clock)
+
+
+def _warn_of_poor_fit(roads: Roads) -> None:
+    if roads.fit is not None and roads.fit < _POOR_FIT:
+        warn_of(
+            "These roads fit no map, so the problem may be split badly, and the routes "
+            "dear. If the whole table fits in memory, solve Problem.to_data() instead.",
+            stacklevel=5,
         )
 
+
+def _build_in_parts(
+    space: RoadSpace, settings: Settings, plan: Routes | None, run: Run
+) -> tuple[Routes, Assessment, Stats]:
     def on_better(routes: Routes, assessment: Assessment) -> None:
         if run.observer and assessment.feasible:
             note(promises.kept(routes, assessment), run)
 
     if plan is not None and not plan.num_routes and run.effort:
         plan = None  # it would give no parts
-    with timed(stats := Stats(), "total"):
-        space = RoadSpace(calibrated(problem, roads), roads, run.threads)
-        promises, run = Promises(space, plan, True), for_building(run, space.size)
-        routes = sketch(space.problem, settings, plan, run, stats)
-        decomposition = RoadDecomposition(space)
-        decomposition.ask_for_first_plan(routes, run)
-        best = Incumbent(space, routes, on_better=on_better)
-        on_better(best.routes, best.assessment)
-        try:
-            with timed(stats, "refine"), run.clock.showing(None):
-                savings = settings.savings if plan is None else None
-                _refine(best, decomposition, savings, run)
-        finally:  # if the roads fail, the observer still gets the best plan so far
-            if run.observer:
-                run.observer.tell(at_once=True)
+    promises, run = Promises(space, plan, on_roads=True), for_building(run, space.size)
+    routes = sketch(space.problem, settings, plan, run, stats := Stats())
+    best = Incumbent(space, routes, on_better=on_better)
+    on_better(best.routes, best.assessment)
+    try:
+        run.poll()
+        with timed(stats, "refine"), run.clock.showing(None):
+            savings = settings.savings if plan is None else None
+            _refine(best, RoadDecomposition(space), savings, run)
+    finally:  # if the roads fail, the observer still gets the best plan so far
+        if run.observer:
+            run.observer.tell(at_once=True)
     stats.iterations += best.work
     found = promises.kept(best.routes, best.assessment)
-    routes, assessment = handed_out(found, run) if found.assessment.feasible else found
-    cause = diagnose_without_distances(problem, routes, assessment)
-    return routes, assessment, stats, cause
-
-
-def _with_all_roads(problem: Problem, roads: Roads) -> Problem:
-    sites = np.unique(problem.sites)
-    tables = np.zeros((2, sites[-1] + 1, sites[-1] + 1), np.int64)
-    tables[:, sites[:, None], sites] = roads.between(sites, sites)
-    return replace(problem, geometry=Matrices((tables[0],), (tables[1],)))
+    return *(handed_out(found, run) if found.assessment.feasible else found), stats
 
 
 def _refine(

@@ -1,8 +1,8 @@
-"""Tables for parts of a problem on real roads. Of a large one, most is not asked for.
+"""What one call reads of the roads: the legs of plans, and the tables of parts.
 
-Locations lie in *cells*, and each cell has a *hub*. Entries are asked for between
-nearby cells, between hubs, and to and from depots. Any other is an *estimate*: the
-way through the hubs of its two cells, which the direct way seldom exceeds.
+Of a part's table, only the tiles of landmarks and those between nearby cells are asked
+for. Any other entry is an *estimate*: the way through the landmark nearest to its
+origin, which the direct way seldom exceeds.
 """
 
 from functools import cached_property
@@ -10,108 +10,126 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.memory import require_memory
-from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.cells import Cells
-from pyvrp_cwg.problem.metric import FORBIDDEN, Plane
-from pyvrp_cwg.roads.service import Roads
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.roads.asking import Asker
+from pyvrp_cwg.roads.store import Roads
 
-_CELL = 64  # locations, at most
+_NEARBY = 1500  # locations, whose cells count as near a cell
 _BYTES_PER_ENTRY = 48  # with the copies that a search makes
+_LEGS_KEPT = 4  # for each location
 
 
 class PartTables(NamedTuple):
-    sites: np.ndarray  # in ascending order
+    sites: np.ndarray
     entries: np.ndarray  # distances and times
-    is_estimate: np.ndarray | None
+    is_estimate: np.ndarray
 
 
 class RoadMap:
-    def __init__(self, roads: Roads, problem: Problem, most_sites: int) -> None:
-        """Tables of up to ``most_sites`` have no estimates."""
-        assert isinstance(problem.geometry, Plane)
-        self._roads, self._most_sites = roads, most_sites
-        self._coords, self._sites = problem.geometry.coords, np.unique(problem.sites)
-        self._depots = problem.sites[: problem.num_depots]
+    def __init__(self, roads: Roads, asker: Asker, is_hurried: bool = False) -> None:
+        """In a hurry, a plan is costed with the fewest requests, and not by tiles."""
+        self.roads, self._asker, self._is_hurried = roads, asker, is_hurried
+        self._legs: dict[tuple[int, int], np.ndarray] = {}
 
-    @cached_property
-    def _cells(self) -> Cells:
-        return Cells(self._coords[self._sites], _CELL)
+    def along(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Returns the distance and the time of each leg."""
+        roads, found = self.roads, np.empty((2, len(origins)), np.int64)
+        by_pair: dict[tuple[int, int], list[int]] = {}
+        cells = zip(roads.cell_of[origins].tolist(), roads.cell_of[targets].tolist())
+        for leg, pair in enumerate(cells):
+            by_pair.setdefault(pair, []).append(leg)
+        if self._is_hurried or roads.is_full:
+            lacking = [by_pair.pop(pair) for pair in [*by_pair] if not roads.has(pair)]
+            legs = np.array([leg for some in lacking for leg in some], np.int64)
+            found[:, legs] = self._singly(origins[legs], targets[legs])
+        for pair, tile in roads.tiles(by_pair, self._asker):
+            legs = np.array(by_pair[pair])
+            found[:, legs] = tile[
+                :, roads.places[origins[legs]], roads.places[targets[legs]]
+            ]
+        return found
 
-    def tables(self, sites: np.ndarray) -> PartTables:
-        if (size := len(sites)) <= self._most_sites:
-            return PartTables(sites, self._roads.between(sites, sites), None)
+    def tables(
+        self, sites: np.ndarray, clock: Clock | None = None
+    ) -> PartTables | None:
+        """Returns None if the clock expires first. The entries do not depend on what
+        else has been asked for, and so neither do the routes.
+        """
+        roads, size, asker = self.roads, len(sites), self._asker
         require_memory(
             _BYTES_PER_ENTRY * size**2,
             f"A table of roads for {size:,} locations",
             "It has whole routes, so make those shorter.",
         )
-        places = np.full(len(self._coords), -1)
-        places[sites] = np.arange(size)
-        places, blocks = places[self._sites], []
-        for index, cell in enumerate(self._cells.members):
-            if len(own := _present(places[cell])):
-                blocks.append((own, _present(places[self._cells.around(index)])))
-
-        shape = size, size
-        tables = PartTables(
-            sites, np.empty((2, *shape), np.int64), np.ones(shape, bool)
-        )
-        self._estimate(tables, blocks)
-        depots, everyone = sites.searchsorted(np.unique(self._depots)), np.arange(size)
-        for rows, columns in (depots, everyone), (everyone, depots):
-            self._ask(tables, rows, columns)
-        return tables
+        cells, marks = roads.cell_of[sites], roads.landmarks
+        is_estimate = ~self._is_asked[cells[:, None], cells]
+        entries = np.empty((2, size, size), np.int64)
+        if is_estimate.any():
+            into = np.empty((2, size, len(marks)), np.int64)
+            out_of = np.empty((2, len(marks), size), np.int64)
+            if not (
+                roads.fill(into, sites, marks, asker, clock)
+                and roads.fill(out_of, marks, sites, asker, clock)
+            ):
+                return None
+            _estimate(entries, into, out_of)
+        if not roads.fill(entries, sites, sites, asker, clock, self._is_asked):
+            return None
+        return PartTables(sites, entries, is_estimate)
 
     def confirm(
         self, tables: PartTables, origins: np.ndarray, targets: np.ndarray
     ) -> None:
         """Replaces the estimates of these legs by the truth."""
-        if tables.is_estimate is not None:
-            legs = np.flatnonzero(tables.is_estimate[origins, targets])
-            rows, columns = origins[legs], targets[legs]
-            truth = self._roads.along(tables.sites[rows], tables.sites[columns])
-            tables.entries[:, rows, columns] = truth
-            tables.is_estimate[rows, columns] = False
-
-    def _estimate(
-        self, tables: PartTables, blocks: list[tuple[np.ndarray, np.ndarray]]
-    ) -> None:
-        """A block has the locations in a cell, and those around it, which begin so."""
-        sites, entries = tables.sites, tables.entries
-        middles = [_middle(self._coords[sites[own]]) for own, _ in blocks]
-        hubs = sites[[own[middle] for (own, _), middle in zip(blocks, middles)]]
-        between_hubs = self._roads.between(hubs, hubs)
-        near = [self._roads.between(sites[own], sites[rest]) for own, rest in blocks]
-        cell_of, from_hub = (
-            np.empty(len(sites), int),
-            np.empty((2, len(sites)), np.int64),
+        legs = np.flatnonzero(tables.is_estimate[origins, targets])
+        rows, columns = origins[legs], targets[legs]
+        tables.entries[:, rows, columns] = self.along(
+            tables.sites[rows], tables.sites[columns]
         )
-        for cell, (own, _) in enumerate(blocks):
-            cell_of[own] = cell
-            from_hub[:, own] = near[cell][:, middles[cell], : len(own)]
-        for cell, (own, around) in enumerate(blocks):
-            to_hub = near[cell][:, :, middles[cell], None]
-            onward = between_hubs[:, cell, cell_of] + from_hub
-            entries[:, own] = np.minimum(to_hub + onward[:, None], FORBIDDEN)
-            _write(tables, own, around, near[cell])
+        tables.is_estimate[rows, columns] = False
 
-    def _ask(self, tables: PartTables, rows: np.ndarray, columns: np.ndarray) -> None:
-        sites = tables.sites
-        _write(tables, rows, columns, self._roads.between(sites[rows], sites[columns]))
+    @cached_property
+    def _is_asked(self) -> np.ndarray:
+        """Whether the tile between each two cells is part of a table."""
+        roads, first = self.roads, self.roads.num_landmark_cells
+        is_asked = np.ones((len(roads.cells),) * 2, bool)
+        is_near = is_asked[first:, first:]
+        middles = np.array(
+            [roads.plane.coords[one].mean(axis=0) for one in roads.cells]
+        )
+        count = -(-_NEARBY // roads.service.max_points)
+        for cell, middle in enumerate(middles[first:]):
+            apart = np.hypot(*(middles[first:] - middle).T)
+            apart[cell] = -1
+            is_near[cell, np.argsort(apart, kind="stable")[count:]] = False
+        return is_asked | is_asked.T
+
+    def _singly(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Asks for as many legs at once as a request has origins. It keeps no more."""
+        legs, size = (
+            [*zip(origins.tolist(), targets.tolist())],
+            self.roads.service.max_points,
+        )
+        if len(self._legs) > _LEGS_KEPT * len(self.roads.sites):
+            self._legs = {leg: self._legs[leg] for leg in legs if leg in self._legs}
+        lacking = [leg for leg in dict.fromkeys(legs) if leg not in self._legs]
+        batches = [
+            np.array(lacking[at : at + size]) for at in range(0, len(lacking), size)
+        ]
+        requests = [(np.unique(one[:, 0]), np.unique(one[:, 1])) for one in batches]
+        for index, table in self._asker.answers(requests):
+            rows, columns = map(np.searchsorted, requests[index], batches[index].T)
+            keys = lacking[index * size : (index + 1) * size]
+            self._legs.update(zip(keys, table[:, rows, columns].T))
+        return np.reshape([self._legs[leg] for leg in legs], (-1, 2)).T
 
 
-def _present(places: np.ndarray) -> np.ndarray:
-    return places[places >= 0]
-
-
-def _middle(points: np.ndarray) -> int:
-    return int(np.hypot(*(points - points.mean(axis=0)).T).argmin())
-
-
-def _write(
-    tables: PartTables, rows: np.ndarray, columns: np.ndarray, answer: np.ndarray
-) -> None:
-    assert tables.is_estimate is not None
-    tables.entries[:, rows[:, None], columns] = answer
-    tables.is_estimate[rows[:, None], columns] = False
+def _estimate(entries: np.ndarray, into: np.ndarray, out_of: np.ndarray) -> None:
+    """``into`` and ``out_of`` are the tables into the landmarks and out of them."""
+    nearest = into[0].argmin(axis=1)
+    for table, first_legs, last_legs in zip(entries, into, out_of):
+        last_legs.take(nearest, axis=0, out=table, mode="clip")
+        table += first_legs[np.arange(len(table)), nearest, None]
+    np.minimum(entries, FORBIDDEN, out=entries)

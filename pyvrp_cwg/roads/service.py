@@ -1,96 +1,46 @@
-"""Distances and times from a user's function, asked for in small tables and kept."""
+"""The source of distances and times: an engine, or a function of the user's."""
 
 from collections.abc import Callable
-from itertools import product
+from threading import Event
 from typing import Any
 
 import numpy as np
 
 from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.roads.engine import Engine, Points
 
-MOST_PLACES = 100  # origins in one request, and targets: OSRM's default limit
-_MOST_KEPT = 1 << 25  # entries, of about 10 bytes each
-_LEGS_AT_ONCE = 16  # whose origins and targets share a request
-_UNKNOWN = -1
+MOST_PLACES = 100  # origins in one call of a function, and targets
 
 
-class Roads:
+class Service:
     def __init__(
-        self, service: Callable[[np.ndarray, np.ndarray], Any], num_locations: int
+        self, source: Engine | Callable[..., Any], degrees: np.ndarray | None
     ) -> None:
-        if not callable(service):
+        """``degrees`` are each location's longitude and latitude, if it has any."""
+        self._source, self._degrees = source, degrees
+        # A function is called only in the caller's thread, which 0 stands for.
+        self.max_points, self.concurrency = MOST_PLACES, 0
+        if isinstance(source, Engine):
+            if degrees is None:
+                raise ValueError(
+                    f"{source.name} needs geographic=True, with each location's "
+                    "longitude as x and its latitude as y."
+                )
+            self.max_points, self.concurrency = source.max_points, source.concurrency
+        elif isinstance(source, type) or not callable(source):
             raise TypeError(
-                f"roads must be a function of origins and targets, not {service!r:.60}."
-            )
-        self._service, self._num_locations, self._num_kept = service, num_locations, 0
-        # By origin: some targets, and the distance and time to each.
-        self._kept: dict[int, tuple[np.ndarray, np.ndarray]] = {}
-
-    def between(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """The distances and the times, as two tables. Neither list has repeats."""
-        tables = self._at_hand(origins, targets)
-        lacking, alike = tables[0] == _UNKNOWN, dict[bytes, list[int]]()
-        for row in np.flatnonzero(lacking.any(axis=1)).tolist():
-            alike.setdefault(lacking[row].tobytes(), []).append(row)
-        for group in alike.values():
-            rows, columns = np.array(group), np.flatnonzero(lacking[group[0]])
-            for some, others in product(_requests(rows), _requests(columns)):
-                answer = self._ask(origins[some], targets[others])
-                tables[:, some[:, None], others] = answer
-            self._keep(
-                origins[rows], targets[columns], tables[:, rows[:, None], columns]
-            )
-        return tables
-
-    def along(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """The distance and the time of each leg. Legs in a row share a request."""
-        found = np.full((2, len(origins)), _UNKNOWN, np.int64)
-        for leg, (origin, target) in enumerate(zip(origins.tolist(), targets.tolist())):
-            known, values = self._kept.get(origin, (origins[:0], found))
-            if len(place := np.flatnonzero(known == target)):
-                found[:, leg] = values[:, place[0]]
-        lacking = np.flatnonzero(found[0] == _UNKNOWN)
-        for start in range(0, len(lacking), _LEGS_AT_ONCE):
-            legs = lacking[start : start + _LEGS_AT_ONCE]
-            rows, columns = origins[legs], targets[legs]
-            some, others = np.unique(rows), np.unique(columns)
-            tables = self.between(some, others)
-            found[:, legs] = tables[
-                :, some.searchsorted(rows), others.searchsorted(columns)
-            ]
-        return found
-
-    def _at_hand(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        tables = np.full((2, len(origins), len(targets)), _UNKNOWN, np.int64)
-        places = np.full(self._num_locations, -1)
-        places[targets] = np.arange(len(targets))
-        for row, site in enumerate(origins.tolist()):
-            if site in self._kept:
-                known, values = self._kept[site]
-                wanted = np.flatnonzero((columns := places[known]) >= 0)
-                tables[:, row, columns[wanted]] = values[:, wanted]
-        return tables
-
-    def _keep(
-        self, origins: np.ndarray, targets: np.ndarray, found: np.ndarray
-    ) -> None:
-        """Keeps answers until the store is full. Rounds go in circles, so the oldest is
-        needed next.
-        """
-        if self._num_kept + found[0].size > _MOST_KEPT:
-            return
-        self._num_kept += found[0].size
-        targets = targets.astype(np.uint32)
-        found = found.astype(np.min_scalar_type(found.max()))
-        for row, site in enumerate(origins.tolist()):
-            known, values = self._kept.get(site, (targets[:0], found[:, row, :0]))
-            self._kept[site] = (
-                np.append(known, targets),
-                np.hstack([values, found[:, row]]),
+                "roads must be a function of origins and targets, or an engine such as "
+                f"cwg.roads.OSRM(url), not {source!r:.60}."
             )
 
-    def _ask(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        answer = self._service(origins.copy(), targets.copy())
+    def ask(self, origins: np.ndarray, targets: np.ndarray, stop: Event) -> np.ndarray:
+        """Makes one request. Returns the distances and the times, as two tables."""
+        if isinstance(self._source, Engine):
+            assert self._degrees is not None
+            ends = [Points(one, self._degrees[one]) for one in (origins, targets)]
+            answer = self._source.table(ends[0], ends[1], stop)
+        else:
+            answer = self._source(origins.copy(), targets.copy())
         if not isinstance(answer, tuple | list | np.ndarray) or len(answer) != 2:
             raise ValueError(
                 "roads must return two tables, distances and durations, not "
@@ -101,10 +51,6 @@ class Roads:
         tables[:, tables.max(axis=0) == FORBIDDEN] = FORBIDDEN
         tables[:, origins[:, None] == targets] = 0
         return tables
-
-
-def _requests(places: np.ndarray) -> list[np.ndarray]:
-    return np.array_split(places, -(-len(places) // MOST_PLACES))
 
 
 def _checked(

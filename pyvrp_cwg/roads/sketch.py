@@ -2,41 +2,19 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.metric import FORBIDDEN, Plane
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.roads.service import Roads
 from pyvrp_cwg.seeding.given_plan import as_given, completed_plan
 from pyvrp_cwg.seeding.promises import Promises
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
 
-_SAMPLE = 40  # locations
 _SHARE = 0.15  # of the time, for fitting the fleet
-
-
-def calibrated(problem: Problem, roads: Roads) -> Problem:
-    """Gives the problem's plane the scale and the speed that a sample of the roads
-    has.
-    """
-    plane, sites = problem.geometry, np.unique(problem.sites)
-    assert isinstance(plane, Plane)
-    sites = np.random.default_rng(0).permutation(sites)[:_SAMPLE]
-    (lengths, times), points = roads.between(sites, sites), plane.coords[sites]
-    straight = np.linalg.norm(points[:, None] - points, axis=2)
-    usable = (straight > 0) & (lengths > 0) & (lengths < FORBIDDEN)
-    if not usable.any():
-        return problem
-    scale = float(np.median(lengths[usable] / straight[usable]))
-    speed = float(np.median(lengths[usable] / np.maximum(times[usable], 0.5)))
-    return replace(problem, geometry=plane._replace(scale=scale, speed=speed))
 
 
 def sketch(

@@ -81,8 +81,8 @@ def construct(
         )
     check_on_best(on_best)
     roads = None
-    if isinstance(problem, PublicProblem) and (roads := problem.roads):
-        problem = replace(problem, roads=None)  # so that it can be sent to workers
+    if isinstance(problem, PublicProblem) and ((roads := problem.roads) or executor):
+        problem = replace(problem, roads=None, origin=())  # which workers do not need
 
     def built(routes: Routes, assessment: Assessment, stats: Stats) -> Construction:
         numbering = numbering_of(problem)

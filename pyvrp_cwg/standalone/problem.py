@@ -20,7 +20,9 @@ from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
 from pyvrp_cwg.problem.geography import projected
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.names import Names
-from pyvrp_cwg.roads.service import Roads
+from pyvrp_cwg.roads.engine import Engine
+from pyvrp_cwg.roads.service import Service
+from pyvrp_cwg.roads.store import Roads
 
 _OFF_THE_GLOBE = (
     "Location {} has {}. With geographic=True, x is the longitude and y the latitude."
@@ -36,6 +38,8 @@ class Problem(arrays.Problem):
     """
 
     roads: Roads | None = None
+    # What it was made from, with the name of that kind. `to_data` needs it.
+    origin: tuple[Any, ...] = ()
 
     @classmethod
     def from_coordinates(
@@ -98,10 +102,13 @@ class Problem(arrays.Problem):
             initial_load=np.zeros((1, 1), np.int64),
             reloads_at=np.zeros((1, 1), bool),
         )
+        origin = "points", np.array(points[:, ::-1] if geographic else points, float)
         points = projected(points) if geographic else points
         plane = Plane(np.array(points, np.float64, order="C"), scale=float(scale))
         stops = new_stops(len(points))
-        problem = cls(plane, stops, 1, delivery, np.zeros_like(delivery), fleet)
+        problem = cls(
+            plane, stops, 1, delivery, np.zeros_like(delivery), fleet, origin=origin
+        )
         _warn_of_rounding(problem, plane, geographic)
         return problem
 
@@ -118,7 +125,7 @@ class Problem(arrays.Problem):
         scale: float = 1,
         geographic: bool = False,
         speed: float = 1,
-        roads: Callable[[np.ndarray, np.ndarray], Any] | None = None,
+        roads: Engine | Callable[[np.ndarray, np.ndarray], Any] | None = None,
     ) -> Problem:
         """Any model, in memory that grows linearly. It needs PyVRP 0.14.
 
@@ -135,10 +142,11 @@ class Problem(arrays.Problem):
         speed
             The time of a leg is its rounded distance over this, rounded again.
         roads
-            A function of two arrays of location indices, origins and targets, with at
-            most 100 in each. It returns a table of distances and one of durations,
+            The source of real distances and durations, which take the place of straight
+            lines, ``scale`` and ``speed``. It is an engine from :mod:`pyvrp_cwg.roads`,
+            or a function of two arrays of location indices, origins and targets, with
+            at most 100 in each. That returns a table of distances and one of durations,
             with a row for each origin: whole numbers, or None or NaN for no route.
-            These take the place of straight lines, ``scale`` and ``speed``.
 
         Warns
         -----
@@ -157,13 +165,18 @@ class Problem(arrays.Problem):
         members = checked_members(
             len(points), clients, depots, vehicle_types, groups, shipments
         )
+        service = (
+            None if roads is None else Service(roads, points if geographic else None)
+        )
         points = projected(points[:, ::-1], _OFF_THE_GLOBE) if geographic else points
         points = np.ascontiguousarray(points)
         plane = Plane(points, scale=float(scale), speed=float(speed))
         names = Names.of(names_in(members, locations))
-        problem = cls._of(problem_of(members, plane, names))
-        if roads is not None:
-            return replace(problem, roads=Roads(roads, len(points)))
+        problem = cls._of(
+            problem_of(members, plane, names), "members", locations, members
+        )
+        if service is not None:
+            return replace(problem, roads=Roads(service, problem))
         _warn_of_rounding(problem, plane, geographic)
         return problem
 
@@ -171,8 +184,9 @@ class Problem(arrays.Problem):
     def from_data(cls, data: Any) -> Problem:
         """The problem in a PyVRP ``ProblemData`` or ``Model``. Copies no matrix."""
         from pyvrp_cwg.adapter.problems import to_problem
+        from pyvrp_cwg.adapter.series import as_data
 
-        return cls._of(to_problem(data))
+        return cls._of(to_problem(data := as_data(data)), "data", data)
 
     @classmethod
     def from_file(
@@ -181,11 +195,36 @@ class Problem(arrays.Problem):
         """The problem in a file that :func:`~pyvrp_cwg.read` accepts."""
         from pyvrp_cwg.formats.instance import read_instance
 
-        return cls._of(read_instance(path, round_func).problem)
+        instance = read_instance(path, round_func)
+        return cls._of(instance.problem, "file", instance)
+
+    def to_data(self) -> Any:
+        """The same problem as a ``pyvrp.ProblemData``, with whole matrices.
+
+        With ``roads``, this asks for every entry between the locations that have a stop
+        or a depot. Those of any other location are ``MAX_VALUE``.
+
+        Raises
+        ------
+        MemoryError
+            At once, with the size, if the matrices cannot fit.
+        """
+        from pyvrp_cwg.adapter.reading import to_data
+        from pyvrp_cwg.adapter.writing import data_of_members, data_of_points
+
+        kind, *sources = self.origin
+        if kind == "members":
+            return data_of_members(self, self.roads, *sources)
+        if kind == "points":
+            return data_of_points(self, *sources)
+        return to_data(*sources) if kind == "file" else sources[0]
 
     @classmethod
-    def _of(cls, problem: arrays.Problem) -> Problem:
-        return cls(*(getattr(problem, field.name) for field in fields(problem)))
+    def _of(cls, problem: arrays.Problem, *origin: Any) -> Problem:
+        arguments = {
+            field.name: getattr(problem, field.name) for field in fields(problem)
+        }
+        return cls(**arguments, origin=origin)
 
 
 def _check_units(geographic: bool, **factors: float) -> None:

@@ -139,3 +139,8 @@ def _owners(
     groups, partners = stops["group"][unserved], stops["partner"][unserved]
     leaders = np.where(partners >= 0, np.minimum(partners, unserved), unserved)
     return np.where(groups >= 0, by_group[groups], owners[leaders])
+
+
+def as_it_is(part: Part, run: Run) -> Part:
+    """Stands for the making of a part that has been made already."""
+    return part

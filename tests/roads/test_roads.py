@@ -1,12 +1,10 @@
 """Real roads from a function, without a matrix."""
 
 import io
-import json
-import runpy
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from urllib.parse import parse_qs, urlsplit
+from contextlib import suppress
+from itertools import count
 
 import numpy as np
 import pytest
@@ -14,9 +12,12 @@ import pyvrp
 from tqdm import tqdm
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.problem import cells
-from pyvrp_cwg.roads import parts, road_map, service
+from pyvrp_cwg.machine import clock
+from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.roads import building, parts, road_map, service, store
+from pyvrp_cwg.roads.asking import Asker
 from tests import randomised
+from tests.roads.streets import Town
 from tests.standalone.models import (
     arguments_of,
     fleet_model,
@@ -25,15 +26,23 @@ from tests.standalone.models import (
     round_model,
     with_matrices,
 )
-from tests.standalone.streets import Town
-from tests.support import ROOT, objective
+from tests.support import objective
 
 pytestmark = needs_locations
 
 
 @pytest.fixture
-def small_parts(monkeypatch):
+def in_parts(monkeypatch):
+    """Scales the design down to a third, so that a smaller problem is a large one."""
+    monkeypatch.setattr(building, "_MOST_FOR_WHOLE", 100)
+    monkeypatch.setattr(road_map, "_NEARBY", 450)
+    monkeypatch.setattr(service, "MOST_PLACES", 33)
+
+
+@pytest.fixture
+def small_parts(in_parts, monkeypatch):
     monkeypatch.setattr(parts, "PART_STOPS", 50)
+    monkeypatch.setattr(parts, "_PART_ROUTES", 2)
 
 
 def in_town(size, windows=True):
@@ -54,7 +63,7 @@ def test_the_town_misleads_straight_lines():
     assert (lengths[blocks == 300] > 10 * 300).any()
 
 
-def test_costs_are_the_roads_own_and_no_entry_is_asked_for_twice():
+def test_costs_are_the_roads_own_and_no_entry_is_asked_for_twice(in_parts):
     town, model = in_town(1500)
     problem = cwg.Problem.from_locations(**model, roads=town)
     built, data = cwg.construct(problem), with_matrices(model, *town.tables())
@@ -62,7 +71,8 @@ def test_costs_are_the_roads_own_and_no_entry_is_asked_for_twice():
     assert (
         built.feasible and solution.is_feasible() and built.cost == objective(solution)
     )
-    assert town.asked.max() == 1 and town.asked.mean() < 0.7 and town.largest <= 100
+    assert town.asked.max() == 1 and town.asked.mean() < 0.7 and town.largest <= 33
+    assert town.num_requests < 1.2 * town.asked.sum() / 33**2
 
     requests = town.num_requests
     with ThreadPoolExecutor(2) as pool:
@@ -73,7 +83,7 @@ def test_costs_are_the_roads_own_and_no_entry_is_asked_for_twice():
 
 
 @pytest.mark.slow
-def test_plans_are_nearly_as_cheap_as_with_the_whole_matrix():
+def test_plans_are_nearly_as_cheap_as_with_the_whole_matrix(in_parts):
     """One seed moves either cost by a point."""
     town, model = in_town(1500)
     problem = cwg.Problem.from_locations(**model, roads=town)
@@ -86,9 +96,9 @@ def test_plans_are_nearly_as_cheap_as_with_the_whole_matrix():
 
 
 def test_entries_grow_linearly_even_when_none_is_kept(small_parts, monkeypatch):
-    monkeypatch.setattr(service, "_MOST_KEPT", 0)
+    monkeypatch.setattr(store, "_MOST_KEPT", 0)
     entries = []
-    for size in 500, 2000:
+    for size in 1000, 4000:
         town, model = in_town(size, windows=False)
         assert cwg.construct(
             cwg.Problem.from_locations(**model, roads=town), effort=0.1
@@ -98,7 +108,7 @@ def test_entries_grow_linearly_even_when_none_is_kept(small_parts, monkeypatch):
 
 
 @pytest.mark.parametrize("num_routes", [1, 3])
-def test_long_routes_need_no_more_entries_a_stop(num_routes):
+def test_long_routes_need_no_more_entries_a_stop(num_routes, in_parts):
     town = Town(2401, side=30)
     model = round_model(town.coords, 2400 // num_routes)
     built = cwg.construct(cwg.Problem.from_locations(**model, roads=town), effort=0.3)
@@ -109,11 +119,12 @@ def test_long_routes_need_no_more_entries_a_stop(num_routes):
 
 
 def test_an_estimate_is_a_real_way_and_confirming_it_asks(monkeypatch):
-    monkeypatch.setattr(road_map, "_CELL", 8)
+    monkeypatch.setattr(service, "MOST_PLACES", 16)
+    monkeypatch.setattr(road_map, "_NEARBY", 64)
     town = Town(500, side=24)
-    problem = cwg.Problem.from_locations(**round_model(town.coords, 9))
+    roads = cwg.Problem.from_locations(**round_model(town.coords, 9), roads=town).roads
     sites, legs = np.arange(0, 500, 2), np.arange(250)
-    own = road_map.RoadMap(service.Roads(town, 500), problem, 100)
+    own = road_map.RoadMap(roads, Asker(roads.service, Run()))
     tables, truth = own.tables(sites), np.array(town.tables(sites, sites))
     estimated = tables.is_estimate
     assert 0.5 < estimated.mean() < 0.9 and not (estimated[0] | estimated[:, 0]).any()
@@ -137,14 +148,16 @@ def test_a_route_too_long_for_memory_is_refused():
 
 
 @pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
-@pytest.mark.parametrize(("part_stops", "table"), [(1, 750), (1, 2), (300, 750)])
-def test_small_models_are_costed_as_by_pyvrp(part_stops, table, monkeypatch):
+@pytest.mark.parametrize(
+    ("part_stops", "whole", "places"), [(1, 0, 100), (1, 0, 2), (300, 0, 3), (1, 99, 3)]
+)
+def test_small_models_are_costed_as_by_pyvrp(part_stops, whole, places, monkeypatch):
     """With every feature, and roads that have nothing to do with the coordinates."""
     monkeypatch.setattr(parts, "PART_STOPS", part_stops)
     monkeypatch.setattr(parts, "_PART_ROUTES", 1)
-    monkeypatch.setattr(parts, "_LARGEST_TABLE", table)
-    monkeypatch.setattr(road_map, "_CELL", 2)
-    monkeypatch.setattr(cells, "_NEARBY_CELLS", 1)
+    monkeypatch.setattr(building, "_MOST_FOR_WHOLE", whole)
+    monkeypatch.setattr(service, "MOST_PLACES", places)
+    monkeypatch.setattr(road_map, "_NEARBY", 1)
     rng, feasible = np.random.default_rng(7), 0
     for seed in range(60):
         model = arguments_of(randomised.model(rng), rng)
@@ -217,11 +230,12 @@ def test_a_wrong_answer_is_named(spoil, message):
         cwg.Problem.from_locations(**model, roads="http://localhost")
 
 
-def test_an_exception_comes_through_after_the_best_plan(small_parts):
+def test_an_exception_comes_through_after_the_best_plan(small_parts, monkeypatch):
+    monkeypatch.setattr(store, "_MOST_KEPT", 0)  # so that every round asks
     town, model = in_town(600, windows=False)
     cwg.construct(cwg.Problem.from_locations(**model, roads=town))
     data, requests, costs = with_matrices(model, *town.tables()), town.num_requests, []
-    for share in 0.25, 0.9:  # both after the sketch is costed: there is no plan before
+    for share in 0.1, 0.9:  # both after the sketch is costed: there is no plan before
         town.num_requests, seen, threads = 0, [], set()
 
         def failing(origins, targets, share=share, threads=threads):
@@ -263,46 +277,73 @@ def test_one_bar_follows_all_parts(small_parts, monkeypatch):
     assert len(bars) == 1 and bars[0].n > built.stats.iterations / 2
 
 
-class MockOsrm(BaseHTTPRequestHandler):
-    """The replies that OSRM documents for its table service, with its default limit."""
+def test_a_service_that_keeps_failing_is_asked_for_nothing_twice(in_parts):
+    town, model = in_town(300, windows=False)
+    calls = count(1)
 
-    def do_GET(self):
-        url = urlsplit(self.path)
-        options = {name: text for name, (text,) in parse_qs(url.query).items()}
-        service, _, places = url.path.rpartition("/")
-        points = np.array([one.split(",") for one in places.split(";")], float)
-        sources, targets = (
-            points[[*map(int, options[name].split(";"))]]
-            for name in ("sources", "destinations")
-        )
-        status, reply = 400, {"code": "TooBig", "message": "Too many table coordinates"}
-        if service == "/table/v1/driving" and len(sources) * len(targets) <= 100**2:
-            metres = (np.abs(sources[:, None] - targets) @ [68_000, 111_000]).round(1)
-            tables = {"distance": metres, "duration": (metres / 9).round(1)}
-            status, reply = 200, {"code": "Ok"}
-            for name in options["annotations"].split(","):
-                has_route = (metres % 97 < 96) | (metres == 0)
-                reply[f"{name}s"] = np.where(has_route, tables[name], None).tolist()
-        self.send_response(status)
-        self.end_headers()
-        self.wfile.write(json.dumps(reply).encode())
+    def flaky(origins, targets):
+        if next(calls) % 20 == 0:
+            raise ConnectionError("down")
+        return town(origins, targets)
 
-    def log_message(self, *_):
-        pass
+    problem, built = cwg.Problem.from_locations(**model, roads=flaky), None
+    for _ in range(7):
+        with suppress(ConnectionError):
+            built = built or cwg.construct(problem, effort=0.1)
+    assert built.feasible and town.asked.max() == 1 and town.num_requests > 60
 
 
-def test_the_osrm_example_against_a_mock(capsys, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    example = runpy.run_path(str(ROOT / "examples/osrm_roads.py"))
-    with HTTPServer(("127.0.0.1", 0), MockOsrm) as server:
-        threading.Thread(target=server.serve_forever).start()
-        try:
-            address = f"http://127.0.0.1:{server.server_port}"
-            example["main"](address, size=650)
-            ask = example["osrm_roads"](address, [pyvrp.Location(13, 52)] * 101)
-            with pytest.raises(RuntimeError, match="TooBig"):
-                ask(range(101), range(101))
-        finally:
-            server.shutdown()
-    count, _, _, cost, _ = capsys.readouterr().out.split()
-    assert 17 <= int(count) <= 20 and 200_000 < int(cost.replace(",", "")) < 600_000
+def test_up_to_a_few_thousand_locations_the_plan_is_that_of_the_whole_matrix():
+    town, model = in_town(650)
+    built = cwg.construct(cwg.Problem.from_locations(**model, roads=town), effort=0.2)
+    whole = cwg.Problem.from_data(with_matrices(model, *town.tables()))
+    assert built.routes == cwg.construct(whole, effort=0.2).routes
+    assert (town.asked == 1).all() and town.num_requests == 49
+
+
+@pytest.mark.parametrize("placeholder", ["zeros", "indices", "random"])
+def test_placeholder_coordinates_cost_little(placeholder, in_parts):
+    town, model = in_town(1500, windows=False)
+    usual = cwg.construct(cwg.Problem.from_locations(**model, roads=town), effort=0.2)
+    points = {
+        "zeros": np.zeros((1503, 2)),
+        "indices": np.arange(1503)[:, None] * [1.0, 0.0],
+        "random": np.random.default_rng(0).random((1503, 2)),
+    }[placeholder]
+    model["locations"] = [pyvrp.Location(*point) for point in points]
+    built = cwg.construct(cwg.Problem.from_locations(**model, roads=town), effort=0.2)
+    assert built.feasible and built.cost < 1.03 * usual.cost
+
+
+def test_roads_that_fit_no_map_get_a_warning(small_parts):
+    rng = np.random.default_rng(0)
+    table, model = (
+        rng.integers(1, 1000, (300, 300)),
+        round_model(rng.random((300, 2)), 9),
+    )
+    problem = cwg.Problem.from_locations(
+        **model, roads=lambda rows, columns: [table[rows[:, None], columns]] * 2
+    )
+    with pytest.warns(cwg.SeedWarning, match="fit no map.*to_data"):
+        assert cwg.construct(problem, effort=0.1).feasible
+
+
+@pytest.mark.parametrize("seconds", [8, 30])
+def test_a_budget_holds_with_a_slow_service(seconds, monkeypatch):
+    """Each request takes a quarter of a second, on a simulated clock."""
+
+    def tick():
+        time[0] += 0.002
+        return time[0]
+
+    def slow(origins, targets):
+        time[0] += 0.25
+        return town(origins, targets)
+
+    (town, model), time = in_town(1500, windows=False), [0.0]
+    monkeypatch.setattr(clock, "perf_counter", tick)
+    monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
+    problem = cwg.Problem.from_locations(**model, roads=slow)
+    built = cwg.construct(problem, budget=seconds, threads=1)
+    assert time[0] < 1.05 * seconds and town.num_requests > 15
+    assert built.cost == objective(judged(with_matrices(model, *town.tables()), built))
