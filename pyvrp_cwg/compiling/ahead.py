@@ -1,6 +1,7 @@
 """Decides who compiles the kernels that are missing, and who waits for them."""
 
 from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
 
 from pyvrp_cwg.compiling.helpers import Helpers
 from pyvrp_cwg.compiling.warm_up import VARIANTS, Variant, variant_of, warm_up
@@ -25,6 +26,18 @@ def compiling_ahead(space: SearchSpace, run: Run) -> AbstractContextManager[None
     if not (run.effort and space.size and _can_share(run.threads)):
         return nullcontext()
     return before_compiling(lambda: helpers.start(variant_of(space.problem)))
+
+
+def preparing_workers(problem: Problem, run: Run) -> AbstractContextManager[None]:
+    """In here, an executor's workers load or compile the kernels of this problem."""
+    if run.workers is None:
+        return nullcontext()
+    return run.with_workers(partial(_make_ready, variant_of(problem)))
+
+
+def _make_ready(variant: Variant) -> None:
+    if not is_ready(variant):
+        warm_up(variant)
 
 
 def _can_share(threads: int) -> bool:

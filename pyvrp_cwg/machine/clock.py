@@ -12,7 +12,8 @@ from pyvrp_cwg.jit.waiting import seconds_compiling
 
 _SHORTEST_SHARE = 0.01  # seconds; a shorter one would all go on setting up
 _GRACE = 0.03  # of a clock's time, to leave routes feasible after it has expired
-_LEAST_PATIENCE = 2.0  # seconds beyond a share's end, to wait for another machine
+# How long to wait for another machine beyond a share's end: a share of it, and seconds.
+_PATIENCE, _LEAST_PATIENCE = 0.1, 0.2
 
 
 def now() -> float:
@@ -51,6 +52,10 @@ class Clock:
         return twin
 
     @property
+    def is_displayed(self) -> bool:
+        return self._display
+
+    @property
     def limited(self) -> bool:
         return self._end < math.inf
 
@@ -73,8 +78,8 @@ class Clock:
 
     @property
     def is_far_overdue(self) -> bool:
-        """Whether a share has taken twice its time, or the whole is overdue."""
-        end = self._end + max(self._end - self._start, _LEAST_PATIENCE)
+        """Whether an answer from another machine is no longer worth waiting for."""
+        end = self._end + max(_PATIENCE * (self._end - self._start), _LEAST_PATIENCE)
         return now() >= min(end, self._last_call) or self.is_cancelled
 
     @property

@@ -2,18 +2,22 @@
 
 import math
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from time import perf_counter
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from pyvrp_cwg.machine.clock import Clock
-from pyvrp_cwg.machine.cores import Contention
+from pyvrp_cwg.machine.cores import Contention, usable_cores
+from pyvrp_cwg.machine.dispatch import Dispatch
 from pyvrp_cwg.machine.observer import Observer
+from pyvrp_cwg.machine.parcels import packed
 from pyvrp_cwg.machine.threads import Answer, Job, in_threads
-from pyvrp_cwg.machine.workers import Dispatch, Workers
+from pyvrp_cwg.machine.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -91,14 +95,34 @@ class Run:
         return self.workers.count if self.workers else 0
 
     @property
+    def own_threads(self) -> int:
+        """Those that work beside the workers, who may take up this machine's cores."""
+        if not (self.workers and (taken := self.workers.count_here)):
+            return self.threads
+        return min(self.threads, max(usable_cores() - taken, 0))
+
+    @property
     def jobs_at_once(self) -> int:
-        return self.num_workers or self.threads
+        return self.num_workers + self.own_threads
 
     @property
     def cores(self) -> int:
-        """The workers or the threads, or fewer if those queue for busy cores."""
+        """The workers and the threads, or fewer if those queue for busy cores."""
         measured = self.contention.cores if self.contention else None
-        return self.num_workers or min(self.threads, measured or self.threads)
+        return self.num_workers + min(self.own_threads, measured or self.threads)
+
+    @contextmanager
+    def with_workers(self, prepare: Callable[[], object]) -> Iterator[None]:
+        """Has them ``prepare`` themselves. At the end, it warns if they were missed."""
+        if self.workers is None or not self.effort:
+            yield
+            return
+        self.workers.start(prepare)
+        try:
+            yield
+        finally:
+            self.workers.cancel_probes()
+        self.workers.warn_if_missed()
 
     @property
     def parallelism(self) -> int:
@@ -139,28 +163,43 @@ class Run:
         work: Callable[[Job], Answer],
         make_job: Callable[[int, "Run"], Job],
         count: int,
+        shared: object = None,
     ) -> list[Answer | None]:
-        """The answers to so many jobs, from the workers or else the threads. None
-        stands for one that the time ran out on.
+        """The answers to so many jobs, from the threads and any workers. None stands
+        for one that the time ran out on.
 
-        A job is made when its turn comes, from its index and a run for it to use. One
-        that a worker loses is made again, and done here.
+        A job is a named tuple with a ``run``. It is made when its turn comes, from its
+        index and a run for it to use, and made again if it must be done again. If jobs
+        refer to the ``shared`` object, a worker is sent that only once.
         """
         local, workers = self.for_one_of(count), self.workers
 
-        def here(index: int) -> Answer | None:
-            return None if self.clock.expired else work(make_job(index, local))
+        def do_here(index: int, clock: Clock = self.clock) -> Answer | None:
+            return (
+                None
+                if clock.expired
+                else work(make_job(index, replace(local, clock=clock)))
+            )
 
-        def to_send(index: int) -> Job:
-            own = replace(local, observer=None, contention=None, is_remote=True)
-            return make_job(index, own)
+        if workers is None or count == 1:
+            return self.map(do_here, range(count))
+        if not workers.room:
+            answers = self.map(do_here, range(count))
+            workers.refresh()
+            return answers
 
-        answers: dict[int, Answer | None] = {}
-        if workers and count > 1:
-            if not workers.count:
-                workers.count_again()
-            dispatch = Dispatch(workers, work, to_send, count, self.clock)
-            answers = dispatch.answers(self.poll, here)
-        left = [index for index in range(count) if index not in answers]
-        answers.update(zip(left, self.map(here, left)))
-        return [answers[index] for index in range(count)]
+        def pack(index: int) -> bytes:
+            clock = self.clock.less(workers.round_trip)
+            own = replace(
+                local, clock=clock, observer=None, contention=None, is_remote=True
+            )
+            return packed(partial(_in_time, work), make_job(index, own), parcel)
+
+        parcel = workers.shared(shared)
+        dispatch = Dispatch(workers, pack, parcel, do_here, self.clock)
+        return dispatch.answers(count, self.threads, self.own_threads, self.poll)
+
+
+def _in_time(work: Callable[[Any], Answer], job: Any, delay: float) -> Answer:
+    """A worker's clock starts when it opens the job, so the wait is taken off."""
+    return work(job._replace(run=replace(job.run, clock=job.run.clock.less(delay))))

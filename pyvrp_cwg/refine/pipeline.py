@@ -92,6 +92,8 @@ STAGES: tuple[Stage, ...] = (
 def improve(best: Incumbent, run: Run) -> None:
     if run.is_spent:
         return
+    if run.workers:
+        run.workers.refresh(may_wait=True)
     best.restart()
     run = affordable(run, best.space.size)
     work = run.limit(best.schedule(run).work * best.space.size)

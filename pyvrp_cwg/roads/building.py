@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
+from pyvrp_cwg.compiling.ahead import preparing_workers
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.diagnosis.diagnose import diagnose_without_distances
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_of
@@ -74,7 +75,8 @@ def build_on_roads(
             space = RoadSpace(
                 replace(problem, geometry=roads.plane), road_map, run.threads
             )
-            routes, assessment, stats = _build_in_parts(space, settings, plan, run)
+            with preparing_workers(space.problem, run):
+                routes, assessment, stats = _build_in_parts(space, settings, plan, run)
             cause = diagnose_without_distances(problem, routes, assessment)
     return routes, assessment, replace(stats, total_seconds=whole.total_seconds), cause
 
@@ -139,6 +141,8 @@ def _refine(
 
     if not best.routes.num_routes:
         return
+    if run.workers and run.effort:
+        run.workers.refresh(may_wait=True)
     run = affordable(run, best.space.size)
     rounds = min(math.ceil(_ROUNDS * math.sqrt(run.effort)), _MOST_ROUNDS)
     run = run.scaled(1 if run.is_budget else _WORK)

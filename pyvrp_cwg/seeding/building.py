@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pyvrp_cwg.compiling.ahead import compiling_ahead
+from pyvrp_cwg.compiling.ahead import compiling_ahead, preparing_workers
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
@@ -40,7 +40,11 @@ def build(
     """The ``run`` is that of the settings, if the caller has already started it."""
     run = for_building(run or settings.start_run(), space.size)
     stats, promises = Stats(), Promises(space, plan)
-    with timed(stats, "total"), compiling_ahead(space, run):
+    with (
+        timed(stats, "total"),
+        compiling_ahead(space, run),
+        preparing_workers(space.problem, run),
+    ):
         best = _solved_exactly(space, settings, stats) if vary_shape else None
         if best is None:
             opener = Opener(

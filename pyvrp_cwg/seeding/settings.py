@@ -57,13 +57,14 @@ class Settings:
     def start_run(self) -> Run:
         """Makes the run that these settings ask for. Its clock starts now."""
         limits = [one for one in (self.budget, self.time_limit) if one is not None]
+        seconds = min(limits, default=None)
         return Run(
             self.level,
-            Clock(min(limits, default=None), self.display, self.interrupt),
+            Clock(seconds, self.display, self.interrupt),
             np.random.default_rng(self.seed),
             self.budget is not None,
             num_threads(self.threads),
-            None if self.executor is None else Workers(self.executor),
+            None if self.executor is None else Workers(self.executor, seconds),
             self.observer,
             Contention(),
         )

@@ -13,7 +13,9 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg import cli
 from pyvrp_cwg.formats.generate import generate, write_instance
 from pyvrp_cwg.machine import clock
+from pyvrp_cwg.machine.workers import Workers
 from tests import business
+from tests.standalone.clusters import occupy, pause
 from tests.support import generated
 
 
@@ -55,6 +57,13 @@ def test_founders_and_blocks_of_matrices_do_too(size, effort):
     assert pool.sizes and solution == cwg.initial_solution(data, effort=effort)
 
 
+def test_matrices_are_sent_once_to_each_worker():
+    with Noting() as pool:
+        cwg.initial_solution(generated(3000), effort=2, executor=pool)
+    large = [size for size in pool.sizes if size > 200_000]
+    assert 1 <= len(large) <= 3 < len(pool.sizes) / 4
+
+
 def test_solve_takes_one_and_names_a_wrong_one():
     data = generated(1500)
     with Noting() as pool:
@@ -80,21 +89,35 @@ def test_jobs_that_fail_or_are_refused_are_done_here():
         assert cwg.construct(problem, effort=0.2, executor=pool).routes == usual
 
 
-def test_a_budget_does_not_wait_for_workers_that_never_answer(monkeypatch):
-    class Deaf(Executor):
-        def submit(self, *_):
-            futures.append(Future())
-            return futures[-1]
+class Deaf(Executor):
+    def __init__(self):
+        self.futures = []
 
+    def submit(self, *_):
+        self.futures.append(Future())
+        return self.futures[-1]
+
+
+def test_an_effort_does_not_wait_for_workers_that_never_answer():
+    problem, deaf = scattered(3000), Deaf()
+    built = cwg.construct(problem, effort=0.2, executor=deaf)
+    assert built.routes == cwg.construct(problem, effort=0.2).routes
+    assert deaf.futures and all(one.cancelled() for one in deaf.futures)
+
+
+def test_a_budget_loses_nothing_to_workers_that_never_answer(monkeypatch):
     def tick():
-        time[0] += 0.01
+        time[0] += 0.002
         return time[0]
 
-    problem, time, futures = scattered(3000), [0.0], []
+    problem, time, deaf = scattered(3000), [0.0], Deaf()
     monkeypatch.setattr(clock, "perf_counter", tick)
     monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
-    assert cwg.construct(problem, budget=3, executor=Deaf()).feasible
-    assert time[0] < 3.3 and futures and all(one.cancelled() for one in futures)
+    with pytest.warns(cwg.SeedWarning, match="busy, starting or far") as caught:
+        built = cwg.construct(problem, budget=3, threads=1, executor=deaf)
+    assert time[0] < 3.3 and len(caught) == 1
+    assert deaf.futures and all(one.cancelled() for one in deaf.futures)
+    assert built.cost < 1.01 * cwg.construct(problem, budget=3, threads=1).cost
 
 
 def killing(pids):
@@ -129,7 +152,7 @@ def test_a_cluster_that_loses_a_worker_loses_nothing(client, tmp_path, capsys):
     problem, victims = scattered(6000), [min(client.run(os.getpid).values())]
     built = cwg.construct(problem, executor=client, on_best=killing(victims))
     assert built.routes == cwg.construct(problem).routes and not victims
-    assert (so_far := num_jobs(client)) >= 30
+    assert (so_far := num_jobs(client)) > 4  # beyond those that it was first sent
 
     write_instance(tmp_path / "a.vrp", "a", generate(2000, seed=1))
     for name, more in (
@@ -143,3 +166,46 @@ def test_a_cluster_that_loses_a_worker_loses_nothing(client, tmp_path, capsys):
 
     client.cluster.scale(0)
     assert cwg.construct(problem, executor=client).routes == built.routes
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("block", [occupy, pause])
+def test_the_caller_does_the_work_of_a_cluster_that_cannot(client, block):
+    problem = scattered(3000)
+    usual, release = cwg.construct(problem, effort=0.3), block(client)
+    try:
+        assert (
+            cwg.construct(problem, effort=0.3, executor=client).routes == usual.routes
+        )
+        with pytest.warns(cwg.SeedWarning, match="busy, starting or far") as caught:
+            built = cwg.construct(problem, budget=3, executor=client)
+    finally:
+        release()
+    assert len(caught) == 1 and built.stats.iterations > 0
+    assert built.cost < cwg.construct(problem, effort=0).cost
+
+
+@pytest.mark.slow
+def test_a_cluster_is_sent_no_large_graph(client, recwarn):
+    data = generated(3000)
+    solution = cwg.initial_solution(data, effort=0.3, executor=client.get_executor())
+    assert solution == cwg.initial_solution(data, effort=0.3)
+    assert num_jobs(client) > 10
+    assert not [one.message for one in recwarn if issubclass(one.category, UserWarning)]
+
+
+@pytest.mark.slow
+def test_a_cluster_is_counted_by_its_workers_and_an_adaptive_one_grows(client):
+    client.cluster.scale(3)
+    client.wait_for_workers(3)
+    assert Workers(client.get_executor()).count == Workers(client).count == 3
+
+    def on_best(_):
+        targets.append(client.sync(client.scheduler.adaptive_target))
+        return targets[-1] > 0
+
+    client.retire_workers([*client.nthreads()])
+    targets = []
+    assert client.sync(client.scheduler.adaptive_target) == Workers(client).count == 0
+    cwg.construct(scattered(6000), effort=5, executor=client, on_best=on_best)
+    assert targets[-1] > 0

@@ -52,7 +52,7 @@ def found(anneal: Stage, best: Incumbent, count: int, run: Run) -> list[Routes]:
         factor = factors[index % len(factors)]
         return _Job(anneal, best.space, start, factor, own, on_better)
 
-    founders = [*filter(None, run.spread(_anneal, make_job, count))]
+    founders = [*filter(None, run.spread(_anneal, make_job, count, best.space))]
     for one in founders:
         best.work += one.work
         best.offer(one.best)

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.machine.run import Run
-from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
+from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import Part, cut_out, shares_neighbours
 
 _MIDDLE = 0.3, 0.7  # of a route, where the stop lies that stands for it
+_MOST_SHARED_BYTES = 1 << 28
 
 
 class Allotment(NamedTuple):
@@ -38,16 +39,32 @@ class Decomposition:
         least_routes = PARTS.routes if run.parallelism == 1 else PARTS.threaded_routes
         return split(self.space, routes, least_stops, least_routes, run.rng)
 
+    @property
+    def to_share(self) -> SearchSpace | None:
+        """What workers are sent once, to cut their parts out of. A part of a plane is
+        small anyway, and very large matrices would not fit on every worker.
+        """
+        geometry = self.space.problem.geometry
+        if not isinstance(geometry, Matrices):
+            return None
+        matrices = {id(one): one for one in (*geometry.distances, *geometry.durations)}
+        is_small = sum(one.nbytes for one in matrices.values()) <= _MOST_SHARED_BYTES
+        return self.space if is_small else None
+
     def batches(
         self, allotments: list[Allotment], run: Run
-    ) -> Iterator[list[Callable[[Run], Part]]]:
-        """A way to make each part, on any thread. A batch is done before the next."""
+    ) -> Iterator[list[Callable[..., Part]]]:
+        """Yields a way to make each part, on any thread or worker. Each batch is done
+        before the next is asked for.
+        """
         if shares_neighbours(self.space):
             _ = self.space.neighbours  # found once, on all threads
-        yield [partial(self._part, one) for one in allotments]
+        yield [partial(cut_out, self.space, *one) for one in allotments]
 
-    def _part(self, allotment: Allotment, run: Run) -> Part:
-        return cut_out(self.space, *allotment, on_its_own=run.is_remote)
+
+def as_it_is(part: Part, on_its_own: bool = False) -> Part:
+    """Stands for ``cut_out``, for a part that has been made already."""
+    return part
 
 
 def split(
@@ -139,8 +156,3 @@ def _owners(
     groups, partners = stops["group"][unserved], stops["partner"][unserved]
     leaders = np.where(partners >= 0, np.minimum(partners, unserved), unserved)
     return np.where(groups >= 0, by_group[groups], owners[leaders])
-
-
-def as_it_is(part: Part, run: Run) -> Part:
-    """Stands for the making of a part that has been made already."""
-    return part

@@ -14,7 +14,6 @@ _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
 _FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
 _MEASURING, _MEASURING_FROM = 0.025, 1.0  # seconds
 _HANDING_OVER = 3e-6  # seconds for each stop, kept back to return the routes
-_ROUND_TRIP = 0.05  # seconds, kept back for the last answers of workers
 
 
 def effort_in(seconds: float, size: int) -> float:
@@ -27,10 +26,9 @@ def for_building(run: Run, size: int) -> Run:
     if not run.is_budget:
         return run
     # A plan for many threads fails on busy cores. For two, little is at stake.
-    if not run.num_workers and run.cores > 2 and run.clock.left > _MEASURING_FROM:
+    if run.cores > 2 and run.clock.left > _MEASURING_FROM:
         run.measure_contention(_MEASURING)
-    kept_back = _HANDING_OVER * size + _ROUND_TRIP * bool(run.num_workers)
-    return replace(run, clock=run.clock.less(kept_back))
+    return replace(run, clock=run.clock.less(_HANDING_OVER * size))
 
 
 def for_fitting(run: Run, size: int) -> Run:

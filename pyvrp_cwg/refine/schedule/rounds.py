@@ -11,12 +11,13 @@ from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.cooling import cool
-from pyvrp_cwg.refine.schedule.decomposition import Decomposition
+from pyvrp_cwg.refine.schedule.decomposition import Decomposition, as_it_is
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.schedule import Schedule
 from pyvrp_cwg.refine.space.subproblem import Part, with_matrices
 
 _BRIEF = 0.05  # seconds; setting up a copy or a further round would take much of it
+_TRIPS = 10  # to a worker and back, that a round lasts at least
 
 
 class Job(NamedTuple):
@@ -42,6 +43,17 @@ class Outcome(NamedTuple):
 Task = Callable[[Job], Outcome]
 
 
+class _Order(NamedTuple):
+    """A job whose part is cut out by whoever does it."""
+
+    task: Task
+    make_part: Callable[[], Part]
+    seed: int
+    schedule: Schedule
+    stretch: tuple[float, float]
+    run: Run
+
+
 def anneal_part(job: Job) -> Outcome:
     search = job.new_search()
     current, best = cool(search, job.schedule, job.stretch, job.run)
@@ -59,7 +71,10 @@ def anneal_in_rounds(
     """Returns the best routes of the last round. The incumbent may be better."""
     decomposition = decomposition or Decomposition(best.space)
     rounds, latest = schedule.rounds, routes
-    is_alone = run.parallelism == 1 and not run.may_be_cut_short
+    workers = run.workers if run.is_budget else None  # which may join in any round
+    is_alone = run.parallelism == 1 and not (run.may_be_cut_short or workers)
+    if workers and workers.round_trip:
+        rounds = min(rounds, 1 + int(run.clock.left / _TRIPS / workers.round_trip))
     is_brief = run.clock.left < _BRIEF * rounds
     if (is_alone or is_brief) and best.space.size < 2 * schedule.part_stops:
         rounds = 1  # there is nothing to split anew, or to compare
@@ -92,17 +107,19 @@ def _round(
     sizes = [len(one.routes.stops) + len(one.unserved) + 1 for one in allotted]
     by_size = sizes / np.cumsum(sizes[::-1])[::-1]
 
-    def make_job(place: int, own: Run) -> Job:
+    def make_order(place: int, own: Run) -> _Order:
         index = len(answers) + place
         waves = math.ceil((len(allotted) - index) / at_once)
         own = own.share(1, by_size[index] if at_once == 1 else 1 / waves)
-        part = batch[place](own)
-        part.space.threads = own.threads
-        return Job(part, seeds[index], schedule, stretch, own)
+        make_part = batch[place]
+        if own.is_remote and shared is None:
+            make_part = partial(as_it_is, make_part(on_its_own=True))
+        return _Order(task, make_part, seeds[index], schedule, stretch, own)
 
+    shared = decomposition.to_share if run.workers else None
     answers: list[Outcome | None] = []
     for batch in decomposition.batches(allotted, run):
-        answers += run.spread(partial(_do, task), make_job, len(batch))
+        answers += run.spread(_do, make_order, len(batch), shared)
     answers += [None] * (len(allotted) - len(answers))
     outcomes = [
         answer or Outcome(one.routes, one.routes, (math.inf,), 0)
@@ -118,8 +135,9 @@ def _round(
     ]
 
 
-def _do(task: Task, job: Job) -> Outcome:
-    part = with_matrices(job.part)
-    found = task(job._replace(part=part))
+def _do(order: _Order) -> Outcome:
+    part = with_matrices(order.make_part())
+    part.space.threads = order.run.threads
+    found = order.task(Job(part, order.seed, order.schedule, order.stretch, order.run))
     current, best = part.restored(found.current), part.restored(found.best)
     return found._replace(current=current, best=best)
