@@ -4,6 +4,7 @@ import hashlib
 import opcode
 import sys
 from collections.abc import Iterator
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -13,7 +14,7 @@ from pyvrp_cwg.jit.marks import ByType, Routine
 
 # Stands for the code that makes machine code, since a bundled app has no source files.
 # A test says when it must change, and to what.
-COMPILER = "9cddb5f942e3"
+COMPILER = "a4383b291b33"
 _IDLE = frozenset((opcode.opmap["CACHE"], opcode.opmap["NOP"]))
 _WITH_CONSTANT = frozenset(opcode.hasconst)
 # Their constants never change, and what else they hold depends on what was imported.
@@ -24,10 +25,11 @@ def fingerprint(value: Any) -> str:
     """Returns a digest of a function with all that it calls and reads, or of a
     signature.
     """
-    text = "\n".join([COMPILER, *_described(value, set())])
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
+    _describe(value, lines := [COMPILER], {})
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:12]
 
 
+@cache
 def _instructions(code: CodeType) -> str:
     """Describes constants by value, as ``python -OO`` drops docstrings from among
     them.
@@ -56,27 +58,40 @@ def _read_by(function: FunctionType) -> Iterator[Any]:
                 values += [vars(value).get(name) for name in names]
 
 
-def _described(value: Any, seen: set[int]) -> Iterator[str]:
-    if isinstance(value, FunctionType):
-        if id(value) not in seen:
-            seen.add(id(value))
-            yield _instructions(value.__code__)
-            yield from _described(tuple(_read_by(value)), seen)
-    elif isinstance(value, Routine):
-        yield from _described((value.inlined, value.function), seen)
-    elif isinstance(value, ByType):
-        yield from _described(tuple(value.versions.items()), seen)
+def _describe(value: Any, lines: list[str], seen: dict[int, str]) -> None:
+    """Every process runs this before its first call, so it must be quick."""
+    if value is None or type(value) in (str, int):
+        lines.append(repr(value))
     elif isinstance(value, tuple):
-        yield "("
+        lines.append("(")
         for item in value:
-            yield from _described(item, seen)
-        yield ")"
+            _describe(item, lines, seen)
+        lines.append(")")
+    elif isinstance(value, np.dtype):
+        lines.append(_layout(value))
+    elif id(value) in seen:
+        lines.append(seen[id(value)])
+    elif isinstance(value, FunctionType):
+        seen[id(value)] = f"number {len(seen)}"
+        lines.append(_instructions(value.__code__))
+        _describe(tuple(_read_by(value)), lines, seen)
+    elif isinstance(value, Routine):
+        _describe((value.inlined, value.function), lines, seen)
+    elif isinstance(value, ByType):
+        _describe(tuple(value.versions.items()), lines, seen)
     elif isinstance(value, type):
+        seen[id(value)] = f"number {len(seen)}"
         fields = [getattr(value, name, None) for name in ("_fields", "_field_defaults")]
-        yield repr((value.__name__, *fields))
+        lines.append(repr((value.__name__, *fields)))
         methods = [one for one in vars(value).items() if isinstance(one[1], Routine)]
-        yield from _described(tuple(methods), seen)
+        _describe(tuple(methods), lines, seen)
     elif isinstance(value, np.ndarray):  # its repr leaves out items and digits
-        yield repr((value.dtype, value.tolist()))
+        lines.append(_layout(value.dtype) + repr(value.tolist()))
     else:  # a module's own description has its path
-        yield getattr(value, "__name__", None) or repr(value)
+        lines.append(getattr(value, "__name__", None) or repr(value))
+
+
+@cache
+def _layout(dtype: np.dtype) -> str:
+    """Equal types get the same text, as NumPy's own text need not be the same."""
+    return repr((dtype.descr, dtype.itemsize))

@@ -76,11 +76,11 @@ class Kernel:
         from pyvrp_cwg.jit import native
 
         kernel, digest = self._function.__name__.strip("_"), fingerprint(self._function)
-        keys = [
-            fingerprint((self._function.__module__, signature, one, CHECK_BOUNDS))
+        arguments = fingerprint((self._function.__module__, signature, CHECK_BOUNDS))
+        names = [
+            f"{kernel}-{digest}-{fingerprint((arguments, one))}.o"
             for one in native.usable_targets()
         ]
-        names = [f"{kernel}-{digest}-{key}.o" for key in keys]
         for name in names:
             if stored := disk.read(name):
                 break
