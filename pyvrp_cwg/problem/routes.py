@@ -12,7 +12,7 @@ from pyvrp_cwg.problem.arrays import Problem
 class Routes(NamedTuple):
     """Route ``r`` visits ``stops[offsets[r]:offsets[r + 1]]``, and is never empty.
 
-    Assessed and end depots are left out. A depot inside a route is a reload.
+    Start and end depots are left out. A depot inside a route is a reload.
     """
 
     stops: np.ndarray
