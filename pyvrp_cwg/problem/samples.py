@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Fleet, Problem, new_stops, new_vehicles
-from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
+from pyvrp_cwg.problem.metric import BACKHAUL, Matrices, Plane, RestrictedPlane
 
 
 def sample_problem(source: str, plain: bool, size: int) -> Problem:
@@ -15,7 +15,9 @@ def sample_problem(source: str, plain: bool, size: int) -> Problem:
         matrix = np.hypot(*steps.T).astype(np.int64, order="C")
         geometry = Matrices((matrix,), (matrix,))
     elif source != "plane":
-        geometry = RestrictedPlane(plane, np.zeros((1, size), np.uint8))
+        roles = np.zeros((1, size), np.uint8)
+        roles[0, -1] = BACKHAUL  # without any role, savings take it for a plain plane
+        geometry = RestrictedPlane(plane, roles)
 
     stops, vehicles = new_stops(size), new_vehicles(1)
     vehicles["count"] = size

@@ -281,11 +281,15 @@ print("numba" in sys.modules)
 
 @slow
 @native
-def test_after_doctor_nothing_compiles(small_file):
-    python("-m", "pyvrp_cwg", "doctor", check=False)
+def test_after_doctor_nothing_compiles(small_file, tmp_path):
+    """The cache is a new one, as other tests would fill any gap in the usual one."""
+    env = in_cache(tmp_path / "kernels")
+    python("-m", "pyvrp_cwg", "doctor", check=False, env=env)
     files = [
         ROOT / "tests" / "cases" / f"{name}.vrp" for name in ("lkh-backhaul", "lkh-spd")
     ]
-    assert python("-c", EVERY_KIND, small_file, *files).stdout == "False\n"
+    assert python("-c", EVERY_KIND, small_file, *files, env=env).stdout == "False\n"
     # Without docstrings, which must be no part of a kernel's name.
-    assert python("-OO", "-c", EVERY_KIND, small_file, *files).stdout == "False\n"
+    assert (
+        python("-OO", "-c", EVERY_KIND, small_file, *files, env=env).stdout == "False\n"
+    )
