@@ -62,6 +62,7 @@ class Call:
         self._settings = replace(settings, display=False, observer=observer)
         self._drivers: Drivers | None = None
         self._ours: list[tuple[Routes, Assessment]] = []
+        self._our_seconds = 0.0
 
     def take_turns(
         self, plan: Routes | None, is_given: bool, stop: Stop, collect_stats: bool
@@ -167,6 +168,7 @@ class Call:
         """
         space, whole = self.space, self._whole
         settings = our_share(self._settings, self._limits, whole, space.size)
+        began = whole.elapsed
         if GENETIC:
             # An effort or a budget that we chose is for all members together.
             is_ours = whole.limited or settings.level > self._settings.level
@@ -176,7 +178,7 @@ class Call:
             )
         else:
             self._ours = [build(space, settings, plan)[:2]]
-        data = self._theirs.data
+        data, self._our_seconds = self._theirs.data, whole.elapsed - began
         return [to_solution(data, space.problem, routes) for routes, _ in self._ours]
 
     def _their_turn(
@@ -198,7 +200,7 @@ class Call:
             result.best = best_on(self._data, problem, [result.best, start])
         best = result.best = self._handed_back(result.best)
         result.runtime = self._whole.elapsed
-        reporter.end(result)
+        reporter.end(result, self._our_seconds)
 
         if self._has_warned:
             return result, ""

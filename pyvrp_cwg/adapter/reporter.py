@@ -8,6 +8,7 @@ from typing import Any
 from pyvrp_cwg.adapter.deadline import Stop
 from pyvrp_cwg.adapter.search import TheirSearch
 from pyvrp_cwg.adapter.solutions import cost_of
+from pyvrp_cwg.adapter.statistics import noting_when_plotted
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.observer import PAUSE, is_true
 
@@ -81,8 +82,20 @@ class Reporter:
         interval = self._theirs.params.display_interval
         return algorithm.run(criterion, collect_stats, self._display, interval)
 
-    def end(self, result: Any) -> None:
-        """Everyone sees the plan that is returned."""
+    def end(self, result: Any, our_seconds: float) -> None:
+        """Everyone sees the plan that is returned, and the time of the whole call."""
+        times = (
+            f"The whole call took {result.runtime:.2f}s, of which pyvrp_cwg's search "
+            f"had {our_seconds:.2f}s."
+        )
+        if self._display:
+            _logger.info(
+                f"The iterations and times above are those of PyVRP's search alone.\n"
+                f"{times} Its result has cost {result.cost()}."
+            )
+        if our_seconds:
+            note = f"This plot shows only PyVRP's search, which came last. {times}"
+            result.stats = noting_when_plotted(result.stats, note)
         if result.is_feasible():
             self._call_back(result.best)
             self._tell(result.best)

@@ -46,10 +46,12 @@ def solve(
 
     Parameters
     ----------
+    data, stop, seed, collect_stats, display, params
+        As for ``pyvrp.solve``. The data may also be a ``Model``.
     initial_solution
         A start of your own, in place of savings. It is costed anew for this data.
     effort, device, time_limit, threads, executor
-        As for :func:`~pyvrp_cwg.construct`. They govern the start alone.
+        As for :func:`~pyvrp_cwg.construct`. They apply to our search alone.
     missing_value
         For a ``Model``, the length and time of the edges that it lacks.
     on_best
@@ -100,10 +102,6 @@ def solve_with(
     if own is not None:
         plan = plan_of_start(call.space.problem, own)
     return call.take_turns(plan, own is not None, stop, collect_stats)
-
-
-def solve_unseeded(data: Any, stop: Stop, seed: int) -> Any:
-    return pyvrp.solve(data, stop, seed, collect_stats=False)
 
 
 def _check_arguments(stop: Any, seed: int, params: Any, initial_solution: Any) -> None:

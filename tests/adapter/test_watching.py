@@ -1,6 +1,8 @@
 """Seeing a run and ending it. Time is a clock that ticks when it is read."""
 
 import logging
+import pickle
+import re
 import threading
 from itertools import pairwise
 
@@ -124,3 +126,24 @@ def test_times_and_the_display_cover_our_search(time, caplog):
         result = cwg.solve(generated(1500), MaxRuntime(2), display=True, threads=1)
     assert result.runtime > 1.9 and result.stats.runtimes[0] > 1.7
     assert sum(line.startswith("pyvrp_cwg") for line in caplog.messages) > 3
+    closing = re.search(r"whole call took (\S+)s, .* had (\S+)s", caplog.messages[-1])
+    assert closing[1] == f"{result.runtime:.2f}" and 1.7 < float(closing[2]) < 2
+    assert caplog.messages[-1].endswith(f"cost {result.cost()}.")
+
+
+@pytest.mark.parametrize("plot", ["plot_result", "plot_objectives", "plot_runtimes"])
+def test_a_plot_says_that_it_lacks_our_search(plot, caplog):
+    from matplotlib import pyplot
+    from pyvrp import plotting
+
+    pyplot.switch_backend("agg")
+    data = generated(40)
+    result = cwg.solve(data, pyvrp.stop.MaxIterations(30))
+    stored = pickle.dumps(result)
+    assert b"pyvrp_cwg" not in stored and pickle.loads(stored).stats == result.stats
+    caplog.clear()
+    assert len(result.stats.runtimes) == 30 and not caplog.messages
+
+    getattr(plotting, plot)(result, *[data] * (plot == "plot_result"))
+    pyplot.close("all")
+    assert sum("only PyVRP's search" in line for line in caplog.messages) == 1
