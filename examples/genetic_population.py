@@ -3,12 +3,19 @@
 from pathlib import Path
 
 import pyvrp
-from pyvrp.crossover import selective_route_exchange
-from pyvrp.diversity import broken_pairs_distance
-from pyvrp.search import NODE_OPERATORS, LocalSearch, compute_neighbours
 from pyvrp.stop import MaxRuntime
 
 import pyvrp_cwg as cwg
+
+try:
+    from pyvrp.crossover import selective_route_exchange
+    from pyvrp.diversity import broken_pairs_distance
+    from pyvrp.search import NODE_OPERATORS, LocalSearch, compute_neighbours
+except ImportError:
+    raise SystemExit(
+        "This PyVRP has no genetic search, as 0.12 is the last that does. In a clone "
+        "of pyvrp_cwg, and in a new environment, run: pip install '.[hgs]'"
+    ) from None
 
 data = cwg.read(Path(__file__).with_name("city.vrp"))
 seeds = cwg.initial_population(data)
