@@ -5,7 +5,7 @@ from statistics import fmean
 
 import pyvrp_cwg as cwg
 from benchmarks.common import FAMILIES, files, main, show, spread
-from pyvrp_cwg.harness.runs import gap
+from pyvrp_cwg.harness.runs import Setup, gap
 from pyvrp_cwg.harness.summary import grouped
 from tests import business
 
@@ -89,6 +89,24 @@ def families():
     show(f"Mean gaps at {options.budget:g} s", header, rows)
 
 
+def starts():
+    """PyVRP from three starts, and ``solve``. It also draws the README's plot."""
+    methods, runs = ("cw", "seed", "pyvrp", "from_cw", "from_seed", "seeded"), []
+    for family in options.families.split(","):
+        runs += cwg.compare(
+            _instances(family),
+            budget=options.budget,
+            seeds=options.seeds,
+            methods=methods,
+            round_func=FAMILIES.get(family),
+            workers=options.workers,
+            threads=1,
+        )
+    table = cwg.Comparison(Setup(options.budget, None, None, "auto", None, 1), runs)
+    print(table)
+    table.save("cwg-results")
+
+
 def _means(pairs):
     alone, ours = (fmean(side) for side in zip(*pairs, strict=True))
     return [alone, ours, ours / alone if alone else ""]
@@ -102,4 +120,4 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--families", default=",".join([*FAMILIES, "business"]))
-    main(families, parser=parser, options=options)
+    main(families, starts, parser=parser, options=options)

@@ -67,24 +67,28 @@ def test_flags(command, capsys):
 
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text()
+    page += cwg.SavingsParams.__doc__  # which the site draws in
     names = [*cwg.__all__, *(field.name for field in fields(cwg.SavingsParams))]
     names += vars(cwg.construct(cwg.Problem.from_file(STORED / "tiny.vrp")).stats)
     assert [name for name in names if name not in page] == []
 
 
-def test_results_of_format_1_open_whole(tmp_path):
-    table = cwg.Comparison.load(STORED / "results-1.json")
+@pytest.mark.parametrize("version", [1, 2])
+def test_results_of_earlier_formats_open_whole(version, tmp_path):
+    table = cwg.Comparison.load(STORED / f"results-{version}.json")
     assert [run.method for run in table] == ["cw", "seed", "pyvrp", "seeded"]
     assert all(run.trace[-1][1] == run.cost for run in table)
 
     table.save(tmp_path)
     with (
-        (STORED / "results-1.csv").open() as old,
+        (STORED / f"results-{version}.csv").open() as old,
         (tmp_path / "results.csv").open() as new,
     ):
         for before, after in zip(csv.DictReader(old), csv.DictReader(new), strict=True):
             del before["format_version"]
             assert before.items() <= after.items()
+            assert [*before] == [name for name in after if name in before]
+    assert "no routes to draw" in (tmp_path / "report.html").read_text()
 
 
 def test_a_stored_solution_opens():

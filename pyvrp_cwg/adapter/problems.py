@@ -64,6 +64,12 @@ def to_problem(data: Any) -> Problem:
     return problem_of(members, matrices, names, has_windows)
 
 
+def coordinates_of(data: Any) -> np.ndarray:
+    """Returns the x and y of each location."""
+    places = data.locations() if HAS_ACTIVITIES else [*data.depots(), *data.clients()]
+    return np.array([(one.x, one.y) for one in places], float)
+
+
 def names_in(members: Members, locations: Sequence[Any]) -> Lists:
     """A client without a name goes by that of its location."""
     stops = [

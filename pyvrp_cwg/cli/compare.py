@@ -1,10 +1,10 @@
-"""Compare seeded PyVRP with PyVRP alone. The same command resumes."""
+"""Compare PyVRP with and without pyvrp_cwg. The same command resumes."""
 
 from argparse import ArgumentParser, Namespace
 
 from pyvrp_cwg.cli.shared import add_seeding_options
 from pyvrp_cwg.harness.compare import compare
-from pyvrp_cwg.harness.runs import METHODS
+from pyvrp_cwg.harness.runs import DEFAULT_METHODS, METHODS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,15 +31,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add(
         "--methods",
-        default=",".join(METHODS),
-        help="some of %(default)s (default: all)",
+        default=",".join([*DEFAULT_METHODS, "from_seed"]),
+        help=f"all, or some of {','.join(METHODS)} (default: %(default)s)",
     )
     add_seeding_options(parser)
     add(
         "--out",
         default="cwg-results",
         metavar="DIR",
-        help="for tables, plots and finished runs (default: %(default)s)",
+        help="for the report, tables and finished runs (default: %(default)s)",
     )
     add(
         "--timeout",
@@ -76,5 +76,5 @@ def run(options: Namespace) -> int:
         display=True,
         threads=options.threads,
     )
-    print(f"{table}\n\nTables and plots are in {options.out}")
+    print(f"{table}\n\nTables, plots and report.html are in {options.out}")
     return int(any(run.status == "failed" for run in table))

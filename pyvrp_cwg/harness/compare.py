@@ -7,7 +7,14 @@ from pyvrp_cwg.formats.files import Where, check_writable
 from pyvrp_cwg.formats.rounding import Rounding
 from pyvrp_cwg.harness import storage
 from pyvrp_cwg.harness.executors import run_locally, run_on_cluster
-from pyvrp_cwg.harness.runs import METHODS, Run, Setup, Task
+from pyvrp_cwg.harness.runs import (
+    DEFAULT_METHODS,
+    METHODS,
+    NOT_RANDOM,
+    Run,
+    Setup,
+    Task,
+)
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.harness.table import Comparison
 from pyvrp_cwg.problem.checks import check_amount, check_count
@@ -19,7 +26,7 @@ def compare(
     *,
     budget: float = 10.0,
     seeds: int | Iterable[int] = 1,
-    methods: Sequence[str] = tuple(METHODS),
+    methods: Sequence[str] = DEFAULT_METHODS,
     round_func: str | None = None,
     effort: float | None = None,
     device: str = "auto",
@@ -30,7 +37,7 @@ def compare(
     display: bool = False,
     threads: int | None = None,
 ) -> Comparison:
-    """Compares Clarke-Wright, the refined seed, PyVRP alone and seeded PyVRP.
+    """Runs several methods on the same instances, and compares their costs and times.
 
     Parameters
     ----------
@@ -42,15 +49,18 @@ def compare(
     seeds
         How many seeds to run, or which.
     methods
-        Some of ``"cw"``, ``"seed"``, ``"pyvrp"`` and ``"seeded"``.
+        ``"all"``, or some of these: ``"cw"`` (plain Clarke-Wright), ``"cwg"`` (the
+        same, by the paper's full list with LAPR), ``"seed"`` (our seed), ``"pyvrp"``
+        (PyVRP alone), ``"from_cw"`` and ``"from_seed"`` (PyVRP from those starts), and
+        ``"seeded"`` (:func:`~pyvrp_cwg.solve`).
     round_func
         A named rounding for files, as in :func:`~pyvrp_cwg.read`.
     effort, device
-        As for :func:`~pyvrp_cwg.construct`. Without an effort, seeded PyVRP shares the
+        As for :func:`~pyvrp_cwg.construct`. Without an effort, ``"seeded"`` shares the
         budget as :func:`~pyvrp_cwg.solve` does.
     out
-        A folder for tables and plots. Each run is saved there when it ends, and
-        the same call resumes.
+        A folder for the tables, plots and report. Each run is saved there when it
+        ends, and the same call resumes.
     workers
         How many local processes run at once.
     scheduler
@@ -126,9 +136,11 @@ def _tasks(
     instances: Any, methods: Sequence[str], seeds: Any, setup: Setup
 ) -> list[Task]:
     wanted = {methods} if isinstance(methods, str) else set(methods)
+    if wanted == {"all"}:
+        wanted = set(METHODS)
     if not wanted or not wanted <= METHODS.keys():
         raise ValueError(
-            f"methods must be some of {', '.join(METHODS)}, not {methods!r}."
+            f"methods must be 'all' or some of {', '.join(METHODS)}, not {methods!r}."
         )
     if not isinstance(seeds, Iterable):
         check_count("seeds", seeds, 1)
@@ -142,5 +154,5 @@ def _tasks(
         for source in collect(instances)
         for method in METHODS
         if method in wanted
-        for seed in (seeds[:1] if method == "cw" else seeds)  # savings are not random
+        for seed in (seeds[:1] if method in NOT_RANDOM else seeds)
     ]

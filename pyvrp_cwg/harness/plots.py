@@ -12,12 +12,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pyvrp_cwg.formats.files import Where, check_writable, whole_file
-from pyvrp_cwg.harness.runs import METHODS, Run
+from pyvrp_cwg.harness.runs import METHODS, SEARCHES, Run, label_of
 from pyvrp_cwg.harness.summary import grouped
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 
-_COLOURS = {"cw": "#7f7f7f", "seed": "#009e73", "pyvrp": "#d55e00", "seeded": "#0072b2"}
+_COLOURS = {
+    "cw": "#7f7f7f",
+    "cwg": "#000000",
+    "seed": "#009e73",
+    "pyvrp": "#d55e00",
+    "from_cw": "#e69f00",
+    "from_seed": "#cc79a7",
+    "seeded": "#0072b2",
+}
 
 
 def check_path(path: Where) -> str:
@@ -55,12 +63,13 @@ def gap_against_time(runs: Sequence[Run]) -> Figure:
         f"Mean gap to the best {'known' if known else 'found'} (%)",
         f"{len(groups)} instance(s) on which every run was feasible",
     )
-    for method, label in METHODS.items():
+    for method in METHODS:
+        label = label_of(method, runs)
         chosen = [run for group in groups for run in group if run.method == method]
         if not chosen:
             continue
         ends = [
-            run.trace[-1][0] if method in ("cw", "seed") else run.seconds or 0
+            run.seconds or 0 if method in SEARCHES else run.trace[-1][0]
             for run in chosen
         ]
         start = max(*(run.trace[0][0] for run in chosen), 1e-5)
@@ -72,7 +81,7 @@ def gap_against_time(runs: Sequence[Run]) -> Figure:
             ],
             axis=0,
         )
-        if method in ("cw", "seed"):
+        if method not in SEARCHES:
             axes.plot(
                 max(np.mean(ends), 1e-5),
                 gaps[-1],
@@ -99,14 +108,15 @@ def time_against_size(runs: Sequence[Run]) -> Figure:
     figure, axes = _axes(
         "Clients", "Wall-clock seconds", "Time to a first feasible solution"
     )
-    for method, label in METHODS.items():
+    for method in METHODS:
+        label = label_of(method, runs)
         points = [
             (run.clients, max(run.trace[0][0], 1e-5))
             for run in runs
             if run.method == method and run.trace and run.clients
         ]
         if points:
-            marker = "x" if method == "seeded" else "o"
+            marker = "x" if method in SEARCHES else "o"
             axes.plot(
                 *zip(*points),
                 marker,

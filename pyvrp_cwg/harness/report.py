@@ -1,10 +1,10 @@
-"""A comparison as text for a terminal."""
+"""The tables and remarks of a comparison, and their text for a terminal."""
 
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from pyvrp_cwg.harness.runs import METHODS, Run
+from pyvrp_cwg.harness.runs import METHODS, PHASES, SEARCHES, Run, label_of
 from pyvrp_cwg.harness.summary import grouped, mean_of
 
 
@@ -21,16 +21,37 @@ def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
 
 
 def report(runs: Sequence[Run], summary: dict[str, Any], budget: float) -> str:
-    parts = [_by_instance(runs), _by_method(summary, runs), *_remarks(summary, budget)]
-    notes = dict.fromkeys(f"{run.instance}: {run.note}" for run in runs if run.note)
-    return "\n\n".join([*parts, "\n".join(notes)]).rstrip()
+    tables = [aligned(instance_rows(runs), 2), aligned(method_rows(summary, runs))]
+    if len(phases := phase_rows(runs)) > 1:
+        tables.insert(1, aligned(phases, 2))
+    lines = "\n".join(remarks(summary, budget)), "\n".join(notes(runs))
+    return "\n\n".join(filter(None, [*tables, *lines]))
+
+
+def notes(runs: Sequence[Run]) -> list[str]:
+    return [*dict.fromkeys(f"{run.instance}: {run.note}" for run in runs if run.note)]
+
+
+def phase_rows(runs: Sequence[Run]) -> list[list[str]]:
+    """Like each table here, it has its header as its first row."""
+    header = "Distances, s", "Savings, s", "Sort, s", "Merge, s", "Removed by LAPR"
+    return [["Instance", "Method", *header]] + [
+        [
+            run.instance,
+            label_of(run.method, [run]),
+            *(_shown(getattr(run, name), ".3f") for name in PHASES),
+            _shown(run.pairs_removed, ","),
+        ]
+        for run in runs
+        if run.ran_on
+    ]
 
 
 def _shown(value: float | None, form: str, unit: str = "") -> str:
     return "" if value is None else format(value, form) + unit
 
 
-def _by_instance(runs: Sequence[Run]) -> str:
+def instance_rows(runs: Sequence[Run]) -> list[list[str]]:
     rows = [["Instance", "Method", "Cost", "Seconds", "To BKS", "To PyVRP", ""]]
     for name, methods in grouped(runs).items():
         for place, (method, group) in enumerate(methods.items()):
@@ -38,7 +59,7 @@ def _by_instance(runs: Sequence[Run]) -> str:
             rows.append(
                 [
                     "" if place else name,
-                    METHODS[method],
+                    label_of(method, group),
                     _shown(mean_of(run.feasible_cost for run in group), ",.0f"),
                     _shown(mean_of(run.seconds for run in group), ".3f"),
                     _shown(mean_of(run.gap_to_bks for run in group), ".2f", "%"),
@@ -48,7 +69,7 @@ def _by_instance(runs: Sequence[Run]) -> str:
                     ),
                 ]
             )
-    return aligned(rows, text_columns=2)
+    return rows
 
 
 def _threads(runs: Sequence[Run], method: str) -> str:
@@ -56,7 +77,7 @@ def _threads(runs: Sequence[Run], method: str) -> str:
     return "/".join(map(str, sorted(counts)))
 
 
-def _by_method(summary: dict[str, Any], runs: Sequence[Run]) -> str:
+def method_rows(summary: dict[str, Any], runs: Sequence[Run]) -> list[list[str]]:
     rows = [
         [
             "Mean",
@@ -73,7 +94,7 @@ def _by_method(summary: dict[str, Any], runs: Sequence[Run]) -> str:
         compared = method != "pyvrp" and "pyvrp" in summary["methods"]
         rows.append(
             [
-                METHODS[method],
+                label_of(method, runs),
                 f"{of['feasible']}/{of['feasible'] + of['infeasible'] + of['failed']}",
                 _threads(runs, method),
                 _shown(of["seconds"], ".3f"),
@@ -83,10 +104,10 @@ def _by_method(summary: dict[str, Any], runs: Sequence[Run]) -> str:
                 f"{of['wins']}-{of['ties']}-{of['losses']}" if compared else "",
             ]
         )
-    return aligned(rows)
+    return rows
 
 
-def _remarks(summary: dict[str, Any], budget: float) -> list[str]:
+def remarks(summary: dict[str, Any], budget: float) -> list[str]:
     lines, catch_up = [], summary["catch_up"]
     if summary["instances_in_means"] < summary["instances"]:
         lines.append(
@@ -100,9 +121,9 @@ def _remarks(summary: dict[str, Any], budget: float) -> list[str]:
             f"{catch_up['runs']} runs"
             + (f", after a median of {when}." if when else ".")
         )
-    for method in "pyvrp", "seeded":
+    for method in SEARCHES:
         if late := summary["methods"].get(method, {}).get("over_budget"):
             lines.append(
                 f"{METHODS[method]} overran the {budget:g} s budget in {late} run(s)."
             )
-    return ["\n".join(lines)] if lines else []
+    return lines

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
@@ -10,10 +11,18 @@ from pyvrp_cwg.version import __version__
 
 METHODS = {
     "cw": "Clarke-Wright",
-    "seed": "Refined seed",
+    "cwg": "CWG",
+    "seed": "Our seed",
     "pyvrp": "PyVRP alone",
-    "seeded": "Seeded PyVRP",
+    "from_cw": "PyVRP from Clarke-Wright",
+    "from_seed": "PyVRP from our seed",
+    "seeded": "cwg.solve (mostly our search)",
 }
+DEFAULT_METHODS = "cw", "seed", "pyvrp", "seeded"
+SEARCHES = "pyvrp", "from_cw", "from_seed", "seeded"  # which use the whole budget
+NOT_RANDOM = "cw", "cwg"
+PHASES = "distance_seconds", "savings_seconds", "sort_seconds", "merge_seconds"
+_DEVICES = {"cpu": "the CPU", "cuda": "a GPU", "simulator": "the CUDA simulator"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,7 @@ class Run:
     Attributes
     ----------
     method
-        ``"cw"``, ``"seed"``, ``"pyvrp"`` or ``"seeded"``.
+        One of those of :func:`~pyvrp_cwg.compare`.
     status
         ``"feasible"``, ``"infeasible"`` or ``"failed"``.
     note
@@ -77,6 +86,15 @@ class Run:
         How many the method had. None in results of format 1.
     trace
         Seconds and cost, each time the best feasible cost fell.
+    ran_on
+        For ``"cwg"``, what computed the savings: ``"cpu"``, ``"cuda"`` or
+        ``"simulator"``.
+    distance_seconds, savings_seconds, sort_seconds, merge_seconds, pairs_removed
+        For ``"cwg"``, the times of the paper's four phases, and the pairs that LAPR
+        removed.
+    drawing
+        Each route as a flat list of x and y, scaled to a picture. A comparison keeps
+        it only for each method's best run on an instance.
     """
 
     instance: str
@@ -95,6 +113,13 @@ class Run:
     versions: str = ""
     trace: list[tuple[float, int]] = field(default_factory=list, repr=False)
     threads: int | None = None
+    ran_on: str | None = None
+    distance_seconds: float | None = None
+    savings_seconds: float | None = None
+    sort_seconds: float | None = None
+    merge_seconds: float | None = None
+    pairs_removed: int | None = None
+    drawing: list[list[int]] = field(default_factory=list, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -103,6 +128,13 @@ class Run:
     @property
     def feasible_cost(self) -> int | None:
         return self.cost if self.feasible else None
+
+
+def label_of(method: str, runs: Iterable[Run]) -> str:
+    """Names the devices that these runs of the method had, if it tells of any."""
+    used = {run.ran_on for run in runs if run.method == method}
+    devices = " and ".join(name for key, name in _DEVICES.items() if key in used)
+    return METHODS[method] + (f" on {devices}" if devices else "")
 
 
 def failed(task: Task, cause: str) -> Run:

@@ -14,7 +14,9 @@ from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Setup
 
-FORMAT_VERSION = 2  # format 1 lacks `threads`, which is then None
+# Format 1 lacks a run's fields from `threads` on, and format 2 those from `ran_on` on.
+# They then have their defaults.
+FORMAT_VERSION = 3
 
 # What a spreadsheet would turn into a formula, a number, a date or a truth value.
 _NOT_PLAIN_TEXT = re.compile(
@@ -55,19 +57,20 @@ def read_json(path: Where) -> tuple[Setup, list[Run]]:
 
 
 def write_csv(path: Where, setup: Setup, runs: Sequence[Run]) -> None:
-    names = [field.name for field in fields(Run) if field.name != "trace"]
+    names = [one.name for one in fields(Run) if one.name not in ("trace", "drawing")]
     shared = asdict(setup) | {"format_version": FORMAT_VERSION}
     del shared["threads"]  # each run has its own
-    names.remove("threads")
+    # The columns of later formats come last, so that the others keep their places.
+    first, later = names[: names.index("threads")], names[names.index("threads") :]
     table = io.StringIO()
     writer = csv.writer(table)
-    writer.writerow([*names, *shared, "threads"])
+    writer.writerow([*first, *shared, *later])
     for run in runs:
         writer.writerow(
             [
-                *(_cell(getattr(run, name)) for name in names),
+                *(_cell(getattr(run, name)) for name in first),
                 *shared.values(),
-                run.threads,
+                *(_cell(getattr(run, name)) for name in later),
             ]
         )
     with whole_file(path) as file:

@@ -36,6 +36,21 @@ def with_gaps_to_pyvrp(runs: Sequence[Run]) -> list[Run]:
     ]
 
 
+def with_best_drawings(runs: Sequence[Run]) -> list[Run]:
+    """Drops the drawing of every run but each method's best on an instance."""
+    best = {
+        id(
+            min(
+                group,
+                key=lambda run: (not run.feasible, run.cost is None, run.cost or 0),
+            )
+        )
+        for methods in grouped(runs).values()
+        for group in methods.values()
+    }
+    return [run if id(run) in best else replace(run, drawing=[]) for run in runs]
+
+
 def summarise(runs: Sequence[Run], budget: float) -> dict[str, Any]:
     groups = grouped(runs)
     present = [

@@ -2,11 +2,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from pyvrp_cwg.formats.files import Where
+from pyvrp_cwg.formats.files import Where, whole_file
 from pyvrp_cwg.harness import storage
 from pyvrp_cwg.harness.report import report
 from pyvrp_cwg.harness.runs import Run, Setup
-from pyvrp_cwg.harness.summary import summarise, with_gaps_to_pyvrp
+from pyvrp_cwg.harness.summary import summarise, with_best_drawings, with_gaps_to_pyvrp
 
 
 class Comparison:
@@ -19,7 +19,7 @@ class Comparison:
     """
 
     def __init__(self, setup: Setup, runs: Sequence[Run]) -> None:
-        self._setup, self.runs = setup, with_gaps_to_pyvrp(runs)
+        self._setup, self.runs = setup, with_gaps_to_pyvrp(with_best_drawings(runs))
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -35,8 +35,8 @@ class Comparison:
         return summarise(self.runs, self._setup.budget)
 
     def save(self, folder: Where) -> None:
-        """Writes results.json, results.csv, gap.png and time.png."""
-        from pyvrp_cwg.harness import plots
+        """Writes report.html, results.json, results.csv, gap.png and time.png."""
+        from pyvrp_cwg.harness import page, plots
 
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
@@ -46,6 +46,9 @@ class Comparison:
         storage.write_csv(folder / "results.csv", self._setup, self.runs)
         plots.save(plots.gap_against_time(self.runs), folder / "gap.png")
         plots.save(plots.time_against_size(self.runs), folder / "time.png")
+        pictures = [(folder / name).read_bytes() for name in ("gap.png", "time.png")]
+        with whole_file(folder / "report.html") as file:
+            file.write(page.as_html(self._setup, self.runs, self.summary(), pictures))
 
     @classmethod
     def load(cls, path: Where) -> "Comparison":

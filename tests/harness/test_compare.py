@@ -80,7 +80,7 @@ def test_a_folder_with_a_bad_file_and_data(tmp_path):
     assert cwg.Comparison.load(out).runs == table.runs
     content = json.loads((out / "results.json").read_text())
     assert (
-        content["format_version"] == 2
+        content["format_version"] == 3
         and "pyvrp 0." in content["versions"]
         and content["hardware"]
     )
@@ -155,7 +155,7 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     with (tmp_path / "results.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["instance"] for row in rows] == [f"'{name}" for name in risky] + safe
-    assert {row["format_version"] for row in rows} == {"2"}
+    assert {row["format_version"] for row in rows} == {"3"}
 
 
 def test_any_other_setting_or_content_is_another_run(small_file):
@@ -193,11 +193,11 @@ def test_the_same_command_resumes(small_file, tmp_path, how):
         first.send_signal(getattr(signal, how))
         assert "Traceback" not in first.stderr.read()
     kept = {path: path.stat().st_mtime_ns for path in out.glob("runs/*.json")}
-    assert first.returncode != 0 and len(kept) < 10
+    assert first.returncode != 0 and len(kept) < 13
 
     subprocess.run(command, cwd=ROOT, check=True, capture_output=True, timeout=300)
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
-    assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 10
+    assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 13
 
 
 FAULTY_WORKER = """
@@ -250,7 +250,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(client, small_file, tmp_path):
     with subprocess.Popen(command, cwd=ROOT) as study:
         wait_for(lambda: len(list(out.glob("runs/*.json"))) >= 6)
         small_file.unlink()  # no worker may need it
-        assert len(list(out.glob("runs/*.json"))) < 13
+        assert len(list(out.glob("runs/*.json"))) < 17
         os.kill(victim, 9)
         assert study.wait(300) == 0
-    assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 13
+    assert [run.status for run in cwg.Comparison.load(out)] == ["feasible"] * 17
