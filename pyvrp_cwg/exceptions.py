@@ -1,5 +1,10 @@
 class SeedWarning(UserWarning):
-    """The result needs attention: it is infeasible, or a fallback produced it."""
+    """There is a result, but it needs your attention.
+
+    No feasible plan was found, or the data looks wrong or is harmed by rounding. It is
+    also given when a GPU or an executor failed and your own CPU did the work, and when
+    a later PyVRP has a field or a stopping criterion that we cannot read.
+    """
 
 
 class DeviceError(RuntimeError):

@@ -90,11 +90,11 @@ def initial_population(
     start: Any = None,
     threads: int | None = None,
 ) -> "list[pyvrp.Solution]":
-    """``size`` different good solutions, best first, for a genetic search.
+    """``size`` different good solutions, eight by default, for a genetic search.
 
-    One is that of :func:`initial_solution`. The others vary ``shape`` and the
-    seed, and on large instances share one more ``effort`` between them. A tiny
-    instance may have too few good solutions, and then some repeat.
+    They come best first, and one is that of :func:`initial_solution`. On a large
+    instance, the others get less effort. A tiny instance may have too few good
+    solutions, and then some repeat.
     """
     settings = Settings(
         effort, seed, device, savings, budget, time_limit, threads, display

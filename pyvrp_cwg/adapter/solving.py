@@ -46,8 +46,8 @@ def solve(
 
     Parameters
     ----------
-    data, stop, seed, collect_stats, display, params
-        As for ``pyvrp.solve``. The data may also be a ``Model``.
+    data
+        A ``ProblemData`` or a ``Model``.
     initial_solution
         A start of your own, in place of savings. It is costed anew for this data.
     effort, device, time_limit, threads, executor

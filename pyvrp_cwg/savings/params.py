@@ -12,7 +12,8 @@ class SavingsParams:
     ----------
     shape
         The weight on d(i, j) in ``d(i, depot) + d(depot, j) - shape * d(i, j)``,
-        from 0 to 10. Exact to three decimals.
+        from 0 to 10. It is exact to three decimals. With an ``effort`` above 0, larger
+        weights are tried too.
     lapr
         Whether to drop the pairs of dead route ends from the band being merged:
         the look-ahead parallel reduction of Guerriero and Saccomanno.

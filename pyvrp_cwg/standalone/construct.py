@@ -42,32 +42,33 @@ def construct(
     problem
         The problem to build routes for.
     effort
-        Refinement work, in proportion. 0 is plain Clarke-Wright, and the default is 1.
+        How much work to spend on improving the routes. 0 gives plain Clarke-Wright,
+        the default is 1, and 10 takes about ten times as long.
     seed
-        The same arguments give the same routes on any device and any number of
-        threads, unless there is a ``time_limit`` or a ``budget``.
+        Fixes the random choices. The same arguments give the same routes on any device
+        and any number of threads, unless there is a ``time_limit`` or a ``budget``.
     device
         ``"auto"``, ``"cpu"`` or ``"cuda"``: where savings are computed.
     savings
-        Settings of the savings pipeline.
+        Settings of the savings method.
     time_limit
-        Seconds from the call after which refinement stops. One savings pass
-        always runs to its end.
+        The seconds after which the routes are no longer improved. The first routes are
+        always built, and compiling is not counted.
     display
-        Whether a long refinement shows a progress bar.
+        Whether a long run shows a progress bar.
     budget
-        Seconds to spend, in full, in place of an ``effort``.
+        The seconds to spend, in place of an ``effort``. All of them are used.
     start
         A plan to repair and improve, in place of savings: a ``Construction``, a PyVRP
         ``Solution``, or lists of location indices as in ``Construction.routes``.
     threads
-        How many to use. By default, one for each core.
+        The most threads to use. By default there is one for each usable core.
     on_best
         Called with each better feasible plan, in this thread and a few times a second
         at most. If it returns True, the call ends with that plan.
     executor
         A ``concurrent.futures.Executor`` or a Dask ``Client``, whose workers then
-        refine in place of threads.
+        improve routes beside your own threads.
 
     Warns
     -----
