@@ -11,7 +11,7 @@ from pyvrp_cwg import cli
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # A snippet or an example names the PyVRP version that it needs, if any.
 NEEDS = {
     "PyVRP 0.12": GENETIC,
@@ -58,6 +58,12 @@ def test_examples(path, capsys):
     assert re.search(r"(ends at|routes cost) \d", capsys.readouterr().out)
 
 
+@pytest.mark.skipif(GENETIC, reason="0.12 has the genetic search")
+def test_the_genetic_example_says_what_to_install():
+    with pytest.raises(SystemExit, match=r"pip install '\.\[hgs\]'"):
+        runpy.run_path(str(ROOT / "examples/genetic_population.py"))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
@@ -102,4 +108,6 @@ def test_links(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert len(PAGES) > 1
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    pages = [*PAGES[1:], *ROOT.glob("docs/**/*.ipynb")]
+    paths = [page.relative_to(ROOT).as_posix() for page in pages]
+    assert [path for path in paths if path not in readme] == []
