@@ -21,6 +21,8 @@ from pyvrp_cwg.refine.tuning import all_settings, overridden
 pytestmark = pytest.mark.slow
 
 SEEDS = 3
+# Most runs here find the best plan and a few miss it widely, so three say too little.
+MORE_SEEDS = {"PDPTW": 12}
 WITH_SHIPMENTS = ("business", "cases", "shipments")
 # Of the default seed. The families in lower case need no public instances.
 CEILINGS = {
@@ -124,7 +126,7 @@ def hotter():
 
 @pytest.mark.parametrize("family", CEILINGS)
 def test_the_mean_gap_is_under_its_ceiling(family):
-    assert gaps_in(family).mean() < CEILINGS[family]
+    assert gaps_in(family, MORE_SEEDS.get(family, SEEDS)).mean() < CEILINGS[family]
 
 
 @pytest.mark.parametrize(("family", "kind", "amount"), LONG_CEILINGS)
