@@ -3,6 +3,7 @@
 import numpy as np
 
 from tests.business import HOUR, Town, van
+from tests.support import make_data
 
 
 def _optional(town, size, share, prize):
@@ -31,6 +32,42 @@ def short_shifts(town, size):
 def small_vans(town, size):
     clients = _optional(town, size, 0, lambda one: 50_000 + 3000 * one["delivery"][0])
     return town.data(clients, [van(size // 15, 130)])
+
+
+def just_fitting(size, windows=3, seed=0):
+    """Optional jobs with several windows each. One plan, made first, serves them all."""
+    town = Town(np.random.default_rng([seed, size]), size)
+    (lengths, times), shift = town.roads(), 8 * HOUR
+    waiting, starts, shifts = list(range(1, size + 1)), {}, []
+    services = [0] + [town.between(300, 2400) for _ in waiting]
+    while waiting:  # each van begins far out, and takes the nearest job that it can
+        here, now, ahead = 0, 0, max(waiting, key=lambda job: times[0, job])
+        while ahead:
+            starts[ahead] = now + times[here, ahead]
+            here, now = ahead, starts[ahead] + services[ahead]
+            waiting.remove(here)
+            ends = now + times[here] + services + times[:, 0]
+            fitting = [job for job in waiting if ends[job] <= shift]
+            ahead = min(fitting, key=lambda job: times[here, job], default=0)
+        shifts.append(int(now + times[here, 0]))
+
+    clients = []
+    for job in range(1, size + 1):
+        hours = [starts[job] // HOUR, *town.rng.permutation(8)]
+        clients += [
+            {"service_duration": services[job], "required": False, "prize": 10**6}
+            | {"tw_early": int(hour) * HOUR, "tw_late": (int(hour) + 1) * HOUR}
+            for hour in list(dict.fromkeys(hours))[:windows]
+        ]
+    places = np.r_[0, np.arange(1, size + 1).repeat(windows)]
+    lengths, times = (matrix[np.ix_(places, places)] for matrix in (lengths, times))
+    fleet = [{"num_available": len(shifts) - 1, "tw_late": shift}]
+    fleet += [{"num_available": 1, "tw_late": shifts[-1]}]
+    groups = [
+        (list(range(first, first + windows)), False)
+        for first in range(0, len(clients) * (windows > 1), windows)
+    ]
+    return make_data(lengths, clients, fleet, [{}], times, groups=groups)
 
 
 KINDS = {

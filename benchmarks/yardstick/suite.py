@@ -3,11 +3,14 @@
 import json
 from collections.abc import Callable
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import pyvrp_cwg as cwg
 from benchmarks.common import Skipped, best_known, files
+from pyvrp_cwg.formats.instance import read_instance
+from pyvrp_cwg.formats.solution import read_routes
 from tests import business, families, overbooked, shipments, wordings
 from tests.support import generated
 
@@ -46,6 +49,13 @@ PUBLIC = {
     "PDPTW-roads": ("none", "bar-n200-1 nyc-n200-3 poa-n200-2"),
     "formats": ("exact", "CMT6 Golden_1 Loggi-n401-k23 ORTEC-n242-k12"),
 }
+# The records of these use other vehicles than a search readily finds.
+_TIGHT = {
+    "VRPTW-tight": ("dimacs", "R1_10_3 R1_10_5 RC1_10_1"),
+    "MDVRPTW-tight": ("exact", "PR16A"),
+    "HFVRP-tight": ("exact", "X449-FSMFD X641-FSMFD"),
+}
+PUBLIC |= _TIGHT
 # So that a few large instances do not take all the time.
 EFFORT_FACTORS = {"CVRP-XL": 0.5, "CVRP-XXL": 0.3, "CVRP-Italy": 0.05}
 
@@ -89,6 +99,14 @@ def _overbooked():
             yield Case("overbooked", f"{kind}-{size}", source, None)
 
 
+def _just_fitting():
+    """The prizes of a job's other windows are lost in any plan."""
+    for size, windows in product((60, 150, 330), (1, 3)):
+        source = partial(overbooked.just_fitting, size, windows)
+        lost = size * (windows - 1) * 10**6
+        yield Case("just-fitting", f"{size}x{windows}", source, None, lost)
+
+
 def with_dear_vehicles(path, round_func):
     """So dear that one fewer outweighs any distance."""
     data = cwg.read(path, round_func)
@@ -102,6 +120,32 @@ def _fixed_costs():
         for case in _public(family):
             source = partial(with_dear_vehicles, *case.source)
             yield Case("fixed-costs", case.name, source, None)
+
+
+def with_record_fleet(path, round_func):
+    """Each vehicle type has just the number that the best known plan uses."""
+    data, instance = cwg.read(path, round_func), read_instance(path, round_func)
+    used = read_routes(Path(path).with_suffix(".sol"), instance).vehicle_types.tolist()
+    fleet = [
+        one.replace(num_available=used.count(kind))
+        for kind, one in enumerate(data.vehicle_types())
+        if kind in used
+    ]
+    return data.replace(vehicle_types=fleet)
+
+
+def _tight_fleets():
+    for folder in _TIGHT:
+        for case in _public(folder):
+            source = partial(with_record_fleet, *case.source)
+            yield Case("tight-fleets", case.name, source, case.reference)
+
+
+def _small_business():
+    for kind in business.KINDS:
+        for seed in range(10):
+            source = partial(business.model, kind, 20 + 5 * seed // 3, seed)
+            yield Case("small-business", f"{kind}-{seed}", source, None)
 
 
 def _generated():
@@ -138,7 +182,10 @@ _MAKERS |= {"generated": _generated, "business": _business, "cases": _untidy}
 _MAKERS |= {
     "overbooked": _overbooked,
     "fixed-costs": _fixed_costs,
+    "just-fitting": _just_fitting,
     "shipments": _shipments,
+    "small-business": _small_business,
+    "tight-fleets": _tight_fleets,
 }
 _MAKERS |= {f"{base}-wordings": partial(_wordings, base) for base in wordings.BASES}
 _MAKERS |= {f"generated-{kind}": partial(_like_public, kind) for kind in families.KINDS}

@@ -26,6 +26,7 @@ from pyvrp_cwg.seeding.stats import Stats
 # refined for this share of the time that its start took, however near the deadline.
 _SMALL, _AFTER_OPENING = 300, 2.0
 _LONGEST_GRACE = 0.03  # seconds
+_REPEATED = 64  # stops, up to which several short runs do as well as a long one
 _PERSISTING = 0.3, 0.7, 2, 4  # times the effort, in turns that go on while each gains
 _TO_GET_FEASIBLE = 0.25  # of the time, after which PyVRP may try
 
@@ -127,6 +128,10 @@ def _refine(
         routes = improve_presolved(best, presolved, routes, first)
         if not best.assessment.feasible_to_pyvrp:
             return
+    if best.space.size <= _REPEATED and run.effort >= 2 and not run.is_budget:
+        # One run in a few ends badly, however long. So the default's is among them.
+        routes = improve_presolved(best, presolved, routes, replace(run, effort=1.0))
+        run = replace(run, effort=run.effort - 1)
     for turn, factor in enumerate(_PERSISTING if settings.persists else [1]):
         before = best.assessment.rank
         routes = improve_presolved(best, presolved, routes, run.scaled(factor))

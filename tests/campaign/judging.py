@@ -86,7 +86,6 @@ def as_if_large(rng):
         "levels.route_size": 6,
         "levels.coarsest_size": 3,
         "tours.route_size": 9,
-        "population.effort": 0,
         "population.stops_per_effort": 10**6,
         "population.usual_stops": 10**4,
         "insertion.exhaustive_until": 0,
@@ -99,7 +98,7 @@ def as_if_large(rng):
         (subproblem, "_MOST_SHARED"),
     ]
     if rng.random() < 0.7:
-        del settings["population.effort"]
+        del settings["population.stops_per_effort"]
     with ExitStack() as stack:
         stack.enter_context(overridden(settings))
         for owner, name in constants:

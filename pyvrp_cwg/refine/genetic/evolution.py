@@ -15,9 +15,8 @@ _MOST_FOUNDERS = 48
 def num_founders(best: Incumbent, effort: float) -> int:
     """1 where a single annealing gains more than a population."""
     space, tuned = best.space, POPULATION
-    least = max(
-        tuned.effort, space.num_visits * best.mean_size / tuned.stops_per_effort
-    )
+    length = max(best.mean_size / tuned.long_route, 1)
+    least = space.num_visits * length / tuned.stops_per_effort
     if effort < least or space.size > tuned.most_stops:
         return 1
     smallness = tuned.usual_stops / max(space.size, tuned.least_stops)
@@ -30,7 +29,8 @@ def evolve_population(anneal: Stage, best: Incumbent, run: Run) -> Run:
         return run
     space, most = best.space, POPULATION.most_founding
     share = most - (most - POPULATION.founding) / run.parallelism
-    share = most if space.has_groups else share
+    weakness = POPULATION.few_routes / max(best.routes.num_routes, 1)
+    share = max(share, most * (1 if space.has_groups else min(weakness, 1)))
     count += -count % run.parallelism
     founders = found(anneal, best, count, run.share(share, share))
     members = [one for one in founders if space.assess(one).feasible]

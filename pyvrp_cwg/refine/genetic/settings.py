@@ -4,17 +4,18 @@ from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned, Whole
 
 
 class Population(Tuned):
-    # The effort from which one run freezes with time to spare. It is higher for many
-    # stops on long routes, as two plans then have few routes in common.
-    effort: Amount = 30.0
-    stops_per_effort: Positive = 120.0  # stops times stops a route
+    # One run freezes with time to spare from an effort of 1 for so many stops. Long
+    # routes put that off, as two plans then have few routes in common.
+    stops_per_effort: Positive = 12.0
+    long_route: Positive = 12.0  # stops
     most_stops: Whole = 2500  # as making a child takes time for each stop
     founding: Share = 0.46  # of the work, on one thread
     most_founding: Share = 0.9  # with groups or many threads, where breeding is weak
+    few_routes: Amount = 4.0  # up to which it is weak too, having little to exchange
     # Founders number the root of the effort at this size. A smaller problem freezes
     # sooner, and has more.
     usual_stops: Count = 900
-    least_stops: Count = 100  # from which that holds
+    least_stops: Count = 40  # from which that holds
     spacing: Amount = 0.2  # of the founders' mean difference, kept at first
 
 

@@ -82,7 +82,7 @@ def schedule_for(
         hot=max(hot * widening, cold),
         cold=cold,
         per_stop=SUBSIDIES.per_stop * for_stops * space.has_optional_stops,
-        per_route=SUBSIDIES.per_route * for_routes * is_subsidised(space),
+        per_route=SUBSIDIES.per_route * mean_size * for_routes * is_subsidised(space),
         rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),
         part_stops=_part_stops(space, run),
         unpruned=_unpruned_share(space),

@@ -46,7 +46,7 @@ class Subsidies(Tuned):
     """
 
     per_stop: Amount = 0.6  # that is optional
-    per_route: Amount = 5.0
+    per_route: Amount = 0.1  # for each stop that a route has on average
     full_effort: Positive = 6.0  # beyond the default, from which routes get all of it
     until: Share = 0.85  # of the schedule
     spread: Positive = 3.0  # some founders get so many times more, and some far less
