@@ -35,7 +35,7 @@ def small_vans(town, size):
 
 
 def just_fitting(size, windows=3, seed=0):
-    """Optional jobs with several windows each. One plan, made first, serves them all."""
+    """Optional jobs with several windows each. A plan, made first, serves them all."""
     town = Town(np.random.default_rng([seed, size]), size)
     (lengths, times), shift = town.roads(), 8 * HOUR
     waiting, starts, shifts = list(range(1, size + 1)), {}, []

@@ -91,3 +91,7 @@ def test_each_order_has_its_name_and_its_own_cause():
     cause = r"load of client 0 'heavy'.*client 1 'early' \(location 2\) in time"
     with pytest.warns(cwg.SeedWarning, match=cause):
         assert [*misleading.two_causes()] == [False]
+
+
+def test_more_effort_keeps_the_optimum():
+    assert [*misleading.more_effort()] == [72_423] * 2

@@ -17,6 +17,7 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.refine.genetic import evolution
 from pyvrp_cwg.refine.tuning import all_settings, overridden
+from tests import business
 
 pytestmark = pytest.mark.slow
 
@@ -141,6 +142,14 @@ def test_a_longer_search_is_under_its_ceiling(family, kind, amount):
 def test_ten_times_the_temperature_breaks_the_ceiling(family):
     with hotter():
         assert gaps_in(family).mean() > CEILINGS[family]
+
+
+@pytest.mark.skipif(not HAS_ACTIVITIES, reason="Some need PyVRP 0.14.")
+@pytest.mark.parametrize("kind", business.KINDS)
+def test_more_effort_is_never_worse_on_a_small_model(kind):
+    problem = cwg.Problem.from_data(business.model(kind, 25, seed=11))
+    default, more = (cwg.construct(problem, effort=one).cost for one in (1, 4))
+    assert more <= default
 
 
 def test_a_budget_that_never_cools_breaks_its_ceiling():

@@ -20,6 +20,11 @@ def least_excess_load(problem: Problem) -> np.ndarray:
     return np.max([*too_heavy, _demand(problem) - _room(problem)], axis=0)
 
 
+def fullness(problem: Problem) -> float:
+    """The share of the fleet's capacity that is needed, in the fullest dimension."""
+    return float((_demand(problem) / np.maximum(_room(problem), 1)).max(initial=0))
+
+
 def _client_loads(problem: Problem) -> list[np.ndarray]:
     """Shipments are left out, as one may be unloaded before the next is loaded."""
     is_client = (problem.stops["partner"] < 0)[:, None]

@@ -126,3 +126,19 @@ def two_causes():
     orders = [Client(1, [99], name="heavy"), Client(2, [1], tw_late=10, name="early")]
     data = model(np.array([(0, 0), (100, 0), (0, 100)]), orders, [VehicleType(9, [10])])
     yield cwg.initial_solution(data).is_feasible()
+
+
+def more_effort():
+    """Twenty clients with windows, at efforts 1 and 10."""
+    points, rng = np.random.default_rng(12), np.random.default_rng(13)
+    places, loads = points.random((21, 2)) * 10_000, points.integers(1, 10, 20)
+    reach = straight(places)[0]
+    middles, widths = rng.uniform(reach, 44_000 - reach), rng.uniform(900, 10_000, 21)
+    opens = np.maximum(middles - widths, 0).astype(int).tolist()
+    closes = (np.minimum(middles + widths, 46_000).astype(int) + 1).tolist()
+    clients = [
+        Client(k, [load], [], 2000, opens[k], closes[k])
+        for k, load in enumerate(loads.tolist(), 1)
+    ]
+    data = model(places, clients, [VehicleType(20, [30], tw_late=46_000)])
+    yield from (cost(cwg.initial_solution(data, effort=one)) for one in (1, 10))

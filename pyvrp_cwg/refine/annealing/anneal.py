@@ -66,7 +66,9 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
         began, cost, move = cycles() if len(state.tallies) else 0, progress.cost, -1
         if not pool.size:  # else Python has filled it
             move = signed(state.move_table[below(state, len(state.move_table))])
-            make_move(move, pricing, metric, state, anchor, allowance)
+            own = route_of(state, anchor)
+            relief = own.weight * own.violation * state.step.counts_relief
+            make_move(move, pricing, metric, state, anchor, allowance + relief)
         edited, kept = pool.size + state.log[0].routes > 0, False
         if edited:
             kept = _judge(pricing, metric, state, allowance)

@@ -157,17 +157,22 @@ class Search:
         for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
             self.progress[name] = value
 
-    def subsidise(self, per_stop: float, per_route: float) -> None:
-        """Optional stops and routes, in scales. Forgets the best routes and weights."""
-        real = self.space.prizes
-        bonus = np.round(per_stop * self.scales.by_stop) * (real > 0)
-        self.state.nodes["prize"][: len(real)] = real + bonus
+    def subsidise(self, by_stop: np.ndarray, per_route: float) -> None:
+        """Adds to the prizes, and takes so many scales off each fixed cost. It forgets
+        the best routes.
+        """
+        real, slots = self.space.prizes, self.state.routes[1:]
+        self.state.nodes["prize"][: len(real)] = real + np.round(by_stop)
         if isinstance(self._pricing, Detailed):
             amount = int(per_route * self.scales.typical)
             fixed_costs = self.space.problem.fleet.vehicles["fixed_cost"]
             self._pricing.constraints.vehicles["fixed_cost"] = fixed_costs - amount
         self.progress["best_cost"] = np.inf
-        self.load(self.routes())
+        weights = np.full(len(slots), slots["weight"][0])
+        in_use = slots["weight"][slots["size"] > 0]
+        self.load(self.routes())  # which gives the routes other slots
+        weights[slots["size"] > 0] = in_use
+        self.weigh_violations(weights)
 
     def open_only_below(self, fixed_cost: float) -> None:
         """Sets dearer spare vehicles aside, until the next ``load``."""
@@ -177,9 +182,10 @@ class Search:
         else:
             self.state.vehicle_types["spare"][dear] = 0
 
-    def weigh_violations(self, weight: float) -> None:
+    def weigh_violations(self, weight: float | np.ndarray, reach: float = 1) -> None:
+        """``reach`` is a factor on the overload that is worth trying."""
         self.state.routes["weight"][1:] = weight
-        self.state.routes["slack"][1:] = int(self.state.step.tolerance / weight)
+        self.state.routes["slack"][1:] = reach * self.state.step.tolerance / weight
 
     def anneal(
         self,

@@ -137,7 +137,7 @@ def eject_overload(
         if margin < 0 or change(state, np.inf) <= allowance:
             return
         route = state.routes[worst]
-        weight = tuned.weight if turn + 1 < tuned.steps else FIRM
+        weight = min(tuned.weight if turn + 1 < tuned.steps else FIRM, route.weight)
         margin += step.overload_weight * route.violation
         _find_step(pricing, metric, state, route, weight, margin)
         if not best.stop:

@@ -5,9 +5,12 @@ from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
-from pyvrp_cwg.refine.schedule.pacing import piece_of
+from pyvrp_cwg.refine.repair.settings import MENDING
+from pyvrp_cwg.refine.schedule.pacing import piece_of, short_piece_of
+from pyvrp_cwg.refine.schedule.penalties import Penalties
 from pyvrp_cwg.refine.schedule.schedule import Schedule
-from pyvrp_cwg.refine.schedule.settings import TRIALS
+from pyvrp_cwg.refine.schedule.settings import PENALTIES, TRIALS
+from pyvrp_cwg.refine.schedule.subsidies import Subsidies
 from pyvrp_cwg.refine.schedule.trials import run_trial
 from pyvrp_cwg.refine.state.step import FIRM, HARD
 
@@ -24,19 +27,26 @@ def cool(
         return schedule.temperature(first + (last - first) * min(share, 1))
 
     begun = search.work
-    search.weigh_violations(weight := FIRM if feasible else HARD)
-    piece, on_trials, share, subsidy = piece_of(planned, run), 0, 0.0, 0.0
+    search.weigh_violations(FIRM if feasible else HARD)
+    subsidies, penalties, step = Subsidies(search, schedule), None, {}
+    if feasible and len(start.stops) and last <= schedule.penalised:
+        penalties = Penalties(search, stretch)
+        step, run = penalties.step, run.share(1, 1 - PENALTIES.for_mending)
+    piece, on_trials, share = piece_of(planned, run), 0, 0.0
+    if penalties or schedule.per_stop:
+        piece = min(piece, short_piece_of(planned / (last - first)))
+    span = (last - first) * piece / planned
     while share < 1:
         before, reached = search.work, first + (last - first) * share
-        if subsidy != (subsidy := schedule.subsidy(reached)):
-            search.subsidise(subsidy * schedule.per_stop, subsidy * schedule.per_route)
-            search.weigh_violations(weight)
+        subsidies.update(reached, span)
+        if penalties:
+            penalties.update(reached, span)
         hot, cold = temperature(share), temperature(share + piece / planned)
         left = run.limit(planned) - (before - begun)
         work = max(min(piece, left), 1)
         unpruned = int(work * schedule.unpruned)
         search.anneal(
-            work - unpruned, hot, cooling=cold / hot, may_violate=not feasible
+            work - unpruned, hot, cooling=cold / hot, may_violate=not feasible, **step
         )
         if unpruned:
             moves = search.exhaustive_moves
@@ -47,8 +57,12 @@ def cool(
             on_trials += _run_trials(search, due, cold, clock)
         clock.advance(search.work - before)
         share = run.progress(search.work - begun, planned)
+        span = max(first + (last - first) * share - reached, 0)
 
-    if feasible and search.num_violating:  # a vast prize can outweigh a violation
+    if penalties and search.num_violating:
+        search.weigh_violations(MENDING.weight)
+        mend(search, PENALTIES.for_mending * planned, lambda: clock.overdue)
+    elif feasible and search.num_violating:  # a vast prize can outweigh a violation
         mend(search, STRIDE, lambda: clock.overdue)
     best = search.best_routes()
     if feasible and search.num_violating:

@@ -9,6 +9,7 @@ from pyvrp_cwg.refine.schedule.settings import WORK
 _LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400
 _SHORTEST_PIECE = 50  # or the looks would take as long as the work
 _PIECES, _BUDGET_PIECES = 12, 40  # in a stretch of annealing, at least
+_SHORT_PIECES = 80  # in a whole schedule
 _MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
 _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
 _FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
@@ -57,3 +58,8 @@ def piece_of(planned: float, run: Run) -> float:
     if run.is_budget:
         return max(piece, min(planned / _BUDGET_PIECES, _LONGEST_PIECE / 4))
     return piece
+
+
+def short_piece_of(whole: float) -> float:
+    """The same, where prices adapt to the routes between two pieces."""
+    return max(whole / _SHORT_PIECES, _SHORTEST_PIECE)

@@ -78,11 +78,10 @@ def anneal_in_rounds(
     is_brief = run.clock.left < _BRIEF * rounds
     if (is_alone or is_brief) and best.space.size < 2 * schedule.part_stops:
         rounds = 1  # there is nothing to split anew, or to compare
-    for turn in range(rounds):
+    for first, last in schedule.stretches(rounds):
         if run.clock.expired:
             break
-        stretch = turn / rounds, (turn + 1) / rounds
-        own = run.share(1, 1 / (rounds - turn))
+        stretch, own = (first, last), run.share(1, (last - first) / (1 - first))
         outcomes = _round(best, routes, schedule, stretch, own, task, decomposition)
         routes = concatenate([outcome.current for outcome in outcomes])
         latest = concatenate([outcome.best for outcome in outcomes])

@@ -2,11 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
+from pyvrp_cwg.diagnosis.shortfall import fullness
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.refine.insertion.settings import INSERTION
-from pyvrp_cwg.refine.schedule.settings import PARTS, SUBSIDIES, TEMPERATURE, WORK
+from pyvrp_cwg.refine.schedule.settings import (
+    PARTS,
+    PENALTIES,
+    SUBSIDIES,
+    TEMPERATURE,
+    WORK,
+)
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS, SearchSpace
 
 _SUBSIDY_STEPS = 12  # few, as each prices every route again
@@ -19,10 +27,11 @@ class Schedule:
     work: float  # for each stop
     hot: float  # the first temperature
     cold: float  # and the last
-    per_stop: float  # the subsidies, in temperatures
+    per_stop: float  # the subsidies
     per_route: float
     rounds: int  # after each of which a large problem is split anew
     part_stops: int  # the least in a part
+    penalised: float = 0.0  # the progress until which routes may be overloaded
     unpruned: float = 0.0  # the share of the work in which every position is tried
 
     def __post_init__(self) -> None:
@@ -36,12 +45,18 @@ class Schedule:
         """Returns a schedule with the same work that begins so far into the cooling."""
         return self.heated((self.cold / self.hot) ** progress)
 
+    def stretches(self, rounds: int) -> list[tuple[float, float]]:
+        """Each ends on feasible routes, so overload is allowed in just the first."""
+        count, first = math.ceil(rounds * (1 - self.penalised)), self.penalised
+        ends = [first + (1 - first) * turn / count for turn in range(count)]
+        return list(pairwise([0.0] * (first > 0) + ends + [1.0]))
+
     def temperature(self, progress: float) -> float:
         return self.hot * (self.cold / self.hot) ** progress
 
     def subsidy(self, progress: float) -> float:
-        """The temperature that subsidies follow, in steps and down to 0."""
-        if progress >= SUBSIDIES.until or not (self.per_stop or self.per_route):
+        """The temperature that a route's subsidy follows, in steps and down to 0."""
+        if progress >= SUBSIDIES.until:
             return 0.0
         steps = math.floor(_SUBSIDY_STEPS * progress / SUBSIDIES.until)
         reached = SUBSIDIES.until * (steps + 0.5) / _SUBSIDY_STEPS
@@ -58,6 +73,12 @@ def is_subsidised(space: SearchSpace) -> bool:
 def is_rugged(space: SearchSpace) -> bool:
     """Windows and groups leave deep local optima, which take more heat to escape."""
     return space.problem.has_windows or len(space.problem.group_required) > 0
+
+
+def is_tight(space: SearchSpace) -> bool:
+    """Whether windows and a nearly full fleet leave few feasible moves."""
+    problem = space.problem
+    return problem.has_windows and fullness(problem) >= PENALTIES.fullness
 
 
 def schedule_for(
@@ -77,7 +98,7 @@ def schedule_for(
     for_stops, for_routes = (
         usual if subsidy_factor is None else (subsidy_factor, subsidy_factor)
     )
-    return Schedule(
+    schedule = Schedule(
         work=effort * _work_per_stop(space, mean_size, overbooked),
         hot=max(hot * widening, cold),
         cold=cold,
@@ -86,6 +107,14 @@ def schedule_for(
         rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),
         part_stops=_part_stops(space, run),
         unpruned=_unpruned_share(space),
+    )
+    if not is_tight(space):
+        return schedule
+    return replace(
+        schedule,
+        cold=min(PENALTIES.cold / widening, schedule.hot),
+        part_stops=max(schedule.part_stops, PARTS.brief_stops * (run.parallelism == 1)),
+        penalised=PENALTIES.until,
     )
 
 

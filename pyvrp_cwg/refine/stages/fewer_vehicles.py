@@ -22,7 +22,11 @@ def shed_vehicles(best: Incumbent, run: Run) -> Run:
         least = ELIMINATION.least_work * min(run.effort, 1) / best.space.size
         work = stake * max(ELIMINATION.work * schedule.work, least)
         schedule = replace(
-            schedule, work=work, rounds=1, part_stops=ELIMINATION.part_stops
+            schedule,
+            work=work,
+            rounds=1,
+            part_stops=ELIMINATION.part_stops,
+            penalised=0,
         )
         own = run.share(1, ELIMINATION.time * stake)
         anneal_in_rounds(best, best.routes, schedule, own, _close)

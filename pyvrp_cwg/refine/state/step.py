@@ -37,5 +37,6 @@ class Step(NamedTuple):
     # A route pays its weight for each unit of priced violation. Once in as many
     # iterations as it has stops, that rises by this share if it breaks a limit.
     weight_rise: float = 0.0
+    counts_relief: int = 0  # whether a move may spend the penalty of its anchor's route
     may_violate: int = 0  # whether a required stop goes in even where it is late
     absence_prize: float = 0.0  # what a stop gains each time that placing leaves it out

@@ -1,5 +1,7 @@
 """Work, time limits, parts and prizes."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -10,8 +12,10 @@ from pyvrp_cwg.machine import clock
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.schedule.penalties import Penalties
 from pyvrp_cwg.refine.schedule.schedule import schedule_for
 from pyvrp_cwg.refine.schedule.settings import PARTS
+from pyvrp_cwg.refine.schedule.subsidies import Subsidies
 from pyvrp_cwg.refine.space.space import SearchSpace
 from tests import randomised
 from tests.support import (
@@ -92,12 +96,61 @@ def test_subsidies_serve_more_and_leave_the_books_right():
     space = SearchSpace(cwg.Problem.from_data(data))
     search, served = Search(space, routes_of([[1]], [0]), 0), []
     for subsidy in 500, 0:  # at first, a prize exceeds the longest detour
-        search.subsidise(subsidy, subsidy)
+        search.subsidise(subsidy * search.scales.by_stop * (space.prizes > 0), subsidy)
         search.anneal(2000, 0.1)
         served.append(len(search.routes().stops))
     solution = to_solution(data, space.problem, search.routes())
     assert served[0] == 60 > served[1]
     assert search.cost + 30 * 60 == objective(solution)
+
+
+def test_a_stop_gains_a_bonus_only_while_its_group_is_left_out():
+    clients = [{"prize": 10**6, "required": False}] * 4
+    points = np.array([(0, 0), (10, 0), (0, 20), (30, 30), (5, 40)])
+    data = make_data(euclidean(points), clients, [{}], groups=[([0, 1], False)])
+    space = SearchSpace(cwg.Problem.from_data(data))
+    search = Search(space, routes_of([[1, 3]], [0]), 0)
+    subsidies = Subsidies(search, schedule_for(space, 2.0, Run()))
+    subsidies.update(0.0, 0.1)
+    assert (search.state.nodes["prize"][1:5] > 10**6).tolist() == [0, 0, 0, 1]
+    subsidies.update(0.9, 0.1)
+    assert (search.state.nodes["prize"][1:5] == 10**6).all()
+
+
+def full_fleet_with_windows(seed, size=60):
+    rng = np.random.default_rng(seed)
+    loads, opens = rng.integers(1, 40, size), rng.integers(0, 3000, size)
+    clients = [
+        {"delivery": [load], "tw_early": early, "tw_late": early + 1500}
+        for load, early in zip(loads.tolist(), opens.tolist())
+    ]
+    fleet = [{"num_available": 6, "capacity": [int(loads.sum() / 6) + 2]}]
+    return make_data(euclidean(rng.integers(0, 500, (size + 1, 2))), clients, fleet)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_full_fleet_passes_through_overload_and_ends_feasible(seed):
+    data, violating, update = full_fleet_with_windows(seed), [], Penalties.update
+
+    def counting(penalties, *arguments):
+        violating.append(penalties._search.num_violating)
+        update(penalties, *arguments)
+
+    with patch.object(Penalties, "update", counting):
+        solution = cwg.initial_solution(data, seed=seed)
+    assert max(violating) > 0 and solution.is_feasible()
+    assert objective(solution) < objective(cwg.initial_solution(data, effort=0))
+
+
+def test_a_fleet_with_room_keeps_every_limit():
+    data = full_fleet_with_windows(0)
+    roomy = data.replace(vehicle_types=[data.vehicle_type(0).replace(num_available=7)])
+    tight, loose = (
+        schedule_for(SearchSpace(cwg.Problem.from_data(one)), 10.0, Run())
+        for one in (data, roomy)
+    )
+    assert tight.stretches(1) == [(0, tight.penalised), (tight.penalised, 1)]
+    assert not loose.penalised and loose.stretches(2) == [(0, 0.5), (0.5, 1)]
 
 
 def test_subsidies_fall_and_end_before_the_run_does():
