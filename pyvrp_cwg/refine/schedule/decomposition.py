@@ -13,6 +13,7 @@ import numpy as np
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
+from pyvrp_cwg.refine.schedule.schedule import part_factor
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import Part, cut_out, shares_neighbours
@@ -36,7 +37,8 @@ class Decomposition:
         self.space = space
 
     def split(self, routes: Routes, least_stops: int, run: Run) -> list[Allotment]:
-        least_routes = PARTS.routes if run.parallelism == 1 else PARTS.threaded_routes
+        usual = int(PARTS.routes * part_factor(self.space))
+        least_routes = usual if run.parallelism == 1 else PARTS.threaded_routes
         return split(self.space, routes, least_stops, least_routes, run.rng)
 
     @property

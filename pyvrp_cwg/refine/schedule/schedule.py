@@ -104,7 +104,10 @@ def schedule_for(
         cold=cold,
         per_stop=SUBSIDIES.per_stop * for_stops * space.has_optional_stops,
         per_route=SUBSIDIES.per_route * mean_size * for_routes * is_subsidised(space),
-        rounds=min(math.ceil(PARTS.rounds * math.sqrt(effort)), _MOST_ROUNDS),
+        rounds=min(
+            math.ceil(PARTS.rounds * part_factor(space) * math.sqrt(effort)),
+            _MOST_ROUNDS,
+        ),
         part_stops=_part_stops(space, run),
         unpruned=_unpruned_share(space),
     )
@@ -118,10 +121,14 @@ def schedule_for(
     )
 
 
+def part_factor(space: SearchSpace) -> float:
+    return min(max(space.size / PARTS.crowded_stops, 1), PARTS.most_widening)
+
+
 def _part_stops(space: SearchSpace, run: Run) -> int:
     usual = PARTS.stops if space.plain or run.effort >= 2 else PARTS.brief_stops
     if not run.is_budget:
-        return usual
+        return max(usual, int(PARTS.stops * part_factor(space)))
     # The largest that keep all threads busy, and stay in the cache.
     stops = min(2 * space.size // (3 * run.parallelism), 2 * PARTS.stops)
     return max(stops, min(PARTS.threaded_stops, usual))

@@ -79,6 +79,10 @@ class Parts(Tuned):
     threaded_stops: Count = 150  # where a budget's threads would otherwise idle
     routes: Count = 16  # as long ones have many others beside them
     threaded_routes: Count = 10
+    # Beyond so many stops, most routes lie near a border between parts. So there are
+    # more rounds of larger parts, by up to this factor.
+    crowded_stops: Count = 2000
+    most_widening: Positive = 1.5
     rounds: Positive = 3.0  # at effort 1, after each of which the problem is split anew
 
 
