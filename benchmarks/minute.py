@@ -58,10 +58,11 @@ def _gaps(paths, seconds, solver="ours"):
 
 
 def families():
-    chosen = [spread(files(family), OPTIONS.instances) for family in SOLVED]
+    names = OPTIONS.families.split(",")
+    chosen = [spread(files(family), OPTIONS.instances) for family in names]
     gaps = iter(_gaps([path for paths in chosen for path in paths], OPTIONS.seconds))
     rows = []
-    for family, paths in zip(SOLVED, chosen):
+    for family, paths in zip(names, chosen):
         own = {path.stem: next(gaps) for path in paths}
         each = ", ".join(f"{name} {one:.2f}" for name, one in own.items())
         rows.append([family, fmean(own.values()), max(own.values()), each])
@@ -128,4 +129,5 @@ if __name__ == "__main__":
         "--seconds", type=float, default=60, help="`others` get a sixth"
     )
     parser.add_argument("--instances", type=int, default=5, help="of each family")
+    parser.add_argument("--families", default=",".join(SOLVED))
     main(families, large, optima, longer, others, parser=parser, options=OPTIONS)

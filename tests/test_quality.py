@@ -135,7 +135,7 @@ def test_a_longer_search_is_under_its_ceiling(family, kind, amount):
     with patch.object(evolution, "breed", wraps=evolution.breed) as breed:
         gap = gaps_in(family, 1, **{kind: amount}).mean()
     assert gap < LONG_CEILINGS[family, kind, amount]
-    assert breed.called == (amount in (40, 3))
+    assert breed.called == (amount != 0.5)  # the others found a population
 
 
 @pytest.mark.parametrize("family", ["generated", "generated-windows", "CVRP-small"])
