@@ -14,6 +14,7 @@ from pyvrp_cwg import cli
 from pyvrp_cwg.formats.generate import generate, write_instance
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.machine.workers import Workers
+from pyvrp_cwg.refine.schedule.settings import PARTS
 from tests import business
 from tests.standalone.clusters import occupy, pause
 from tests.support import generated
@@ -46,7 +47,7 @@ def test_parts_give_the_routes_of_threads_and_travel_alone():
         assert built.routes == usual.routes
         assert built.stats.iterations == usual.stats.iterations
         largest.append(max(pool.sizes))
-    assert largest[1] < 1.2 * largest[0] < 200_000
+    assert largest[1] < 1.2 * largest[0] < 200_000 * PARTS.most_widening
 
 
 @pytest.mark.parametrize(("size", "effort"), [(40, 35), (1700, 0.1)])
