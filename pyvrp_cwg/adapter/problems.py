@@ -9,7 +9,13 @@ import numpy as np
 
 from pyvrp_cwg.adapter.fields import warn_of_unknown_fields
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES, as_data, explained
-from pyvrp_cwg.problem.arrays import Fleet, Problem, minds_time, new_stops, new_vehicles
+from pyvrp_cwg.problem.arrays import (
+    VEHICLE,
+    Fleet,
+    Problem,
+    minds_time,
+    new_stops,
+)
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.names import Lists, Names
@@ -31,7 +37,6 @@ VEHICLE_FIELDS = {
     "max_duration": "max_duration",
     "max_distance": "max_distance",
 }
-_COUNTS = ("num_available", "max_reloads")  # unsigned in PyVRP
 
 
 class Members(NamedTuple):
@@ -104,10 +109,13 @@ def problem_of(
         delivery, pickup = np.zeros((2, len(stops), dims), np.int64)
         delivery[first:last] = _loads(clients, "delivery", dims)
         pickup[first:last] = _loads(clients, "pickup", dims)
-        pickup[last::2] = delivery[last + 1 :: 2] = _loads(shipments, "amount", dims)
-        stops["partner"][last:] = last + (np.arange(len(steps)) ^ 1)
-        stops["prize"][last::2] = _column(shipments, "prize")
-        stops["required"][last:] = np.repeat(_column(shipments, "required"), 2)
+        if shipments:
+            pickup[last::2] = delivery[last + 1 :: 2] = _loads(
+                shipments, "amount", dims
+            )
+            stops["partner"][last:] = last + (np.arange(len(steps)) ^ 1)
+            stops["prize"][last::2] = _column(shipments, "prize")
+            stops["required"][last:] = np.repeat(_column(shipments, "required"), 2)
         required = _column(groups, "required").astype(bool)
     return Problem(
         geometry, stops, first, delivery, pickup, fleet, required, len(shipments), names
@@ -115,9 +123,8 @@ def problem_of(
 
 
 def _column(items: Sequence[Any], name: str) -> np.ndarray:
-    kind = np.uint64 if name in _COUNTS else np.int64
-    values = np.fromiter(map(attrgetter(name), items), kind, len(items))
-    return np.minimum(values, UNLIMITED).astype(np.int64)
+    values = np.fromiter(map(attrgetter(name), items), np.int64, len(items))
+    return np.minimum(values, UNLIMITED)
 
 
 def _loads(items: Sequence[Any], name: str, dims: int) -> np.ndarray:
@@ -145,9 +152,9 @@ def _stops(
 
 def _fleet(types: Sequence[Any], num_depots: int) -> Fleet:
     dims = len(types[0].capacity)
-    vehicles = new_vehicles(len(types))
-    for field, name in VEHICLE_FIELDS.items():
-        vehicles[field] = _column(types, name)
+    fields_of = attrgetter(*(VEHICLE_FIELDS[name] for name in VEHICLE.names or ()))
+    rows = [tuple(min(x, UNLIMITED) for x in fields_of(one)) for one in types]
+    vehicles = np.array(rows, VEHICLE)
     reloads_at = np.zeros((len(types), num_depots), bool)
     for kind, vehicle in enumerate(types):
         reloads_at[kind, vehicle.reload_depots] = True

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import Flag
 from functools import cached_property
 from typing import Any
 
@@ -41,22 +40,24 @@ VEHICLE = np.dtype(
     align=True,
 )
 
+_USUAL_STOP, _USUAL_VEHICLE = np.zeros(1, STOP), np.zeros(1, VEHICLE)
+_USUAL_STOP[["required", "late", "group", "partner"]] = True, UNLIMITED, -1, -1
+_USUAL_VEHICLE[["count", "distance_cost"]] = 1
+_USUAL_VEHICLE[["start_late", "late", "shift", "max_duration", "max_distance"]] = (
+    UNLIMITED
+)
+
 
 def new_stops(count: int) -> np.ndarray:
     """Required stops without constraints, each at a location of its own."""
-    stops = np.zeros(count, STOP)
-    stops["site"], stops["required"], stops["late"] = np.arange(count), True, UNLIMITED
-    stops["group"] = stops["partner"] = -1
+    stops = _USUAL_STOP.repeat(count)
+    stops["site"] = np.arange(count)
     return stops
 
 
 def new_vehicles(num_types: int) -> np.ndarray:
     """Vehicle types without limits, which pay for distance alone."""
-    vehicles = np.zeros(num_types, VEHICLE)
-    vehicles["count"] = vehicles["distance_cost"] = 1
-    for limit in ("start_late", "late", "shift", "max_duration", "max_distance"):
-        vehicles[limit] = UNLIMITED
-    return vehicles
+    return _USUAL_VEHICLE.repeat(num_types)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,11 @@ class Fleet:
     capacity: np.ndarray  # by type and load dimension
     initial_load: np.ndarray  # likewise
     reloads_at: np.ndarray  # bool, by type and depot
+
+    @cached_property
+    def columns(self) -> dict[str, tuple[int, ...]]:
+        """Each field of the vehicles, which for a few types is quicker than NumPy."""
+        return dict(zip(VEHICLE.names or (), zip(*self.vehicles.tolist())))
 
     @property
     def size(self) -> int:
@@ -90,8 +96,8 @@ def minds_time(fleet: Fleet, stops: np.ndarray) -> bool:
     """Whether any limit or cost depends on time."""
     vehicles, names = fleet.vehicles, ("start_late", "late", "shift", "max_duration")
     limits = [stops["late"], *(vehicles[name] for name in names)]
-    limited = any(limit.min() < UNLIMITED for limit in limits)
-    return limited or bool(vehicles["duration_cost"].any())
+    limited = any(np.count_nonzero(limit < UNLIMITED) for limit in limits)
+    return limited or bool(np.count_nonzero(vehicles["duration_cost"]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,15 +121,16 @@ class Problem:
 
     def __post_init__(self) -> None:
         limit = checks.largest_safe(len(self.stops))
+        # Counting is much quicker than a reduction, and most columns are all 0.
         for name, loads in ("Demands", self.delivery), ("Pickups", self.pickup):
-            total = loads.sum(axis=0, dtype=float).max(initial=0)
-            checks.check_magnitude(f"{name} with a total", total, 1 << 61)
+            if np.count_nonzero(loads):
+                total = max(loads.sum(axis=0, dtype=float).tolist())
+                checks.check_magnitude(f"{name} with a total", total, 1 << 61)
         for name in ("service", "early", "release", "prize"):
-            largest = self.stops[name].max()
-            checks.check_magnitude(f"Values of '{name}'", largest, limit)
-        checks.check_magnitude(
-            "Shift starts", self.fleet.vehicles["early"].max(), limit
-        )
+            if np.count_nonzero(values := self.stops[name]):
+                checks.check_magnitude(f"Values of '{name}'", values.max(), limit)
+        if np.count_nonzero(starts := self.fleet.vehicles["early"]):
+            checks.check_magnitude("Shift starts", starts.max(), limit)
         if not isinstance(self.geometry, Matrices):
             checks.check_extent(plane_of(self.geometry))
 
@@ -146,7 +153,7 @@ class Problem:
 
     @property
     def has_windows(self) -> bool:
-        return bool((self.stops["late"][self.num_depots :] < UNLIMITED).any())
+        return bool(np.count_nonzero(self.stops["late"][self.num_depots :] < UNLIMITED))
 
     @property
     def metric(self) -> Metric:
@@ -156,8 +163,8 @@ class Problem:
         return self.geometry
 
     @cached_property
-    def known_traits(self) -> dict[Flag, bool]:
-        """What ``traits.has`` has worked out so far."""
+    def known_traits(self) -> dict[Any, bool]:
+        """Whether it has each trait, and suits each shortcut, as far as is known."""
         return {}
 
     @cached_property

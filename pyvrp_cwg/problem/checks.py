@@ -67,8 +67,9 @@ def as_numbers(name: str, values: Any) -> np.ndarray:
 
 
 def check_quantities(name: str, array: np.ndarray) -> None:
-    for faulty, fault in (array < 0, "not be negative"), (array % 1 != 0, "be whole"):
-        if faulty.any():
+    fractions = array % 1 != 0 if array.dtype.kind == "f" else False
+    for faulty, fault in (array < 0, "not be negative"), (fractions, "be whole"):
+        if np.count_nonzero(faulty):
             row = int(np.argmax(faulty))
             where = f"row {row} is" if array.ndim else "it is"
             raise ValueError(f"{name} must {fault}, but {where} {array.flat[row]}.")

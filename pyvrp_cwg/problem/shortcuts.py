@@ -23,7 +23,10 @@ class Supports:
         SHORTCUTS[shortcut] = self
 
     def covers(self, problem: Problem) -> bool:
-        return not any(has(problem, trait) for trait in self._others)
+        known = problem.known_traits
+        if self.shortcut not in known:
+            known[self.shortcut] = not any(has(problem, one) for one in self._others)
+        return known[self.shortcut]
 
 
 class Shortcut(Generic[Arguments, Result]):

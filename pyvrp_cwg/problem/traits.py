@@ -6,6 +6,7 @@ off. For that reason a new trait must never join one of the groups at the end.
 
 from collections.abc import Callable
 from enum import Flag, auto
+from operator import lt
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,8 @@ class Trait(Flag):
     PICKUPS_AMONG_DELIVERIES = auto()  # any but backhauls with one kind of load
     FORBIDDEN_EDGES = auto()
 
+    __hash__ = object.__hash__  # Enum's own is slow enough to show in a small call
+
 
 def has(problem: Problem, trait: Trait) -> bool:
     """Works each trait out once, and only if it is asked for, as some read a matrix."""
@@ -88,11 +91,13 @@ def _clients(problem: Problem) -> slice:
 
 def _has_weightless_shipments(problem: Problem) -> bool:
     amounts = problem.pickup[_clients(problem).stop :: 2]
-    return not amounts.any(axis=1).all()
+    return len(amounts) > 0 and not amounts.any(axis=1).all()
 
 
 def _has_optional_stops(problem: Problem) -> bool:
     stops = problem.stops[problem.num_depots :]
+    if np.count_nonzero(stops["required"]) == len(stops):
+        return not all(problem.group_required)
     is_needed = stops["required"] | (stops["group"] >= 0)
     return not (is_needed.all() and problem.group_required.all())
 
@@ -103,12 +108,16 @@ def _has_weightless_clients(problem: Problem) -> bool:
 
 
 def _has_working_hours(problem: Problem) -> bool:
-    vehicles, depots = problem.fleet.vehicles, problem.stops[: problem.num_depots]
-    ends = vehicles["start_late"], vehicles["late"], depots["late"]
-    return min(one.min() for one in ends) < UNLIMITED
+    vehicles, depots = (
+        problem.fleet.columns,
+        problem.stops["late"][: problem.num_depots],
+    )
+    return min(*vehicles["start_late"], *vehicles["late"], *depots.tolist()) < UNLIMITED
 
 
 def _has_shifts(problem: Problem) -> bool:
+    if min(problem.fleet.columns["max_duration"]) >= UNLIMITED:
+        return False
     vehicles = problem.fleet.vehicles
     closing = np.minimum(vehicles["late"], problem.stops["late"][vehicles["end"]])
     hours = np.where(closing < UNLIMITED, closing - vehicles["early"], UNLIMITED)
@@ -116,8 +125,8 @@ def _has_shifts(problem: Problem) -> bool:
 
 
 def _has_overtime(problem: Problem) -> bool:
-    vehicles = problem.fleet.vehicles
-    return bool((vehicles["shift"] < vehicles["max_duration"]).any())
+    vehicles = problem.fleet.columns
+    return any(map(lt, vehicles["shift"], vehicles["max_duration"]))
 
 
 def _ends_elsewhere(problem: Problem) -> bool:
@@ -182,7 +191,7 @@ def _has_forbidden_edges(problem: Problem) -> bool:
 
 
 def _of_vehicles(name: str, is_so: Callable[[Any], Any]) -> Callable[[Problem], Any]:
-    return lambda problem: is_so(problem.fleet.vehicles[name]).any()
+    return lambda problem: any(map(is_so, problem.fleet.columns[name]))
 
 
 # An added feature needs no detector, as it names its trait.
@@ -200,16 +209,18 @@ _DETECTORS: dict[Trait, Callable[[Problem], Any]] = {
     Trait.TWO_LOADS: lambda one: one.delivery.shape[1] >= 2,
     Trait.THREE_LOADS: lambda one: one.delivery.shape[1] >= 3,
     Trait.WEIGHTLESS_CLIENTS: _has_weightless_clients,
-    Trait.PICKUPS: lambda one: one.pickup[_clients(one)].any(),
-    Trait.INITIAL_LOADS: lambda one: one.fleet.initial_load.any(),
-    Trait.RELOADS: lambda one: one.fleet.can_reload.any(),
+    Trait.PICKUPS: lambda one: np.count_nonzero(one.pickup[_clients(one)]),
+    Trait.INITIAL_LOADS: lambda one: np.count_nonzero(one.fleet.initial_load),
+    Trait.RELOADS: lambda one: (
+        np.count_nonzero(one.fleet.reloads_at) and one.fleet.can_reload.any()
+    ),
     Trait.WINDOWS: lambda one: one.has_windows,
     Trait.WORKING_HOURS: _has_working_hours,
     Trait.SHIFTS: _has_shifts,
     Trait.OVERTIME: _has_overtime,
     Trait.DURATION_COSTS: _of_vehicles("duration_cost", lambda cost: cost != 0),
     Trait.RELEASE_TIMES: lambda one: (
-        one.stops["release"].any() and minds_time(one.fleet, one.stops)
+        np.count_nonzero(one.stops["release"]) and minds_time(one.fleet, one.stops)
     ),
     Trait.OWN_TIMES: lambda one: any(
         has_own_times(one.geometry, profile) for profile in range(one.num_profiles)
