@@ -2,11 +2,13 @@
 
 import ctypes
 import struct
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-# "i8", "f8", an array's (dtype, dimensions), or a tuple's (class, (items...)).
+# "i8", "f8", an array's (dtype, dimensions), or a tuple's (class, (items...)). An array
+# without dimensions stands for its one record: a named tuple that a kernel may change.
 Signature = Any
 
 # NumPy's C structure has the data pointer first. `ndarray.ctypes` is much slower.
@@ -34,15 +36,13 @@ def flatten(value: Any, words: list[int]) -> Signature:
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("A kernel takes only contiguous arrays.")
-        words += (
-            0,
-            0,
-            value.size,
-            value.itemsize,
-            _address(id(value) + _DATA_OFFSET).value,
-        )
-        words += value.shape
-        words += value.strides
+        address = _address(id(value) + _DATA_OFFSET).value
+        if value.ndim:
+            words += 0, 0, value.size, value.itemsize, address
+            words += value.shape
+            words += value.strides
+        else:
+            words.append(address)
         return value.dtype, value.ndim
     if isinstance(value, tuple):
         return type(value), tuple([flatten(item, words) for item in value])
@@ -53,12 +53,42 @@ def flatten(value: Any, words: list[int]) -> Signature:
     return "i8"
 
 
+def num_words(signature: Signature) -> int:
+    if isinstance(signature, str):
+        return 1
+    detail = signature[1]
+    if isinstance(detail, int):
+        return 5 + 2 * detail if detail else 1
+    return sum(map(num_words, detail))
+
+
+def arrays_in(value: Any) -> Iterator[np.ndarray]:
+    if type(value) is Flattened:
+        yield from arrays_in(value.value)
+    elif isinstance(value, np.ndarray):
+        yield value
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from arrays_in(item)
+
+
+def address_places(signature: Signature, first: int = 0) -> Iterator[int]:
+    """The word that has the address of each of ``arrays_in`` a value."""
+    detail = None if isinstance(signature, str) else signature[1]
+    if isinstance(detail, int):
+        yield first + (4 if detail else 0)
+    elif detail:
+        for item in detail:
+            yield from address_places(item, first)
+            first += num_words(item)
+
+
 def widened(value: Any) -> Any:
     """The value with the scalar types that ``flatten`` gives it."""
     if type(value) is Flattened:
         return widened(value.value)
     if isinstance(value, np.ndarray):
-        return value
+        return value if value.ndim else value[()]
     if isinstance(value, tuple):
         return getattr(value, "_make", tuple)(map(widened, value))
     return float(value) if isinstance(value, (float, np.floating)) else int(value)

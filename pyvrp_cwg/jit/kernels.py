@@ -61,13 +61,20 @@ class Kernel:
     def __call__(self, *args: Any) -> Any:
         words: list[int] = []
         signature = flatten(args, words)
-        if signature not in self._loaded:
-            with _alone_loading():
-                if signature not in self._loaded:
-                    self._loaded[signature] = self._load(signature)
-        if native := self._loaded[signature]:
+        if native := self.on_words(signature):
             return native(words)
         return self._call_public(signature, widened(args))
+
+    def on_words(self, signature: Signature) -> Callable[[list[int]], Any] | None:
+        """The machine code, as a function of the words of the arguments."""
+        try:
+            return self._loaded[signature]
+        except KeyError:
+            pass
+        with _alone_loading():
+            if signature not in self._loaded:
+                self._loaded[signature] = self._load(signature)
+        return self._loaded[signature]
 
     def _load(self, signature: Signature) -> Callable[[list[int]], Any] | None:
         """Returns None if only Numba's public interface can be used."""

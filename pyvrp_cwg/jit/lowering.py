@@ -139,7 +139,8 @@ def _type_of(signature: Signature) -> Any:
         return types.float64 if signature == "f8" else types.int64
     kind, detail = signature
     if isinstance(detail, int):
-        return types.Array(numba.from_dtype(kind), detail, "C")
+        element = numba.from_dtype(kind)
+        return types.Array(element, detail, "C") if detail else element
     return types.BaseTuple.from_types([_type_of(item) for item in detail], kind)
 
 

@@ -56,10 +56,15 @@ def _machine() -> Any:
 
 
 def emit(module: Any, symbol: str) -> bytes:
+    optimise(module, symbol, machine := _machine())
+    return machine.emit_object(module)
+
+
+def optimise(module: Any, symbol: str, machine: Any) -> None:
+    """Only the function with this symbol stays visible."""
     for value in *module.functions, *module.global_variables:
         if not value.is_declaration and value.name != symbol:
             value.linkage = "internal"
-    machine = _machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     tuning.loop_vectorization, tuning.loop_unrolling = True, False
     first = llvm.create_new_module_pass_manager()
@@ -72,7 +77,6 @@ def emit(module: Any, symbol: str) -> bytes:
         first.run(module, llvm.create_pass_builder(machine, tuning))
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
-    return machine.emit_object(module)
 
 
 @cache
