@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from pyvrp_cwg.formats.generate import generate, write_instance
+from pyvrp_cwg.refine.compact import driving as compact
 
 # A background job ignores Ctrl-C, and so would the processes that tests interrupt.
 if threading.current_thread() is threading.main_thread():
@@ -44,3 +45,9 @@ def client(tmp_path):
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
+
+
+@pytest.fixture
+def general_path(monkeypatch):
+    """For tests of what small problems would otherwise not reach."""
+    monkeypatch.setattr(compact.SUPPORTS, "covers", lambda _: False)

@@ -16,6 +16,7 @@ from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.compact import build_at_once
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 
@@ -62,7 +63,10 @@ def initial_solution(
     )
     run = settings.start_run()
     data = as_data(data_or_model)
-    space = SearchSpace(to_problem(data), threads=run.threads)
+    problem = to_problem(data)
+    if start is on_best is None and (quick := build_at_once(problem, settings)):
+        return to_solution(data, problem, quick[0].routes)
+    space = SearchSpace(problem, threads=run.threads)
     plan = plan_of_start(space.problem, start)
     check_on_best(on_best)
     if on_best is not None:

@@ -4,13 +4,20 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 
 from pyvrp_cwg.compiling.helpers import Helpers
-from pyvrp_cwg.compiling.warm_up import VARIANTS, Variant, variant_of, warm_up
+from pyvrp_cwg.compiling.warm_up import (
+    VARIANTS,
+    Variant,
+    compact_variant_of,
+    variant_of,
+    warm_up,
+)
+from pyvrp_cwg.constraints.load import as_deliveries
 from pyvrp_cwg.jit.kernels import NotCompiledError, before_compiling, without_compiling
 from pyvrp_cwg.machine.processes import can_start_python
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.refine import SearchSpace, needs_no_matrix
+from pyvrp_cwg.refine import Request, SearchSpace, needs_no_matrix, request_for
 
 # Seconds of PyVRP alone, in all calls together, from which a thread compiles. A shorter
 # program would lose half its time to that, and end before it was done.
@@ -72,10 +79,18 @@ def is_ready_or_begun(variant: Variant, seconds: float = 0.0) -> bool:
 def is_ready_too(simpler: Problem, original: Problem) -> bool:
     """Whether a presolved problem needs no compiling. If it does, a helper starts."""
     variant = variant_of(simpler)
-    if variant == variant_of(original) or is_ready(variant):
-        return True
-    helpers.start(variant)
-    return False
+    return variant == variant_of(original) or _is_ready_else_begin(variant)
+
+
+def is_compact_ready(request: Request) -> bool:
+    """Likewise for a job on the compact path."""
+    return _is_ready_else_begin(compact_variant_of(request))
+
+
+def _is_ready_else_begin(variant: Variant) -> bool:
+    if not (ready := is_ready(variant)):
+        helpers.start(variant)
+    return ready
 
 
 def warm_up_for(problem: Problem, threads: int | None = None) -> None:
@@ -83,15 +98,18 @@ def warm_up_for(problem: Problem, threads: int | None = None) -> None:
     variant = variant_of(problem)
     if _can_share(num_threads(threads)) and not is_ready(variant):
         helpers.start(variant)
+    if request := request_for(as_deliveries(problem), 1, 0, 1.0):
+        warm_up(compact_variant_of(request))
     warm_up(variant, for_any_size=needs_no_matrix(problem))
 
 
 def compile_everything() -> None:
     """After this, no call on any problem compiles."""
-    last, can_share = VARIANTS[-1], _can_share(num_threads())
+    shared = VARIANTS[-3:] if _can_share(num_threads()) else ()
     try:
-        with before_compiling(lambda: can_share and helpers.start(last, True)):
+        with before_compiling(lambda: [helpers.start(one, True) for one in shared]):
             for variant in VARIANTS:
                 warm_up(variant, for_any_size=True)
     finally:
-        helpers.stop(last)
+        for variant in shared:
+            helpers.stop(variant)

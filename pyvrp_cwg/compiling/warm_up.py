@@ -10,9 +10,12 @@ from pyvrp_cwg.problem.neighbours import nearest_on_plane
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.problem.samples import sample_problem
 from pyvrp_cwg.refine import (
+    Request,
     SearchSpace,
+    do_at_once,
     rehearse_search,
     rehearse_set_up,
+    request_for,
 )
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from pyvrp_cwg.savings.depots import depot_groups
@@ -22,6 +25,7 @@ from pyvrp_cwg.savings.pipeline import Pipeline
 from pyvrp_cwg.savings.stats import SavingsStats
 
 _SIZE = 24
+COMPACT = "compact"  # stands for the source, in the variants of the compact path
 
 
 class Variant(NamedTuple):
@@ -37,6 +41,8 @@ VARIANTS = (
     Variant(True, "plane"),
     Variant(False, "plane"),
     Variant(False, "restricted plane"),
+    Variant(True, COMPACT),
+    Variant(False, COMPACT),
 )
 _SOURCES = {Matrices: "matrices", Plane: "plane", RestrictedPlane: "restricted plane"}
 
@@ -45,10 +51,16 @@ def variant_of(problem: Problem) -> Variant:
     return Variant(is_plain(as_deliveries(problem)), _SOURCES[type(problem.geometry)])
 
 
+def compact_variant_of(request: Request) -> Variant:
+    return Variant(not request.order.timed, COMPACT)
+
+
 def warm_up(variant: Variant, for_any_size: bool = False) -> None:
     """The search comes first, as it takes longest. Only very large routes and problems
     search on a plane itself, and not on a matrix made from it.
     """
+    if variant.source == COMPACT:
+        return _warm_up_compact(variant.plain)
     routes = routes_of([range(1, _SIZE)], [0])
     searched = [Variant(variant.plain, "matrices")]
     if for_any_size and variant.source != "matrices":
@@ -72,6 +84,13 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
                 savings_routes(
                     problem, space.constraints, params, "cpu", SavingsStats()
                 )
+
+
+def _warm_up_compact(plain: bool) -> None:
+    for source, effort in ("matrices", 0.01), ("plane", 0):
+        problem = sample_problem(source, plain, _SIZE)
+        if request := request_for(problem, effort, 0, 1.0):
+            do_at_once(request)
 
 
 def _take_turns(problem: Problem, space: SearchSpace) -> None:

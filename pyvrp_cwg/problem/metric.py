@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64
+from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64, signed
 
 FORBIDDEN = 1 << 44  # PyVRP's MAX_VALUE
 
@@ -53,7 +53,14 @@ class Tables(NamedTuple):
     target_step: int
 
 
-Metric = Plane | RestrictedPlane | Tables
+class Narrow(NamedTuple):
+    """Matrices of 32 bits and one profile, which for a small problem stay in cache."""
+
+    lengths: np.ndarray
+    times: np.ndarray
+
+
+Metric = Plane | RestrictedPlane | Tables | Narrow
 
 
 class Times(NamedTuple):
@@ -136,9 +143,14 @@ def _entry(address: int, size: int, origin: int, target: int) -> int:
 def plane_distance(plane: Plane, origin: int, target: int) -> int:
     dx = plane.coords[origin, 0] - plane.coords[target, 0]
     dy = plane.coords[origin, 1] - plane.coords[target, 1]
-    square = dx * dx + dy * dy
+    return int(rounded_root(plane, dx * dx + dy * dy)) * plane.factor
+
+
+@inline
+def rounded_root(plane: Plane, square: float) -> float:
+    """A distance before the plane's factor, once its fraction has been cut off."""
     if plane.rounding == HALF_EVEN:
-        return int(np.rint(math.sqrt(square) * plane.scale)) * plane.factor
+        return np.rint(math.sqrt(square) * plane.scale)
     if plane.rounding == PSEUDO_EUCLIDEAN:
         square /= 10
 
@@ -147,7 +159,7 @@ def plane_distance(plane: Plane, origin: int, target: int) -> int:
         length += 0.5
     elif plane.rounding != FLOOR:
         length = np.ceil(length)
-    return int(length) * plane.factor
+    return length
 
 
 def _on_plane(plane: Plane, profile: int, origin: int, target: int) -> int:
@@ -195,21 +207,30 @@ def _table_arrival(tables: Tables, profile: int, origin: int, target: int) -> in
     return read_int64(tables.arrivals[np.uintp(profile)], place)
 
 
-# The same as `distance`, but quicker where one target has many origins.
-distance_into = by_type(
-    "distance_into",
-    {Plane: _on_plane, RestrictedPlane: _on_restricted, Tables: _table_arrival},
-)
-distance = by_type(
-    "distance",
-    {Plane: _on_plane, RestrictedPlane: _on_restricted, Tables: _table_distance},
-)
+def _narrow_distance(narrow: Narrow, profile: int, origin: int, target: int) -> int:
+    return signed(narrow.lengths[origin, target])
+
+
+def _narrow_duration(narrow: Narrow, profile: int, origin: int, target: int) -> int:
+    return signed(narrow.times[origin, target])
+
+
+_DISTANCES: dict[type, Any] = {
+    Plane: _on_plane,
+    RestrictedPlane: _on_restricted,
+    Tables: _table_distance,
+    Narrow: _narrow_distance,
+}
+distance = by_type("distance", _DISTANCES)
+# The same, but quicker where one target has many origins.
+distance_into = by_type("distance_into", _DISTANCES | {Tables: _table_arrival})
 duration = by_type(
     "duration",
     {
         Plane: _time_on_plane,
         RestrictedPlane: _time_on_restricted,
         Tables: _table_duration,
+        Narrow: _narrow_duration,
     },
 )
 
@@ -278,6 +299,7 @@ def times_of(metric: Metric) -> Metric | Times:
     """Returns a metric whose lengths are this one's travel times."""
     if isinstance(metric, Tables):
         return metric._replace(distances=metric.durations)
+    assert not isinstance(metric, Narrow)
     return Times(metric) if has_own_times(metric, 0) else metric
 
 

@@ -1,5 +1,13 @@
 """Fits routes to the fleet and refines them. Other layers import only these names."""
 
+from pyvrp_cwg.refine.compact.driving import (
+    Found,
+    Request,
+    do_at_once,
+    do_in_strides,
+    request_for,
+)
+from pyvrp_cwg.refine.compact.on_gpu import GpuJobs
 from pyvrp_cwg.refine.pipeline import improve, improve_presolved
 from pyvrp_cwg.refine.presolve.presolved import Presolved, guess
 from pyvrp_cwg.refine.presolve.repeats import equal_vehicle_types
@@ -27,18 +35,24 @@ from pyvrp_cwg.refine.schedule.rounds import (
     anneal_in_rounds,
     anneal_part,
 )
+from pyvrp_cwg.refine.schedule.schedule import REPEATED_FROM, REPEATED_UNTIL
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import Part, cut_out
 from pyvrp_cwg.refine.stages.optimum import optimum_of
 
 __all__ = [
+    "REPEATED_FROM",
+    "REPEATED_UNTIL",
     "Allotment",
     "Decomposition",
+    "Found",
+    "GpuJobs",
     "Incumbent",
     "Job",
     "Outcome",
     "Part",
     "Presolved",
+    "Request",
     "SearchSpace",
     "Task",
     "affordable",
@@ -46,6 +60,8 @@ __all__ = [
     "anneal_part",
     "as_it_is",
     "cut_out",
+    "do_at_once",
+    "do_in_strides",
     "effort_in",
     "equal_vehicle_types",
     "fewest_vehicles",
@@ -61,5 +77,6 @@ __all__ = [
     "optimum_of",
     "rehearse_search",
     "rehearse_set_up",
+    "request_for",
     "split",
 ]

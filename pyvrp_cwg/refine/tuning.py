@@ -26,6 +26,8 @@ _groups: dict[str, "Tuned"] = {}
 class Tuned:
     """The settings of one mechanism. Each value is checked as it is set."""
 
+    num_changes = 0  # to any setting, so that what was made from them can be renewed
+
     def __init__(self, name: str) -> None:
         vars(self)["group"] = name
         _groups[name] = self
@@ -41,6 +43,7 @@ class Tuned:
             what = "a whole number" if kind is int else "a number"
             raise ValueError(f"{name} must be {what} from {least} to {most}: {value}.")
         vars(self)[field] = kind(value)
+        Tuned.num_changes += 1
         as_record.cache_clear()
 
 

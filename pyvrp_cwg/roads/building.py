@@ -39,9 +39,9 @@ from pyvrp_cwg.roads.sketch import sketch
 from pyvrp_cwg.roads.store import Roads, whole_table
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.stats import timed
-from pyvrp_cwg.seeding.building import build, handed_out, note
+from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.given_plan import completed_plan
-from pyvrp_cwg.seeding.promises import Promises
+from pyvrp_cwg.seeding.promises import Promises, handed_out, note
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
@@ -97,7 +97,7 @@ def _warn_of_poor_fit(roads: Roads) -> None:
         warn_of(
             "These roads fit no map, so the problem may be split badly, and the routes "
             "dear. If the whole table fits in memory, solve Problem.to_data() instead.",
-            stacklevel=5,
+            stacklevel=6,
         )
 
 

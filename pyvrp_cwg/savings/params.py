@@ -3,6 +3,8 @@ from fractions import Fraction
 
 from pyvrp_cwg.problem.checks import check_amount, check_count
 
+_SHAPE_STEP, _LARGEST_SHAPE = 0.2, 2.0
+
 
 @dataclass(frozen=True)
 class SavingsParams:
@@ -44,6 +46,14 @@ class SavingsParams:
         for name in ("lapr", "full_list"):
             if (value := getattr(self, name)) not in (True, False):
                 raise ValueError(f"{name} must be True or False, not {value!r}.")
+
+
+def shapes_from(shape: float) -> list[float]:
+    """The larger shapes to try. Long routes come out far better with those."""
+    shapes = [round(shape + _SHAPE_STEP, 3)]
+    while shapes[-1] <= _LARGEST_SHAPE:
+        shapes.append(round(shapes[-1] + _SHAPE_STEP, 3))
+    return shapes[:-1]
 
 
 def integer_weights(shape: float) -> tuple[int, int]:

@@ -7,6 +7,8 @@ from pyvrp_cwg.constraints.assess import Assessed, Assessment
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
+    REPEATED_FROM,
+    REPEATED_UNTIL,
     Incumbent,
     Presolved,
     SearchSpace,
@@ -17,8 +19,9 @@ from pyvrp_cwg.refine import (
 )
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.compact import build_compactly
 from pyvrp_cwg.seeding.opening import Opener
-from pyvrp_cwg.seeding.promises import Promises
+from pyvrp_cwg.seeding.promises import Promises, handed_out, note
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 
@@ -26,7 +29,6 @@ from pyvrp_cwg.seeding.stats import Stats
 # refined for this share of the time that its start took, however near the deadline.
 _SMALL, _AFTER_OPENING = 300, 2.0
 _LONGEST_GRACE = 0.03  # seconds
-_REPEATED = 64  # stops, up to which several short runs do as well as a long one
 _PERSISTING = 0.3, 0.7, 2, 4  # times the effort, in turns that go on while each gains
 _TO_GET_FEASIBLE = 0.25  # of the time, after which PyVRP may try
 
@@ -41,6 +43,11 @@ def build(
     """The ``run`` is that of the settings, if the caller has already started it."""
     run = for_building(run or settings.start_run(), space.size)
     stats, promises = Stats(), Promises(space, plan)
+    with timed(stats, "total"):
+        if plan is None and (
+            found := build_compactly(space, settings, run, vary_shape, stats)
+        ):
+            return *handed_out(found, run), stats
     with (
         timed(stats, "total"),
         compiling_ahead(space, run),
@@ -59,23 +66,9 @@ def build(
             best = _incumbent(presolved, start, promises, run)
             if run.effort and space.size:
                 with timed(stats, "refine"):
-                    _refine(best, presolved, start.routes, settings, run)
+                    _refine(best, presolved, start.routes, settings, run, plan is None)
             stats.iterations += best.work
         return *handed_out(promises.kept(best.routes, best.assessment), run), stats
-
-
-def note(plan: Assessed, run: Run) -> None:
-    if run.observer and plan.assessment.feasible_to_pyvrp:
-        run.observer.note(plan, plan.assessment.cost)
-
-
-def handed_out(plan: Assessed, run: Run) -> Assessed:
-    """The observer sees the last plan, unless it has ended the call on another."""
-    if run.observer is None:
-        return plan
-    note(plan, run)
-    run.observer.tell(at_once=True)
-    return run.observer.seen if run.observer.has_ended else plan
 
 
 def _solved_exactly(
@@ -118,8 +111,14 @@ def _incumbent(
 
 
 def _refine(
-    best: Incumbent, presolved: Presolved, routes: Routes, settings: Settings, run: Run
+    best: Incumbent,
+    presolved: Presolved,
+    routes: Routes,
+    settings: Settings,
+    run: Run,
+    is_new: bool,
 ) -> None:
+    """``is_new`` says that the routes come from savings, and not from a given plan."""
     if settings.precedes_pyvrp and best.space.size <= _SMALL:
         grace = min(_AFTER_OPENING * run.clock.elapsed, _LONGEST_GRACE)
         run = replace(run, clock=run.clock.lasting(grace))
@@ -128,9 +127,18 @@ def _refine(
         routes = improve_presolved(best, presolved, routes, first)
         if not best.assessment.feasible_to_pyvrp:
             return
-    if best.space.size <= _REPEATED and run.effort >= 2 and not run.is_budget:
+    is_small = best.space.size <= REPEATED_UNTIL
+    if is_small and run.effort >= REPEATED_FROM and not run.is_budget:
         # One run in a few ends badly, however long. So the default's is among them.
-        routes = improve_presolved(best, presolved, routes, replace(run, effort=1.0))
+        default, stats = replace(run, effort=1.0, observer=None), Stats()
+        own = replace(settings, persists=False)
+        if found := is_new and build_compactly(best.space, own, default, True, stats):
+            best.offer(found.routes)
+            best.work += stats.iterations
+        else:
+            routes = improve_presolved(
+                best, presolved, routes, replace(run, effort=1.0)
+            )
         run = replace(run, effort=run.effort - 1)
     for turn, factor in enumerate(_PERSISTING if settings.persists else [1]):
         before = best.assessment.rank

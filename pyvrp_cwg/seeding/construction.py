@@ -7,7 +7,7 @@ import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.seeding.plans import Numbering, plan_of
+from pyvrp_cwg.seeding.plans import Numbering, numbering_of, plan_of
 from pyvrp_cwg.seeding.stats import Stats
 
 
@@ -41,6 +41,13 @@ class Construction:
     def vehicle_types(self) -> list[int]:
         """The vehicle type of each route."""
         return self._routes.vehicle_types.tolist()
+
+
+def constructed(
+    problem: Problem, routes: Routes, cost: int, feasible: bool, stats: Stats
+) -> Construction:
+    numbering = numbering_of(problem)
+    return Construction(cost, feasible, stats, routes, problem.sites, numbering)
 
 
 def plan_of_construction(problem: Problem, built: Construction) -> Routes:

@@ -9,6 +9,7 @@
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, equal_vehicle_types
 from pyvrp_cwg.seeding.assignment import NONE
@@ -63,6 +64,20 @@ class Promises:
         stops = np.where(is_fine[routes.owners], stops, routes.stops)
         routes = routes._replace(stops=stops)
         return Assessed(routes, space.assess(routes))
+
+
+def note(plan: Assessed, run: Run) -> None:
+    if run.observer and plan.assessment.feasible_to_pyvrp:
+        run.observer.note(plan, plan.assessment.cost)
+
+
+def handed_out(plan: Assessed, run: Run) -> Assessed:
+    """The observer sees the last plan, unless it has ended the call on another."""
+    if run.observer is None:
+        return plan
+    note(plan, run)
+    run.observer.tell(at_once=True)
+    return run.observer.seen if run.observer.has_ended else plan
 
 
 def _keeps_shipments(space: SearchSpace, routes: Routes) -> np.ndarray:

@@ -54,6 +54,12 @@ class Settings:
         """The effort, where no budget takes its place."""
         return 1.0 if self.effort is None else self.effort
 
+    @property
+    def needs_run(self) -> bool:
+        """Whether anyone watches the clock or the plans."""
+        limits = self.budget, self.time_limit, self.observer
+        return limits != (None, None, None)
+
     def start_run(self) -> Run:
         """Makes the run that these settings ask for. Its clock starts now."""
         limits = [one for one in (self.budget, self.time_limit) if one is not None]

@@ -12,11 +12,10 @@ from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
 from pyvrp_cwg.savings.devices import savings_routes
-from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.savings.params import SavingsParams, shapes_from
 from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.stats import Stats
 
-_SHAPE_STEP, _LARGEST_SHAPE = 0.2, 2.0
 _MOST_SIZES = 6
 _NEARLY_LEVEL = 0.02
 _SHARE_OF_TIME = 0.1
@@ -80,9 +79,7 @@ class Starter:
         return next(start for start in starts if _rank(start) <= limit)
 
     def try_other_shapes(self, best: SavingsStart) -> SavingsStart:
-        """Long routes come out far better with more weight on the link."""
-        shape = best.params.shape
-        while (shape := round(shape + _SHAPE_STEP, 3)) <= _LARGEST_SHAPE:
+        for shape in shapes_from(best.params.shape):
             # Once a start has needed mending, another would cost as much again.
             if self._has_mended:
                 break

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
@@ -13,15 +13,20 @@ from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.roads.building import build_on_roads
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
-from pyvrp_cwg.seeding.plans import numbering_of, plan_of_locations
+from pyvrp_cwg.seeding.compact import build_at_once
+from pyvrp_cwg.seeding.construction import (
+    Construction,
+    constructed,
+    plan_of_construction,
+)
+from pyvrp_cwg.seeding.plans import plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
-from pyvrp_cwg.standalone.problem import Problem as PublicProblem
+from pyvrp_cwg.standalone.problem import as_problem, for_workers
 
 
 def construct(
-    problem: Problem,
+    problem: Any,
     *,
     effort: float | None = None,
     seed: int = 0,
@@ -40,7 +45,7 @@ def construct(
     Parameters
     ----------
     problem
-        The problem to build routes for.
+        A ``Problem``, or a PyVRP ``ProblemData`` or ``Model``.
     effort
         How much work to spend on improving the routes. 0 gives plain Clarke-Wright,
         the default is 1, and 10 takes about ten times as long.
@@ -75,27 +80,7 @@ def construct(
     SeedWarning
         If no feasible routes were found. It names the cause.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(
-            f"construct takes a Problem, not a {type(problem).__name__}. Make one with "
-            "Problem.from_data, Problem.from_coordinates or Problem.from_file."
-        )
     check_on_best(on_best)
-    roads = None
-    if isinstance(problem, PublicProblem) and ((roads := problem.roads) or executor):
-        problem = replace(problem, roads=None, origin=())  # which workers do not need
-
-    def built(routes: Routes, assessment: Assessment, stats: Stats) -> Construction:
-        numbering = numbering_of(problem)
-        feasible = assessment.feasible if roads else assessment.feasible_to_pyvrp
-        return Construction(
-            assessment.cost, feasible, stats, routes, problem.sites, numbering
-        )
-
-    def show(found: Assessed) -> object:
-        plan = built(*found, Stats())
-        return on_best(plan) if on_best and plan.feasible else None
-
     settings = Settings(
         effort,
         seed,
@@ -107,21 +92,51 @@ def construct(
         display,
         executor=executor,
     )
+    built, cause = construct_with(as_problem(problem), settings, start, on_best)
+    warn_of(cause)
+    return built
+
+
+class Outcome(NamedTuple):
+    built: Construction
+    cause: str  # of any flaws, unless the user has been warned of it
+
+
+def construct_with(
+    problem: Problem,
+    settings: Settings,
+    start: Any = None,
+    on_best: Callable[[Construction], object] | None = None,
+) -> Outcome:
+    roads = getattr(problem, "roads", None)
+
+    def built(routes: Routes, assessment: Assessment, stats: Stats) -> Construction:
+        feasible = assessment.feasible if roads else assessment.feasible_to_pyvrp
+        return constructed(problem, routes, assessment.cost, feasible, stats)
+
+    def show(found: Assessed) -> object:
+        plan = built(*found, Stats())
+        return on_best(plan) if on_best and plan.feasible else None
+
     if on_best is not None:
         settings = replace(settings, observer=Observer(show))
+    if start is None and not roads and (quick := build_at_once(problem, settings)):
+        found, stats = quick
+        return Outcome(constructed(problem, found.routes, found.cost, True, stats), "")
+
     run, plan = settings.start_run(), _plan_of(problem, start)
+    bare = for_workers(problem) if roads or settings.executor else problem
     # Straight lines prove nothing of the roads, which would name a stop's own cause.
-    has_warned = warn_in_advance(problem, budget is not None and not roads)
+    has_warned = warn_in_advance(problem, run.is_budget and not roads, stacklevel=5)
     if roads:
         routes, assessment, stats, cause = build_on_roads(
-            problem, roads, settings, plan, run
+            bare, roads, settings, plan, run
         )
     else:
-        space = SearchSpace(problem, threads=run.threads)
+        space = SearchSpace(bare, threads=run.threads)
         routes, assessment, stats = build(space, settings, plan, run)
         cause = "" if has_warned else cause_of_flaws(space.problem, routes, assessment)
-    warn_of(cause)
-    return built(routes, assessment, stats)
+    return Outcome(built(routes, assessment, stats), cause)
 
 
 def _plan_of(problem: Problem, start: Any) -> Routes | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
@@ -24,6 +24,7 @@ from pyvrp_cwg.roads.engine import Engine
 from pyvrp_cwg.roads.service import Service
 from pyvrp_cwg.roads.store import Roads
 
+_PYVRPS = {("pyvrp", "ProblemData"), ("pyvrp", "Model")}  # by name, to spare an import
 _OFF_THE_GLOBE = (
     "Location {} has {}. With geographic=True, x is the longitude and y the latitude."
 )
@@ -221,10 +222,37 @@ class Problem(arrays.Problem):
 
     @classmethod
     def _of(cls, problem: arrays.Problem, *origin: Any) -> Problem:
-        arguments = {
-            field.name: getattr(problem, field.name) for field in fields(problem)
-        }
-        return cls(**arguments, origin=origin)
+        twin = object.__new__(cls)  # which need not be checked again
+        vars(twin).update(vars(problem), origin=origin)
+        return twin
+
+
+def check_problem(given: Any) -> None:
+    classes = {
+        (one.__module__.split(".")[0], one.__name__) for one in type(given).__mro__
+    }
+    if not (isinstance(given, arrays.Problem) or classes & _PYVRPS):
+        raise TypeError(
+            "Expected a Problem, a ProblemData or a Model, not a "
+            f"{type(given).__name__}. Make a Problem with Problem.from_data, "
+            "Problem.from_coordinates or Problem.from_file."
+        )
+
+
+def as_problem(given: Any) -> arrays.Problem:
+    if isinstance(given, arrays.Problem):
+        return given
+    check_problem(given)
+    return Problem.from_data(given)
+
+
+def for_workers(problem: arrays.Problem) -> arrays.Problem:
+    """Without what it was made from, which is large, and its roads."""
+    return (
+        replace(problem, roads=None, origin=())
+        if isinstance(problem, Problem)
+        else problem
+    )
 
 
 def _check_units(geographic: bool, **factors: float) -> None:
@@ -238,9 +266,10 @@ def _check_units(geographic: bool, **factors: float) -> None:
 
 def _warn_of_rounding(problem: Problem, plane: Plane, geographic: bool) -> None:
     """Warns on behalf of the caller's caller."""
-    rooms = np.maximum(problem.fleet.capacity.max(axis=0), 1)
-    trips = (problem.delivery / rooms).max(axis=1, initial=0)
-    by_stop = plane._replace(coords=plane.coords[problem.sites])
+    trips = (problem.delivery / problem.fleet.capacity.max(0, initial=1)).max(
+        1, initial=0
+    )
+    by_stop = plane._replace(coords=plane.coords.take(problem.sites, axis=0))
     if (error := plane_error(by_stop, trips)) >= NOTABLE:
         or_else = ", or geographic=True for latitude and longitude" * (not geographic)
         warnings.warn(

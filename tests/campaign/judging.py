@@ -101,6 +101,7 @@ def as_if_large(rng):
         del settings["population.stops_per_effort"]
     with ExitStack() as stack:
         stack.enter_context(overridden(settings))
+        stack.enter_context(without("compact path"))
         for owner, name in constants:
             if owner is CpuBackend or rng.random() < 0.3:
                 stack.enter_context(patch.object(owner, name, 0))

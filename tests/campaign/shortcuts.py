@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+import pyvrp_cwg as cwg
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine import Incumbent, SearchSpace, optimum_of
+from pyvrp_cwg.refine import Incumbent, SearchSpace, do_at_once, optimum_of, request_for
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.presolve import presolved
 from pyvrp_cwg.refine.presolve.addresses import merge_orders
@@ -150,6 +151,20 @@ def heavy_stops_first(draft, rng):
     return True
 
 
+def compact_path(draft, rng):
+    """Its savings are the pipeline's, PyVRP agrees, and it is not far behind."""
+    data, problem = draft.build()
+    request = request_for(problem, 0, 0, shape := float(rng.choice([1, 0.6, 1.4])))
+    if not (found := request and do_at_once(request)):
+        return False
+    with without("compact path"):
+        general = cwg.construct(problem, effort=0, savings=cwg.SavingsParams(shape))
+    assert found.routes.as_lists() == general._routes.as_lists(), "wrong savings: other"
+    assert (True, found.cost) == (general.feasible, general.cost), "misjudged: savings"
+    check_no_worse_with(["compact path"], data, problem, rng)
+    return True
+
+
 def exact_rule(rule, draft, rng):
     """The best plan of the simpler problem is a best plan of the user's."""
     data, problem = draft.build()
@@ -201,6 +216,7 @@ def rule_check(rule, is_exact):
 CHECKS = {
     "savings on a plane": Check(whole.savings, (5, 40)),
     "merging by summaries": Check(whole.savings, (5, 40)),
+    "compact path": Check(compact_path, (13, 40)),
     "plain pricing": Check(partial(pricing, "plain pricing")),
     "pricing by totals": Check(partial(pricing, "pricing by totals")),
     "guided ejection": Check(guided_ejection, traits=Trait.WINDOWS),

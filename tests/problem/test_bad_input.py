@@ -70,7 +70,7 @@ def test_bad_options(call, name, value):
 def test_the_wrong_kind_of_problem():
     """Each error points to the function that does take it."""
     with pytest.raises(TypeError, match="from_data"):
-        cwg.construct(generated(3))
+        cwg.construct([(0, 0), (3, 4)])
     with pytest.raises(TypeError, match=r"pyvrp_cwg\.read"):
         cwg.initial_solution("X-n101-k25.vrp")
     with pytest.raises(TypeError, match="MaxRuntime"):

@@ -16,6 +16,8 @@ from tests.support import (
     solution_of,
 )
 
+pytestmark = pytest.mark.usefixtures("general_path")
+
 
 @pytest.mark.parametrize("kind", ["asymmetric", "non-metric", "ties"])
 def test_never_worse_than_the_plain_routes(kind):

@@ -10,6 +10,8 @@ from pyvrp_cwg.refine.stages import tours
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 
+pytestmark = pytest.mark.usefixtures("general_path")
+
 
 def from_savings(route_size):
     coords, demands, capacity = generate(300, route_size=route_size)

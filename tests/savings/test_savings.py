@@ -30,6 +30,8 @@ from tests.support import (
     visits,
 )
 
+pytestmark = pytest.mark.usefixtures("general_path")
+
 PAPER = (
     [(0, 0), (10, 20), (10, 40), (30, 30), (-10, 10), (-20, -20)],
     [0, 50, 50, 50, 25, 25],

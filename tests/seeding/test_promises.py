@@ -66,6 +66,7 @@ def test_the_least_effort_is_no_worse_than_none():
     assert reworded_models > 5
 
 
+@pytest.mark.usefixtures("general_path")
 def test_a_wording_that_misleads_wholly_leaves_the_plan_of_effort_0(monkeypatch):
     def halve_the_capacity(problem):
         fleet = problem.fleet.select(np.arange(1))

@@ -7,6 +7,8 @@ import pyvrp
 from pyvrp_cwg import Problem
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.formats.generate import generate
+from tests import families
 from tests.support import euclidean
 
 needs_locations = pytest.mark.skipif(not HAS_ACTIVITIES, reason="needs PyVRP 0.14")
@@ -82,3 +84,18 @@ def with_matrices(model, lengths, times):
 
 def judged(data, built):
     return to_solution(data, Problem.from_data(data), built._routes)
+
+
+def small_problems(count, most=120):
+    """For the compact path: on planes and matrices, and some with windows."""
+    problems = []
+    for seed in range(count):
+        size = int(np.random.default_rng(seed).integers(13, most))
+        if seed % 3 == 2:
+            problems.append(Problem.from_data(families.model("windows", size)))
+        elif seed % 3:
+            problems.append(Problem.from_data(families.model("heavy_stops", size)))
+        else:
+            points = generate(size, seed, route_size=6)
+            problems.append(Problem.from_coordinates(*points, scale=100))
+    return problems

@@ -9,8 +9,6 @@ Violations are priced by a weight for each route. In mending, it rises while the
 breaks a limit. ``state/step.py`` explains the tasks, and ``moves/`` has the moves.
 """
 
-import math
-
 import numpy as np
 
 from pyvrp_cwg.jit import Record, cycles, inline, kernel, routine, signed
@@ -33,10 +31,10 @@ from pyvrp_cwg.refine.state.state import (
     below,
     change,
     commit,
+    exponential,
     is_flawed,
     route_of,
     undo,
-    uniform,
 )
 from pyvrp_cwg.refine.state.step import FIRM, FORCE, IMPROVE, MEND, PLACE, PRICE
 from pyvrp_cwg.refine.state.tables import Pricing
@@ -45,18 +43,21 @@ from pyvrp_cwg.refine.state.tables import Pricing
 @kernel
 def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
     """Returns the iterations done: fewer, if the task was finished sooner."""
+    if state.step.task == PRICE:
+        price_all(pricing, state)
+    return iterate(pricing, metric, state, iterations)
+
+
+@inline
+def iterate(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
     progress, pool, task = state.progress[0], state.pool[0], state.step.task
-    if task == PRICE:
-        _price_all(pricing, state)
     for iteration in range(iterations):
         if (task == MEND and not progress.violating) or (
             task == PLACE and not progress.focused
         ):
             return iteration
         anchor = pick_anchor(pricing, state)
-        allowance = (
-            -progress.temperature * state.scales[anchor] * math.log(uniform(state))
-        )
+        allowance = progress.temperature * state.scales[anchor] * exponential(state)
         if task == FORCE:
             allowance = np.inf
         progress.temperature *= state.step.cooling
@@ -129,7 +130,7 @@ def _price_edits(pricing: Pricing, metric: Metric, state: State, resize: bool) -
 
 
 @inline
-def _price_all(pricing: Pricing, state: State) -> None:
+def price_all(pricing: Pricing, state: State) -> None:
     progress = state.progress[0]
     progress.cost, progress.violating = 0.0, 0
     for index in range(len(state.routes)):

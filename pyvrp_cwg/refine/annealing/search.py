@@ -36,7 +36,7 @@ _FEW_STOPS = 2000  # up to here, every stop could have a route
 _SPARE_SLOTS = 16  # for routes, beyond twice those at the start
 _BATCH = 256  # stops inserted in one call, so that Ctrl-C gets through
 _LONGEST_CALL, _FIRST_STRIDE = 0.03, 1000  # seconds, and iterations
-_COMPILED = ANCHORS, STRINGS, INSERTION, EJECTION
+COMPILED_SETTINGS = ANCHORS, STRINGS, INSERTION, EJECTION
 
 
 class Snapshot(NamedTuple):
@@ -80,7 +80,9 @@ class Search:
         if fixed_costs.min() < 0 or (len(fixed_costs) > 1 and space.size <= _FEW_STOPS):
             slots = max(slots, space.size)
         slots = min(slots, problem.fleet.size, space.size)
-        self.state = new_state(space, scales, step, as_record(*_COMPILED), slots, seed)
+        self.state = new_state(
+            space, scales, step, as_record(*COMPILED_SETTINGS), slots, seed
+        )
         self.progress = self.state.progress[0]
         self._pricing = pricing_for(space, constraints, len(self.state.nodes))
         self._counts = problem.fleet.vehicles["count"].copy()

@@ -20,14 +20,13 @@ from pyvrp_cwg.refine.pricing.dispatch import (
     partner_of,
     reprice,
     try_position,
-    versions,
 )
 from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS
 from pyvrp_cwg.refine.state.edits import new_route
 from pyvrp_cwg.refine.state.state import State, below, change, route_of
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, PLACE
-from pyvrp_cwg.refine.state.tables import Pricing
+from pyvrp_cwg.refine.state.tables import Pricing, versions
 
 _try_shipment = versions(
     "try_shipment", lambda pricing, metric, state, stop, may_violate: None, try_shipment

@@ -19,7 +19,7 @@ from pyvrp_cwg.refine.moves import (
     swap_edges,
 )
 from pyvrp_cwg.refine.moves.move import Move, ProblemKind
-from pyvrp_cwg.refine.pricing.dispatch import versions
+from pyvrp_cwg.refine.state.tables import versions
 
 MOVES = (
     swap_edges.MOVE,

@@ -13,12 +13,12 @@ from pyvrp_cwg.refine.state.step import Step
 class ProblemKind(NamedTuple):
     """What decides whether a move applies."""
 
-    shipments: bool
-    reloads: bool
-    optional_stops: bool
-    fixed_costs: bool
-    mixed_fleet: bool
-    tiny: bool
+    shipments: bool = False
+    reloads: bool = False
+    optional_stops: bool = False
+    fixed_costs: bool = False
+    mixed_fleet: bool = False
+    tiny: bool = False
 
 
 def kind_of(problem: Problem, step: Step) -> ProblemKind:

@@ -1,1 +1,1 @@
-"""Prices routes and insertions: ``plain`` for a CVRP, ``detailed`` for the rest."""
+"""Prices routes and insertions: ``detailed`` is the general path, beside shortcuts."""

@@ -1,17 +1,15 @@
-"""Routines with one version for plain problems and another for the general path.
+"""Routines with one version for plain problems and another for the general path. A
+plain problem with windows has a third where it needs one.
 
 The moves call these, and the compiler picks the version by the type of ``pricing``.
 ``state/edits.py`` and ``violations.py`` have a few more of their own.
 """
 
-from typing import Any
-
-from pyvrp_cwg.constraints.plain import Capacity
-from pyvrp_cwg.jit import by_type, inline, signed
-from pyvrp_cwg.refine.pricing import detailed, insertions, plain
+from pyvrp_cwg.jit import inline, signed
+from pyvrp_cwg.refine.pricing import detailed, insertions, plain, windows
 from pyvrp_cwg.refine.pricing.detailed import OWN_TYPE, reprice_as
 from pyvrp_cwg.refine.state.state import UNSERVED, State
-from pyvrp_cwg.refine.state.tables import Detailed, Pricing, count, item
+from pyvrp_cwg.refine.state.tables import Detailed, Pricing, count, item, versions
 
 
 def _served_member(pricing: Detailed, state: State, stop: int) -> int:
@@ -38,24 +36,24 @@ def _choice(pricing: Detailed, stop: int, turn: int) -> int:
     return min(stop, visit.partner) if visit.partner >= 0 else stop
 
 
-def versions(name: str, for_plain: Any, for_detailed: Any) -> Any:
-    return by_type(name, {Capacity: for_plain, Detailed: for_detailed})
-
-
 reprice = versions(
     "reprice",
     plain.reprice,
     lambda pricing, state, index: reprice_as(pricing, state, index, OWN_TYPE),
+    windows.reprice,
 )
 tidy = versions(
     "tidy", lambda pricing, metric, state, index, resize: None, detailed.tidy
 )
-try_position = versions("try_position", plain.try_position, insertions.try_position)
+try_position = versions(
+    "try_position", plain.try_position, insertions.try_position, windows.try_position
+)
 insert_best = versions("insert_best", plain.insert_best, insertions.insert_best)
 is_in_time = versions(
     "is_in_time",
     lambda pricing, metric, state, before, stop, after: True,
     detailed.is_in_time,
+    windows.is_in_time,
 )
 is_empty_after = versions(
     "is_empty_after", lambda pricing, state, node: True, detailed.is_empty_after

@@ -7,10 +7,11 @@ from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, distance_into
 from pyvrp_cwg.refine.state.edits import link
 from pyvrp_cwg.refine.state.state import State, note_insertion, weight_of
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST
+from pyvrp_cwg.refine.state.tables import Windows
 
 
 @inline
-def reprice(pricing: Capacity, state: State, index: int) -> None:
+def reprice(pricing: Capacity | Windows, state: State, index: int) -> None:
     route = state.routes[index]
     route.cost = route.length + pricing.route_cost - route.prize if route.size else 0.0
     route.violation = state.load_prices[0] * overload(route.load, pricing.capacity)

@@ -7,6 +7,7 @@ from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.refine.pricing import windows
 from pyvrp_cwg.refine.pricing.detailed import (
     OWN_TYPE,
     is_in_time,
@@ -14,10 +15,9 @@ from pyvrp_cwg.refine.pricing.detailed import (
     price_joined,
     price_totals,
 )
-from pyvrp_cwg.refine.pricing.dispatch import versions
 from pyvrp_cwg.refine.state.state import State, route_of, total_overload
 from pyvrp_cwg.refine.state.summaries import back_of, front_of
-from pyvrp_cwg.refine.state.tables import Detailed
+from pyvrp_cwg.refine.state.tables import Detailed, versions
 
 
 @inline
@@ -82,10 +82,13 @@ def _detailed_with(
     return price_joined(pricing, state, route, scratch, leg, back, OWN_TYPE)[1]
 
 
-violation_without = versions("violation_without", _plain_without, _detailed_without)
+violation_without = versions(
+    "violation_without", _plain_without, _detailed_without, windows.violation_without
+)
 # A plain route has nothing to add to `overload_of`, which the caller has looked at.
 violation_with = versions(
     "violation_with",
     lambda pricing, metric, state, stop, after, detour: 0.0,
     _detailed_with,
+    windows.violation_with,
 )

@@ -20,6 +20,8 @@ from pyvrp_cwg.refine.space.space import MOST_MEMBERS, SearchSpace
 _SUBSIDY_STEPS = 12  # few, as each prices every route again
 _AMPLE_EFFORT = 30  # more goes into a population, and not into a longer run
 _MOST_ROUNDS = 64
+# From this effort, and up to so many stops, the default effort's run is made first.
+REPEATED_FROM, REPEATED_UNTIL = 2, 64
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,17 @@ def is_tight(space: SearchSpace) -> bool:
     return problem.has_windows and fullness(problem) >= PENALTIES.fullness
 
 
+def temperatures(effort: float, has_windows: bool, rugged: bool) -> tuple[float, float]:
+    """The first and the last."""
+    heat, widening = TEMPERATURE, _widening(effort)
+    cold = (heat.windows_cold if has_windows else heat.cold) / widening
+    return max((heat.rugged_hot if rugged else heat.hot) * widening, cold), cold
+
+
+def _widening(effort: float) -> float:
+    return min(max(effort, 1), _AMPLE_EFFORT) ** TEMPERATURE.widening
+
+
 def schedule_for(
     space: SearchSpace,
     mean_size: float,
@@ -88,11 +101,9 @@ def schedule_for(
     overbooked: bool = False,
     subsidy_factor: float | None = None,
 ) -> Schedule:
-    effort, heat = run.effort, TEMPERATURE
-    widening = min(max(effort, 1), _AMPLE_EFFORT) ** heat.widening
+    effort = run.effort
     rugged = is_rugged(space) and not space.problem.fleet.can_reload.any()
-    cold = (heat.windows_cold if space.problem.has_windows else heat.cold) / widening
-    hot = heat.rugged_hot if rugged else heat.hot
+    hot, cold = temperatures(effort, space.problem.has_windows, rugged)
     # A short run has no time to merge the routes that do not pay.
     usual = 1.0, min(max(effort - 1, 0) / SUBSIDIES.full_effort, 1)
     for_stops, for_routes = (
@@ -100,7 +111,7 @@ def schedule_for(
     )
     schedule = Schedule(
         work=effort * _work_per_stop(space, mean_size, overbooked),
-        hot=max(hot * widening, cold),
+        hot=hot,
         cold=cold,
         per_stop=SUBSIDIES.per_stop * for_stops * space.has_optional_stops,
         per_route=SUBSIDIES.per_route * mean_size * for_routes * is_subsidised(space),
@@ -115,7 +126,7 @@ def schedule_for(
         return schedule
     return replace(
         schedule,
-        cold=min(PENALTIES.cold / widening, schedule.hot),
+        cold=min(PENALTIES.cold / _widening(effort), schedule.hot),
         part_stops=max(schedule.part_stops, PARTS.brief_stops * (run.parallelism == 1)),
         penalised=PENALTIES.until,
     )
@@ -143,18 +154,30 @@ def _unpruned_share(space: SearchSpace) -> float:
     return WORK.unpruned * min(WORK.unpruned_stops / space.size, 1) ** 3
 
 
+def usual_work(size: int, mean_size: float, by_totals: bool) -> float:
+    """For each stop, where there are only clients and one kind of route."""
+    work = _paced_work(mean_size, WORK.halving_size, by_totals)
+    return max(work, _least_work(size, True))
+
+
+def _paced_work(mean_size: float, halving_size: float, by_totals: bool) -> float:
+    work = WORK.per_stop / (1 + mean_size / halving_size)
+    return work * (WORK.quick_factor if by_totals else 1)
+
+
+def _least_work(size: int, has_one_kind_of_route: bool) -> float:
+    least = min(WORK.least / size, WORK.most_per_stop)
+    return min(least, WORK.most_per_pair * size) if has_one_kind_of_route else least
+
+
 def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> float:
     halving = (
         WORK.shipments_halving_size
         if space.problem.num_shipments
         else WORK.halving_size
     )
-    work = WORK.per_stop / (1 + mean_size / halving)
-    work *= WORK.quick_factor if space.by_totals else 1
+    work = _paced_work(mean_size, halving, space.by_totals)
     work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
-    most = WORK.most_per_stop
-    if space.has_one_kind_of_route:
-        most = min(most, WORK.most_per_pair * space.size)
-    least = min(WORK.least / space.size, most)
+    least = _least_work(space.size, space.has_one_kind_of_route)
     return max(work, least * WORK.overbooked_factor if overbooked else least)

@@ -1,7 +1,6 @@
 """Edits to the linked lists. They keep lengths and loads right, but not prices."""
 
-from pyvrp_cwg.constraints.plain import Capacity
-from pyvrp_cwg.jit import Record, by_type, inline, routine, signed
+from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
 from pyvrp_cwg.refine.state import summaries
 from pyvrp_cwg.refine.state.state import (
@@ -12,23 +11,23 @@ from pyvrp_cwg.refine.state.state import (
     edit_route,
     tail_of,
 )
-from pyvrp_cwg.refine.state.tables import Detailed, Pricing
+from pyvrp_cwg.refine.state.tables import Pricing, versions
 
 # The stops after one node, up to and including another.
 Span = tuple[int, int]
 
-_travel = by_type(
-    "travel",
-    {
-        Capacity: lambda pricing, metric, profile, origin, target: 0,
-        Detailed: lambda pricing, metric, profile, origin, target: duration(
-            metric, profile, origin, target
-        ),
-    },
+
+def _time_of(
+    pricing: Pricing, metric: Metric, profile: int, origin: int, target: int
+) -> int:
+    return duration(metric, profile, origin, target)
+
+
+_travel = versions(
+    "travel", lambda pricing, metric, profile, origin, target: 0, _time_of, _time_of
 )
-outdate = by_type(
-    "outdate",
-    {Capacity: lambda pricing, state, index: None, Detailed: summaries.outdate},
+outdate = versions(
+    "outdate", lambda pricing, state, index: None, summaries.outdate, summaries.outdate
 )
 
 

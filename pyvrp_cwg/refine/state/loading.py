@@ -1,12 +1,14 @@
 """Turns routes into the search's linked lists, and back."""
 
+from typing import Any
+
 import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine, signed
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space.proximity import neighbour_edges
+from pyvrp_cwg.refine.space.proximity import NeighbourEdges, neighbour_edges
 from pyvrp_cwg.refine.space.scales import Scales
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.totals import total_capacities, total_loads
@@ -42,33 +44,53 @@ def new_state(
     num_stops, vehicle_types = len(problem.stops), _vehicle_types(space)
     vehicle_types["rate"] = scales.rates
     first_head = num_stops * (3 if problem.fleet.can_reload.any() else 1)
+    layout = Layout(problem.num_depots, num_stops, first_head)
+    sizes = num_stops, first_head, num_slots
+    state = empty_state(step, tuned, layout, vehicle_types, sizes)
+    stops = state.nodes[:num_stops]
+    stops["site"], stops["stop"] = problem.sites, np.arange(num_stops)
+    stops["demand"], state.second_loads[:num_stops] = total_loads(problem)
+    stops["prize"], stops["required"] = space.prizes, space.required
+    state.progress["best_cost"], state.random[0] = np.inf, seed
+    return state._replace(
+        neighbours=space.neighbours,
+        edges=neighbour_edges(problem, space.neighbours),
+        scales=scales.by_stop,
+        sort_keys=scales.sort_keys,
+        load_prices=scales.load_prices,
+    )
+
+
+def empty_state(
+    step: Any,
+    tuned: np.ndarray,
+    layout: Any,
+    vehicle_types: np.ndarray,
+    sizes: tuple[int, int, int],
+) -> State:
+    """The ``sizes`` count stops, stops and reloads, and routes. The caller supplies the
+    tables that describe the problem, from the neighbours to the prices of loads.
+    """
+    (num_stops, first_head, num_slots), lacking = sizes, np.zeros(0)
     routes = np.zeros(1 + len(vehicle_types) + num_slots, ROUTE)
     nodes = np.zeros(first_head + 2 * len(routes), NODE)
-    stops = nodes[:num_stops]
-    stops["site"], stops["stop"] = problem.sites, np.arange(num_stops)
-    second_loads = np.zeros(len(nodes), np.int64)
-    stops["demand"], second_loads[:num_stops] = total_loads(problem)
-    stops["prize"], stops["required"] = space.prizes, space.required
-
-    progress = np.zeros(1, PROGRESS)
-    progress["best_cost"] = np.inf
     return State(
         step,
         tuned,
-        Layout(problem.num_depots, num_stops, first_head),
-        np.zeros(1, np.uint8),
-        space.neighbours,
-        neighbour_edges(problem, space.neighbours),
-        scales.by_stop,
-        scales.sort_keys,
-        second_loads,
-        scales.load_prices,
-        nodes,
-        routes,
-        vehicle_types,
+        layout,
+        move_table=np.zeros(1, np.uint8),
+        neighbours=lacking,
+        edges=NeighbourEdges(lacking, lacking),
+        scales=lacking,
+        sort_keys=lacking,
+        second_loads=np.zeros(len(nodes), np.int64),
+        load_prices=lacking,
+        nodes=nodes,
+        routes=routes,
+        vehicle_types=vehicle_types,
         ranks=np.empty(len(nodes), RANK),
-        progress=progress,
-        random=np.array([seed], np.uint64),
+        progress=np.zeros(1, PROGRESS),
+        random=np.zeros(1, np.uint64),
         focus=np.empty(num_stops, np.uint32),
         best=_room_for(first_head, num_slots),
         log=np.zeros(1, LOG),
@@ -153,15 +175,22 @@ def load(metric: Metric, state: State, routes: Routes, counts: np.ndarray) -> No
     """Links the routes, which must have room. They have yet to be priced, and all
     weights are HARD. ``counts`` are the vehicles of each type.
     """
-    nodes, first, reload = state.nodes, 1 + len(counts), state.layout.first_reload
-    for index in range(len(nodes)):
-        nodes[index].route = nodes[index].leg = nodes[index].travel = 0
     for kind in range(len(counts)):
         state.vehicle_types[kind].spare = counts[kind]
-    state.progress[0].free_slots = len(state.routes) - first - len(routes.vehicle_types)
+    link_routes(metric, state, routes, len(routes.vehicle_types))
+
+
+@inline
+def link_routes(metric: Metric, state: State, routes: Routes, count: int) -> None:
+    """Loads the first ``count`` routes, while every vehicle is spare."""
+    nodes, reload = state.nodes, state.layout.first_reload
+    for index in range(len(nodes)):
+        nodes[index].route = nodes[index].leg = nodes[index].travel = 0
+    first = 1 + len(state.vehicle_types)
+    state.progress[0].free_slots = len(state.routes) - first - count
     for slot in range(len(state.routes)):
         kind, begin, end = slot - 1 if 0 < slot < first else 0, 0, 0
-        if 0 <= slot - first < len(routes.vehicle_types):
+        if 0 <= slot - first < count:
             kind = routes.vehicle_types[slot - first]
             begin, end = routes.offsets[slot - first], routes.offsets[slot - first + 1]
             state.vehicle_types[kind].spare -= 1

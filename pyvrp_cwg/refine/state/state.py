@@ -17,9 +17,11 @@ from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, Step
 
 UNSERVED = 0
 ANY_TYPE, NO_TYPE = -1, -2
+_LOG_OF_TWO = 0.6931471805599453
+_ROOT_OF_HALF = int(np.sqrt(0.5).view(np.int64))  # as bits
 
 
-def _record(**fields: str) -> np.dtype:
+def record_of(**fields: str) -> np.dtype:
     named = [(name, kind) for kind, names in fields.items() for name in names.split()]
     return np.dtype(named, align=True)
 
@@ -27,7 +29,7 @@ def _record(**fields: str) -> np.dtype:
 # `leg` and `travel` are the distance and time to `next`. `saved` is 1 while a record
 # has a copy in the log; in that copy, it is the index. `movable` is 1 for the stops of
 # a user's plan that may change their place.
-NODE = _record(
+NODE = record_of(
     u4="next prev route site stop saved required movable",
     i8="leg travel demand",
     f8="prize",
@@ -35,31 +37,31 @@ NODE = _record(
 # `size` counts clients, `edited` is the node where the route last changed, and `room`
 # is the most that `load`, in the first dimension, could be. An insertion may go
 # `slack` beyond it, at the price of `weight`. `second` is the other of the two totals.
-ROUTE = _record(
+ROUTE = record_of(
     u4="head vehicle_type profile size reloads saved edited ranked",
     i8="load room slack second length forbidden",
     f8="prize cost violation weight",
 )
-VEHICLE_TYPE = _record(
+VEHICLE_TYPE = record_of(
     i8="spare start end profile room second_room capacity second_capacity", f8="rate"
 )
-RANK = _record(i8="place load")  # of a node in its route, and the load through it
-LOG = _record(i8="nodes routes")  # how many records of each are saved
+RANK = record_of(i8="place load")  # of a node in its route, and the load through it
+LOG = record_of(i8="nodes routes")  # how many records of each are saved
 # The stops that wait. Those inserted so far may open routes of `new_type` only, and
 # the first `served_at_a_loss` need not pay for themselves. A move that may overload
 # gives each route at least this `slack`, and at most this `weight`.
-POOL = _record(i8="size new_type served_at_a_loss slack", f8="weight")
+POOL = record_of(i8="size new_type served_at_a_loss slack", f8="weight")
 # The best insertion so far. `option` is a reload or the place of a delivery.
-BEST_INSERTION = _record(i8="stop after vehicle_type option visit", f8="cost excess")
+BEST_INSERTION = record_of(i8="stop after vehicle_type option visit", f8="cost excess")
 # The best step of an ejection chain so far. `returned` comes back for `stop`, or is 0.
-BEST_EJECTION = _record(i8="stop after returned returned_after", f8="cost")
+BEST_EJECTION = record_of(i8="stop after returned returned_after", f8="cost")
 # `pinned` is a route that must stay in use, and `cost` leaves out violations.
-PROGRESS = _record(
+PROGRESS = record_of(
     i8="free_slots violating focused pinned best_routes since_best",
     f8="temperature cost best_cost",
 )
 # What a move has cost and gained. `ticks` are of the processor's own counter.
-TALLY = _record(i8="tries edits kept ticks", f8="gain loss")
+TALLY = record_of(i8="tries edits kept ticks", f8="gain loss")
 
 
 class Layout(NamedTuple):
@@ -120,6 +122,20 @@ def below(state: Seeded, limit: int) -> int:
 @inline
 def uniform(state: Seeded) -> float:
     return (below(state, 1 << 30) + 0.5) * 2.0**-30
+
+
+@inline
+def exponential(state: Seeded) -> float:
+    """Draws ``-log(uniform)`` from a series. A library's logarithm would differ between
+    devices in its last digit, and now and then so would the routes.
+    """
+    bits = np.float64(uniform(state)).view(np.int64)
+    power = (bits - _ROOT_OF_HALF) >> 52
+    mantissa = np.int64(bits - (power << 52)).view(np.float64)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    square = ratio * ratio
+    series = 2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7)))
+    return -_LOG_OF_TWO * power - ratio * series
 
 
 @inline

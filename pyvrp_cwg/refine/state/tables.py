@@ -1,12 +1,13 @@
-"""What pricing looks things up in: a plain ``Capacity``, or ``Detailed`` tables."""
+"""What pricing looks things up in. ``Detailed`` tables are the general path."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.lateness import Lateness
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.constraints.plain import Capacity
-from pyvrp_cwg.jit import inline
+from pyvrp_cwg.jit import by_type, inline
 from pyvrp_cwg.problem.arrays import minds_time
 from pyvrp_cwg.problem.metric import has_own_times
 from pyvrp_cwg.problem.routes import offsets_of
@@ -34,7 +35,31 @@ class Detailed(NamedTuple):
     own_times: int  # whether any time differs from its distance
 
 
-Pricing = Capacity | Detailed
+class OnlyLateness(NamedTuple):
+    lateness: Lateness
+
+
+class Windows(NamedTuple):
+    """A plain problem with time windows. Each field is as in one of the other two."""
+
+    capacity: int
+    route_cost: float
+    constraints: OnlyLateness
+    summaries: np.ndarray
+    fresh: np.ndarray
+
+
+Pricing = Capacity | Windows | Detailed
+
+
+def versions(
+    name: str, for_plain: Any, for_detailed: Any, for_windows: Any = None
+) -> Any:
+    """A routine of which the compiler picks the version by the type of ``pricing``."""
+    for_windows = for_windows or for_plain
+    return by_type(
+        name, {Capacity: for_plain, Windows: for_windows, Detailed: for_detailed}
+    )
 
 
 @inline

@@ -1,24 +1,32 @@
 """Opens a GPU, or Numba's simulator of one."""
 
+import ctypes
 import math
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, TooLargeError
+from pyvrp_cwg.jit.arguments import Signature, num_words
 from pyvrp_cwg.jit.folders import PACKAGE
 from pyvrp_cwg.jit.options import numba_setting
+from pyvrp_cwg.jit.ptx import ENTRY, ptx_of
 from pyvrp_cwg.savings.cuda.advice import OLDEST_CUPY, mismatch, remedy
 from pyvrp_cwg.savings.cuda.survey import release, survey
 
 MOST_THREADS_PER_BLOCK = 1024
 LARGEST_GRID = ((1 << 31) - 1, 65_535)
+_WARP = 32  # threads, which run in step
+
+# Takes the addresses of blocks of arguments, and whether each gets a mere thread.
+Launch = Callable[[Any, bool], None]
 
 
 class Gpu:
@@ -41,8 +49,11 @@ class Gpu:
     def upload(self, array: np.ndarray) -> Any:
         # Unlike asarray, this pins no copy rounded up to a power of two.
         uploaded = self.xp.empty(array.shape, array.dtype)
-        uploaded.set(np.ascontiguousarray(array))
+        self.fill(uploaded, np.ascontiguousarray(array))
         return uploaded
+
+    def fill(self, target: Any, array: np.ndarray) -> None:
+        target.set(array)
 
     def download(self, array: Any) -> np.ndarray:
         return array.get()
@@ -69,6 +80,25 @@ class Gpu:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*Grid size")  # a band can be small
             getattr(self._kernels, kernel)[grid, block](*args)
+
+    def address_of(self, array: Any) -> int:
+        return array.data.ptr
+
+    def on_blocks(self, kernel: Any, signature: Signature) -> Launch:
+        """Loads a kernel of ``jit`` onto the card, as ``jit/ptx.py`` describes."""
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "kernel.ptx")
+            path.write_bytes(ptx_of(kernel, signature))
+            function = self.xp.RawModule(path=str(path)).get_function(ENTRY)
+
+        def launch(blocks: Any, share_warps: bool) -> None:
+            lanes = 1 if share_warps else _WARP
+            grid = -(-len(blocks) * lanes // _WARP)
+            function(
+                (grid,), (_WARP,), (blocks, np.int32(len(blocks)), np.int32(lanes))
+            )
+
+        return launch
 
     @contextmanager
     def errors_explained(self, full_list: bool = False) -> Iterator[None]:
@@ -107,14 +137,28 @@ class Simulator(Gpu):
     def free_memory(self) -> int:
         return 1 << 30
 
-    def upload(self, array: np.ndarray) -> Any:
-        return array.copy()
+    def fill(self, target: Any, array: np.ndarray) -> None:
+        target[...] = array
 
     def download(self, array: Any) -> np.ndarray:
         return array.copy()
 
     def argsort(self, array: Any) -> Any:
         return np.argsort(array, kind="stable")
+
+    def address_of(self, array: Any) -> int:
+        return array.ctypes.data
+
+    def on_blocks(self, kernel: Any, signature: Signature) -> Launch:
+        """Numba's simulator runs only Python, so the CPU's code takes each block."""
+        if (native := kernel.on_words(signature)) is None:
+            raise DeviceError("The search needs our quick compiler to be simulated.")
+
+        def launch(blocks: Any, share_warps: bool) -> None:
+            for address in blocks.tolist():
+                native((ctypes.c_int64 * num_words(signature)).from_address(address))
+
+        return launch
 
     def wait(self) -> None:
         """Simulated launches have ended when they return."""

@@ -26,6 +26,8 @@ from tests.support import (
     set_threads,
 )
 
+pytestmark = pytest.mark.usefixtures("general_path")
+
 
 def test_the_seed_alone_decides_the_routes(monkeypatch):
     """Not the number of threads, on an instance that is refined in parts."""

@@ -12,6 +12,8 @@ from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests.support import cvrp, euclidean, solution_of
 
+pytestmark = pytest.mark.usefixtures("general_path")
+
 
 def skewed(seed, size=200, light=(1, 11), capacity=125):
     rng = np.random.default_rng(seed)

@@ -20,6 +20,8 @@ from tests.support import (
     euclidean,
 )
 
+pytestmark = pytest.mark.usefixtures("general_path")
+
 
 def test_or_opt_keeps_its_books_and_finds_small_optima():
     rng = np.random.default_rng(0)
