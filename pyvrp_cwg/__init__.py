@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pyvrp_cwg.savings.params import SavingsParams as SavingsParams
     from pyvrp_cwg.seeding.construction import Construction as Construction
     from pyvrp_cwg.standalone.construct import construct as construct
+    from pyvrp_cwg.standalone.many import construct_many as construct_many
     from pyvrp_cwg.standalone.problem import Problem as Problem
 
 # Each is imported at its first use, so a program pays only for what it calls.
@@ -29,6 +30,7 @@ _HOMES = {
     "SeedWarning": "exceptions",
     "compare": "harness.compare",
     "construct": "standalone.construct",
+    "construct_many": "standalone.many",
     "initial_population": "adapter.seeds",
     "initial_solution": "adapter.seeds",
     "minimise_fleet": "adapter.fleet",

@@ -18,6 +18,7 @@ PARAMETERS = {
     cwg.initial_solution: ("data_or_model", SEEDING),
     cwg.initial_population: ("data_or_model size", SEEDING),
     cwg.construct: ("problem", SEEDING),
+    cwg.construct_many: ("problems", "effort seed device threads executor display"),
     cwg.solve: (
         "data stop seed collect_stats display params initial_solution",
         "effort device time_limit threads missing_value",
@@ -45,7 +46,7 @@ FLAGS = {
     "compare": "--budget --seeds --methods --round --round-func --effort --device "
     "--out --timeout --workers --scheduler --threads",
     "generate": "-o --output --seed --depot --layout --demands --route-size",
-    "doctor": "--clients",
+    "doctor": "--clients --problems",
 }
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pyvrp_cwg.cli.doctor_batch import check_batch
 from pyvrp_cwg.compiling.ahead import compile_everything
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.formats.distances import dense
@@ -17,6 +18,7 @@ from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.report import aligned
 from pyvrp_cwg.jit import cache
 from pyvrp_cwg.jit.native import target
+from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.standalone.construct import construct
@@ -32,9 +34,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="N",
         help="size of the GPU check (default: 5000, or 12 on the simulator)",
     )
+    parser.add_argument(
+        "--problems",
+        type=int,
+        metavar="N",
+        help="in the GPU check of a batch (default: 2000, or 4 on the simulator)",
+    )
 
 
 def run(options: Namespace) -> int:
+    if options.problems is not None:
+        check_count("--problems", options.problems, 1)
     print(f"Versions: {versions()}\nCPU: {hardware()}")
     start = perf_counter()
     compile_everything()
@@ -48,10 +58,10 @@ def run(options: Namespace) -> int:
     else:
         print(f"Kernels: ready in {seconds:.1f} s, for {target()[1]} CPUs")
         print(f"Cache: {', '.join(sorted(map(str, folders)))}", flush=True)
-    return _examine_gpu(options.clients) or int(None in folders)
+    return _examine_gpu(options.clients, options.problems) or int(None in folders)
 
 
-def _examine_gpu(clients: int | None) -> int:
+def _examine_gpu(clients: int | None, problems: int | None) -> int:
     from pyvrp_cwg.savings.cuda import runtime
 
     try:
@@ -64,7 +74,10 @@ def _examine_gpu(clients: int | None) -> int:
         return 1
     with gpu.errors_explained():
         print(f"GPU: {gpu.name}, {gpu.free_memory() / 1e9:.1f} GB free")
-    return _check_gpu(clients or (12 if gpu.simulated else 5000), gpu.simulated)
+    status = _check_gpu(clients or (12 if gpu.simulated else 5000), gpu.simulated)
+    return status | check_batch(
+        problems or (4 if gpu.simulated else 2000), gpu.simulated
+    )
 
 
 def _samples(num_clients: int) -> dict[str, Problem]:

@@ -1,8 +1,11 @@
 """The real kernel bodies, compiled for the CPU and run over the padded grid."""
 
+from unittest.mock import patch
+
 import numba
 import numpy as np
 
+from pyvrp_cwg.savings.cuda import runtime
 from pyvrp_cwg.savings.cuda.bodies import make_bodies
 from pyvrp_cwg.savings.cuda.runtime import Gpu
 from tests.savings.cuda.fake_cupy import Card, DeviceArray
@@ -82,3 +85,23 @@ class EmulatedGpu(Gpu):
         kernels = type("Kernels", (), {name: _Kernel(name, self) for name in _RUNNERS})
         super().__init__(Card(memory), kernels)
         self.stride, self.signatures, self.blocks = ORDERS[order], set(), set()
+        self.launches = []  # of the search: the problems in each, and their lanes
+
+    def on_blocks(self, kernel, signature):
+        def launch(grid, block, arguments):
+            blocks, count, lanes = arguments
+            assert type(count) is type(lanes) is np.int32 and count == len(blocks)
+            assert grid[0] >= 1 and block[0] <= 1024 and block[0] % lanes == 0
+            assert count * lanes <= grid[0] * block[0] < count * lanes + block[0]
+            self.launches.append((count, lanes))
+            program(grid[0], block[0], blocks.on_device, count, lanes)
+
+        program, token = self.program_for(kernel, signature), str(id(launch)).encode()
+        self.xp.programs[token] = launch
+        with patch.object(runtime, "ptx_of", lambda *_: token):
+            return super().on_blocks(kernel, signature)
+
+    def program_for(self, kernel, signature):
+        """The CPU's code stands in for the card's. It sees only the card's memory."""
+        launch = runtime.Simulator(np, None).on_blocks(kernel, signature)
+        return lambda grid, width, blocks, count, lanes: launch(blocks[::-1], True)

@@ -6,9 +6,12 @@ into one silently. Each call is recorded, to be checked against the real CuPy.
 
 import operator
 import weakref
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+
+from pyvrp_cwg.jit.ptx import ENTRY
 
 _OPERATORS = ("gt", "le", "eq", "and", "or", "neg")
 _IN_PLACE = ("isub", "imul", "ior", "iand")
@@ -19,6 +22,7 @@ class Card:
         self.size, self.used, self.peak = size, 0, 0
         self.downloaded = self.largest_upload = 0
         self.calls = set()  # of name, number of positional arguments, and keywords
+        self.programs = {}
         self.cuda = SimpleNamespace(
             runtime=SimpleNamespace(
                 memGetInfo=lambda: (self.size - self.used, self.size),
@@ -59,6 +63,12 @@ class Card:
         self.note("zeros", args)
         return self.own(np.zeros(*args))
 
+    def RawModule(self, **keywords):
+        """The file names one of ``programs``, which stand for PTX."""
+        self.note("RawModule", [], keywords)
+        program = self.programs[Path(keywords["path"]).read_bytes()]
+        return SimpleNamespace(get_function=lambda name: {ENTRY: program}[name])
+
     def count_nonzero(self, array):
         self.note("count_nonzero", [array])
         return self.own(np.count_nonzero(array.on_device))
@@ -87,6 +97,10 @@ class DeviceArray:
 
     def __len__(self):
         return len(self.on_device)
+
+    @property
+    def data(self):
+        return SimpleNamespace(ptr=self.on_device.ctypes.data)
 
     def __int__(self):
         assert self.on_device.ndim == 0

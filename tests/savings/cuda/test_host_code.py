@@ -239,7 +239,7 @@ def test_compiling_for_the_card_counts_as_no_time(plug_in, monkeypatch):
 @pytest.mark.slow
 def test_doctor_reaches_every_operation_of_the_stand_in(plug_in):
     gpu = plug_in()
-    assert main(["doctor", "--clients", "50"]) == 0
+    assert main(["doctor", "--clients", "50", "--problems", "3"]) == 0
     used = {name.removeprefix("ndarray.") for name, *_ in gpu.xp.calls}
     assert used >= {
         "partition",

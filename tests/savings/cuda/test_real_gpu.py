@@ -7,6 +7,7 @@ from pyvrp_cwg.cli import main
 from pyvrp_cwg.exceptions import DeviceError
 from pyvrp_cwg.savings.cuda import runtime
 from tests.savings.cuda.twins import check_against_naive, on_gpu
+from tests.standalone.models import small_problems
 from tests.support import exact_costs
 
 pytestmark = pytest.mark.gpu
@@ -33,4 +34,14 @@ def test_reference_costs(instances):
 
 def test_doctor(capsys):
     assert main(["doctor"]) == 0
-    assert capsys.readouterr().out.count("equal") == 15
+    report = capsys.readouterr().out
+    assert report.count("equal") == 15 and report.count("same") == 4
+
+
+@pytest.mark.parametrize("effort", [0, 1])
+def test_a_batch_gets_the_routes_of_the_cpu(effort):
+    problems = small_problems(40)
+    ours = cwg.construct_many(problems, effort=effort, device="cuda")
+    expected = cwg.construct_many(problems, effort=effort)
+    assert [one.routes for one in ours] == [one.routes for one in expected]
+    assert {one.stats.device for one in ours} == {"cuda"}

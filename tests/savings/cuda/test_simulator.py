@@ -27,3 +27,4 @@ def test_doctor_checks_each_block_size_and_says_it_is_simulated():
     report = python("-m", "pyvrp_cwg", "doctor", "--clients", 4, env=SIMULATED).stdout
     assert report.count("equal") == 15 and "32x32" in report and "numba" in report
     assert "Simulator s" in report and "GPU s" not in report
+    assert report.count("same") == 4 and "a warp" in report and "a thread" in report

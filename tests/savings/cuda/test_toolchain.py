@@ -92,7 +92,11 @@ def signature_of(function):
 def test_each_call_fits_cupys_signature(exercised):
     names = {name for name, *_ in exercised.xp.calls}
     assert {"argsort", "partition", "ndarray.sort", "ndarray.set"} <= names
-    for name, num_positional, keywords in exercised.xp.calls:
+    check_calls(exercised.xp.calls)
+
+
+def check_calls(calls):
+    for name, num_positional, keywords in calls:
         function = reduce(getattr, name.split("."), cupy)
         if not name.endswith("__"):  # an operator only has to exist
             signature_of(function).bind(

@@ -1,0 +1,65 @@
+"""``construct_many`` on the stand-in for a GPU."""
+
+import pytest
+
+import pyvrp_cwg as cwg
+from pyvrp_cwg.cli import doctor_batch
+from pyvrp_cwg.refine.compact import on_gpu
+from tests import business
+from tests.standalone.models import small_problems
+
+
+def summary(constructions):
+    return [(one.routes, one.cost, one.stats.iterations) for one in constructions]
+
+
+@pytest.mark.parametrize("effort", [0, 0.2])
+def test_the_card_gives_the_routes_of_the_cpu_and_leaves_it_the_rest(plug_in, effort):
+    gpu, problems = plug_in(), small_problems(12)
+    problems.insert(3, business.model("technicians", 20))
+    # Its savings routes outnumber the fleet, which only the card finds out.
+    problems.insert(5, business.model("tight_fleet", 60))
+    built = cwg.construct_many(problems, effort=effort, seed=4, device="cuda")
+    expected = [cwg.construct(one, effort=effort, seed=4) for one in problems]
+    assert summary(built) == summary(expected)
+    on_cpu = [at for at, one in enumerate(built) if one.stats.device == "cpu"]
+    assert on_cpu == [3, 5] and {lanes for _, lanes in gpu.launches} == {32}
+
+
+def test_chunks_fit_the_free_memory(plug_in):
+    problems = small_problems(18, most=40)
+    roomy = plug_in()
+    expected = cwg.construct_many(problems, effort=0.05, device="cuda")
+    small = plug_in(memory=roomy.xp.peak // 3)
+    assert summary(cwg.construct_many(problems, effort=0.05, device="cuda")) == summary(
+        expected
+    )
+    assert len(small.launches) > 2 * len(roomy.launches)
+
+    plug_in(memory=1000)
+    with pytest.raises(MemoryError, match="One problem on the GPU needs"):
+        cwg.construct_many(problems, device="cuda")
+
+
+def test_launches_grow_while_they_are_quick_and_shrink_when_slow(plug_in, monkeypatch):
+    gpu, seconds = plug_in(), [0.0]
+
+    def wait():
+        is_hot = len(gpu.launches) > 30  # as a card that is throttled
+        seconds[0] += gpu.launches[-1][0] * (0.1 if is_hot else 0.01)
+
+    monkeypatch.setattr(gpu, "wait", wait)
+    monkeypatch.setattr(on_gpu, "perf_counter", lambda: seconds[0])
+    monkeypatch.setattr(on_gpu, "_FIRST_LAUNCH", 1)
+    cwg.construct_many(small_problems(1, 20) * 40, effort=0.01, device="cuda")
+    counts = [count for count, _ in gpu.launches]
+    assert max(counts) == 16 and max(counts[-50:]) == 2
+
+
+def test_doctor_notices_other_routes(plug_in, monkeypatch, capsys):
+    gpu = plug_in()
+    assert doctor_batch.check_batch(2, False) == 0
+    assert {lanes for _, lanes in gpu.launches} == {1, 32}
+    monkeypatch.setattr(on_gpu, "NUM_PIECES", 3)
+    assert doctor_batch.check_batch(2, False) == 1
+    assert capsys.readouterr().out.count("DIFFERENT") == 4
