@@ -1,11 +1,13 @@
-"""Build routes for a file. Points in the plane need no matrix."""
+"""Build routes for one file or many. Points in the plane need no matrix."""
 
 import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.cli.interruption import ending_early
+from pyvrp_cwg.cli.seed_many import seed_many
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
 from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
@@ -17,6 +19,12 @@ from pyvrp_cwg.seeding.settings import Settings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="an instance; or several, or a folder, and then -o names a folder",
+    )
     add_file_options(parser)
     parser.add_argument(
         "--budget",
@@ -45,6 +53,9 @@ def run(options: Namespace) -> int:
 
 
 def _run(options: Namespace, executor: Any) -> int:
+    options.file, *others = options.files
+    if others or Path(options.file).is_dir():
+        return seed_many(options, executor)
     settings = Settings(
         options.effort,
         options.seed,

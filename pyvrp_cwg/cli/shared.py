@@ -39,9 +39,6 @@ def add_seeding_options(parser: ArgumentParser) -> None:
 
 def add_file_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="an instance, in any format that we read"
-    )
-    parser.add_argument(
         "-o", "--output", metavar="FILE", help="write a VRPLIB solution"
     )
     parser.add_argument(

@@ -18,6 +18,9 @@ from pyvrp_cwg.seeding.settings import Settings
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="an instance, in any format that we read"
+    )
     add_file_options(parser)
     parser.add_argument(
         "--budget",

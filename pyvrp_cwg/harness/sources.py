@@ -9,23 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.adapter.series import as_data
-from pyvrp_cwg.formats.dialects import vrplib
-from pyvrp_cwg.formats.dialects.detection import dialect_of
-from pyvrp_cwg.formats.files import read_text
+from pyvrp_cwg.formats.folders import instance_files
 from pyvrp_cwg.harness.runs import Source
-
-_SUFFIXES = (
-    ".vrp",
-    ".tsp",
-    ".atsp",
-    ".vrptw",
-    ".vrpb",
-    ".vrpbtw",
-    ".vrpspd",
-    ".vrpspdtw",
-    ".pdptw",
-)
-_TOP = 1 << 16  # bytes that tell whether a text file is an instance
 
 
 def collect(instances: Any) -> list[Source]:
@@ -43,34 +28,13 @@ def collect(instances: Any) -> list[Source]:
                 Source(name or f"data-{place}", pickle.dumps(as_data(one)), False)
             )
             continue
-        for path in _files(Path(one)):
+        for path in instance_files(Path(one)):
             if path.resolve() not in seen:
                 seen.add(path.resolve())
                 sources.append(_from_file(name if path == Path(one) else "", path))
     if not sources:
         raise ValueError("There are no instances to compare.")
     return _named_apart(sources)
-
-
-def _files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    files = [file for file in sorted(path.iterdir()) if _is_instance(file)]
-    if not files:
-        raise ValueError(
-            f"{path} holds no {', '.join(_SUFFIXES)} file, and no .txt instance."
-        )
-    return files
-
-
-def _is_instance(path: Path) -> bool:
-    if not path.is_file() or path.name.startswith("."):
-        return False
-    if path.suffix.lower() not in (".txt", ""):
-        return path.suffix.lower() in _SUFFIXES
-    top = read_text(path, _TOP)
-    dialect = dialect_of(top)
-    return dialect is not None and (dialect is not vrplib or "DIMENSION" in top.upper())
 
 
 def _from_file(name: str, path: Path) -> Source:

@@ -182,3 +182,44 @@ def test_ctrl_c_or_sigterm_writes_the_best_routes_so_far(
     done = python("-c", INTERRUPTED, number, *words, check=False)
     assert done.returncode == status and "Feasible: yes" in done.stdout, done.stderr
     assert out.read_text().startswith("Route #1:")
+
+
+def test_seed_takes_a_folder_and_passes_a_faulty_file_over(tmp_path, capsys):
+    folder, out = tmp_path / "in", tmp_path / "new" / "out"
+    folder.mkdir()
+    for seed in range(3):
+        generate.write_instance(
+            folder / f"{seed}.vrp", "x", generate.generate(30, seed)
+        )
+    (folder / "notes.txt").write_text("No instance.")
+    status, text, _ = run(
+        capsys, "seed", folder, folder / "1.vrp", "-o", out, "--seed", 2
+    )
+    assert status == 0 and len(text.splitlines()) == 3
+    for seed, line in enumerate(text.splitlines()):
+        path = folder / f"{seed}.vrp"
+        cost = cwg.construct(cwg.Problem.from_file(path), seed=2).cost
+        assert line.startswith(f"{path}: cost {cost},") and line.endswith(" feasible")
+        assert (
+            objective(pyvrp.read_solution(out / f"{seed}.sol", cwg.read(path))) == cost
+        )
+
+    (folder / "00.vrp").write_text(PLAIN.replace("4 6\n", "4 six\n"))
+    status, again, errors = run(capsys, "seed", folder, "--seed", 2)
+    assert (status, again) == (1, text) and "00.vrp:" in errors
+
+
+@pytest.mark.parametrize(
+    ("extra", "cause"),
+    [
+        (["--budget", "1"], "--budget is for a single file"),
+        (["-o", "small.vrp"], "-o names a folder, but small.vrp is a file"),
+        (["b/small.tsp", "-o", "out"], "2 files are called small"),
+    ],
+)
+def test_seed_refuses_what_several_files_cannot_have(
+    extra, cause, small_file, capsys, monkeypatch
+):
+    monkeypatch.chdir(small_file.parent)
+    status, _, errors = run(capsys, "seed", ".", *extra)
+    assert status == 1 and cause in errors
