@@ -16,21 +16,23 @@ if TYPE_CHECKING:
     from pyvrp_cwg.harness.compare import compare as compare
     from pyvrp_cwg.harness.table import Comparison as Comparison
     from pyvrp_cwg.savings.params import SavingsParams as SavingsParams
-    from pyvrp_cwg.seeding.construction import Construction as Construction
     from pyvrp_cwg.standalone.construct import construct as construct
+    from pyvrp_cwg.standalone.construction import Construction as Construction
+    from pyvrp_cwg.standalone.evaluate import evaluate as evaluate
     from pyvrp_cwg.standalone.many import construct_many as construct_many
     from pyvrp_cwg.standalone.problem import Problem as Problem
 
 # Each is imported at its first use, so a program pays only for what it calls.
 _HOMES = {
     "Comparison": "harness.table",
-    "Construction": "seeding.construction",
+    "Construction": "standalone.construction",
     "Problem": "standalone.problem",
     "SavingsParams": "savings.params",
     "SeedWarning": "exceptions",
     "compare": "harness.compare",
     "construct": "standalone.construct",
     "construct_many": "standalone.many",
+    "evaluate": "standalone.evaluate",
     "initial_population": "adapter.seeds",
     "initial_solution": "adapter.seeds",
     "minimise_fleet": "adapter.fleet",

@@ -49,7 +49,7 @@ class Members(NamedTuple):
     shipments: Sequence[Any]
 
 
-def to_problem(data: Any) -> Problem:
+def to_problem(data: Any, all_times: bool = False) -> Problem:
     data = as_data(data)
     with explained():
         shipments = data.shipments() if HAS_ACTIVITIES else []
@@ -66,7 +66,7 @@ def to_problem(data: Any) -> Problem:
         has_windows = data.has_time_windows()
     locations = data.locations if HAS_ACTIVITIES else list
     names = Names(lambda: names_in(members, locations()))
-    return problem_of(members, matrices, names, has_windows)
+    return problem_of(members, matrices, names, has_windows, all_times)
 
 
 def coordinates_of(data: Any) -> np.ndarray:
@@ -90,14 +90,19 @@ def problem_of(
     geometry: Plane | Matrices,
     names: Names,
     may_have_windows: bool = True,
+    all_times: bool = False,
 ) -> Problem:
+    """Reading attributes is much of a short call. So times on which no limit or cost
+    depends are skipped, unless ``all_times`` are asked for.
+    """
     clients, depots, vehicle_types, groups, shipments = members
     warn_of_unknown_fields()
     with explained():
         steps = [step for one in shipments for step in (one.pickup, one.delivery)]
         first, last = len(depots), len(depots) + len(clients)
         fleet = _fleet(vehicle_types, first)
-        stops = _stops(members, fleet, [*depots, *clients, *steps], may_have_windows)
+        places = [*depots, *clients, *steps]
+        stops = _stops(members, fleet, places, may_have_windows, all_times)
         stops["required"][first:last] = required = _column(clients, "required")
         if not (HAS_ACTIVITIES and required.all()):  # older neighbour lists use prizes
             stops["prize"][first:last] = _column(clients, "prize")
@@ -133,15 +138,18 @@ def _loads(items: Sequence[Any], name: str, dims: int) -> np.ndarray:
 
 
 def _stops(
-    members: Members, fleet: Fleet, places: list[Any], may_have_windows: bool
+    members: Members,
+    fleet: Fleet,
+    places: list[Any],
+    may_have_windows: bool,
+    all_times: bool,
 ) -> np.ndarray:
-    """Reading attributes is much of a short call, so unused times are skipped."""
     stops, first = new_stops(len(places)), len(members.depots)
     if HAS_ACTIVITIES:
         stops["site"] = _column(places, "location")
     if may_have_windows:
         stops["late"] = _column(places, "tw_late")
-    if minds_time(fleet, stops):
+    if all_times or minds_time(fleet, stops):
         served = first * GENETIC  # 0.12: no depot service
         last = first + len(members.clients)
         stops["service"][served:] = _column(places[served:], "service_duration")

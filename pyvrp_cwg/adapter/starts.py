@@ -1,5 +1,6 @@
 """A user's start, in PyVRP's terms, as a plan."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pyvrp
@@ -8,7 +9,7 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, explained
 from pyvrp_cwg.adapter.solutions import visit_of_activity, visits_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.seeding.construction import Construction, plan_of_construction
+from pyvrp_cwg.seeding.matching import KnownPlan, plan_of_known, plan_of_names
 from pyvrp_cwg.seeding.plans import Visit, as_index, as_list, plan_of
 
 
@@ -16,8 +17,10 @@ def plan_of_start(problem: Problem, start: Any) -> Routes | None:
     """Numbers in lists mean what they do to this PyVRP's ``Solution``."""
     if start is None:
         return None
-    if isinstance(start, Construction):
-        return plan_of_construction(problem, start)
+    if isinstance(start, KnownPlan):
+        return plan_of_known(problem, start)
+    if isinstance(start, Mapping):
+        return plan_of_names(problem, start)
     routes = start.routes() if isinstance(start, pyvrp.Solution) else as_list(start)
     shift = 0 if HAS_ACTIVITIES else problem.num_depots
     with explained():

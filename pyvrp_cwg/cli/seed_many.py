@@ -17,7 +17,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.standalone.many import outcomes_of, progress_bar
 
-_FOR_ONE_FILE = "start", "plot", "budget", "time_limit"
+_FOR_ONE_FILE = "start", "plot", "timetable", "geojson", "budget", "time_limit"
 
 
 def seed_many(options: Namespace, executor: Any) -> int:

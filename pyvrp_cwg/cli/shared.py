@@ -1,15 +1,23 @@
 """Options and output that several commands have."""
 
+import json
 import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from pyvrp_cwg.formats.files import check_writable
+from pyvrp_cwg.day.source import Source
+from pyvrp_cwg.day.tours import Row
+from pyvrp_cwg.formats.files import check_writable, whole_file
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.rounding import NAMED
 from pyvrp_cwg.formats.solution import read_routes, write_solution
+from pyvrp_cwg.formats.timetable import write_timetable
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.savings.devices import DEVICES
+from pyvrp_cwg.seeding.stats import Stats
+from pyvrp_cwg.standalone.construction import Construction
+from pyvrp_cwg.standalone.day import Day
+from pyvrp_cwg.standalone.problem import Problem
 
 INFEASIBLE = 3  # the exit status, when the routes break a constraint
 
@@ -44,6 +52,12 @@ def add_file_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--plot", metavar="IMAGE", help="draw the routes (.png, .svg or .pdf)"
     )
+    parser.add_argument(
+        "--timetable", metavar="FILE.csv", help="write the times and loads of each call"
+    )
+    parser.add_argument(
+        "--geojson", metavar="FILE", help="write the routes and stops for a map"
+    )
     parser.add_argument("--seed", type=int, default=0, help="random seed (default: 0)")
     parser.add_argument(
         "--start", metavar="FILE.sol", help="a plan to repair and improve"
@@ -56,7 +70,8 @@ def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
     written.
     """
     taken = {Path(options.file).resolve()}
-    for path in filter(None, (options.output, options.plot)):
+    outputs = options.output, options.plot, options.timetable, options.geojson
+    for path in filter(None, outputs):
         check_writable(path)
         if Path(path).resolve() in taken:
             raise ValueError(
@@ -70,6 +85,8 @@ def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
         plots.check_path(options.plot)
         if instance.coords is None:
             raise ValueError(f"{options.file} has no coordinates to plot.")
+    if options.geojson and instance.coords is None:
+        raise ValueError(f"{options.file} has no coordinates for GeoJSON.")
     return instance
 
 
@@ -102,4 +119,16 @@ def present(
             plots.route_map(instance.problem, instance.coords, routes, title),
             options.plot,
         )
+    if options.timetable or options.geojson:
+        day = Day(Source(Problem._of(instance.problem, "file", instance)), routes)
+        _write_day(options, Construction(cost, feasible, Stats(), day))
     return 0 if feasible else INFEASIBLE
+
+
+def _write_day(options: Namespace, built: Construction) -> None:
+    if options.timetable:
+        num_loads = built._problem.delivery.shape[1]
+        write_timetable(options.timetable, Row._fields, built.timetable, num_loads)
+    if options.geojson:
+        with whole_file(options.geojson) as file:
+            json.dump(built.to_geojson(), file)

@@ -21,7 +21,7 @@ class _Data(NamedTuple):
 
 class Distance(_Data, Feature):
     SUMMARY = (("distance", "i8"),)
-    TERMS = (Term("distance", "excess distance"),)
+    TERMS = (Term("distance", "excess distance", "the distance limit"),)
 
     @inline
     def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:

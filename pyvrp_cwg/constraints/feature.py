@@ -22,6 +22,7 @@ class Term(NamedTuple):
 
     amount: str = ""  # of what is paid for, such as "distance"
     excess: str = ""  # of what breaks the limit, such as "time warp"; users see it
+    limit: str = ""  # what a message calls that limit, such as "a time limit"
 
 
 class Charge(NamedTuple):

@@ -59,7 +59,7 @@ class _Data(NamedTuple):
 
 class Loads(_Data, Feature):
     SUMMARY = (("overload", "f8"),)  # weighted
-    TERMS = (Term(excess="excess load"),)
+    TERMS = (Term(excess="excess load", limit="the capacity"),)
 
     @inline
     def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:

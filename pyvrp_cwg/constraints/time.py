@@ -47,7 +47,7 @@ class _Data(NamedTuple):
 class Time(_Data, Feature):
     # `timing` is of a front's open trip, or of a whole back.
     SUMMARY = (("timing", TIMING), ("release", "i8"), ("has_closed_trips", "i4"))
-    TERMS = (Term("duration", "time warp"), Term())
+    TERMS = (Term("duration", "time warp", "a time window or shift"), Term())
 
     @inline
     def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:

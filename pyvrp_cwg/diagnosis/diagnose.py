@@ -1,11 +1,10 @@
 """Says why routes are infeasible, in terms of the user's own model."""
 
-import re
-
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
 from pyvrp_cwg.constraints.plain import constraints_of
+from pyvrp_cwg.diagnosis.naming import job_name, quoted, type_name
 from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
 from pyvrp_cwg.diagnosis.shortfall import shortfall
 from pyvrp_cwg.problem.arrays import Problem
@@ -83,24 +82,6 @@ def diagnose_without_distances(
     return " ".join(["No feasible start was found.", *causes])
 
 
-def _name(problem: Problem, stop: int) -> str:
-    shipment = (stop - problem.num_depots - problem.num_clients) // 2
-    own = _quoted(problem.names.of_stop(stop))
-    if shipment >= 0:
-        return f"shipment {shipment}{own}"
-    return f"client {stop - problem.num_depots}{own} (location {problem.sites[stop]})"
-
-
-def _type_name(problem: Problem, kind: int) -> str:
-    name = problem.names.of_vehicle_type(kind)
-    is_numbered = re.fullmatch(r"\d+(,\d+)+", name)  # as a file's vehicles are
-    return f"{kind}{'' if is_numbered else _quoted(name)}"
-
-
-def _quoted(name: str) -> str:
-    return f" {name[:80]!r}" if name else ""
-
-
 def _jobs_among(problem: Problem, stops: np.ndarray) -> list[int]:
     """A shipment goes by its pickup."""
     stops = stops[stops >= problem.num_depots]
@@ -130,7 +111,9 @@ def _unservable(problem: Problem, suspects: np.ndarray) -> str:
     others: dict[str, list[str]] = {}
     for job in blocked[_MOST_EXPLAINED:]:
         limits = {_CAUSES[one.limit] for one in _obstacles(problem, job)}
-        others.setdefault(" or ".join(sorted(limits)), []).append(_name(problem, job))
+        others.setdefault(" or ".join(sorted(limits)), []).append(
+            job_name(problem, job)
+        )
     for cause, names in others.items():
         listed = ", ".join(names[:_MOST_LISTED])
         more = _and_more(len(names) - _MOST_LISTED + 1)
@@ -150,11 +133,11 @@ def _obstacles(problem: Problem, job: int) -> dict[Obstacle, list[int]]:
 def _explanation(problem: Problem, job: int) -> str:
     by_obstacle = _obstacles(problem, job)
     reasons = [
-        f"With vehicle type {_type_name(problem, kinds[0])}{_and_more(len(kinds))}, "
+        f"With vehicle type {type_name(problem, kinds[0])}{_and_more(len(kinds))}, "
         f"{found.reason}."
         for found, kinds in by_obstacle.items()
     ]
-    name, limits = _name(problem, job), {one.limit for one in by_obstacle}
+    name, limits = job_name(problem, job), {one.limit for one in by_obstacle}
     summary = f"No vehicle can serve {name}{' in time' * (limits == {'time'})}."
     if limits == {"load"}:
         summary = f"The load of {name} fits no vehicle."
@@ -174,7 +157,7 @@ def _missing_edges(problem: Problem, routes: Routes, assessment: Assessment) -> 
     return (
         f"Edges are missing or forbidden: the routes use {assessment.num_forbidden} of "
         f"length MAX_VALUE, one at location {problem.sites[stop]}"
-        f"{_quoted(problem.names.of_stop(stop))}. A Model has only "
+        f"{quoted(problem.names.of_stop(stop))}. A Model has only "
         "the edges given to add_edge."
     )
 
@@ -197,12 +180,12 @@ def _clash(problem: Problem, routes: Routes, assessment: Assessment) -> str:
     )
     if not 0 < len(jobs) <= _MOST_NAMED:
         return ""
-    names = " and ".join(_name(problem, job) for job in jobs)
+    names = " and ".join(job_name(problem, job) for job in jobs)
     limits = " and ".join(_broken_limits(excesses))
     cause = "a clash between" if len(jobs) > 1 else "a fault at"
     return (
         f"There is {cause} {names}: with no other stop, vehicle type "
-        f"{_type_name(problem, route.vehicle_types[0])} has {limits}."
+        f"{type_name(problem, route.vehicle_types[0])} has {limits}."
     )
 
 
@@ -211,7 +194,7 @@ def _use_of_fleet(problem: Problem, routes: Routes) -> str:
     spare = counts - np.bincount(routes.vehicle_types, minlength=len(counts))
     if not spare.any():
         return "Every vehicle is in use: the fleet may be too small, or the effort."
-    used_up = [_type_name(problem, one) for one in np.flatnonzero(spare == 0).tolist()]
+    used_up = [type_name(problem, one) for one in np.flatnonzero(spare == 0).tolist()]
     but = f", but none of type {', '.join(used_up[:_MOST_NAMED])}" * bool(used_up)
     return f"There are vehicles to spare{but}. More effort may help."
 

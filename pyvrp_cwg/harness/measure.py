@@ -30,10 +30,10 @@ from pyvrp_cwg.harness.runs import NOT_RANDOM, PHASES, SEARCHES, Run, Source, Ta
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.construction import Construction
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construct import construct
+from pyvrp_cwg.standalone.construction import Construction
 
 
 class Loaded:

@@ -5,17 +5,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.backend_bases import FigureCanvasBase
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from pyvrp_cwg.day.maps import draw
 from pyvrp_cwg.formats.files import Where, check_writable, whole_file
 from pyvrp_cwg.harness.runs import METHODS, SEARCHES, Run, label_of
 from pyvrp_cwg.harness.summary import grouped
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Routes, unserved_stops
 
 _COLOURS = {
     "cw": "#7f7f7f",
@@ -132,22 +131,13 @@ def time_against_size(runs: Sequence[Run]) -> Figure:
 def route_map(
     problem: Problem, coords: np.ndarray, routes: Routes, title: str
 ) -> Figure:
-    """Legs to and from a depot are faint, because they would hide the rest."""
     figure = Figure((8, 8), layout="constrained")
-    axes, points = figure.add_subplot(aspect="equal"), coords[problem.sites]
-    vehicles = problem.fleet.vehicles[routes.vehicle_types]
-    paths = np.split(points[routes.stops], routes.offsets[1:-1])[: routes.num_routes]
-    legs = [[points[depot], path[0]] for depot, path in zip(vehicles["start"], paths)]
-    legs += [[points[depot], path[-1]] for depot, path in zip(vehicles["end"], paths)]
-    width = float(np.clip(40 / np.sqrt(len(points)), 0.2, 1.5))
-    colours = colormaps["tab10"](np.arange(len(paths)) % 10)
-    faint = float(np.clip(15 / (len(paths) + 1), 0.03, 0.4))
-    axes.add_collection(
-        LineCollection(legs, colors="grey", linewidths=0.5, alpha=faint)
-    )
-    axes.add_collection(LineCollection(paths, colors=colours, linewidths=width))
-    axes.plot(*points[problem.num_depots :].T, ".", color="black", ms=2 * width, mew=0)
-    axes.plot(*points[: problem.num_depots].T, "*", color="red", ms=14)
+    axes, vehicles = figure.add_subplot(), problem.fleet.vehicles[routes.vehicle_types]
+    walks = [
+        np.array([vehicle["start"], *stops, vehicle["end"]])
+        for vehicle, stops in zip(vehicles, routes.as_lists())
+    ]
+    draw(axes, problem, coords, walks, unserved_stops(problem, routes))
     axes.set_title(title, parse_math=False)
     return figure
 

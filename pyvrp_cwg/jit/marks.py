@@ -52,6 +52,11 @@ def inline(function: Function) -> Function:
     return cast(Function, Routine(function, inlined=True))
 
 
+def in_python(marked: Function) -> Function:
+    """The plain function of a routine that calls no other."""
+    return cast(Function, cast(Routine, marked).function)
+
+
 def by_type(name: str, versions: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
     """A routine with a version for each named tuple class of its first argument.
 

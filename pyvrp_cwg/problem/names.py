@@ -9,7 +9,7 @@ Lists = tuple[Sequence[str], Sequence[str]]
 
 
 class Names:
-    """Only a warning needs them, so they are not read until then."""
+    """The search has no need of them, so they are read only when asked for."""
 
     def __init__(self, read: Callable[[], Lists] = lambda: ((), ())) -> None:
         self._read = read
@@ -19,14 +19,14 @@ class Names:
         return cls(lambda: lists)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Names.of, (self._lists,)
+        return Names.of, (self.lists,)
 
     @cached_property
-    def _lists(self) -> Lists:
+    def lists(self) -> Lists:
         return self._read()
 
     def of_stop(self, stop: int) -> str:
-        return self._lists[0][stop] if self._lists[0] else ""
+        return self.lists[0][stop] if self.lists[0] else ""
 
     def of_vehicle_type(self, index: int) -> str:
-        return self._lists[1][index] if self._lists[1] else ""
+        return self.lists[1][index] if self.lists[1] else ""

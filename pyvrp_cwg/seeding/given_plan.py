@@ -20,7 +20,7 @@ def completed_plan(
     """Returns the completed routes, their assessment, and the work that this took."""
     problem = space.problem
     routes = _with_single_reloads(problem, _without_clashes(problem, plan))
-    routes = _without_barred_reloads(problem, _with_vehicles(space, routes))
+    routes = _without_barred_reloads(problem, with_vehicles(space, routes))
     routes = _without_idle_reloads(space, routes)
     return fit_fleet(space, routes, run, missing_jobs(space, routes))
 
@@ -31,7 +31,7 @@ def as_given(space: SearchSpace, plan: Routes) -> Routes | None:
     routes = _without_clashes(problem, plan)
     if len(routes.stops) < len(plan.stops):
         return None
-    routes, counts = _with_vehicles(space, routes), problem.fleet.vehicles["count"]
+    routes, counts = with_vehicles(space, routes), problem.fleet.vehicles["count"]
     is_allowed = len(_without_barred_reloads(problem, routes).stops) == len(plan.stops)
     used = np.bincount(routes.vehicle_types, minlength=len(counts))
     return routes if is_allowed and (used <= counts).all() else None
@@ -98,7 +98,7 @@ def _without_clashes(problem: Problem, plan: Routes) -> Routes:
     return routes_of(routes, vehicle_types)
 
 
-def _with_vehicles(space: SearchSpace, routes: Routes) -> Routes:
+def with_vehicles(space: SearchSpace, routes: Routes) -> Routes:
     """Finds a type for each route that has none, or whose type has run out."""
     problem, types = space.problem, routes.vehicle_types.copy()
     spare = problem.fleet.vehicles["count"].copy()

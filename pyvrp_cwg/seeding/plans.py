@@ -86,25 +86,3 @@ def as_index(number: Any) -> int:
     if not isinstance(number, Integral) or isinstance(number, bool):
         raise ValueError(f"The start has {number!r:.60} where a whole number belongs.")
     return int(number)
-
-
-def plan_of_locations(problem: Problem, routes: Any) -> Routes:
-    """Where stops share a location, each call there stands for the next of them."""
-    waiting: dict[int, list[int]] = {}
-    sites, first = problem.sites.tolist(), problem.num_depots
-    for stop in reversed(range(first, len(sites))):
-        waiting.setdefault(sites[stop], []).append(stop)
-    depots = {sites[stop]: stop for stop in reversed(range(first))}
-
-    found = []
-    for place, route in enumerate(as_list(routes)):
-        stops = []
-        for site in map(as_index, as_list(route, "made of lists of locations")):
-            if not waiting.get(site) and site not in depots:
-                fault = "is visited twice" if site in waiting else "has no client"
-                raise ValueError(
-                    f"Route {place} of the start has location {site}, which {fault}."
-                )
-            stops.append(waiting[site].pop() if waiting.get(site) else depots[site])
-        found.append(stops)
-    return routes_of(found, [UNTYPED] * len(found))

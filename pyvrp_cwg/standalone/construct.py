@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
+from pyvrp_cwg.day.reading import read_plan
+from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.machine.observer import Observer, check_on_best
 from pyvrp_cwg.problem.arrays import Problem
@@ -14,15 +16,14 @@ from pyvrp_cwg.roads.building import build_on_roads
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.compact import build_at_once
-from pyvrp_cwg.seeding.construction import (
-    Construction,
-    constructed,
-    plan_of_construction,
-)
-from pyvrp_cwg.seeding.plans import plan_of_locations
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
+from pyvrp_cwg.standalone.construction import Construction
+from pyvrp_cwg.standalone.day import Day
 from pyvrp_cwg.standalone.problem import as_problem, for_workers
+
+# Bytes of matrices that a result may keep alive, to spare the time of letting them go.
+_MOST_HELD = 1 << 27
 
 
 def construct(
@@ -65,7 +66,8 @@ def construct(
         The seconds to spend, in place of an ``effort``. All of them are used.
     start
         A plan to repair and improve, in place of savings: a ``Construction``, a PyVRP
-        ``Solution``, or lists of location indices as in ``Construction.routes``.
+        ``Solution``, lists of location indices as in ``Construction.routes``, or a dict
+        from the names of vehicles to lists of the names of stops.
     threads
         The most threads to use. By default there is one for each usable core.
     on_best
@@ -92,39 +94,55 @@ def construct(
         display,
         executor=executor,
     )
-    built, cause = construct_with(as_problem(problem), settings, start, on_best)
-    warn_of(cause)
+    source = Source(as_problem(problem))
+    plan = None if start is None else read_plan(source.given, start)
+
+    def show(found: Found) -> object:
+        return on_best(constructed(source, found)) if on_best else None
+
+    found = construct_with(source.given, settings, plan, on_best and show)
+    warn_of(found.cause)
+    built = constructed(source, found)
+    if source.matrix_bytes > _MOST_HELD and built._day.serves_all:
+        built._day.let_go()
     return built
 
 
-class Outcome(NamedTuple):
-    built: Construction
-    cause: str  # of any flaws, unless the user has been warned of it
+class Found(NamedTuple):
+    routes: Routes
+    cost: int
+    feasible: bool
+    stats: Stats
+    cause: str = ""  # of any flaws, unless the user has been warned of it
+
+
+def constructed(source: Source, found: Found) -> Construction:
+    day = Day(source, found.routes)
+    return Construction(found.cost, found.feasible, found.stats, day)
 
 
 def construct_with(
     problem: Problem,
     settings: Settings,
-    start: Any = None,
-    on_best: Callable[[Construction], object] | None = None,
-) -> Outcome:
+    plan: Routes | None = None,
+    on_best: Callable[[Found], object] | None = None,
+) -> Found:
     roads = getattr(problem, "roads", None)
 
-    def built(routes: Routes, assessment: Assessment, stats: Stats) -> Construction:
+    def judged(routes: Routes, assessment: Assessment, stats: Stats) -> Found:
         feasible = assessment.feasible if roads else assessment.feasible_to_pyvrp
-        return constructed(problem, routes, assessment.cost, feasible, stats)
+        return Found(routes, assessment.cost, feasible, stats)
 
-    def show(found: Assessed) -> object:
-        plan = built(*found, Stats())
-        return on_best(plan) if on_best and plan.feasible else None
+    def show(better: Assessed) -> object:
+        found = judged(*better, Stats())
+        return on_best(found) if on_best and found.feasible else None
 
     if on_best is not None:
         settings = replace(settings, observer=Observer(show))
-    if start is None and not roads and (quick := build_at_once(problem, settings)):
-        found, stats = quick
-        return Outcome(constructed(problem, found.routes, found.cost, True, stats), "")
+    if plan is None and not roads and (quick := build_at_once(problem, settings)):
+        return Found(quick[0].routes, quick[0].cost, True, quick[1])
 
-    run, plan = settings.start_run(), _plan_of(problem, start)
+    run = settings.start_run()
     bare = for_workers(problem) if roads or settings.executor else problem
     # Straight lines prove nothing of the roads, which would name a stop's own cause.
     has_warned = warn_in_advance(problem, run.is_budget and not roads, stacklevel=5)
@@ -136,23 +154,4 @@ def construct_with(
         space = SearchSpace(bare, threads=run.threads)
         routes, assessment, stats = build(space, settings, plan, run)
         cause = "" if has_warned else cause_of_flaws(space.problem, routes, assessment)
-    return Outcome(built(routes, assessment, stats), cause)
-
-
-def _plan_of(problem: Problem, start: Any) -> Routes | None:
-    if start is None:
-        return None
-    if isinstance(start, Construction):
-        return plan_of_construction(problem, start)
-    if hasattr(start, "routes") or _holds_objects(start):
-        from pyvrp_cwg.adapter.starts import plan_of_start
-
-        return plan_of_start(problem, start)
-    return plan_of_locations(problem, start)
-
-
-def _holds_objects(start: Any) -> bool:
-    """Whether it is a list of PyVRP's routes."""
-    return isinstance(start, list | tuple) and any(
-        hasattr(one, "vehicle_type") for one in start
-    )
+    return judged(routes, assessment, stats)._replace(cause=cause)

@@ -6,16 +6,16 @@ from dataclasses import replace
 from threading import Event
 from typing import Any, NamedTuple
 
+from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.machine.clock import now
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import Matrices
 from pyvrp_cwg.refine import GpuJobs, request_for
 from pyvrp_cwg.seeding.compact import counted
-from pyvrp_cwg.seeding.construction import Construction, constructed
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.standalone.construct import Outcome, construct_with
+from pyvrp_cwg.standalone.construct import Found, construct_with, constructed
+from pyvrp_cwg.standalone.construction import Construction
 from pyvrp_cwg.standalone.problem import as_problem, check_problem, for_workers
 
 # A chunk is read at once. It has up to so many problems for each thread or worker, or
@@ -79,6 +79,11 @@ def construct_many(
             flawed += [len(built)] * bool(cause)
             first_cause = first_cause or cause
             built.append(construction)
+            if (
+                not isinstance(problems, Sequence)
+                and construction._day.source.matrix_bytes
+            ):
+                construction._day.let_go()
     if flawed:
         listed = ", ".join(map(str, flawed[:_MOST_LISTED]))
         warn_of(
@@ -98,6 +103,11 @@ def progress_bar(display: bool, total: int | None) -> Iterator[Callable[[int], o
 
     with tqdm(total=total, desc="Problems", unit="") as bar:
         yield bar.update
+
+
+class Outcome(NamedTuple):
+    built: Construction
+    cause: str  # of any flaws
 
 
 class _Job(NamedTuple):
@@ -125,13 +135,16 @@ def outcomes_of(
         stack.callback(interrupt.set)
         jobs = gpu and GpuJobs(gpu, share_warps, advance)
         for chunk in _chunks(problems, run, gpu is not None):
-            done: dict[int, Outcome] = {}
+            done: dict[int, Found] = {}
             if gpu and jobs:
                 with gpu.errors_explained():
                     done = _on_gpu(chunk, own, jobs, gpu.simulated)
             rest = [one for one in chunk if one[0] not in done]
             done |= _spread(rest, own, run, advance)
-            yield from (done[position] for position, _ in chunk)
+            yield from (
+                Outcome(constructed(Source(one), done[at]), done[at].cause)
+                for at, one in chunk
+            )
             del chunk[:], rest[:]  # before the next is read
 
 
@@ -152,15 +165,12 @@ def _chunks(
 
 
 def _bytes_in(problem: Problem) -> int:
-    size, geometry = _BYTES_PER_STOP * len(problem.stops), problem.geometry
-    if isinstance(geometry, Matrices):
-        size += 2 * sum(one.nbytes for one in geometry.distances)
-    return size
+    return _BYTES_PER_STOP * len(problem.stops) + Source(problem).matrix_bytes
 
 
 def _on_gpu(
     chunk: list[tuple[int, Problem]], settings: Settings, jobs: GpuJobs, simulated: bool
-) -> dict[int, Outcome]:
+) -> dict[int, Found]:
     began, requests = now(), {}
     for position, problem in chunk:
         request = request_for(problem, settings.level, settings.seed, 1.0)
@@ -168,11 +178,10 @@ def _on_gpu(
             requests[position] = request
     answers, done = jobs.do([*requests.values()]), {}
     seconds = (now() - began) / max(len(requests), 1)
-    for (position, request), found in zip(requests.items(), answers):
+    for position, found in zip(requests, answers):
         if found:
             stats = replace(counted(found, seconds), device="cuda", simulated=simulated)
-            built = constructed(request.problem, found.routes, found.cost, True, stats)
-            done[position] = Outcome(built, "")
+            done[position] = Found(found.routes, found.cost, True, stats)
     return done
 
 
@@ -181,7 +190,7 @@ def _spread(
     settings: Settings,
     run: Run,
     advance: Callable[[int], object],
-) -> dict[int, Outcome]:
+) -> dict[int, Found]:
     """A road service is asked from this thread alone."""
     on_roads = [one for one in problems if getattr(one[1], "roads", None)]
     done = _do(_Job(on_roads, replace(settings, threads=run.threads), advance, run))
@@ -221,7 +230,7 @@ def _grouped(
     return groups
 
 
-def _do(job: _Job) -> dict[int, Outcome]:
+def _do(job: _Job) -> dict[int, Found]:
     done = {}
     for position, problem in job.problems:
         if job.run.clock.is_cancelled:

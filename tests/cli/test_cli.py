@@ -1,5 +1,7 @@
 """The commands, and the files that they write."""
 
+import csv
+import json
 import re
 
 import numpy as np
@@ -10,6 +12,7 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.cli import main
 from pyvrp_cwg.formats import generate
 from pyvrp_cwg.formats.files import whole_file
+from pyvrp_cwg.formats.timetable import write_timetable
 from tests.files import PLAIN, RICH, SHIPMENTS, saved
 from tests.support import needs_activities, objective, python
 
@@ -223,3 +226,34 @@ def test_seed_refuses_what_several_files_cannot_have(
     monkeypatch.chdir(small_file.parent)
     status, _, errors = run(capsys, "seed", ".", *extra)
     assert status == 1 and cause in errors
+
+
+@pytest.mark.parametrize("command", [["seed"], ["solve", "--budget", "0.1"]])
+def test_a_timetable_and_a_map_are_written(tmp_path, capsys, command):
+    path = saved(tmp_path, RICH)
+    table, shapes, output = (tmp_path / one for one in ("a.csv", "a.json", "a.sol"))
+    flags = "--timetable", table, "--geojson", shapes, "-o", output
+    assert run(capsys, *command, path, "--round", "exact", *flags)[0] == 0
+    data = cwg.read(path, "exact")
+    expected = cwg.evaluate(data, pyvrp.read_solution(output, data)).timetable
+    rows = [*csv.DictReader(table.read_text().splitlines())]
+    written = [
+        (row["kind"], int(row["end"]), int(row["end"]) - int(row["start"]))
+        for row in rows
+    ]
+    assert sorted(written) == sorted(
+        (row.kind, row.end, row.end - row.start) for row in expected
+    )
+    features = json.loads(shapes.read_text())["features"]
+    assert len(features) == len(rows) + len({row["route"] for row in rows})
+
+
+def test_no_name_in_a_timetable_is_a_formula(tmp_path):
+    names = "=1+1", " @sum", "-x", "+x", "Café, 3"
+    path = tmp_path / "day.csv"
+    write_timetable(path, ["name", "load"], [(name, [1, 2]) for name in names], 2)
+    assert [*csv.reader(path.read_text("utf-8").splitlines())] == [
+        ["name", "load_0", "load_1"],
+        *([f"'{name}", "1", "2"] for name in names[:-1]),
+        [names[-1], "1", "2"],
+    ]

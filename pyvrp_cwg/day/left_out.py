@@ -1,0 +1,168 @@
+"""Why a plan leaves a client or a shipment out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.assess import Assessment, assess_on_legs
+from pyvrp_cwg.constraints.model import general_constraints
+from pyvrp_cwg.day.insertions import insertions_of
+from pyvrp_cwg.day.scope import Scope
+from pyvrp_cwg.day.source import Source
+from pyvrp_cwg.diagnosis.naming import listed, type_name
+from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
+from pyvrp_cwg.problem.routes import Routes, concatenate
+from pyvrp_cwg.seeding.plans import numbering_of
+
+_NO_ROAD = Obstacle("road", "an edge there or back is missing or forbidden")
+_REASONS = {"excess load": "load", "excess distance": "distance", "time warp": "time"}
+
+
+class LeftOut(NamedTuple):
+    kind: str
+    index: int  # type: ignore[assignment]
+    name: str
+    reason: str
+    message: str
+
+
+class _Offers(NamedTuple):
+    """The best way to add some jobs to each host."""
+
+    routes: Routes
+    assessment: Assessment
+
+    @property
+    def flaws(self) -> np.ndarray:
+        forbidden = (self.assessment.totals["distance"] + FORBIDDEN // 2) // FORBIDDEN
+        return self.assessment.violations + 2.0**62 * forbidden
+
+
+class _Pricer:
+    def __init__(self, source: Source, problem: Problem) -> None:
+        self.problem, self._source = problem, source
+        self._constraints = general_constraints(problem)
+
+    def priced(self, routes: Routes) -> _Offers:
+        legs = self._source.legs(self.problem, routes)
+        return _Offers(
+            routes, assess_on_legs(self.problem, self._constraints, routes, *legs)
+        )
+
+    def offers(self, hosts: Routes, job: int) -> tuple[_Offers, np.ndarray]:
+        """Returns them with the host of each."""
+        routes, owners = insertions_of(self.problem, hosts, job)
+        found = self.priced(routes)
+        order = np.lexsort((found.assessment.route_costs, found.flaws, owners))
+        best = order[np.unique(owners[order], return_index=True)[1]]
+        return _Offers(routes.select(best), found.assessment.select(best)), owners[best]
+
+    def limits(self, offers: _Offers) -> list[str]:
+        """Those that the offers break, the most frequent first."""
+        excesses, counts = offers.assessment.excesses, Counter[str]()
+        for term in self._constraints.terms:
+            if term.excess:
+                counts[term.limit] += int(np.count_nonzero(excesses[term.excess]))
+        lengths = offers.assessment.totals["distance"]
+        counts["a missing edge"] = int(np.count_nonzero(lengths >= FORBIDDEN))
+        return [limit for limit, _ in (+counts).most_common()]
+
+
+class Reasons:
+    def __init__(self, source: Source, scope: Scope, routes: Routes) -> None:
+        """The routes are those of the scope."""
+        self._source, self._scope, problem = source, scope, scope.problem
+        self._pricer, self._empty = _Pricer(source, problem), scope.empty_routes()
+        used = np.bincount(routes.vehicle_types, minlength=self._empty.num_routes)
+        spare = np.flatnonzero(used < problem.fleet.vehicles["count"])
+        self._hosts = concatenate([routes, self._empty.select(spare)])
+        self._before = self._pricer.priced(routes)
+        self._places = {stop: at for at, stop in enumerate(scope.originals.tolist())}
+
+    def rows(self, jobs: Sequence[int]) -> list[LeftOut]:
+        problem, rows = self._source.problem, []
+        for job in jobs:
+            role, index = numbering_of(problem).visit(job)
+            kind = "client" if role == "client" else "shipment"
+            own = self._places[job]
+            why = self._why_not_alone(own) or self._why_not_added(own)
+            rows.append(LeftOut(kind, index, problem.names.of_stop(job), *why))
+        return rows
+
+    def _why_not_alone(self, job: int) -> tuple[str, str] | None:
+        offers = self._pricer.offers(self._empty, job)[0]
+        if not offers.flaws.all():
+            return None
+        by_obstacle: dict[Obstacle, list[int]] = {}
+        for place, kind in enumerate(offers.routes.vehicle_types.tolist()):
+            found = self._obstacle(
+                job, kind, offers.assessment.select(np.array([place]))
+            )
+            by_obstacle.setdefault(found, []).append(self._scope.vehicle_types[kind])
+        sentences = [
+            f"With vehicle type {self._type_names(kinds)}, {found.reason}."
+            for found, kinds in by_obstacle.items()
+        ]
+        counts = Counter[str]()
+        for found, kinds in by_obstacle.items():
+            counts[found.limit] += len(kinds)
+        message = f"No vehicle can serve it alone. {listed(sentences, ' ')}"
+        return counts.most_common()[0][0], message
+
+    def _type_names(self, kinds: list[int]) -> str:
+        return listed(
+            [type_name(self._source.problem, one) for one in sorted({*kinds})]
+        )
+
+    def _obstacle(self, job: int, kind: int, alone: Assessment) -> Obstacle:
+        problem = self._scope.problem
+        if self._source.on_roads:
+            problem = self._with_tables(job)
+        if alone.totals["distance"][0] >= FORBIDDEN:
+            return _NO_ROAD
+        broken = [name for name in _REASONS if alone.excesses[name][0]]
+        found = obstacle(problem, job, kind)
+        if found and found.limit in map(_REASONS.get, broken):
+            return found
+        amount = alone.excesses[broken[0]][0]
+        return Obstacle(
+            _REASONS[broken[0]], f"its route would have {broken[0]} {amount}"
+        )
+
+    def _with_tables(self, job: int) -> Problem:
+        """The problem, on the roads between the depots and this job alone."""
+        problem = self._scope.problem
+        own = [*range(problem.num_depots), job, max(problem.stops["partner"][job], job)]
+        sites, stops = problem.sites[own], problem.stops.copy()
+        stops["site"] = 0
+        stops["site"][own] = np.arange(len(own))
+        legs = self._source.along(0, sites.repeat(len(own)), np.tile(sites, len(own)))
+        lengths, times = (one.reshape(len(own), -1) for one in legs)
+        return replace(problem, geometry=Matrices((lengths,), (times,)), stops=stops)
+
+    def _why_not_added(self, job: int) -> tuple[str, str]:
+        (offers, hosts), before = self._pricer.offers(self._hosts, job), self._before
+        spare = np.zeros(self._hosts.num_routes - before.routes.num_routes)
+        fits = offers.flaws <= np.append(before.flaws, spare)[hosts]
+        if not fits.any():
+            limits = " or ".join(self._pricer.limits(offers))
+            return "no room", (
+                "No vehicle that could serve it is spare, and in any route it would "
+                f"break {limits}."
+            )
+        costs = np.append(before.assessment.route_costs, spare)[hosts]
+        least = round((offers.assessment.route_costs - costs)[fits].min())
+        prize = int(self._scope.problem.stops["prize"][job])
+        if least >= prize:
+            return "does not pay", (
+                f"Serving it would cost at least {least}, and its prize is {prize}."
+            )
+        return "does not pay", (
+            f"The plan leaves it out, although serving it would cost only {least}, and "
+            f"its prize is {prize}."
+        )

@@ -1,0 +1,80 @@
+"""A plan as GeoJSON, and as a drawing."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from pyvrp_cwg.day.judging import jobs_left_out
+from pyvrp_cwg.day.left_out import LeftOut
+from pyvrp_cwg.day.tours import BREAK, Row, Tour
+from pyvrp_cwg.problem.arrays import Problem
+
+
+def geojson_of(
+    problem: Problem,
+    points: np.ndarray,
+    tours: Sequence[Tour],
+    rows: Sequence[Row],
+    left_out: Sequence[LeftOut],
+) -> dict[str, Any]:
+    places, features = points.tolist(), []
+    stops = [row for row in rows if row.kind != BREAK]
+    for tour, (route, group) in zip(tours, groupby(stops, attrgetter("route"))):
+        calls = [*group]
+        properties = {
+            "kind": "route",
+            "route": route,
+            "vehicle_type": tour.vehicle_type,
+            "vehicle": calls[0].vehicle,
+            "distance": tour.distance,
+            "duration": tour.duration,
+        }
+        line = [places[row.location][:] for row in calls]
+        features.append(_feature("LineString", line, properties))
+    features += [
+        _feature("Point", places[row.location][:], row._asdict()) for row in stops
+    ]
+    sites = problem.sites[jobs_left_out(problem, tours)].tolist()
+    for row, site in zip(left_out, sites):
+        properties = {"route": None, "location": site} | row._asdict()
+        features.append(_feature("Point", places[site][:], properties))
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _feature(kind: str, coordinates: list[Any], properties: Any) -> dict[str, Any]:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def draw(
+    axes: Any,
+    problem: Problem,
+    points: np.ndarray,
+    walks: Sequence[np.ndarray],
+    unserved: np.ndarray,
+) -> None:
+    """``walks`` are the stops of each route, with its depots. Legs to and from those
+    are faint, because they would hide the rest.
+    """
+    from matplotlib import colormaps
+    from matplotlib.collections import LineCollection
+
+    points, first = points[problem.sites], problem.num_depots
+    paths = [points[walk] for walk in walks]
+    legs = [leg for path in paths for leg in (path[:2], path[-2:])]
+    width = float(np.clip(40 / np.sqrt(len(points)), 0.2, 1.5))
+    colours = colormaps["tab10"](np.arange(len(paths)) % 10)
+    faint = float(np.clip(15 / (len(paths) + 1), 0.03, 0.4))
+    middles = [path[1:-1] for path in paths]
+    axes.add_collection(
+        LineCollection(legs, colors="grey", linewidths=0.5, alpha=faint)
+    )
+    axes.add_collection(LineCollection(middles, colors=colours, linewidths=width))
+    served = np.delete(points, [*range(first), *unserved], axis=0)
+    axes.plot(*served.T, ".", color="black", ms=2 * width, mew=0)
+    axes.plot(*points[unserved].T, "x", color="grey", ms=4 * width)
+    axes.plot(*points[:first].T, "*", color="red", ms=14)
+    axes.set_aspect("equal")

@@ -1,0 +1,26 @@
+"""A timetable as a CSV file that is safe to open in a spreadsheet."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pyvrp_cwg.formats.files import Where, whole_file
+
+
+def write_timetable(
+    path: Where, fields: Sequence[str], rows: Iterable[Sequence[Any]], num_loads: int
+) -> None:
+    """The last field is a list of loads, of which each gets a column."""
+    *names, load = fields
+    loads = [load] if num_loads == 1 else [f"{load}_{at}" for at in range(num_loads)]
+    with whole_file(path) as file:
+        writer = csv.writer(file)
+        writer.writerow([*names, *loads])
+        writer.writerows([*map(_as_text, row[:-1]), *row[-1]] for row in rows)
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet would run a name that begins as a formula does."""
+    if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")):
+        return f"'{value}"
+    return value

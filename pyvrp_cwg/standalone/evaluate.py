@@ -1,0 +1,33 @@
+"""A ``Construction`` for routes that come from anywhere."""
+
+from typing import Any
+
+from pyvrp_cwg.day.reading import as_it_stands, read_plan
+from pyvrp_cwg.day.source import Source
+from pyvrp_cwg.seeding.stats import Stats
+from pyvrp_cwg.standalone.construction import Construction
+from pyvrp_cwg.standalone.day import Day
+from pyvrp_cwg.standalone.problem import as_problem
+
+
+def evaluate(problem: Any, plan: Any) -> Construction:
+    """Returns a ``Construction`` of exactly these routes, feasible or not.
+
+    Parameters
+    ----------
+    problem
+        A ``Problem``, or a PyVRP ``ProblemData`` or ``Model``.
+    plan
+        Anything that :func:`construct` takes as a ``start``. A route that comes
+        without a vehicle type gets the one that suits it best.
+
+    Raises
+    ------
+    ValueError
+        If the plan has a stop that the problem lacks, has a stop twice, or does not
+        pick a shipment up and then deliver it on one trip.
+    """
+    source = Source(as_problem(problem))
+    routes = as_it_stands(source.problem, read_plan(source.given, plan))
+    day = Day(source, routes)
+    return Construction(day.cost, not day.violations, Stats(), day)
