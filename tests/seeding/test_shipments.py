@@ -10,10 +10,11 @@ from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.refine import Presolved, SearchSpace
 from pyvrp_cwg.refine.presolve.depot_shipments import shipments_as_clients
+from pyvrp_cwg.refine.schedule.schedule import is_tight
 from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
-from tests import shipments
+from tests import business, shipments
 from tests.support import MAX_VALUE, euclidean, make_data, needs_activities, objective
 
 pytestmark = needs_activities
@@ -144,3 +145,23 @@ def test_a_shipment_rides_round_a_forbidden_edge():
     data = make_data(lengths, clients, [{"tw_late": 1000}], shipments=[job])
     with overridden({"work.unpruned": 0}):
         assert objective(cwg.initial_solution(data)) == 30
+
+
+def test_a_nearly_full_fleet_with_windows_keeps_shipments_whole():
+    """Its search passes through overloads, which moving half a shipment would mend."""
+    for seed in range(12):
+        town = business.Town(np.random.default_rng(seed), 30)
+        orders = town.orders(18, share=0.3)
+        parcels = [
+            {"pickup_location": at, "delivery_location": at + 6, "amount": [9]}
+            for at in range(19, 25)
+        ]
+        room = int(sum(one["delivery"][0] for one in orders) / 3 * 1.04)
+        data = town.data(orders, [business.van(3, room)], shipments=parcels)
+        assert is_tight(SearchSpace(cwg.Problem.from_data(data)))
+        built = cwg.construct(data, effort=0.5, seed=seed)
+        solution = built.to_solution(data)
+        assert (built.cost, built.feasible) == (
+            objective(solution),
+            solution.is_feasible(),
+        )

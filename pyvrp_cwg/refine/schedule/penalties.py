@@ -25,9 +25,11 @@ class Penalties:
     @property
     def step(self) -> dict[str, Any]:
         """How annealing differs meanwhile."""
+        usual = self._search.state.step
+        may_eject = usual.overload_weight > 0  # a chain would split a shipment
         return {
-            "tolerance": PENALTIES.reach * self._search.state.step.tolerance,
-            "overload_weight": PENALTIES.overload_weight,
+            "tolerance": PENALTIES.reach * usual.tolerance,
+            "overload_weight": PENALTIES.overload_weight * may_eject,
             "counts_relief": 1,
             "weight_rise": PENALTIES.rise,
         }
