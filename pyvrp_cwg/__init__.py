@@ -7,6 +7,7 @@ from pyvrp_cwg.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pyvrp_cwg import roads as roads
+    from pyvrp_cwg import rules as rules
     from pyvrp_cwg.adapter.fleet import minimise_fleet as minimise_fleet
     from pyvrp_cwg.adapter.reading import read as read
     from pyvrp_cwg.adapter.seeds import initial_population as initial_population
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from pyvrp_cwg.standalone.evaluate import evaluate as evaluate
     from pyvrp_cwg.standalone.many import construct_many as construct_many
     from pyvrp_cwg.standalone.problem import Problem as Problem
+    from pyvrp_cwg.standalone.replan import replan as replan
 
 # Each is imported at its first use, so a program pays only for what it calls.
 _HOMES = {
@@ -37,9 +39,10 @@ _HOMES = {
     "initial_solution": "adapter.seeds",
     "minimise_fleet": "adapter.fleet",
     "read": "adapter.reading",
+    "replan": "standalone.replan",
     "solve": "adapter.solving",
 }
-_MODULES = ["roads"]
+_MODULES = ["roads", "rules"]
 __all__ = [*_HOMES, *_MODULES]
 
 

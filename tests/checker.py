@@ -1,7 +1,8 @@
 """Judges a plan from its timetable and PyVRP's model, and from nothing else."""
 
+import math
 from collections import Counter
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, permutations, takewhile
 
 import numpy as np
 
@@ -132,3 +133,122 @@ def _load_faults(data, rows, vehicle, is_broken):
         assert row.load == load.tolist()
         faults += ["load"] * bool((load > vehicle.capacity).any())
     return faults
+
+
+def check_rules(built, rules):
+    """Returns what the rules charge, and the names of those that are broken.
+
+    It takes indices only, and a Construction of the same model as the plan to keep.
+    """
+    cost, broken = 0, []
+    for rule in rules:
+        name = type(rule).__name__
+        charged, is_kept = _RULES[name](rule, tours(built))
+        cost, broken = cost + charged, broken + [name] * (not is_kept)
+    return cost, broken
+
+
+def _only(rule, routes):
+    named = {("client", one) for one in rule.clients}
+    named |= {("shipment", one) for one in rule.shipments}
+    barred = [rows for rows in routes if rows[0].vehicle_type not in rule.vehicle_types]
+    return 0, not any(named & {*jobs(rows)} for rows in barred)
+
+
+def _keep(rule, routes):
+    """Tries every way to tell the vehicles of a type apart."""
+
+    def stops(rows):
+        return [
+            row[3:5] for row in rows if row.kind in ("client", "pickup", "delivery")
+        ]
+
+    moved, is_ordered, before = 0, True, tours(rule.plan)
+    for kind in {rows[0].vehicle_type for rows in before}:
+        old, new = (
+            [stops(rows) for rows in some if rows[0].vehicle_type == kind]
+            for some in (before, routes)
+        )
+        outcomes = []
+        for chosen in permutations(new + [[]] * (len(old) - len(new)), len(old)):
+            stayed = [
+                [one for one in was if one in now] for was, now in zip(old, chosen)
+            ]
+            orders = [
+                [one for one in now if one in was] for was, now in zip(old, chosen)
+            ]
+            outcomes.append(
+                (sum(map(len, old)) - sum(map(len, stayed)), stayed != orders)
+            )
+        moved, is_ordered = (
+            moved + min(outcomes)[0],
+            is_ordered and not min(outcomes)[1],
+        )
+    is_kept = is_ordered or not rule.order
+    if rule.price == math.inf:
+        return 0, is_kept and not moved
+    return rule.price * moved, is_kept
+
+
+_RULES = {"Only": _only, "Keep": _keep}
+
+
+def check_replan(data, before, after, now, progress=(), broken=()):
+    """The past is as it was, nothing new is before now, and no goods change hands.
+
+    Both plans are for models whose stops have the same indices.
+    """
+    new_routes = tours(after)
+    for number, rows in enumerate(tours(before)):
+        fixed = [
+            row
+            for last, row in pairwise([rows[0], *rows])
+            if last.end <= now or row is last
+        ]
+        if number in progress:
+            fixed = rows[: progress[number][0] + 1]
+        elif number in broken:
+            fixed = [row for row in rows if row.start < now or row.end <= now]
+        if rows[0].start >= now and not (number in progress and len(fixed) > 1):
+            continue
+        *same, last = [_call(row) for row in fixed]
+        found = next(
+            own
+            for own in new_routes
+            if [_call(row) for row in own[: len(same)]] == same
+            and len(own) > len(same)
+            and _is_continued(last, _call(own[len(same)]), number in progress)
+        )
+        new_routes.remove(found)
+        rest = found[len(fixed) :]
+        assert all(row.arrival >= now for row in rest)
+        if number in broken:
+            assert [row.kind for row in rest] in ([], ["end"])
+        elif fixed[-1].kind not in DEPOT_KINDS:
+            assert _goods(data, rest) == _goods(data, rows[len(fixed) :])
+    assert all(rows[0].start >= now for rows in new_routes)
+
+
+def _call(row):
+    return (
+        row.vehicle_type,
+        row.index,
+        row.location,
+        row.arrival,
+        row.kind,
+        row.start,
+        row.end,
+    )
+
+
+def _is_continued(old, new, is_reported):
+    is_sent_out_again = (old[4], new[4]) == ("end", "reload")
+    size = 4 if is_sent_out_again else 6 if is_reported else 7
+    return old[:size] == new[:size]
+
+
+def _goods(data, rows):
+    """The clients that get goods before the next call at a depot."""
+    trip = takewhile(lambda row: row.kind not in DEPOT_KINDS, rows)
+    clients = [row for row in trip if row.kind == "client"]
+    return {row.index for row in clients if any(visited(data, row).delivery)}

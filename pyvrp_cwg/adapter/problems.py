@@ -49,7 +49,7 @@ class Members(NamedTuple):
     shipments: Sequence[Any]
 
 
-def to_problem(data: Any, all_times: bool = False) -> Problem:
+def to_problem(data: Any, in_full: bool = False) -> Problem:
     data = as_data(data)
     with explained():
         shipments = data.shipments() if HAS_ACTIVITIES else []
@@ -66,7 +66,7 @@ def to_problem(data: Any, all_times: bool = False) -> Problem:
         has_windows = data.has_time_windows()
     locations = data.locations if HAS_ACTIVITIES else list
     names = Names(lambda: names_in(members, locations()))
-    return problem_of(members, matrices, names, has_windows, all_times)
+    return problem_of(members, matrices, names, has_windows, in_full)
 
 
 def coordinates_of(data: Any) -> np.ndarray:
@@ -90,10 +90,10 @@ def problem_of(
     geometry: Plane | Matrices,
     names: Names,
     may_have_windows: bool = True,
-    all_times: bool = False,
+    in_full: bool = False,
 ) -> Problem:
-    """Reading attributes is much of a short call. So times on which no limit or cost
-    depends are skipped, unless ``all_times`` are asked for.
+    """Reading attributes is much of a short call. So times and prizes that cannot
+    matter to a search are skipped, unless it is read ``in_full``.
     """
     clients, depots, vehicle_types, groups, shipments = members
     warn_of_unknown_fields()
@@ -102,9 +102,10 @@ def problem_of(
         first, last = len(depots), len(depots) + len(clients)
         fleet = _fleet(vehicle_types, first)
         places = [*depots, *clients, *steps]
-        stops = _stops(members, fleet, places, may_have_windows, all_times)
+        stops = _stops(members, fleet, places, may_have_windows, in_full)
         stops["required"][first:last] = required = _column(clients, "required")
-        if not (HAS_ACTIVITIES and required.all()):  # older neighbour lists use prizes
+        # Older neighbour lists use prizes.
+        if in_full or not (HAS_ACTIVITIES and required.all()):
             stops["prize"][first:last] = _column(clients, "prize")
         for index, group in enumerate(groups):
             grouped = np.array(group.clients, np.int64)
@@ -142,14 +143,14 @@ def _stops(
     fleet: Fleet,
     places: list[Any],
     may_have_windows: bool,
-    all_times: bool,
+    in_full: bool,
 ) -> np.ndarray:
     stops, first = new_stops(len(places)), len(members.depots)
     if HAS_ACTIVITIES:
         stops["site"] = _column(places, "location")
     if may_have_windows:
         stops["late"] = _column(places, "tw_late")
-    if all_times or minds_time(fleet, stops):
+    if in_full or minds_time(fleet, stops):
         served = first * GENETIC  # 0.12: no depot service
         last = first + len(members.clients)
         stops["service"][served:] = _column(places[served:], "service_duration")

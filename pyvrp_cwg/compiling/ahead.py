@@ -104,8 +104,8 @@ def warm_up_for(problem: Problem, threads: int | None = None) -> None:
 
 
 def compile_everything() -> None:
-    """After this, no call on any problem compiles."""
-    shared = VARIANTS[-3:] if _can_share(num_threads()) else ()
+    """After this no call compiles, but one with rules on a very large plane."""
+    shared = VARIANTS[-4:] if _can_share(num_threads()) else ()
     try:
         with before_compiling(lambda: [helpers.start(one, True) for one in shared]):
             for variant in VARIANTS:

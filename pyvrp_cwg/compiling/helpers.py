@@ -106,7 +106,8 @@ class Helpers:
 
 
 def _lock_of(variant: Variant) -> str:
-    return f"helper.{variant.plain:d}{CHECK_BOUNDS:d}.{variant.source}"
+    rules = ".rules" * variant.has_rules
+    return f"helper.{variant.plain:d}{CHECK_BOUNDS:d}.{variant.source}{rules}"
 
 
 def _launch(variant: Variant, for_any_size: bool) -> subprocess.Popen[bytes]:
@@ -118,7 +119,7 @@ def _launch(variant: Variant, for_any_size: bool) -> subprocess.Popen[bytes]:
         variables[name] = os.path.abspath(str(folder)) if folder else ""
     if cpu := numba_setting("CPU_NAME"):
         variables["NUMBA_CPU_NAME"] = cpu
-    call = f"main({variant.plain}, {variant.source!r}, {for_any_size})"
+    call = f"main{(variant.plain, variant.source, for_any_size, variant.has_rules)}"
     return start_python(
         f"from {__name__} import main; {call}",
         variables,
@@ -130,10 +131,10 @@ def _launch(variant: Variant, for_any_size: bool) -> subprocess.Popen[bytes]:
     )
 
 
-def main(plain: bool, source: str, for_any_size: bool) -> None:
+def main(plain: bool, source: str, for_any_size: bool, has_rules: bool = False) -> None:
     faulthandler.dump_traceback_later(_LONGEST_LIFE, exit=True)
     logging.disable()  # the program that reads our errors may have ended
-    variant = Variant(plain, source)
+    variant = Variant(plain, source, has_rules)
     with cache.claimed(_lock_of(variant), patience=1) as alone:
         if not alone:
             sys.exit(_ANOTHER_IS_AT_IT)

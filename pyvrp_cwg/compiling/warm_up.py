@@ -1,8 +1,13 @@
 """Runs every kernel on a small sample, so that a later call compiles nothing."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from pyvrp_cwg.constraints.load import as_deliveries
+from pyvrp_cwg.constraints.model import RULE_FEATURES
+from pyvrp_cwg.constraints.only import Barred
 from pyvrp_cwg.constraints.plain import is_plain
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane, RestrictedPlane
@@ -33,6 +38,7 @@ class Variant(NamedTuple):
 
     plain: bool
     source: str  # of distances
+    has_rules: bool = False
 
 
 VARIANTS = (
@@ -41,6 +47,8 @@ VARIANTS = (
     Variant(True, "plane"),
     Variant(False, "plane"),
     Variant(False, "restricted plane"),
+    Variant(False, "plane", has_rules=True),
+    Variant(False, "matrices", has_rules=True),
     Variant(True, COMPACT),
     Variant(False, COMPACT),
 )
@@ -48,7 +56,9 @@ _SOURCES = {Matrices: "matrices", Plane: "plane", RestrictedPlane: "restricted p
 
 
 def variant_of(problem: Problem) -> Variant:
-    return Variant(is_plain(as_deliveries(problem)), _SOURCES[type(problem.geometry)])
+    has_rules = any(isinstance(one, RULE_FEATURES) for one in problem.added_features)
+    source = _SOURCES[type(problem.geometry)]
+    return Variant(is_plain(as_deliveries(problem)), source, has_rules)
 
 
 def compact_variant_of(request: Request) -> Variant:
@@ -62,21 +72,20 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
     if variant.source == COMPACT:
         return _warm_up_compact(variant.plain)
     routes = routes_of([range(1, _SIZE)], [0])
-    searched = [Variant(variant.plain, "matrices")]
-    if for_any_size and variant.source != "matrices":
-        searched.insert(
-            0, Variant(variant.plain, "plane" if variant.plain else "restricted plane")
-        )
+    searched = [variant._replace(source="matrices")]
+    if for_any_size and variant.source != "matrices" and not variant.has_rules:
+        plane = "plane" if variant.plain else "restricted plane"
+        searched.insert(0, variant._replace(source=plane))
     for one in searched:
-        rehearse_search(sample_problem(one.source, one.plain, _SIZE), routes)
+        rehearse_search(_sample_of(one), routes)
 
     for one in dict.fromkeys([*searched, variant]):
-        space = SearchSpace(problem := sample_problem(one.source, one.plain, _SIZE))
+        space = SearchSpace(problem := _sample_of(one))
         rehearse_set_up(space, routes)
         space.assess(routes)
         if for_any_size and isinstance(problem.geometry, Plane):
             nearest_on_plane(problem.geometry, problem.sites, 1)
-        if for_any_size and one.source == "plane":
+        if for_any_size and one.source == "plane" and not one.has_rules:
             _take_turns(problem, space)
         if one == variant:
             # Tiny bands and tabu lists reach the kernels that trim and reduce.
@@ -84,6 +93,12 @@ def warm_up(variant: Variant, for_any_size: bool = False) -> None:
                 savings_routes(
                     problem, space.constraints, params, "cpu", SavingsStats()
                 )
+
+
+def _sample_of(variant: Variant) -> Problem:
+    problem = sample_problem(variant.source, variant.plain, _SIZE)
+    open_to_all = Barred(np.zeros(_SIZE, np.int64), np.zeros((1, 1), bool))
+    return replace(problem, added_features=(open_to_all,) * variant.has_rules)
 
 
 def _warm_up_compact(plain: bool) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.choices import price_unserved
 from pyvrp_cwg.constraints.distance import Distance
+from pyvrp_cwg.constraints.feature import FIRM_EXCESS
 from pyvrp_cwg.constraints.fixed_cost import FixedCost
 from pyvrp_cwg.constraints.load import Loads
 from pyvrp_cwg.constraints.model import Constraints
@@ -101,7 +102,7 @@ def assess_on_legs(
         is_complete,
         int(np.count_nonzero(lengths >= FORBIDDEN)),
         (rates.astype(float) * amounts).sum(axis=1),
-        excesses.sum(axis=1),
+        excesses @ [FIRM_EXCESS if term.is_firm else 1 for term in terms],
         _table(amounts, tuple(term.amount for term in terms)),
         _table(excesses, tuple(term.excess for term in terms)),
     )

@@ -48,6 +48,10 @@ class Distance(_Data, Feature):
         length = summaries[front].distance + leg[0] + summaries[back].distance
         return distance_charges(self.vehicles[vehicle_type], length, self.weight)
 
+    @inline
+    def least_charge(self, stop: int, detour: int, vehicle_type: int) -> tuple[float]:
+        return (float(self.vehicles[vehicle_type].distance_cost) * detour,)
+
     def weighted(self, prices: UnitPrices) -> Self:
         return self._replace(weight=prices.distance)
 

@@ -12,9 +12,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from pyvrp_cwg.jit import inline
+from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.traits import Trait
 
 Leg = tuple[int, int]  # the length of an edge, and the time that it takes
+# So a plan is late or overloaded before it breaks a rule that says who serves what.
+FIRM_EXCESS = 1 << 40
 
 
 class Term(NamedTuple):
@@ -23,6 +26,7 @@ class Term(NamedTuple):
     amount: str = ""  # of what is paid for, such as "distance"
     excess: str = ""  # of what breaks the limit, such as "time warp"; users see it
     limit: str = ""  # what a message calls that limit, such as "a time limit"
+    is_firm: bool = False  # whether a unit of excess counts as `FIRM_EXCESS`
 
 
 class Charge(NamedTuple):
@@ -52,6 +56,9 @@ class Feature:
         stop, then a leg, then back ``old``. A stop that is a depot is a reload.
     ``price(summaries, front, leg, back, vehicle_type)``
         Returns a ``Charge`` for each of the ``TERMS``, for the route that these make.
+    ``least_charge(stop, detour, vehicle_type)``
+        Returns a tuple of one float: the least that a stop adds to any route. It rules
+        most positions out before they are priced.
 
     ``new``, ``old``, ``front`` and ``back`` are places in the array ``summaries``, and
     ``new`` may be the same as ``old``.
@@ -76,6 +83,10 @@ class Feature:
     def vehicle_key(self, vehicle_type: int) -> tuple[Any, ...]:
         """What its summaries depend on. Types with equal keys share summaries."""
         return ()
+
+    def misplaced(self, routes: Routes) -> np.ndarray:
+        """Marks the visits that can only be mended by taking them off their route."""
+        return np.zeros(len(routes.stops), bool)
 
     def sliced(self, stops: np.ndarray, vehicle_types: np.ndarray) -> Self:
         """Returns the feature of a problem that has only these stops and types, in this

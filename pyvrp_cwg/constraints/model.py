@@ -9,12 +9,19 @@ from pyvrp_cwg.constraints.choices import renumber_groups
 from pyvrp_cwg.constraints.distance import Distance, distance_charges
 from pyvrp_cwg.constraints.feature import Feature, Term, UnitPrices, added_up
 from pyvrp_cwg.constraints.fixed_cost import FixedCost, fixed_charges
+from pyvrp_cwg.constraints.keep import Kept
 from pyvrp_cwg.constraints.load import Loads, loads_of, sliced_loads
+from pyvrp_cwg.constraints.only import Barred
 from pyvrp_cwg.constraints.shipments import Shipments, renumber_partners
 from pyvrp_cwg.constraints.time import Time, time_charges
 from pyvrp_cwg.constraints.timing import Timing
+from pyvrp_cwg.constraints.under_way import UnderWay
 from pyvrp_cwg.jit import Record, for_each, inline
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
+
+# Each of these does nothing if it is made without arguments.
+RULE_FEATURES = Barred, Kept, UnderWay
 
 
 class Constraints(NamedTuple):
@@ -62,6 +69,15 @@ class Constraints(NamedTuple):
 start_front, start_back = for_each("start_front"), for_each("start_back")
 extend_front, extend_back = for_each("extend_front"), for_each("extend_back")
 charges_of = for_each("price", has_results=True)
+_least_charges = for_each("least_charge", has_results=True)
+
+
+@inline
+def least_charge(constraints: Constraints, stop: int, detour: int, kind: int) -> float:
+    total = 0.0
+    for charge in _least_charges(constraints, stop, detour, kind):
+        total += charge
+    return total
 
 
 @inline
@@ -81,10 +97,34 @@ def general_constraints(problem: Problem) -> Constraints:
         Time(stops, vehicles, problem.num_depots),
         Distance(vehicles),
         Shipments(stops),
-        problem.added_features,
+        _with_idle_rules(problem.added_features),
         stops,
         vehicles,
     )
+
+
+def _with_idle_rules(added: tuple[Feature, ...]) -> tuple[Feature, ...]:
+    """With one rule a problem gets all, so that one compilation serves any mix."""
+    own = {type(one): one for one in added}
+    if not own.keys() & set(RULE_FEATURES):
+        return added
+    return *(own.pop(kind, kind()) for kind in RULE_FEATURES), *own.values()
+
+
+def without_misplaced(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:
+    """Takes off the visits that a feature bars from their route, and returns them too.
+    Of a shipment, that is its pickup.
+    """
+    stops, first = routes.stops, problem.num_depots
+    marks = [one.misplaced(routes) for one in problem.added_features]
+    if not np.any(marks):
+        return routes, stops[:0]
+    is_out = np.any(marks, axis=0)
+    partners = problem.stops["partner"][stops]
+    is_out |= np.isin(partners, stops[is_out])
+    is_used = np.logical_or.reduceat(~is_out & (stops >= first), routes.offsets[:-1])
+    jobs = stops[is_out & ((partners < 0) | (partners > stops))]
+    return routes.keeping(~is_out & is_used[routes.owners]), jobs
 
 
 def sliced(problem: Problem, kept: np.ndarray, vehicle_types: np.ndarray) -> Problem:

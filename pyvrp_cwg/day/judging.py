@@ -42,12 +42,12 @@ def cost_of(problem: Problem, tours: Sequence[Tour]) -> int:
 
 def violations_of(problem: Problem, tours: Sequence[Tour], on_roads: bool) -> list[str]:
     """Only ``on_roads`` is a missing edge one. To PyVRP it is merely long."""
-    closings = problem.stops["late"].tolist()
+    windows = problem.stops[["late", "release"]].tolist()
     found = [
         f"Route {number} {flaw}."
         for number, tour in enumerate(tours)
         for flaw in (
-            *_time_flaws(problem, tour, closings),
+            *_time_flaws(problem, tour, windows),
             *_other_flaws(problem, tour, on_roads),
         )
     ]
@@ -73,13 +73,21 @@ def _vehicle_of(problem: Problem, tour: Tour) -> dict[str, int]:
     return dict(zip(VEHICLE.names or (), values))
 
 
-def _time_flaws(problem: Problem, tour: Tour, closings: list[int]) -> Iterator[str]:
+def _time_flaws(
+    problem: Problem, tour: Tour, windows: list[tuple[int, int]]
+) -> Iterator[str]:
     vehicle, is_late = _vehicle_of(problem, tour), False
+    departure = tour.calls[0].start
     own_limits = {START: vehicle["start_late"], END: vehicle["late"]}
     for call in tour.calls:
         if call.kind == BREAK:
             continue
-        limit = min(closings[call.stop], own_limits.get(call.kind, closings[call.stop]))
+        closing, release = windows[call.stop]
+        departure = call.start if call.kind == RELOAD else departure
+        if release > departure:
+            is_late, name = True, job_name(problem, call.stop)
+            yield f"sets out at {departure}, before the release of {name} at {release}"
+        limit = min(closing, own_limits.get(call.kind, closing))
         time = max(call.arrival, call.start)
         if time > limit and call.stop == call.place:
             is_late = True

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess_on_legs
 from pyvrp_cwg.constraints.model import general_constraints
+from pyvrp_cwg.constraints.under_way import UnderWay
 from pyvrp_cwg.day.insertions import insertions_of
 from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.source import Source
@@ -21,6 +23,7 @@ from pyvrp_cwg.seeding.plans import numbering_of
 
 _NO_ROAD = Obstacle("road", "an edge there or back is missing or forbidden")
 _REASONS = {"excess load": "load", "excess distance": "distance", "time warp": "time"}
+_NO_GOODS = Obstacle("load", "its goods are at a depot, where the vehicle cannot call")
 
 
 class LeftOut(NamedTuple):
@@ -62,13 +65,13 @@ class _Pricer:
         best = order[np.unique(owners[order], return_index=True)[1]]
         return _Offers(routes.select(best), found.assessment.select(best)), owners[best]
 
-    def limits(self, offers: _Offers) -> list[str]:
+    def limits(self, offers: Assessment) -> list[str]:
         """Those that the offers break, the most frequent first."""
-        excesses, counts = offers.assessment.excesses, Counter[str]()
+        excesses, counts = offers.excesses, Counter[str]()
         for term in self._constraints.terms:
             if term.excess:
                 counts[term.limit] += int(np.count_nonzero(excesses[term.excess]))
-        lengths = offers.assessment.totals["distance"]
+        lengths = offers.totals["distance"]
         counts["a missing edge"] = int(np.count_nonzero(lengths >= FORBIDDEN))
         return [limit for limit, _ in (+counts).most_common()]
 
@@ -81,16 +84,21 @@ class Reasons:
         used = np.bincount(routes.vehicle_types, minlength=self._empty.num_routes)
         spare = np.flatnonzero(used < problem.fleet.vehicles["count"])
         self._hosts = concatenate([routes, self._empty.select(spare)])
-        self._before = self._pricer.priced(routes)
+        self._routes = routes
         self._places = {stop: at for at, stop in enumerate(scope.originals.tolist())}
+
+    @cached_property
+    def _before(self) -> _Offers:
+        return self._pricer.priced(self._routes)
 
     def rows(self, jobs: Sequence[int]) -> list[LeftOut]:
         problem, rows = self._source.problem, []
         for job in jobs:
             role, index = numbering_of(problem).visit(job)
             kind = "client" if role == "client" else "shipment"
-            own = self._places[job]
-            why = self._why_not_alone(own) or self._why_not_added(own)
+            own, why = self._places[job], ("no room", "No vehicle is left today.")
+            if self._empty.num_routes:
+                why = self._why_not_alone(own) or self._why_not_added(own)
             rows.append(LeftOut(kind, index, problem.names.of_stop(job), *why))
         return rows
 
@@ -112,7 +120,7 @@ class Reasons:
         for found, kinds in by_obstacle.items():
             counts[found.limit] += len(kinds)
         message = f"No vehicle can serve it alone. {listed(sentences, ' ')}"
-        return counts.most_common()[0][0], message
+        return "rule" if "rule" in counts else counts.most_common()[0][0], message
 
     def _type_names(self, kinds: list[int]) -> str:
         return listed(
@@ -126,6 +134,11 @@ class Reasons:
         if alone.totals["distance"][0] >= FORBIDDEN:
             return _NO_ROAD
         broken = [name for name in _REASONS if alone.excesses[name][0]]
+        if not broken:
+            limits = self._pricer.limits(alone)
+            if UnderWay.TERMS[0].limit in limits:
+                return _NO_GOODS
+            return Obstacle("rule", f"it would break {' and '.join(limits)}")
         found = obstacle(problem, job, kind)
         if found and found.limit in map(_REASONS.get, broken):
             return found
@@ -150,11 +163,8 @@ class Reasons:
         spare = np.zeros(self._hosts.num_routes - before.routes.num_routes)
         fits = offers.flaws <= np.append(before.flaws, spare)[hosts]
         if not fits.any():
-            limits = " or ".join(self._pricer.limits(offers))
-            return "no room", (
-                "No vehicle that could serve it is spare, and in any route it would "
-                f"break {limits}."
-            )
+            limits = " or ".join(self._pricer.limits(offers.assessment))
+            return "no room", (f"Wherever it is added, it would break {limits}.")
         costs = np.append(before.assessment.route_costs, spare)[hosts]
         least = round((offers.assessment.route_costs - costs)[fits].min())
         prize = int(self._scope.problem.stops["prize"][job])

@@ -3,28 +3,132 @@
 They differ where a rule tells the vehicles of one type apart, and in a replan.
 """
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Routes, offsets_of
+from pyvrp_cwg.seeding.assignment import NONE, best_assignment
+from pyvrp_cwg.seeding.plans import UNTYPED
+
+
+class Driver(NamedTuple):
+    """One vehicle, which is known by the stops that it has. Both are the user's."""
+
+    vehicle_type: int
+    stops: Sequence[int]
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
     problem: Problem
-    originals: np.ndarray  # what each stop is in the user's problem
+    originals: np.ndarray  # what each stop is in the user's problem; 0 for a stand-in
     vehicle_types: np.ndarray  # and each type
+    markers: np.ndarray  # by type: the stop that its route must begin with, or 0
+    drivers: dict[int, Driver] = field(default_factory=dict)  # of types for one vehicle
+    retired: Sequence[Driver] = ()  # whose day is over
 
     @classmethod
     def of(cls, problem: Problem) -> "Scope":
-        sizes = len(problem.stops), len(problem.fleet.vehicles)
-        return cls(problem, np.arange(sizes[0]), np.arange(sizes[1]))
+        types = np.arange(len(problem.fleet.vehicles))
+        return cls(problem, np.arange(len(problem.stops)), types, 0 * types)
 
     def empty_routes(self) -> Routes:
         """A route of each type with no more on it than it must have."""
-        count = len(self.vehicle_types)
+        markers = self.markers
         return Routes(
-            np.zeros(0, np.int64), np.zeros(count + 1, np.int64), np.arange(count)
+            markers[markers > 0], offsets_of(markers > 0), np.arange(len(markers))
         )
+
+    def with_feature(self, feature: Any, **changes: Any) -> "Scope":
+        """It replaces any of its class. ``changes`` are to the problem."""
+        others = (
+            one for one in self.problem.added_features if type(one) is not type(feature)
+        )
+        problem = replace(self.problem, added_features=(*others, feature), **changes)
+        return replace(self, problem=problem)
+
+    def with_drivers(self, wanted: Sequence[Driver]) -> tuple["Scope", list[int]]:
+        """Gives each driver a type to itself, and returns those types too. A driver for
+        whom no vehicle is left has ``NONE``.
+        """
+        known = [*self.drivers.values(), *self.retired]
+        own = [*self.drivers, *[NONE] * len(self.retired)]
+        counts = self.problem.fleet.vehicles["count"].tolist()
+        types, drivers = [*range(len(counts))], dict(self.drivers)
+        pools = {
+            kind: at
+            for at, kind in enumerate(self.vehicle_types.tolist())
+            if at not in drivers
+        }
+        found = []
+        for driver, match in zip(wanted, same_drivers(wanted, known)):
+            pool = pools.get(driver.vehicle_type, NONE)
+            if match != NONE or pool == NONE:
+                found.append(NONE if match == NONE else own[match])
+                continue
+            if counts[pool] == 1:
+                del pools[driver.vehicle_type]
+            else:
+                counts[pool] -= 1
+                counts.append(1)
+                types.append(pool)
+                pool = len(types) - 1
+            drivers[pool] = driver
+            found.append(pool)
+
+        chosen, everything = np.array(types, np.int64), np.arange(len(self.originals))
+        fleet, features = self.problem.fleet.select(chosen), self.problem.added_features
+        fleet.vehicles["count"] = counts
+        sliced = tuple(one.sliced(everything, chosen) for one in features)
+        scope = replace(
+            self,
+            problem=replace(self.problem, fleet=fleet, added_features=sliced),
+            vehicle_types=self.vehicle_types[chosen],
+            markers=self.markers[chosen],
+            drivers=drivers,
+        )
+        return scope, found
+
+    def typed(self, plan: Routes, drivers: Sequence[Driver]) -> Routes:
+        """Gives routes the types of their ``drivers``, or spare ones like those."""
+        own, spare = [*self.drivers], self.problem.fleet.vehicles["count"].copy()
+        matches = same_drivers(drivers, [*self.drivers.values()])
+        types = np.array(
+            [UNTYPED if at == NONE else own[at] for at in matches], np.int64
+        )
+        spare[types[types != UNTYPED]] = spare[self.markers > 0] = 0
+        for route in np.flatnonzero(types == UNTYPED).tolist():
+            alike = np.flatnonzero(self.vehicle_types == drivers[route].vehicle_type)
+            if len(alike := alike[self.markers[alike] == 0]):
+                types[route] = alike[(spare[alike] > 0).argmax()]
+                spare[types[route]] -= 1
+        return plan._replace(vehicle_types=types)
+
+
+def drivers_of(routes: Routes, num_depots: int) -> list[Driver]:
+    return [
+        Driver(kind, [stop for stop in stops if stop >= num_depots])
+        for kind, stops in zip(routes.vehicle_types.tolist(), routes.as_lists())
+    ]
+
+
+def same_drivers(some: Sequence[Driver], others: Sequence[Driver]) -> list[int]:
+    """Says for each driver which of the others it is, or ``NONE``. They are paired
+    within each type so that the most stops stay with their driver.
+    """
+    owners = {stop: at for at, other in enumerate(others) for stop in other.stops}
+    gains = [
+        Counter(
+            owners[stop]
+            for stop in driver.stops
+            if stop in owners
+            and others[owners[stop]].vehicle_type == driver.vehicle_type
+        )
+        for driver in some
+    ]
+    return best_assignment(gains, [1] * len(others))

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import legs_of
 from pyvrp_cwg.machine.run import Run
-from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane, leg_lengths, times_of
 from pyvrp_cwg.problem.names import Names
 from pyvrp_cwg.problem.routes import Routes
@@ -27,17 +27,17 @@ class Source:
 
     @cached_property
     def problem(self) -> Problem:
-        """The bare arrays, with service times even if nothing depends on them."""
+        """The bare arrays, with the times and prizes that the search does without."""
         given = self.given
         kind, *sources = getattr(given, "origin", None) or [""]
         arrays = {one.name: getattr(given, one.name) for one in fields(Problem)}
-        if kind in ("data", "members") and not minds_time(given.fleet, given.stops):
+        if kind in ("data", "members"):
             from pyvrp_cwg.adapter.problems import problem_of, to_problem
 
             arrays["stops"] = (
-                to_problem(sources[0], all_times=True)
+                to_problem(sources[0], in_full=True)
                 if kind == "data"
-                else problem_of(sources[1], _NO_MAP, given.names, all_times=True)
+                else problem_of(sources[1], _NO_MAP, given.names, in_full=True)
             ).stops
         return Problem(**arrays)
 

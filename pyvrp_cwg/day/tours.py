@@ -32,6 +32,9 @@ class Tour(NamedTuple):
     calls: list[Call]
     duration: int
     warp: int = 0  # as PyVRP counts lateness; only the calls of a replan show it all
+    is_cut_short: bool = False  # by a breakdown, so that it ends where it stands
+    # Goods for cancelled orders, after the number of the trip that carries them.
+    ballast: tuple[int, list[int]] | None = None
 
     @property
     def distance(self) -> int:

@@ -29,6 +29,9 @@ class Trait(Flag):
     """The quickest to detect come first, as the first that is unsupported decides."""
 
     UNLISTED = auto()  # an added feature that has no trait of its own yet
+    ONLY = auto()  # the rule of that name
+    KEEP = auto()  # likewise
+    UNDER_WAY = auto()  # vehicles that have left their depot, in a replan
     MATRICES = auto()  # which need not keep to the triangle inequality
     RESTRICTED_PLANE = auto()  # coordinates, with some edges forbidden
     PROFILES = auto()

@@ -15,14 +15,14 @@ from pyvrp_cwg.seeding.plans import UNTYPED
 
 
 def completed_plan(
-    space: SearchSpace, plan: Routes, run: Run
+    space: SearchSpace, plan: Routes, run: Run, optional_too: bool = False
 ) -> tuple[Routes, Assessment, int]:
     """Returns the completed routes, their assessment, and the work that this took."""
     problem = space.problem
     routes = _with_single_reloads(problem, _without_clashes(problem, plan))
     routes = _without_barred_reloads(problem, with_vehicles(space, routes))
     routes = _without_idle_reloads(space, routes)
-    return fit_fleet(space, routes, run, missing_jobs(space, routes))
+    return fit_fleet(space, routes, run, missing_jobs(space, routes, optional_too))
 
 
 def as_given(space: SearchSpace, plan: Routes) -> Routes | None:

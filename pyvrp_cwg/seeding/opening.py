@@ -51,7 +51,7 @@ class Opener:
         user, run = self._user, self._run
         with timed(self._stats, "refine"):
             routes, assessment, work = completed_plan(
-                user.space, plan, replace(run, effort=0)
+                user.space, plan, replace(run, effort=0), self._settings.adds_optional
             )
             plain = self._promises.in_old_order(Assessed(routes, assessment))
             self._promises.plain = plain

@@ -32,6 +32,7 @@ class Settings:
     interrupt: Event | None = None  # which ends the search once it is set
     precedes_pyvrp: bool = False  # then it leaves time, if nothing is feasible
     persists: bool = False  # whether to add to the effort while that pays
+    adds_optional: bool = False  # whether a start gains such stops even at effort 0
 
     def __post_init__(self) -> None:
         for name in ("effort", "budget", "time_limit"):

@@ -13,6 +13,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.roads.building import build_on_roads
+from pyvrp_cwg.rules.rulebook import Rulebook, as_rules
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.compact import build_at_once
@@ -21,6 +22,7 @@ from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
 from pyvrp_cwg.standalone.day import Day
 from pyvrp_cwg.standalone.problem import as_problem, for_workers
+from pyvrp_cwg.standalone.scoped import build_by_rules
 
 # Bytes of matrices that a result may keep alive, to spare the time of letting them go.
 _MOST_HELD = 1 << 27
@@ -29,6 +31,7 @@ _MOST_HELD = 1 << 27
 def construct(
     problem: Any,
     *,
+    rules: Any = (),
     effort: float | None = None,
     seed: int = 0,
     device: str = "auto",
@@ -47,6 +50,8 @@ def construct(
     ----------
     problem
         A ``Problem``, or a PyVRP ``ProblemData`` or ``Model``.
+    rules
+        A list of rules from :mod:`pyvrp_cwg.rules`, which PyVRP cannot express.
     effort
         How much work to spend on improving the routes. 0 gives plain Clarke-Wright,
         the default is 1, and 10 takes about ten times as long.
@@ -96,6 +101,12 @@ def construct(
     )
     source = Source(as_problem(problem))
     plan = None if start is None else read_plan(source.given, start)
+
+    if rules := as_rules(rules):
+        book = Rulebook(rules, source.problem)
+        built, cause = build_by_rules(source, book, settings, plan, on_best)
+        warn_of(cause)
+        return built
 
     def show(found: Found) -> object:
         return on_best(constructed(source, found)) if on_best else None

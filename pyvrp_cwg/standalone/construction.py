@@ -21,14 +21,14 @@ from pyvrp_cwg.standalone.day import Day
 
 @dataclass(frozen=True, eq=False)
 class Construction(KnownPlan):
-    """A plan, as :func:`construct` and :func:`evaluate` return it.
+    """A plan, as :func:`construct`, :func:`evaluate` and :func:`replan` return it.
 
     Attributes
     ----------
     cost
         PyVRP's objective, without penalties for any violation.
     feasible
-        Whether the routes keep to every constraint.
+        Whether the routes keep to every constraint and rule.
     stats
         Counts, and the time of each phase.
     """
@@ -71,8 +71,17 @@ class Construction(KnownPlan):
         """A sentence for each limit that the plan breaks."""
         return [] if self.feasible else self._day.violations
 
+    @property
+    def rule_cost(self) -> float:
+        """What the rules charge. It is not part of ``cost``."""
+        return self._day.verdict.cost
+
     def to_solution(self, data: Any) -> Any:
-        """The routes as a ``pyvrp.Solution`` for a ``ProblemData`` or a ``Model``."""
+        """The routes as a ``pyvrp.Solution`` for a ``ProblemData`` or a ``Model``.
+
+        PyVRP neither sees rules nor keeps them, and it knows nothing of the delays and
+        breakdowns of a replan. So its verdict may differ, and its search may undo them.
+        """
         from pyvrp_cwg.adapter.problems import to_problem
         from pyvrp_cwg.adapter.series import as_data
         from pyvrp_cwg.adapter.solutions import to_solution
@@ -110,6 +119,10 @@ class Construction(KnownPlan):
         unserved = np.flatnonzero(unserved_in(self._problem, tours))
         draw(ax, self._problem, points, walks, unserved)
         return ax
+
+    @classmethod
+    def _of(cls, day: Day, stats: Stats) -> "Construction":
+        return cls(day.cost, not day.violations, stats, day)
 
     @property
     def _routes(self) -> Routes:  # type: ignore[override]

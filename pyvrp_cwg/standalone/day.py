@@ -1,5 +1,6 @@
 """A plan with its problem. Whatever else is asked of it is worked out when needed."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -7,15 +8,21 @@ import numpy as np
 
 from pyvrp_cwg.day.judging import cost_of, jobs_left_out, violations_of
 from pyvrp_cwg.day.left_out import LeftOut, Reasons
-from pyvrp_cwg.day.scope import Scope
+from pyvrp_cwg.day.scope import Scope, drivers_of
 from pyvrp_cwg.day.source import Legs, Source
 from pyvrp_cwg.day.tours import Tour, tours_of
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.rules.rule import Verdict
+from pyvrp_cwg.rules.rulebook import Rulebook
 
 
 class Day:
-    def __init__(self, source: Source, routes: Routes) -> None:
-        self.source, self.routes = source, routes
+    withdrawn: Sequence[int] = ()  # the type of each vehicle that failed before it left
+
+    def __init__(
+        self, source: Source, routes: Routes, book: Rulebook | None = None
+    ) -> None:
+        self.source, self.routes, self._book = source, routes, book
 
     @cached_property
     def tours(self) -> list[Tour]:
@@ -26,8 +33,14 @@ class Day:
         return cost_of(self.source.problem, self.tours)
 
     @cached_property
+    def verdict(self) -> Verdict:
+        """That of the rules."""
+        return self._book.verdict(self.tours) if self._book else Verdict(0, [])
+
+    @cached_property
     def violations(self) -> list[str]:
-        return violations_of(self.source.problem, self.tours, self.source.on_roads)
+        found = violations_of(self.source.problem, self.tours, self.source.on_roads)
+        return self.verdict.violations + found
 
     @property
     def serves_all(self) -> bool:
@@ -37,10 +50,19 @@ class Day:
 
     @cached_property
     def left_out(self) -> list[LeftOut]:
-        problem = self.source.problem
-        if self.serves_all or not len(jobs := jobs_left_out(problem, self.tours)):
+        if self.serves_all or not len(
+            jobs := jobs_left_out(self.source.problem, self.tours)
+        ):
             return []
-        return Reasons(self.source, Scope.of(problem), self.routes).rows(jobs.tolist())
+        return Reasons(self.source, *self.searched).rows(jobs.tolist())
+
+    @cached_property
+    def searched(self) -> tuple[Scope, Routes]:
+        """What may still change, and its routes."""
+        scope = Scope.of(self.source.problem)
+        scope = self._book.applied(scope) if self._book else scope
+        drivers = drivers_of(self.routes, scope.problem.num_depots)
+        return scope, scope.typed(self.routes, drivers)
 
     @cached_property
     def _legs(self) -> Legs:
@@ -51,5 +73,8 @@ class Day:
         vars(self).update(self.__getstate__())
 
     def __getstate__(self) -> dict[str, Any]:
-        known = {"_legs": self._legs, "left_out": self.left_out}
-        return vars(self) | known | {"source": self.source.without_distances()}
+        known: dict[str, Any] = {"left_out": self.left_out, "verdict": self.verdict}
+        if "tours" not in vars(self):
+            known["_legs"] = self._legs
+        gone = {"searched": None, "_book": None}
+        return vars(self) | known | gone | {"source": self.source.without_distances()}

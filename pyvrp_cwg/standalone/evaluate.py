@@ -4,13 +4,14 @@ from typing import Any
 
 from pyvrp_cwg.day.reading import as_it_stands, read_plan
 from pyvrp_cwg.day.source import Source
+from pyvrp_cwg.rules.rulebook import Rulebook, as_rules
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
 from pyvrp_cwg.standalone.day import Day
 from pyvrp_cwg.standalone.problem import as_problem
 
 
-def evaluate(problem: Any, plan: Any) -> Construction:
+def evaluate(problem: Any, plan: Any, *, rules: Any = ()) -> Construction:
     """Returns a ``Construction`` of exactly these routes, feasible or not.
 
     Parameters
@@ -20,6 +21,9 @@ def evaluate(problem: Any, plan: Any) -> Construction:
     plan
         Anything that :func:`construct` takes as a ``start``. A route that comes
         without a vehicle type gets the one that suits it best.
+    rules
+        As for :func:`construct`. One that is broken makes the plan infeasible, and is
+        named in its ``violations``.
 
     Raises
     ------
@@ -29,5 +33,5 @@ def evaluate(problem: Any, plan: Any) -> Construction:
     """
     source = Source(as_problem(problem))
     routes = as_it_stands(source.problem, read_plan(source.given, plan))
-    day = Day(source, routes)
-    return Construction(day.cost, not day.violations, Stats(), day)
+    book = Rulebook(as_rules(rules), source.problem)
+    return Construction._of(Day(source, routes, book), Stats())

@@ -11,6 +11,7 @@ from pyvrp_cwg.problem.arrays import Fleet, Problem, minds_time
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.shortcuts import supports
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
 
 
@@ -94,6 +95,14 @@ def equal_vehicle_types(problem: Problem, on_roads: bool = False) -> np.ndarray:
 
     ``on_roads``, two depots may differ although their coordinates do not.
     """
+    if (added := problem.added_features) and not has(problem, Trait.UNLISTED):
+        bare = equal_vehicle_types(replace(problem, added_features=()), on_roads)
+        keys = [
+            (one, *(own.vehicle_key(at) for own in added))
+            for at, one in enumerate(bare)
+        ]
+        firsts: dict[object, int] = {}
+        return np.array([firsts.setdefault(key, at) for at, key in enumerate(keys)])
     for rule in () if on_roads else (merge_profiles, merge_depots):
         problem = reduction.problem if (reduction := rule(problem)) else problem
     if not merge_vehicle_types.SUPPORTS.covers(problem):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.model import extend_front
+from pyvrp_cwg.constraints.model import extend_front, least_charge
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric
 from pyvrp_cwg.refine.pricing.detailed import (
@@ -211,7 +211,8 @@ def try_position(
     visit, route = state.nodes[stop], route_of(state, after)
     vehicle = pricing.constraints.vehicles[route.vehicle_type]
     detour = detour_of(metric, state, after, visit.site)
-    spent = float(vehicle.distance_cost) * detour - visit.prize
+    spent = least_charge(pricing.constraints, stop, detour, route.vehicle_type)
+    spent -= visit.prize
     if route.size == 0:
         spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
         if detour + route.length >= FORBIDDEN and _may_go_round(pricing, route, stop):

@@ -48,7 +48,9 @@ def make_feasible(
     return best
 
 
-def missing_jobs(space: SearchSpace, routes: Routes) -> np.ndarray:
+def missing_jobs(
+    space: SearchSpace, routes: Routes, optional_too: bool = False
+) -> np.ndarray:
     """What is required but unserved. A shipment goes by its pickup."""
     problem = space.problem
     missing = unserved_stops(problem, routes)
@@ -56,7 +58,7 @@ def missing_jobs(space: SearchSpace, routes: Routes) -> np.ndarray:
     is_delivery = (stops["partner"] >= 0) & (stops["partner"] < missing)
     served_groups = problem.stops["group"][routes.stops]
     covered = (stops["group"] >= 0) & np.isin(stops["group"], served_groups)
-    return missing[space.required[missing] & ~is_delivery & ~covered]
+    return missing[(space.required[missing] | optional_too) & ~is_delivery & ~covered]
 
 
 def mend(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, route_legs
+from pyvrp_cwg.constraints.model import without_misplaced
 from pyvrp_cwg.diagnosis.shortfall import least_excess_load, shortfall
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
@@ -43,8 +44,9 @@ def fit_fleet(
             len(problem.stops) - 2 * problem.num_shipments, len(problem.stops), 2
         )
     routes, surplus = _assign_vehicles(space, routes)
+    routes, misplaced = without_misplaced(problem, routes)
     waiting = np.concatenate(
-        [surplus[surplus >= problem.num_depots], stranded, missing]
+        [surplus[surplus >= problem.num_depots], stranded, misplaced, missing]
     )
     return _fitted(space, routes, waiting, run, hasty, in_order)
 

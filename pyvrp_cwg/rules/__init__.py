@@ -1,0 +1,6 @@
+"""Rules that PyVRP cannot express, for ``rules=``."""
+
+from pyvrp_cwg.rules.keep import Keep
+from pyvrp_cwg.rules.only import Only
+
+__all__ = ["Keep", "Only"]

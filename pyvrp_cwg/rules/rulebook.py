@@ -1,0 +1,67 @@
+"""All the rules of one call, bound to its problem."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pyvrp_cwg.day.scope import Scope
+from pyvrp_cwg.day.tours import Tour
+from pyvrp_cwg.diagnosis.naming import job_name, type_name
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.rules.keep import BoundKeep, Keep
+from pyvrp_cwg.rules.only import BoundOnly, Only
+from pyvrp_cwg.rules.rule import Rule, Verdict
+
+# In the order in which they are applied. `Keep` comes first, as it adds vehicle types.
+_KINDS: dict[type, Any] = {Keep: BoundKeep, Only: BoundOnly}
+
+
+def as_rules(rules: Any) -> list[Rule]:
+    is_several = isinstance(rules, Iterable) and not isinstance(rules, str | bytes)
+    listed = [*rules] if is_several else [rules]
+    for rule in listed:
+        if not isinstance(rule, Rule):
+            raise TypeError(
+                f"rules must come from pyvrp_cwg.rules, unlike {rule!r:.60}."
+            )
+    return listed
+
+
+class Rulebook:
+    def __init__(self, rules: Sequence[Rule], problem: Problem) -> None:
+        self._bound = {
+            kind: bind(own, problem)
+            for kind, bind in _KINDS.items()
+            if (own := [rule for rule in rules if isinstance(rule, kind)])
+        }
+        if Keep in self._bound and Only in self._bound:
+            _check_agreement(self._bound[Keep], self._bound[Only], problem)
+
+    @property
+    def names(self) -> list[str]:
+        return [kind.__name__ for kind in self._bound]
+
+    @property
+    def start(self) -> Routes | None:
+        return self._bound[Keep].plan if Keep in self._bound else None
+
+    def applied(self, scope: Scope) -> Scope:
+        for bound in self._bound.values():
+            scope = bound.applied(scope)
+        return scope
+
+    def verdict(self, tours: Sequence[Tour]) -> Verdict:
+        verdicts = [bound.verdict(tours) for bound in self._bound.values()]
+        sentences = [sentence for one in verdicts for sentence in one.violations]
+        return Verdict(sum(one.cost for one in verdicts), sentences)
+
+
+def _check_agreement(keep: BoundKeep, only: BoundOnly, problem: Problem) -> None:
+    for kind, stops in keep.drivers if keep.is_ban else ():
+        for stop in stops:
+            if kind not in only.allowed.get(stop, [kind]):
+                raise ValueError(
+                    f"Keep and Only contradict each other: {job_name(problem, stop)} "
+                    f"must stay with vehicle type {type_name(problem, kind)}, which "
+                    "may not serve it."
+                )

@@ -1,0 +1,169 @@
+"""A new plan for the rest of a day."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyvrp_cwg.constraints.model import without_misplaced
+from pyvrp_cwg.constraints.under_way import UnderWay
+from pyvrp_cwg.day.past import Past, Standing, sent_out_again
+from pyvrp_cwg.day.remainder import Remainder, routes_of_tours
+from pyvrp_cwg.day.source import Source
+from pyvrp_cwg.day.tours import RELOAD, tours_of
+from pyvrp_cwg.diagnosis.naming import listed
+from pyvrp_cwg.diagnosis.warning import warn_of
+from pyvrp_cwg.machine.observer import check_on_best
+from pyvrp_cwg.problem.checks import check_count, largest_safe
+from pyvrp_cwg.problem.routes import Routes, routes_of
+from pyvrp_cwg.rules.rulebook import Rulebook, as_rules
+from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.assignment import NONE
+from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.stats import Stats
+from pyvrp_cwg.standalone.construction import Construction
+from pyvrp_cwg.standalone.day import Day
+from pyvrp_cwg.standalone.evaluate import evaluate
+from pyvrp_cwg.standalone.problem import as_problem
+from pyvrp_cwg.standalone.scoped import OnBest, build_in_scope
+
+_EFFORT = 0.15  # of a construction's, as most of the plan is good already
+
+
+def replan(
+    problem: Any,
+    plan: Any,
+    now: int,
+    *,
+    progress: Mapping[Any, tuple[int, int]] | None = None,
+    unavailable: Any = (),
+    rules: Any = (),
+    effort: float | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    savings: SavingsParams = SavingsParams(),
+    time_limit: float | None = None,
+    display: bool = False,
+    budget: float | None = None,
+    threads: int | None = None,
+    on_best: Callable[[Construction], object] | None = None,
+    executor: Any = None,
+) -> Construction:
+    """Plans the rest of a day anew, and returns the whole day.
+
+    What is done by ``now``, and the stop that each vehicle is driving to, keep their
+    vehicle and times. Goods on board stay on board, and a new delivery needs a call at
+    a depot. The keywords that are not listed here are those of :func:`construct`.
+
+    Parameters
+    ----------
+    problem
+        The day's model as it now stands, with the orders that are done.
+    plan
+        The plan that is being driven: anything that ``start=`` takes. Only a
+        ``Construction`` remembers the times of earlier replans, and cancelled orders.
+    now
+        The time, in the model's units.
+    progress
+        What really happened, as ``{route: (stops done, time free)}``. A route is its
+        index in ``plan.routes`` or its vehicle's name, and a reload counts as a stop.
+    unavailable
+        The routes whose vehicles have broken down. They end now. Their deliveries start
+        again from a depot, and their shipments are collected where they stand.
+
+    Warns
+    -----
+    SeedWarning
+        If the day is not feasible. It names the stops that are late or left out.
+    """
+    check_on_best(on_best)
+    limits = budget, time_limit, threads, display
+    settings = Settings(
+        effort, seed, device, savings, *limits, executor, adds_optional=True
+    )
+    if budget is None:
+        settings = replace(settings, effort=_EFFORT * settings.level)
+    source, rules = Source(as_problem(problem)), as_rules(rules)
+    check_count("now", now, 0, largest_safe(len(source.given.stops)) // 2)
+    book = Rulebook(rules, source.problem)
+    old = (
+        plan if isinstance(plan, Construction) else evaluate(source.given, plan)
+    )._day
+    past = Past(old.source.problem, old.tours, source, int(now))
+    broken = set(past.routes_in("unavailable", unavailable))
+    standings = past.standings({} if progress is None else progress, broken)
+    lost = {at for at in broken if not standings[at].past.calls}
+    gone = [*map(past.vehicle_type, old.withdrawn)]
+    gone += [standings[at].past.vehicle_type for at in sorted(lost)]
+    standings = [
+        one._replace(past=one.past._replace(vehicle_type=NONE)) if at in lost else one
+        for at, one in enumerate(standings)
+    ]
+    planner = _Planner(source, book, [one for one in gone if one != NONE], int(now))
+
+    run = settings.start_run()
+    built = planner.planned(standings, standings, settings, on_best)
+    again = [
+        one if at in broken else sent_out_again(source.problem, one) or one
+        for at, one in enumerate(standings)
+    ]
+    if not built.feasible and again != standings:
+        left = run.clock.left if run.clock.limited else None
+        other = planner.planned(
+            again, standings, replace(settings, time_limit=left), on_best
+        )
+        built = min(built, other, key=lambda one: len(one.violations))
+    if not built.feasible:
+        warn_of(f"No feasible plan was found. {listed(built.violations, ' ')}")
+    return built
+
+
+class _Planner:
+    def __init__(
+        self, source: Source, book: Rulebook, gone: list[int], now: int
+    ) -> None:
+        self._source, self._book, self._gone, self._now = source, book, gone, now
+
+    def planned(
+        self,
+        standings: list[Standing],
+        as_they_were: list[Standing],
+        settings: Settings,
+        on_best: OnBest,
+    ) -> Construction:
+        """The two lists differ in the routes that were over, and are sent out again."""
+        source = self._source
+        remainder = Remainder(source.problem, standings, self._gone, self._now)
+        scope = self._book.applied(remainder.scope)
+        cargo = [
+            one for one in scope.problem.added_features if isinstance(one, UnderWay)
+        ]
+        physical = replace(scope.problem, added_features=tuple(cargo))
+        ended = {
+            tuple(new.past.calls): old.past.calls
+            for new, old in zip(standings, as_they_were)
+            if new is not old
+        }
+
+        def day_of(routes: Routes) -> Day:
+            routes = without_misplaced(physical, routes)[0]
+            legs = source.legs(scope.problem, routes)
+            tours = tours_of(scope.problem, routes, legs, stay_late=True)
+            tours = remainder.whole_day(scope, tours)
+            for at, tour in enumerate(tours):
+                if tour.calls[-2].kind == RELOAD and (
+                    calls := ended.get(tuple(tour.calls[:-1]))
+                ):
+                    tours[at] = tour._replace(
+                        calls=calls, duration=calls[-1].end - calls[0].start
+                    )
+            day = Day(source, routes_of_tours(tours), self._book)
+            day.tours, day.searched, day.withdrawn = tours, (scope, routes), self._gone
+            return day
+
+        if not np.size(scope.vehicle_types):
+            return Construction._of(day_of(routes_of([], [])), Stats())
+        return build_in_scope(
+            source, scope, settings, remainder.plan(scope), day_of, on_best
+        )
