@@ -14,7 +14,13 @@ from tests.campaign.shortcuts import CHECKS, TINY
 
 _TINY_MODELS = 6  # for each seed, as they are quick
 _ON_EVERY_MODEL = whole.savings, whole.against_pyvrp
-_IN_TURN = whole.general_path, whole.large_problem, whole.from_a_start
+_IN_TURN = (
+    whole.general_path,
+    whole.large_problem,
+    whole.from_a_start,
+    whole.with_rules,
+    whole.through_a_day,
+)
 RUNS = {name: check.run for name, check in CHECKS.items()} | {
     run.__name__: run for run in _ON_EVERY_MODEL + _IN_TURN
 }

@@ -21,6 +21,7 @@ from tests.campaign.judging import (
     verdict_of,
     without,
 )
+from tests.rules import trials
 from tests.support import MAX_VALUE, objective
 
 ITERATIONS = 300
@@ -130,3 +131,14 @@ def from_a_start(draft, rng):
                 f"promise: a start of {objective(start)} became {verdict_of(found)}"
             )
     return True
+
+
+def with_rules(draft, rng):
+    """A naive checker agrees on what random rules charge, and finds them kept."""
+    trials.try_rules(rng, draft.build()[0], float(rng.choice([0, 0.2])))
+    return True
+
+
+def through_a_day(draft, rng):
+    """After delays and breakdowns the past stands, and the checker agrees."""
+    return trials.try_a_day(rng, draft.build()[0], float(rng.choice([0, 0.3]))) > 0
