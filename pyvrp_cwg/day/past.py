@@ -53,6 +53,13 @@ class Standing(NamedTuple):
         return [stop for stop in pickups if stop + 1 not in served]
 
 
+def as_time(name: str, value: Any, problem: Problem) -> int:
+    """It takes a whole float too, such as ``10.5 * 3600``."""
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
+    check_count(name, value, 0, largest_safe(len(problem.stops)) // 2)
+    return int(value)
+
+
 class Past:
     def __init__(
         self, old: Problem, tours: Sequence[Tour], source: Source, now: int
@@ -96,7 +103,7 @@ class Past:
     def _checked(self, progress: Any) -> dict[int, Report]:
         if not isinstance(progress, Mapping):
             raise TypeError(f"progress must be a dict by route, not {progress!r:.60}.")
-        reports, latest = {}, largest_safe(len(self._stops)) // 2
+        reports = {}
         for number, value in zip(
             self.routes_in("progress", progress), progress.values()
         ):
@@ -106,14 +113,14 @@ class Past:
                     f"{name} must be (stops done, time free), not {value!r:.60}."
                 )
             check_count(f"The stops done in {name}", value[0], 0)
-            check_count(f"The time free in {name}", value[1], 0, latest)
+            free = as_time(f"The time free in {name}", value[1], self._source.given)
             if value[0] > size:
                 raise ValueError(
                     f"{name} has {value[0]} stops done, but it has only {size}."
                 )
             if self._tours[number].is_cut_short:
                 raise ValueError(f"There is {name}, but its vehicle has broken down.")
-            reports[number] = Report(*map(int, value))
+            reports[number] = Report(int(value[0]), free)
         return reports
 
     def _standing(

@@ -8,14 +8,13 @@ import numpy as np
 
 from pyvrp_cwg.constraints.model import without_misplaced
 from pyvrp_cwg.constraints.under_way import UnderWay
-from pyvrp_cwg.day.past import Past, Standing, sent_out_again
+from pyvrp_cwg.day.past import Past, Standing, as_time, sent_out_again
 from pyvrp_cwg.day.remainder import Remainder, routes_of_tours
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.day.tours import RELOAD, tours_of
 from pyvrp_cwg.diagnosis.naming import listed
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.machine.observer import check_on_best
-from pyvrp_cwg.problem.checks import check_count, largest_safe
 from pyvrp_cwg.problem.routes import Routes, routes_of
 from pyvrp_cwg.rules.rulebook import Rulebook, as_rules
 from pyvrp_cwg.savings.params import SavingsParams
@@ -85,12 +84,12 @@ def replan(
     if budget is None:
         settings = replace(settings, effort=_EFFORT * settings.level)
     source, rules = Source(as_problem(problem)), as_rules(rules)
-    check_count("now", now, 0, largest_safe(len(source.given.stops)) // 2)
+    now = as_time("now", now, source.given)
     book = Rulebook(rules, source.problem)
     old = (
         plan if isinstance(plan, Construction) else evaluate(source.given, plan)
     )._day
-    past = Past(old.source.problem, old.tours, source, int(now))
+    past = Past(old.source.problem, old.tours, source, now)
     broken = set(past.routes_in("unavailable", unavailable))
     standings = past.standings({} if progress is None else progress, broken)
     lost = {at for at in broken if not standings[at].past.calls}
@@ -100,7 +99,7 @@ def replan(
         one._replace(past=one.past._replace(vehicle_type=NONE)) if at in lost else one
         for at, one in enumerate(standings)
     ]
-    planner = _Planner(source, book, [one for one in gone if one != NONE], int(now))
+    planner = _Planner(source, book, [one for one in gone if one != NONE], now)
 
     run = settings.start_run()
     built = planner.planned(standings, standings, settings, on_best)

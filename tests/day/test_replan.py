@@ -79,7 +79,7 @@ class TestOneVan:
 
     def test_a_delay_gives_the_least_lateness_and_names_the_stop(self):
         data = named(LINE, [ORDER, ORDER, ORDER | {"tw_late": 45}], [VAN, SPARE])
-        built = cwg.replan(data, DRIVEN, 20, progress={"van": (1, 24)})
+        built = cwg.replan(data, DRIVEN, 20.0, progress={"van": (1, 24.0)})
         assert calls(built)[1:4] == [("a", 10), ("c", 44), ("b", 59)]
         with pytest.warns(cwg.SeedWarning, match="client 2 'c' .* at 50 and not by 45"):
             built = cwg.replan(data, DRIVEN, 20, progress={0: (1, 30)})
