@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from itertools import groupby, pairwise, permutations, takewhile
+from itertools import groupby, pairwise, takewhile
 
 import numpy as np
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
+from pyvrp_cwg.seeding.assignment import best_assignment
 
 DEPOT_KINDS = "start", "reload", "end"
 
@@ -156,34 +157,29 @@ def _only(rule, routes):
 
 
 def _keep(rule, routes):
-    """Tries every way to tell the vehicles of a type apart."""
+    """The vehicles of a type are told apart so that the most stops stay."""
 
     def stops(rows):
-        return [
-            row[3:5] for row in rows if row.kind in ("client", "pickup", "delivery")
-        ]
+        return [row[3:5] for row in rows if row.kind not in (*DEPOT_KINDS, "break")]
 
-    moved, is_ordered, before = 0, True, tours(rule.plan)
-    for kind in {rows[0].vehicle_type for rows in before}:
-        old, new = (
-            [stops(rows) for rows in some if rows[0].vehicle_type == kind]
-            for some in (before, routes)
-        )
-        outcomes = []
-        for chosen in permutations(new + [[]] * (len(old) - len(new)), len(old)):
-            stayed = [
-                [one for one in was if one in now] for was, now in zip(old, chosen)
-            ]
-            orders = [
-                [one for one in now if one in was] for was, now in zip(old, chosen)
-            ]
-            outcomes.append(
-                (sum(map(len, old)) - sum(map(len, stayed)), stayed != orders)
-            )
-        moved, is_ordered = (
-            moved + min(outcomes)[0],
-            is_ordered and not min(outcomes)[1],
-        )
+    def common(one, other):
+        return [stop for stop in one if stop in other]
+
+    before = tours(rule.plan)
+    old, new = [*map(stops, before)], [*map(stops, routes)]
+    gains = [
+        {
+            at: 1000 * len(common(was, now)) + (common(was, now) == common(now, was))
+            for at, now in enumerate(new)
+            if routes[at][0].vehicle_type == rows[0].vehicle_type
+        }
+        for was, rows in zip(old, before)
+    ]
+    chosen = [[*new, []][at] for at in best_assignment(gains, [1] * len(new))]
+    moved = sum(len(was) - len(common(was, now)) for was, now in zip(old, chosen))
+    is_ordered = all(
+        common(was, now) == common(now, was) for was, now in zip(old, chosen)
+    )
     is_kept = is_ordered or not rule.order
     if rule.price == math.inf:
         return 0, is_kept and not moved
