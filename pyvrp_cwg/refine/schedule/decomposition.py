@@ -61,7 +61,13 @@ class Decomposition:
         """
         if shares_neighbours(self.space):
             _ = self.space.neighbours  # found once, on all threads
-        yield [partial(cut_out, self.space, *one) for one in allotments]
+        # Rules may give each vehicle a type, so a part takes only those that it has.
+        is_lean = bool(self.space.problem.added_features)
+        types = [np.flatnonzero(one.counts) if is_lean else None for one in allotments]
+        yield [
+            partial(cut_out, self.space, *one, vehicle_types=own)
+            for one, own in zip(allotments, types)
+        ]
 
 
 def as_it_is(part: Part, on_its_own: bool = False) -> Part:
