@@ -38,7 +38,7 @@ def location_of(data, row):
 
 def distance_of(data, rows):
     matrix = data.distance_matrix(data.vehicle_type(rows[0].vehicle_type).profile)
-    stops = [row.location for row in rows if row.kind != "break"]
+    stops = [row.location for row in rows]
     return sum(int(matrix[edge]) for edge in pairwise(stops))
 
 
@@ -86,16 +86,13 @@ def _time_faults(data, rows, vehicle, broken):
     times = data.duration_matrix(vehicle.profile)
     faults = ["hours"] * (not vehicle.tw_early <= rows[0].start <= vehicle.start_late)
     faults += ["hours"] * (rows[-1].arrival > vehicle.tw_late)
-    last, resting, departure = None, 0, rows[0].start
+    last, departure = None, rows[0].start
     for before, row in pairwise([rows[0], *rows]):
         assert row is before or before.end <= row.arrival
-        if row.kind == "break":
-            resting += row.end - row.start
-            continue
         if last:
             travel = int(times[last.location, row.location])
-            assert row.arrival >= last.end + travel + resting
-        last, resting, stop = row, 0, visited(data, row)
+            assert row.arrival >= last.end + travel
+        last, stop = row, visited(data, row)
         if row.location != location_of(data, row):
             assert broken and row.kind in ("end", "pickup")
             continue
@@ -126,7 +123,7 @@ def _load_faults(data, rows, vehicle, is_broken):
             load += np.array(client.pickup, np.int64) - np.array(
                 client.delivery, np.int64
             )
-        elif row.kind != "break":
+        else:
             assert (row.index in on_board) == (row.kind == "delivery")
             on_board ^= {row.index}
             amount = np.array(data.shipments()[row.index].amount, np.int64)
@@ -160,7 +157,7 @@ def _keep(rule, routes):
     """The vehicles of a type are told apart so that the most stops stay."""
 
     def stops(rows):
-        return [row[3:5] for row in rows if row.kind not in (*DEPOT_KINDS, "break")]
+        return [row[3:5] for row in rows if row.kind not in DEPOT_KINDS]
 
     def common(one, other):
         return [stop for stop in one if stop in other]

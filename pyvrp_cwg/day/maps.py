@@ -9,7 +9,7 @@ import numpy as np
 
 from pyvrp_cwg.day.judging import jobs_left_out
 from pyvrp_cwg.day.left_out import LeftOut
-from pyvrp_cwg.day.tours import BREAK, Row, Tour
+from pyvrp_cwg.day.tours import Row, Tour
 from pyvrp_cwg.problem.arrays import Problem
 
 
@@ -21,8 +21,7 @@ def geojson_of(
     left_out: Sequence[LeftOut],
 ) -> dict[str, Any]:
     places, features = points.tolist(), []
-    stops = [row for row in rows if row.kind != BREAK]
-    for tour, (route, group) in zip(tours, groupby(stops, attrgetter("route"))):
+    for tour, (route, group) in zip(tours, groupby(rows, attrgetter("route"))):
         calls = [*group]
         properties = {
             "kind": "route",
@@ -35,7 +34,7 @@ def geojson_of(
         line = [places[row.location][:] for row in calls]
         features.append(_feature("LineString", line, properties))
     features += [
-        _feature("Point", places[row.location][:], row._asdict()) for row in stops
+        _feature("Point", places[row.location][:], row._asdict()) for row in rows
     ]
     sites = problem.sites[jobs_left_out(problem, tours)].tolist()
     for row, site in zip(left_out, sites):
