@@ -9,6 +9,7 @@ import pyvrp
 from pyvrp.stop import MaxIterations
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Presolved, SearchSpace, pipeline
@@ -117,7 +118,7 @@ def test_vehicles_that_are_equal_in_other_words_keep_their_stops(name):
     problem = cwg.Problem.from_data(data)
     start = cwg.construct(problem, effort=0.1)
     routes = start._routes._replace(vehicle_types=19 - start._routes.vehicle_types)
-    start = replace(start, _routes=routes)
+    start = cwg.evaluate(problem, to_solution(data, problem, routes))
     old = {k: van for one, van in zip(start.routes, start.vehicle_types) for k in one}
     built = cwg.construct(problem, start=start, effort=0.3, seed=1)
     shared = np.zeros((len(built.routes), 20), int)
