@@ -10,7 +10,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from pyvrp_cwg.compiling.warm_up import Variant, warm_up
+from pyvrp_cwg.compiling.warm_up import COMPACT, Variant, warm_up
 from pyvrp_cwg.jit import cache
 from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.jit.interrupts import interrupt_background
@@ -139,5 +139,7 @@ def main(plain: bool, source: str, for_any_size: bool, has_rules: bool = False) 
         if not alone:
             sys.exit(_ANOTHER_IS_AT_IT)
         warm_up(variant, for_any_size)
+        if variant == Variant(True, "matrices"):  # or the next run would start another
+            warm_up(Variant(True, COMPACT))
     if cache.failures:
         sys.exit(f"kernels cannot be stored in {cache.failures[0]}")
