@@ -38,7 +38,7 @@ def location_of(data, row):
 
 def distance_of(data, rows):
     matrix = data.distance_matrix(data.vehicle_type(rows[0].vehicle_type).profile)
-    stops = [row.location for row in rows]
+    stops = [row.location for row in rows if row.kind != "break"]
     return sum(int(matrix[edge]) for edge in pairwise(stops))
 
 
@@ -86,13 +86,16 @@ def _time_faults(data, rows, vehicle, broken):
     times = data.duration_matrix(vehicle.profile)
     faults = ["hours"] * (not vehicle.tw_early <= rows[0].start <= vehicle.start_late)
     faults += ["hours"] * (rows[-1].arrival > vehicle.tw_late)
-    last, departure = None, rows[0].start
+    last, resting, departure = None, 0, rows[0].start
     for before, row in pairwise([rows[0], *rows]):
         assert row is before or before.end <= row.arrival
+        if row.kind == "break":
+            resting += row.end - row.start
+            continue
         if last:
             travel = int(times[last.location, row.location])
-            assert row.arrival >= last.end + travel
-        last, stop = row, visited(data, row)
+            assert row.arrival >= last.end + travel + resting
+        last, resting, stop = row, 0, visited(data, row)
         if row.location != location_of(data, row):
             assert broken and row.kind in ("end", "pickup")
             continue
@@ -123,7 +126,7 @@ def _load_faults(data, rows, vehicle, is_broken):
             load += np.array(client.pickup, np.int64) - np.array(
                 client.delivery, np.int64
             )
-        else:
+        elif row.kind != "break":
             assert (row.index in on_board) == (row.kind == "delivery")
             on_board ^= {row.index}
             amount = np.array(data.shipments()[row.index].amount, np.int64)
@@ -157,7 +160,7 @@ def _keep(rule, routes):
     """The vehicles of a type are told apart so that the most stops stay."""
 
     def stops(rows):
-        return [row[3:5] for row in rows if row.kind not in DEPOT_KINDS]
+        return [row[3:5] for row in rows if row.kind not in (*DEPOT_KINDS, "break")]
 
     def common(one, other):
         return [stop for stop in one if stop in other]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pyvrp_cwg.day.tours import AT_DEPOT, END, RELOAD, START, Tour, loads_along
+from pyvrp_cwg.day.tours import AT_DEPOT, BREAK, END, RELOAD, START, Tour, loads_along
 from pyvrp_cwg.diagnosis.naming import job_name, type_name
 from pyvrp_cwg.problem.arrays import VEHICLE, Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
@@ -80,6 +80,8 @@ def _time_flaws(
     departure = tour.calls[0].start
     own_limits = {START: vehicle["start_late"], END: vehicle["late"]}
     for call in tour.calls:
+        if call.kind == BREAK:
+            continue
         closing, release = windows[call.stop]
         departure = call.start if call.kind == RELOAD else departure
         if release > departure:
@@ -96,7 +98,7 @@ def _time_flaws(
             )
             yield f"is late for {what}, at {time} and not by {limit}"
     if tour.warp and not is_late:
-        yield f"cannot keep to its hours and release times, by {tour.warp}"
+        yield f"cannot keep to its hours, breaks and release times, by {tour.warp}"
     if (takes := tour.duration - tour.warp) > vehicle["max_duration"]:
         yield f"takes {takes}, but its longest shift is {vehicle['max_duration']}"
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyvrp_cwg.day.judging import jobs_left_out
 from pyvrp_cwg.day.left_out import LeftOut
-from pyvrp_cwg.day.tours import Row, Tour
+from pyvrp_cwg.day.tours import BREAK, Row, Tour
 from pyvrp_cwg.problem.arrays import Problem
 
 
@@ -21,7 +21,8 @@ def geojson_of(
     left_out: Sequence[LeftOut],
 ) -> dict[str, Any]:
     places, features = points.tolist(), []
-    for tour, (route, group) in zip(tours, groupby(rows, attrgetter("route"))):
+    stops = [row for row in rows if row.kind != BREAK]
+    for tour, (route, group) in zip(tours, groupby(stops, attrgetter("route"))):
         calls = [*group]
         properties = {
             "kind": "route",
@@ -34,7 +35,7 @@ def geojson_of(
         line = [places[row.location][:] for row in calls]
         features.append(_feature("LineString", line, properties))
     features += [
-        _feature("Point", places[row.location][:], row._asdict()) for row in rows
+        _feature("Point", places[row.location][:], row._asdict()) for row in stops
     ]
     sites = problem.sites[jobs_left_out(problem, tours)].tolist()
     for row, site in zip(left_out, sites):

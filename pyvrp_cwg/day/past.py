@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.day.tours import AT_DEPOT, END, RELOAD, Call, Tour
+from pyvrp_cwg.day.tours import AT_DEPOT, BREAK, END, RELOAD, Call, Tour
 from pyvrp_cwg.diagnosis.naming import job_name, type_name
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_count, largest_safe
@@ -33,7 +33,7 @@ class Standing(NamedTuple):
 
     @property
     def last(self) -> Call:
-        return self.past.calls[-1]
+        return next(call for call in reversed(self.past.calls) if call.kind != BREAK)
 
     @property
     def trip(self) -> list[Call]:
@@ -128,7 +128,9 @@ class Past:
     ) -> Standing:
         tour, now = self._tours[number], self._now
         calls = self._fixed(tour, report, is_broken)
-        ahead = tour.calls[max(len(calls), 1) : -1]
+        ahead = [
+            one for one in tour.calls[max(len(calls), 1) : -1] if one.kind != BREAK
+        ]
         free = max(now, calls[-1].end if calls else report.free if report else now)
         kind = self.vehicle_type(tour.vehicle_type)
         if calls and kind == NONE:
@@ -156,29 +158,32 @@ class Past:
 
     def _fixed(self, tour: Tour, report: Report | None, is_broken: bool) -> list[Call]:
         calls, now = tour.calls, self._now
+        places = [at for at, call in enumerate(calls) if call.kind != BREAK]
         if tour.is_cut_short:
             return calls
         if calls[0].start >= now and not (report and report.done):
             return []
         if report:
             free = report.free
-            *others, latest = (
+            *others, last = (
                 one._replace(
                     arrival=min(one.arrival, free),
                     start=min(one.start, free),
                     end=min(one.end, free),
                 )
-                for one in calls[: report.done + 1]
+                for one in calls[: places[report.done] + 1]
             )
-            return [*others, latest._replace(end=free)]
-        last = max(
+            return [*others, last._replace(end=free)]
+        begun = [
             at for at, one in enumerate(calls) if one.start < now or one.end <= now
-        )
-        is_driving = (
-            calls[last].end <= now and calls[last].kind != END and not is_broken
-        )
-        goes_on = is_driving and self._still_stands(tour, *calls[last : last + 2])
-        return calls[: last + 1 + goes_on]
+        ]
+        reached = max(at for at in begun if at in places)
+        following = next((at for at in places if at > reached), None)
+        if following is None or calls[reached].end > now:
+            return calls[: reached + 1]
+        if is_broken or not self._still_stands(tour, calls[reached], calls[following]):
+            return calls[: begun[-1] + 1]
+        return calls[: following + 1]
 
     def _still_stands(self, tour: Tour, before: Call, call: Call) -> bool:
         """Whether the stop that a vehicle is driving to is still there, and still wants
@@ -211,7 +216,8 @@ class Past:
         )
 
     def _renumbered(self, call: Call) -> Call:
-        return call._replace(stop=self._stops[call.stop], place=self._stops[call.place])
+        stop = call.stop if call.kind == BREAK else self._stops[call.stop]
+        return call._replace(stop=stop, place=self._stops[call.place])
 
     def _done(self, number: int, call: Call) -> Call:
         if NONE in (found := self._renumbered(call))[1:3]:

@@ -14,7 +14,7 @@ from pyvrp_cwg.constraints.shipments import renumber_partners
 from pyvrp_cwg.constraints.under_way import CARGO, DRIVER, UnderWay
 from pyvrp_cwg.day.past import Standing
 from pyvrp_cwg.day.scope import Driver, Scope, same_drivers
-from pyvrp_cwg.day.tours import AT_DEPOT, Call, Tour
+from pyvrp_cwg.day.tours import AT_DEPOT, BREAK, Call, Tour
 from pyvrp_cwg.problem.arrays import Fleet, Problem, new_stops
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes, concatenate, routes_of
@@ -89,7 +89,7 @@ class Remainder:
 
         def restored(call: Call) -> Call:
             place = self._pickup_places.get(stops[call.place], stops[call.place])
-            stop = stops[call.stop]
+            stop = call.stop if call.kind == BREAK else stops[call.stop]
             is_carried = call.kind == "client" and stop >= first_pickup
             kind = "delivery" if is_carried else call.kind
             return call._replace(kind=kind, stop=stop, place=place)

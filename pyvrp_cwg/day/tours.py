@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from pyvrp_cwg.constraints.timing import Timing, join_timing, not_before
+from pyvrp_cwg.constraints.timing import Timing
+from pyvrp_cwg.day.scheduling import Pause, Step, schedule_of
 from pyvrp_cwg.day.source import Legs
-from pyvrp_cwg.jit import in_python
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.seeding.plans import numbering_of
 
-START, RELOAD, END = AT_DEPOT = "start", "reload", "end"
-_join, _not_before = in_python(join_timing), in_python(not_before)
+START, RELOAD, BREAK, END = "start", "reload", "break", "end"
+AT_DEPOT = START, RELOAD, END
 
 
 class Call(NamedTuple):
     kind: str
-    stop: int
+    stop: int  # for a break, the number of its rule
     place: int  # the stop at whose location it is made; nearly always itself
     arrival: int
     start: int
@@ -42,8 +42,8 @@ class Tour(NamedTuple):
 
     @property
     def visits(self) -> list[Call]:
-        """The calls that a route lists: all but its start and its end."""
-        return [call for call in self.calls if call.kind not in (START, END)]
+        """The calls that a route lists: not its start, its end or its breaks."""
+        return [call for call in self.calls if call.kind not in (START, BREAK, END)]
 
     @property
     def served(self) -> list[int]:
@@ -54,14 +54,17 @@ def tours_of(
     problem: Problem,
     routes: Routes,
     legs: Legs,
+    pauses: Sequence[Sequence[Pause]] = (),
     stay_late: bool = False,
 ) -> list[Tour]:
-    """In PyVRP's schedule a late vehicle goes back in time. With ``stay_late``, it
-    does not.
+    """``pauses`` are the breaks of each vehicle type.
+
+    In PyVRP's schedule a late vehicle goes back in time. With ``stay_late``, it does
+    not.
     """
     stops = problem.stops[["service", "early", "late", "release"]].tolist()
     vehicles = problem.fleet.vehicles[
-        ["start", "end", "early", "start_late", "late"]
+        ["start", "end", "early", "start_late", "late", "max_duration"]
     ].tolist()
     kinds = [RELOAD] * problem.num_depots + ["client"] * problem.num_clients
     kinds += ["pickup", "delivery"] * problem.num_shipments
@@ -69,15 +72,22 @@ def tours_of(
     spans = pairwise(routes.offsets.tolist())
     for number, (route, (begin, end)) in enumerate(zip(routes.as_lists(), spans)):
         kind = int(routes.vehicle_types[number])
-        first, last, early, start_late, late = vehicles[kind]
+        first, last, early, start_late, late, longest = vehicles[kind]
         walk = [first, *route, last]
         ways = [(0, 0), *both[begin:end], both[len(routes.stops) + number]]
         steps = _steps(problem.num_depots, stops, walk, ways)
-        timing = _timing(steps, early, start_late, late)
+        hours = Timing(0, 0, early, start_late), Timing(0, 0, early, late)
+        own = pauses[kind] if pauses else ()
+        timing, taken = schedule_of(steps, hours, longest, own)
         names = [START, *(kinds[stop] for stop in route), END]
         time, calls = timing.early, []
         for place, (stop, step) in enumerate(zip(walk, steps)):
             arrival = time + step.travel
+            for pause in taken.get(place, ()):
+                begins, at = max(time, pause.earliest), walk[place - 1]
+                time = begins + pause.duration
+                calls.append(Call(BREAK, pause.number, at, begins, begins, time))
+                arrival = max(arrival + pause.duration, time)
             window = step.visit
             start = max(arrival, window.early, min(step.release, window.late))
             if stay_late:
@@ -93,21 +103,6 @@ def tours_of(
         else:
             tours.append(Tour(kind, calls, timing.duration, timing.warp))
     return tours
-
-
-class Step(NamedTuple):
-    travel: int  # on the way here
-    visit: Timing
-    release: int  # at a depot: of the goods for the trip that begins here
-
-
-def _timing(steps: list[Step], early: int, start_late: int, late: int) -> Timing:
-    timing = _join(Timing(0, 0, early, start_late), 0, steps[0].visit)
-    timing = _join(_not_before(steps[0].release), 0, timing)
-    for travel, visit, release in steps[1:]:
-        visit = _join(_not_before(release), 0, visit) if release else visit
-        timing = _join(timing, travel, visit)
-    return _join(timing, 0, Timing(0, 0, early, late))
 
 
 def _steps(
@@ -129,7 +124,7 @@ def _steps(
 
 def loads_along(problem: Problem, tour: Tour) -> list[list[int]]:
     """What is on board after each call."""
-    stops = [0 if call.kind in AT_DEPOT else call.stop for call in tour.calls]
+    stops = [0 if call.kind in (*AT_DEPOT, BREAK) else call.stop for call in tour.calls]
     drops, pickups = problem.delivery[stops], problem.pickup[stops]
     changes, carried = pickups - drops, 0 * drops[0]
     for place, call in reversed([*enumerate(tour.calls)]):
@@ -168,7 +163,9 @@ def timetable_of(problem: Problem, tours: Sequence[Tour]) -> list[Row]:
     for number, tour in enumerate(tours):
         driver = number, tour.vehicle_type, names.of_vehicle_type(tour.vehicle_type)
         for call, load in zip(tour.calls, loads_along(problem, tour)):
-            index, name = numbering.visit(call.stop)[1], names.of_stop(call.stop)
+            index, name = call.stop, ""
+            if call.kind != BREAK:
+                index, name = numbering.visit(call.stop)[1], names.of_stop(call.stop)
             times = call.arrival, call.start, call.end
             rows.append(
                 Row(*driver, call.kind, index, name, sites[call.place], *times, load)

@@ -10,7 +10,7 @@ from pyvrp_cwg.day.judging import unserved_in
 from pyvrp_cwg.day.left_out import LeftOut
 from pyvrp_cwg.day.maps import draw, geojson_of
 from pyvrp_cwg.day.reading import OwnRoutes
-from pyvrp_cwg.day.tours import Row, timetable_of
+from pyvrp_cwg.day.tours import BREAK, Row, timetable_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.seeding.matching import KnownPlan, plan_of_known
@@ -96,8 +96,8 @@ class Construction(KnownPlan):
     def to_geojson(self) -> dict[str, Any]:
         """A GeoJSON feature collection, which ``json.dump`` can write.
 
-        It has a line for each route, and a point for each row of the timetable and of
-        ``left_out``. Those rows are their properties.
+        It has a line for each route, and a point for each row of the timetable but
+        breaks, and for each row of ``left_out``. Those rows are their properties.
         """
         points, tours = self._points, self._day.tours
         return geojson_of(self._problem, points, tours, self.timetable, self.left_out)
@@ -112,7 +112,10 @@ class Construction(KnownPlan):
             from matplotlib import pyplot
 
             ax = pyplot.subplots(figsize=(8, 8))[1]
-        walks = [np.array([call.place for call in tour.calls]) for tour in tours]
+        walks = [
+            np.array([call.place for call in tour.calls if call.kind != BREAK])
+            for tour in tours
+        ]
         unserved = np.flatnonzero(unserved_in(self._problem, tours))
         draw(ax, self._problem, points, walks, unserved)
         return ax
