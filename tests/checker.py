@@ -186,7 +186,25 @@ def _keep(rule, routes):
     return rule.price * moved, is_kept
 
 
-_RULES = {"Only": _only, "Keep": _keep}
+def _break(rule, routes):
+    """It lies outside the route, or has a row. ``check`` sees that the row is free."""
+
+    def is_taken(rows):
+        if rows[0].start >= rule.earliest + rule.duration or not rule.duration:
+            return True
+        return rows[-1].end <= rule.latest or any(
+            row.kind == "break"
+            and rule.earliest <= row.start <= rule.latest
+            and row.end - row.start >= rule.duration
+            for row in rows
+        )
+
+    types = rule.vehicle_types
+    own = [rows for rows in routes if types is None or rows[0].vehicle_type in types]
+    return 0, all(map(is_taken, own))
+
+
+_RULES = {"Only": _only, "Keep": _keep, "Break": _break}
 
 
 def check_replan(data, before, after, now, progress=(), broken=()):

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from pyvrp_cwg.jit import inline
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.traits import Trait
 
@@ -67,6 +68,10 @@ class Feature:
     TRAIT: ClassVar[Trait] = Trait.UNLISTED  # of a problem to which it is added
     SUMMARY: ClassVar[tuple[tuple[str, Any], ...]] = ()  # its fields in the record
     TERMS: ClassVar[tuple[Term, ...]] = ()
+
+    def bound_to(self, problem: Problem) -> Self:
+        """Returns a copy with what it needs of the problem to which it was added."""
+        return self
 
     def weighted(self, prices: UnitPrices) -> Self:
         """Returns a copy with the weight that a search gives its excess. Until then the

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.breaks import Breaks
 from pyvrp_cwg.constraints.choices import renumber_groups
 from pyvrp_cwg.constraints.distance import Distance, distance_charges
 from pyvrp_cwg.constraints.feature import Feature, Term, UnitPrices, added_up
@@ -21,7 +22,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 
 # Each of these does nothing if it is made without arguments.
-RULE_FEATURES = Barred, Kept, UnderWay
+RULE_FEATURES = Barred, Kept, UnderWay, Breaks
 
 
 class Constraints(NamedTuple):
@@ -97,7 +98,9 @@ def general_constraints(problem: Problem) -> Constraints:
         Time(stops, vehicles, problem.num_depots),
         Distance(vehicles),
         Shipments(stops),
-        _with_idle_rules(problem.added_features),
+        _with_idle_rules(
+            tuple(one.bound_to(problem) for one in problem.added_features)
+        ),
         stops,
         vehicles,
     )

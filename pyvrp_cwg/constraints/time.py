@@ -25,13 +25,16 @@ from pyvrp_cwg.jit import Record, inline
 
 
 @inline
-def time_charges(vehicle: Record, timing: Timing, weight: float) -> tuple[Charge, ...]:
+def time_excess(vehicle: Record, timing: Timing) -> int:
     """As in PyVRP, the time beyond the longest shift counts as time warp."""
-    too_long = max(timing.duration - timing.warp - vehicle.max_duration, 0)
+    return timing.warp + max(timing.duration - timing.warp - vehicle.max_duration, 0)
+
+
+@inline
+def time_charges(vehicle: Record, timing: Timing, weight: float) -> tuple[Charge, ...]:
+    violation = weight * time_excess(vehicle, timing)
     return (
-        Charge(
-            vehicle.duration_cost, timing.duration, weight * (timing.warp + too_long)
-        ),
+        Charge(vehicle.duration_cost, timing.duration, violation),
         Charge(vehicle.overtime_cost, max(timing.duration - vehicle.shift, 0), 0.0),
     )
 

@@ -9,7 +9,7 @@ from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.day.tours import AT_DEPOT, BREAK, END, RELOAD, Call, Tour
 from pyvrp_cwg.diagnosis.naming import job_name, type_name
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.checks import check_count, largest_safe
+from pyvrp_cwg.problem.checks import as_whole, check_count, largest_safe
 from pyvrp_cwg.seeding.assignment import NONE
 from pyvrp_cwg.seeding.matching import matching
 
@@ -54,10 +54,7 @@ class Standing(NamedTuple):
 
 
 def as_time(name: str, value: Any, problem: Problem) -> int:
-    """It takes a whole float too, such as ``10.5 * 3600``."""
-    value = int(value) if isinstance(value, float) and value.is_integer() else value
-    check_count(name, value, 0, largest_safe(len(problem.stops)) // 2)
-    return int(value)
+    return as_whole(name, value, largest_safe(len(problem.stops)) // 2)
 
 
 class Past:
@@ -165,13 +162,15 @@ class Past:
             return []
         if report:
             free = report.free
+            # A break counts as taken if it was to be over by then.
             *others, last = (
                 one._replace(
                     arrival=min(one.arrival, free),
                     start=min(one.start, free),
                     end=min(one.end, free),
                 )
-                for one in calls[: places[report.done] + 1]
+                for one in calls[: places[report.done + 1]]
+                if one.kind != BREAK or one.end <= free
             )
             return [*others, last._replace(end=free)]
         begun = [

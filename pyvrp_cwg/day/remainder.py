@@ -61,7 +61,11 @@ class Remainder:
         markers[: len(self._moving)] = self._first + np.arange(len(self._moving))
         drivers = dict(enumerate(map(_driver, self._moving + self._delayed)))
         retired = [_driver(one) for one in standings if one.has_ended]
-        self.scope = Scope(problem, originals, types, markers, drivers, retired)
+        pasts = [one.past for one in self._moving]
+        finished = [one.past for one in standings if one.has_ended]
+        self.scope = Scope(
+            problem, originals, types, markers, drivers, retired, pasts, finished
+        )
 
     def plan(self, scope: Scope) -> Routes:
         """What was planned, for a scope that has the stops of this one."""
@@ -86,6 +90,7 @@ class Remainder:
         stops, rest = scope.originals.tolist(), {}
         first_pickup = self._model.num_depots + self._model.num_clients
         fresh: list[Tour] = []
+        stand_ins = range(self._model.num_depots, self._first + len(self._moving))
 
         def restored(call: Call) -> Call:
             place = self._pickup_places.get(stops[call.place], stops[call.place])
@@ -97,7 +102,12 @@ class Remainder:
         for tour in tours:
             calls = [*map(restored, tour.calls)]
             if tour.vehicle_type < len(self._moving):
-                rest[id(self._moving[tour.vehicle_type])] = calls[2:]
+                standing = self._moving[tour.vehicle_type]
+                rest[id(standing)] = [
+                    new._replace(place=standing.last.place) if is_here else new
+                    for new, old in zip(calls, tour.calls)
+                    if not (is_here := old.place in stand_ins) or old.kind == BREAK
+                ]
             else:
                 kind = int(scope.vehicle_types[tour.vehicle_type])
                 fresh.append(tour._replace(vehicle_type=kind, calls=calls))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.day.tours import Tour
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes, offsets_of
 from pyvrp_cwg.seeding.assignment import NONE, best_assignment
@@ -31,6 +32,8 @@ class Scope:
     markers: np.ndarray  # by type: the stop that its route must begin with, or 0
     drivers: dict[int, Driver] = field(default_factory=dict)  # of types for one vehicle
     retired: Sequence[Driver] = ()  # whose day is over
+    pasts: Sequence[Tour] = ()  # what the first types, which are under way, have done
+    finished: Sequence[Tour] = ()  # the tours of those that are retired
 
     @classmethod
     def of(cls, problem: Problem) -> "Scope":

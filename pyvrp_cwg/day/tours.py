@@ -83,7 +83,7 @@ def tours_of(
         time, calls = timing.early, []
         for place, (stop, step) in enumerate(zip(walk, steps)):
             arrival = time + step.travel
-            for pause in taken.get(place, ()):
+            for pause in (one for at, one in taken if at == place):
                 begins, at = max(time, pause.earliest), walk[place - 1]
                 time = begins + pause.duration
                 calls.append(Call(BREAK, pause.number, at, begins, begins, time))

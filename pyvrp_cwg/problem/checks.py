@@ -23,6 +23,13 @@ def check_count(name: str, value: Any, least: int, most: float = math.inf) -> No
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}.")
 
 
+def as_whole(name: str, value: Any, most: float = math.inf) -> int:
+    """It takes a whole float too, such as ``10.5 * 3600``."""
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
+    check_count(name, value, 0, most)
+    return int(value)
+
+
 def check_amount(name: str, value: Any, most: float = math.inf) -> None:
     if not (isinstance(value, Real) and 0 <= float(value) <= most and value < math.inf):
         span = "of at least 0" if most == math.inf else f"from 0 to {most}"

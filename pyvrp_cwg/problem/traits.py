@@ -31,6 +31,9 @@ class Trait(Flag):
     UNLISTED = auto()  # an added feature that has no trait of its own yet
     ONLY = auto()  # the rule of that name
     KEEP = auto()  # likewise
+    BREAKS = auto()  # likewise
+    TOGETHER = auto()  # likewise
+    BALANCE = auto()  # likewise
     UNDER_WAY = auto()  # vehicles that have left their depot, in a replan
     MATRICES = auto()  # which need not keep to the triangle inequality
     RESTRICTED_PLANE = auto()  # coordinates, with some edges forbidden

@@ -1,6 +1,7 @@
 """Rules that PyVRP cannot express, for ``rules=``."""
 
+from pyvrp_cwg.rules.breaks import Break
 from pyvrp_cwg.rules.keep import Keep
 from pyvrp_cwg.rules.only import Only
 
-__all__ = ["Keep", "Only"]
+__all__ = ["Break", "Keep", "Only"]

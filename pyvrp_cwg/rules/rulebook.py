@@ -3,17 +3,19 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from pyvrp_cwg.day.scheduling import Pause
 from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.tours import Tour
 from pyvrp_cwg.diagnosis.naming import job_name, type_name
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.rules.breaks import BoundBreak, Break
 from pyvrp_cwg.rules.keep import BoundKeep, Keep
 from pyvrp_cwg.rules.only import BoundOnly, Only
 from pyvrp_cwg.rules.rule import Rule, Verdict
 
 # In the order in which they are applied. `Keep` comes first, as it adds vehicle types.
-_KINDS: dict[type, Any] = {Keep: BoundKeep, Only: BoundOnly}
+_KINDS: dict[type, Any] = {Keep: BoundKeep, Only: BoundOnly, Break: BoundBreak}
 
 
 def as_rules(rules: Any) -> list[Rule]:
@@ -44,6 +46,10 @@ class Rulebook:
     @property
     def start(self) -> Routes | None:
         return self._bound[Keep].plan if Keep in self._bound else None
+
+    def pauses(self, scope: Scope) -> list[list[Pause]]:
+        """The breaks of each of the scope's types. It is empty if there are none."""
+        return self._bound[Break].pauses(scope) if Break in self._bound else []
 
     def applied(self, scope: Scope) -> Scope:
         for bound in self._bound.values():

@@ -26,7 +26,9 @@ class Day:
 
     @cached_property
     def tours(self) -> list[Tour]:
-        return tours_of(self.source.problem, self.routes, self._legs)
+        problem = self.source.problem
+        pauses = self._book.pauses(Scope.of(problem)) if self._book else ()
+        return tours_of(problem, self.routes, self._legs, pauses)
 
     @property
     def cost(self) -> int:

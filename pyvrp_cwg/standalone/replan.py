@@ -87,7 +87,9 @@ def replan(
     now = as_time("now", now, source.given)
     book = Rulebook(rules, source.problem)
     old = (
-        plan if isinstance(plan, Construction) else evaluate(source.given, plan)
+        plan
+        if isinstance(plan, Construction)
+        else evaluate(source.given, plan, rules=rules)
     )._day
     past = Past(old.source.problem, old.tours, source, now)
     broken = set(past.routes_in("unavailable", unavailable))
@@ -135,6 +137,7 @@ class _Planner:
         source = self._source
         remainder = Remainder(source.problem, standings, self._gone, self._now)
         scope = self._book.applied(remainder.scope)
+        pauses = self._book.pauses(scope)
         cargo = [
             one for one in scope.problem.added_features if isinstance(one, UnderWay)
         ]
@@ -148,7 +151,7 @@ class _Planner:
         def day_of(routes: Routes) -> Day:
             routes = without_misplaced(physical, routes)[0]
             legs = source.legs(scope.problem, routes)
-            tours = tours_of(scope.problem, routes, legs, stay_late=True)
+            tours = tours_of(scope.problem, routes, legs, pauses, stay_late=True)
             tours = remainder.whole_day(scope, tours)
             for at, tour in enumerate(tours):
                 if tour.calls[-2].kind == RELOAD and (

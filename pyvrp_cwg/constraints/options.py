@@ -1,0 +1,115 @@
+"""Short lists of *options*: the timings that the same stops can have.
+
+If only windows matter, a list holds the one option with the most slack. If durations or
+release times do, it holds those that no other beats in every respect.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pyvrp_cwg.constraints.timing import TIMING, Timing, get_timing, put_timing
+from pyvrp_cwg.jit import Record, inline, routine
+
+# The first option of each list holds the `count` of them.
+OPTION = np.dtype(
+    [("timing", TIMING), ("lead", "i8"), ("last_start", "i8"), ("count", "i8")]
+)
+
+
+class Option(NamedTuple):
+    timing: Timing
+    # Of a front's open trip, where there are release times: how long it takes without
+    # waiting, and the latest that it may start.
+    lead: int
+    last_start: int
+
+
+@inline
+def is_as_good(one: Timing, other: Timing) -> bool:
+    """Of two with the same warp: whether it is as quick, as early and as flexible."""
+    is_as_early = one.early + one.duration <= other.early + other.duration
+    return (one.duration <= other.duration) & is_as_early & (one.late >= other.late)
+
+
+@inline
+def overlap(one: Timing, other: Timing) -> bool:
+    """Whether they are equally quick, and their best starts make one range."""
+    touch = max(one.early, other.early) <= min(one.late, other.late) + 1
+    return (one.duration == other.duration) & touch
+
+
+@inline
+def united(one: Timing, other: Timing) -> Timing:
+    early, late = min(one.early, other.early), max(one.late, other.late)
+    return Timing(one.duration, one.warp, early, late)
+
+
+@inline
+def _slack(timing: Timing, is_front: bool) -> int:
+    return -timing.early - timing.duration if is_front else timing.late
+
+
+@inline
+def offer(options: np.ndarray, option: Option, is_front: bool) -> None:
+    """Adds an option to a list, which keeps only those with the least warp."""
+    first, timing = options[0], option.timing
+    if not first.count or timing.warp < first.timing.warp:
+        put_option(first, option)
+        first.count = 1
+    elif timing.warp == first.timing.warp:
+        if len(options) > 1:
+            _add(options, option, is_front)
+        elif _slack(timing, is_front) > _slack(get_timing(first.timing), is_front):
+            put_option(first, option)
+
+
+@inline
+def _beats(one: Option, other: Option) -> bool:
+    is_as_free = (one.lead <= other.lead) & (one.last_start >= other.last_start)
+    return is_as_free & is_as_good(one.timing, other.timing)
+
+
+@routine
+def _add(options: np.ndarray, option: Option, is_front: bool) -> None:
+    count, kept = options[0].count, 0
+    for place in range(count):
+        if _beats(get_option(options[place]), option):
+            return
+    for place in range(count):
+        other = get_option(options[place])
+        is_alike = (other.lead == option.lead) & (other.last_start == option.last_start)
+        if is_alike & overlap(other.timing, option.timing):
+            timing = united(other.timing, option.timing)
+            option = Option(timing, option.lead, option.last_start)
+        elif not _beats(option, other):
+            put_option(options[kept], other)
+            kept += 1
+    if kept < len(options):
+        put_option(options[kept], option)
+        options[0].count = kept + 1
+        return
+
+    # The slowest goes, unless it has the most slack and so decides on feasibility.
+    most = _slack(option.timing, is_front)
+    for place in range(kept):
+        most = max(most, _slack(get_timing(options[place].timing), is_front))
+    slowest = -1 if _slack(option.timing, is_front) == most else option.timing.duration
+    dropped = -1
+    for place in range(kept):
+        timing = get_timing(options[place].timing)
+        if timing.duration > slowest and _slack(timing, is_front) < most:
+            slowest, dropped = timing.duration, place
+    if dropped >= 0:
+        put_option(options[dropped], option)
+
+
+@inline
+def get_option(stored: Record) -> Option:
+    return Option(get_timing(stored.timing), stored.lead, stored.last_start)
+
+
+@inline
+def put_option(stored: Record, option: Option) -> None:
+    put_timing(stored.timing, option.timing)
+    stored.lead, stored.last_start = option.lead, option.last_start
