@@ -204,7 +204,16 @@ def _break(rule, routes):
     return 0, all(map(is_taken, own))
 
 
-_RULES = {"Only": _only, "Keep": _keep, "Break": _break}
+def _together(rule, routes):
+    for rows in routes:
+        own = [at for kind, at in jobs(rows) if kind == "client" and at in rule.clients]
+        if own:
+            is_whole = len(own) == len(rule.clients)
+            return 0, own == [*rule.clients] if rule.in_order else is_whole
+    return 0, True
+
+
+_RULES = {"Only": _only, "Keep": _keep, "Break": _break, "Together": _together}
 
 
 def check_replan(data, before, after, now, progress=(), broken=()):

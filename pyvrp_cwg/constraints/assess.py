@@ -97,12 +97,15 @@ def assess_on_legs(
     rates, amounts = charges["rate"], charges["amount"]
     excesses = charges["violation"].astype(np.int64)
     lost_prizes, is_complete = price_unserved(problem, routes)
+    violations = excesses @ [FIRM_EXCESS if term.is_firm else 1 for term in terms]
+    for feature in problem.added_features:
+        violations += FIRM_EXCESS * feature.broken_by(routes)
     return Assessment(
         _exact_dot(rates.ravel(), amounts.ravel()) + lost_prizes,
         is_complete,
         int(np.count_nonzero(lengths >= FORBIDDEN)),
         (rates.astype(float) * amounts).sum(axis=1),
-        excesses @ [FIRM_EXCESS if term.is_firm else 1 for term in terms],
+        violations,
         _table(amounts, tuple(term.amount for term in terms)),
         _table(excesses, tuple(term.excess for term in terms)),
     )

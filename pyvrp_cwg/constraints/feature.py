@@ -93,6 +93,14 @@ class Feature:
         """Marks the visits that can only be mended by taking them off their route."""
         return np.zeros(len(routes.stops), bool)
 
+    def broken_by(self, routes: Routes) -> np.ndarray:
+        """Counts each route's breaches of a rule that no summary can see."""
+        return np.zeros(routes.num_routes, np.int64)
+
+    def leaders(self, stops: np.ndarray) -> np.ndarray:
+        """Returns one of these stops for each, with which it must share a part."""
+        return stops
+
     def sliced(self, stops: np.ndarray, vehicle_types: np.ndarray) -> Self:
         """Returns the feature of a problem that has only these stops and types, in this
         order.

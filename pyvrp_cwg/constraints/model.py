@@ -16,13 +16,14 @@ from pyvrp_cwg.constraints.only import Barred
 from pyvrp_cwg.constraints.shipments import Shipments, renumber_partners
 from pyvrp_cwg.constraints.time import Time, time_charges
 from pyvrp_cwg.constraints.timing import Timing
+from pyvrp_cwg.constraints.together import Tied
 from pyvrp_cwg.constraints.under_way import UnderWay
 from pyvrp_cwg.jit import Record, for_each, inline
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 
 # Each of these does nothing if it is made without arguments.
-RULE_FEATURES = Barred, Kept, UnderWay, Breaks
+RULE_FEATURES = Barred, Kept, UnderWay, Breaks, Tied
 
 
 class Constraints(NamedTuple):
@@ -127,7 +128,11 @@ def without_misplaced(problem: Problem, routes: Routes) -> tuple[Routes, np.ndar
     is_out |= np.isin(partners, stops[is_out])
     is_used = np.logical_or.reduceat(~is_out & (stops >= first), routes.offsets[:-1])
     jobs = stops[is_out & ((partners < 0) | (partners > stops))]
-    return routes.keeping(~is_out & is_used[routes.owners]), jobs
+    # Stops that were tied to those are now misplaced too.
+    routes, more = without_misplaced(
+        problem, routes.keeping(~is_out & is_used[routes.owners])
+    )
+    return routes, np.concatenate([jobs, more])
 
 
 def sliced(problem: Problem, kept: np.ndarray, vehicle_types: np.ndarray) -> Problem:

@@ -1,5 +1,7 @@
 """Lists the ways to add a client or a shipment to some routes, to have them priced."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
@@ -10,11 +12,12 @@ _MOST_VISITS = 1 << 20  # in all the routes that are listed for one job
 
 
 def insertions_of(
-    problem: Problem, hosts: Routes, job: int
+    problem: Problem, hosts: Routes, job: int, earlier: Sequence[int] = ()
 ) -> tuple[Routes, np.ndarray]:
     """Returns routes with the job in them, and the host that each is made from.
 
-    Hosts may be empty. If there are too many places, it takes the nearest.
+    It comes after the ``earlier`` stops, which each host has. Hosts may be empty. If
+    there are too many places, it takes the nearest.
     """
     first, partner = problem.num_depots, int(problem.stops["partner"][job])
     # A gap is the place before a visit, or before the end of a route.
@@ -24,7 +27,11 @@ def insertions_of(
     places = gaps - offsets_of(hosts.sizes + 1)[owners]
     trip_ends = np.flatnonzero(following < first)
     rides = (trip_ends[trip_ends.searchsorted(gaps)] - gaps) * (partner >= 0) + 1
-    gaps = _nearest(problem, hosts, job, (hosts.sizes[owners] + 1) * rides)
+    is_earlier = np.isin(following, earlier)
+    passed = np.cumsum(is_earlier) - is_earlier - len(earlier) * owners
+    work = (hosts.sizes[owners] + 1) * rides * (passed == len(earlier))
+    gaps = _nearest(problem, hosts, job, work)
+    gaps = gaps[work[gaps] > 0]
 
     pickups = gaps.repeat(rides[gaps])
     ride = np.arange(len(pickups)) - offsets_of(rides[gaps])[:-1].repeat(rides[gaps])

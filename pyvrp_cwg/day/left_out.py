@@ -10,6 +10,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess_on_legs
 from pyvrp_cwg.constraints.model import general_constraints
+from pyvrp_cwg.constraints.together import Tied
 from pyvrp_cwg.constraints.under_way import UnderWay
 from pyvrp_cwg.day.insertions import insertions_of
 from pyvrp_cwg.day.scope import Scope
@@ -24,6 +25,7 @@ from pyvrp_cwg.seeding.plans import numbering_of
 _NO_ROAD = Obstacle("road", "an edge there or back is missing or forbidden")
 _REASONS = {"excess load": "load", "excess distance": "distance", "time warp": "time"}
 _NO_GOODS = Obstacle("load", "its goods are at a depot, where the vehicle cannot call")
+_WITH_OTHERS = "its set under the rule Together", "the prizes are"
 
 
 class LeftOut(NamedTuple):
@@ -48,8 +50,10 @@ class _Offers(NamedTuple):
 
 class _Pricer:
     def __init__(self, source: Source, problem: Problem) -> None:
-        self.problem, self._source = problem, source
-        self._constraints = general_constraints(problem)
+        # A set of tied stops is added one by one, so it may be split meanwhile.
+        features = (one for one in problem.added_features if not isinstance(one, Tied))
+        self.problem = replace(problem, added_features=tuple(features))
+        self._source, self._constraints = source, general_constraints(self.problem)
 
     def priced(self, routes: Routes) -> _Offers:
         legs = self._source.legs(self.problem, routes)
@@ -57,9 +61,21 @@ class _Pricer:
             routes, assess_on_legs(self.problem, self._constraints, routes, *legs)
         )
 
-    def offers(self, hosts: Routes, job: int) -> tuple[_Offers, np.ndarray]:
-        """Returns them with the host of each."""
-        routes, owners = insertions_of(self.problem, hosts, job)
+    def offers(
+        self, hosts: Routes, jobs: list[int], pairs: Sequence[Sequence[int]] = ()
+    ) -> tuple[_Offers, np.ndarray]:
+        """Returns them with the host of each. The first of a pair must come first."""
+        owners = np.arange(hosts.num_routes)
+        for job in jobs:
+            earlier = [first for first, second in pairs if second == job]
+            found, chosen = self._offers(hosts, job, earlier)
+            hosts, owners = found.routes, owners[chosen]
+        return found, owners
+
+    def _offers(
+        self, hosts: Routes, job: int, earlier: list[int]
+    ) -> tuple[_Offers, np.ndarray]:
+        routes, owners = insertions_of(self.problem, hosts, job, earlier)
         found = self.priced(routes)
         order = np.lexsort((found.assessment.route_costs, found.flaws, owners))
         best = order[np.unique(owners[order], return_index=True)[1]]
@@ -84,7 +100,8 @@ class Reasons:
         used = np.bincount(routes.vehicle_types, minlength=self._empty.num_routes)
         spare = np.flatnonzero(used < problem.fleet.vehicles["count"])
         self._hosts = concatenate([routes, self._empty.select(spare)])
-        self._routes = routes
+        self._routes, features = routes, problem.added_features
+        self._tied = next((one for one in features if isinstance(one, Tied)), None)
         self._places = {stop: at for at, stop in enumerate(scope.originals.tolist())}
 
     @cached_property
@@ -103,7 +120,7 @@ class Reasons:
         return rows
 
     def _why_not_alone(self, job: int) -> tuple[str, str] | None:
-        offers = self._pricer.offers(self._empty, job)[0]
+        offers = self._pricer.offers(self._empty, [job])[0]
         if not offers.flaws.all():
             return None
         by_obstacle: dict[Obstacle, list[int]] = {}
@@ -159,20 +176,49 @@ class Reasons:
         return replace(problem, geometry=Matrices((lengths,), (times,)), stops=stops)
 
     def _why_not_added(self, job: int) -> tuple[str, str]:
-        (offers, hosts), before = self._pricer.offers(self._hosts, job), self._before
+        jobs, pairs = self._tied.set_of(job) if self._tied else ([job], [])
+        jobs = [one for one in jobs if self._scope.originals[one]]  # so no marker
+        if not jobs:
+            return "rule", (
+                "The rule Together rules it out: with it, two clients of one group "
+                "would be served."
+            )
+        if len(jobs) > 1 and (why := self._why_not_together(jobs, pairs)):
+            return why
+        offers, hosts = self._pricer.offers(self._hosts, jobs, pairs)
+        before = self._before
+        it, its = ("it", "its prize is") if len(jobs) == 1 else _WITH_OTHERS
         spare = np.zeros(self._hosts.num_routes - before.routes.num_routes)
         fits = offers.flaws <= np.append(before.flaws, spare)[hosts]
         if not fits.any():
             limits = " or ".join(self._pricer.limits(offers.assessment))
-            return "no room", (f"Wherever it is added, it would break {limits}.")
+            return "no room", (f"Wherever {it} is added, it would break {limits}.")
         costs = np.append(before.assessment.route_costs, spare)[hosts]
         least = round((offers.assessment.route_costs - costs)[fits].min())
-        prize = int(self._scope.problem.stops["prize"][job])
+        prize = int(self._scope.problem.stops["prize"][jobs].sum())
         if least >= prize:
             return "does not pay", (
-                f"Serving it would cost at least {least}, and its prize is {prize}."
+                f"Serving {it} would cost at least {least}, and {its} {prize}."
             )
         return "does not pay", (
-            f"The plan leaves it out, although serving it would cost only {least}, and "
-            f"its prize is {prize}."
+            f"The plan leaves it out, although serving {it} would cost only {least}, "
+            f"and {its} {prize}."
+        )
+
+    def _why_not_together(
+        self, jobs: list[int], pairs: list[list[int]]
+    ) -> tuple[str, str] | None:
+        groups = self._scope.problem.stops["group"]
+        own = groups[jobs][groups[jobs] >= 0]
+        if np.isin(own, groups[self._routes.stops]).any():
+            return "rule", (
+                "The rule Together ties it to a client whose group is served already."
+            )
+        offers = self._pricer.offers(self._empty, jobs, pairs)[0]
+        if not offers.flaws.all():
+            return None
+        limits = " or ".join(self._pricer.limits(offers.assessment))
+        return "rule", (
+            f"The rule Together ties it to {len(jobs) - 1} other client(s), and a "
+            f"route with just these would break {limits}."
         )

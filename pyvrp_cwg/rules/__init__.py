@@ -3,5 +3,6 @@
 from pyvrp_cwg.rules.breaks import Break
 from pyvrp_cwg.rules.keep import Keep
 from pyvrp_cwg.rules.only import Only
+from pyvrp_cwg.rules.together import Together
 
-__all__ = ["Break", "Keep", "Only"]
+__all__ = ["Break", "Keep", "Only", "Together"]

@@ -6,16 +6,22 @@ from typing import Any
 from pyvrp_cwg.day.scheduling import Pause
 from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.tours import Tour
-from pyvrp_cwg.diagnosis.naming import job_name, type_name
+from pyvrp_cwg.diagnosis.naming import job_name, listed, type_name
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.rules.breaks import BoundBreak, Break
 from pyvrp_cwg.rules.keep import BoundKeep, Keep
 from pyvrp_cwg.rules.only import BoundOnly, Only
 from pyvrp_cwg.rules.rule import Rule, Verdict
+from pyvrp_cwg.rules.together import BoundTogether, Together
 
 # In the order in which they are applied. `Keep` comes first, as it adds vehicle types.
-_KINDS: dict[type, Any] = {Keep: BoundKeep, Only: BoundOnly, Break: BoundBreak}
+_KINDS: dict[type, Any] = {
+    Keep: BoundKeep,
+    Only: BoundOnly,
+    Break: BoundBreak,
+    Together: BoundTogether,
+}
 
 
 def as_rules(rules: Any) -> list[Rule]:
@@ -36,8 +42,9 @@ class Rulebook:
             for kind, bind in _KINDS.items()
             if (own := [rule for rule in rules if isinstance(rule, kind)])
         }
-        if Keep in self._bound and Only in self._bound:
-            _check_agreement(self._bound[Keep], self._bound[Only], problem)
+        for kinds, check in _AGREEMENTS.items():
+            if self._bound.keys() >= set(kinds):
+                check(*map(self._bound.get, kinds), problem)
 
     @property
     def names(self) -> list[str]:
@@ -62,7 +69,7 @@ class Rulebook:
         return Verdict(sum(one.cost for one in verdicts), sentences)
 
 
-def _check_agreement(keep: BoundKeep, only: BoundOnly, problem: Problem) -> None:
+def _check_keep_and_only(keep: BoundKeep, only: BoundOnly, problem: Problem) -> None:
     for kind, stops in keep.drivers if keep.is_ban else ():
         for stop in stops:
             if kind not in only.allowed.get(stop, [kind]):
@@ -71,3 +78,24 @@ def _check_agreement(keep: BoundKeep, only: BoundOnly, problem: Problem) -> None
                     f"must stay with vehicle type {type_name(problem, kind)}, which "
                     "may not serve it."
                 )
+
+
+def _check_only_and_together(
+    only: BoundOnly, together: BoundTogether, problem: Problem
+) -> None:
+    for stops in together.sets:
+        limited = [stop for stop in stops if stop in only.allowed]
+        if limited and not frozenset.intersection(
+            *(only.allowed[at] for at in limited)
+        ):
+            names = listed([job_name(problem, stop) for stop in limited])
+            raise ValueError(
+                "Only and Together contradict each other: no vehicle type may serve "
+                f"all of {names}."
+            )
+
+
+_AGREEMENTS: dict[tuple[type, type], Any] = {
+    (Keep, Only): _check_keep_and_only,
+    (Only, Together): _check_only_and_together,
+}

@@ -15,6 +15,7 @@ from pyvrp_cwg.jit import Record, cycles, inline, kernel, routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.insertion.ejection_chain import allow_overload, eject_overload
 from pyvrp_cwg.refine.insertion.recreate import recreate
+from pyvrp_cwg.refine.insertion.ties import keeps_ties, pool_companions
 from pyvrp_cwg.refine.moves.catalogue import make_move
 from pyvrp_cwg.refine.moves.selection import (
     focus_on_absent,
@@ -95,6 +96,7 @@ def _count(tally: Record, began: int, edited: bool, kept: bool, gain: float) -> 
 def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> bool:
     """Completes the move, and keeps or undoes it. Says whether it was kept."""
     pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
+    pool_companions(pricing, metric, state)
     _price_edits(pricing, metric, state, not pool.size or below(state, 2) == 0)
     if pool.size:
         allow_overload(state, False)  # a removal makes room of its own
@@ -106,7 +108,7 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
     if accepted:
-        accepted = change(state, np.inf) <= allowance
+        accepted = change(state, np.inf) <= allowance and keeps_ties(pricing, state)
     if accepted:
         if state.step.task == FORCE:
             focus_on_edits(state)

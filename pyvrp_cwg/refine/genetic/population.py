@@ -54,8 +54,9 @@ class Member:
         if search.num_violating or search.cost >= self.cost:
             return None
         routes = search.routes()
-        # An insertion that finds only forbidden edges leaves its stops out.
-        if not space.assess(routes).complete:
+        # An insertion that finds only forbidden edges leaves its stops out, and
+        # a route's own price does not show every broken rule.
+        if not space.assess(routes).feasible:
             return None
         return parent_of(space.problem, routes)
 

@@ -11,6 +11,7 @@ from pyvrp_cwg.jit import Record, inline, routine, signed, trailing_zeros
 from pyvrp_cwg.problem.metric import Metric, distance
 from pyvrp_cwg.refine.insertion.positions import BATCH, neighbours_with_room
 from pyvrp_cwg.refine.insertion.swaps import try_swapping
+from pyvrp_cwg.refine.insertion.ties import is_tied
 from pyvrp_cwg.refine.pricing.detours import detour_of
 from pyvrp_cwg.refine.pricing.dispatch import rate_of, reprice
 from pyvrp_cwg.refine.pricing.violations import (
@@ -114,7 +115,8 @@ def _find_step(
         here = signed(state.nodes[route.head].next)
         while here != tail_of(route):
             # To move the stop of the last edit would only undo that.
-            if here != route.edited and here < state.layout.first_reload:
+            is_stop = here != route.edited and here < state.layout.first_reload
+            if is_stop and not is_tied(pricing, here):
                 if swapping:
                     try_swapping(pricing, metric, state, here, margin)
                 else:

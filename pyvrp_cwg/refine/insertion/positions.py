@@ -16,6 +16,7 @@ from pyvrp_cwg.refine.state.state import (
 
 _MOST_TYPES = 16  # tried for a new route, unless nothing else is feasible
 _WIDE_POSITIONS = 256
+_NEAR_ROUTES, _WIDE_ROUTES = 3, 64
 BATCH = 8  # neighbours
 
 
@@ -108,3 +109,33 @@ def list_wide(state: State, stop: int) -> int:
         while route.size and (fits or count == 0) and here != tail_of(route):
             count, here = _add(state, count, here), signed(nodes[here].next)
     return add_new_routes(state, count, len(state.vehicle_types))
+
+
+@inline
+def list_routes(state: State, stops: tuple[int, int], wide: bool) -> tuple[int, int]:
+    """Lists the heads of whole routes: new ones, those near two stops, and one at
+    random. Returns their number, and that with the others that follow if ``wide``.
+    """
+    count = 0
+    for stop in stops:
+        wanted = count + _NEAR_ROUTES
+        for place in range(state.neighbours.shape[1]):
+            route = route_of(state, state.neighbours[stop, place])
+            if route.size and count < wanted:
+                count = _add(state, count, route.head)
+    recent = min(state.log[0].routes, state.tuned[0].insertion.recent_routes)
+    for index in range(recent + 1):
+        route = route_of(state, random_stop(state))
+        if index < recent:
+            route = state.routes[state.old_routes[index].saved]
+        if route.size:
+            count = _add(state, count, route.head)
+    near = count = add_new_routes(state, count, _NEAR_ROUTES)
+    if not wide:
+        return near, near
+    first = below(state, len(state.routes))
+    for index in range(first, first + len(state.routes)):
+        route = state.routes[index % len(state.routes)]
+        if route.size and count < _WIDE_ROUTES:
+            count = _add(state, count, route.head)
+    return near, add_new_routes(state, count, len(state.vehicle_types))

@@ -12,6 +12,7 @@ from pyvrp_cwg.refine.insertion.positions import (
     neighbours_with_room,
 )
 from pyvrp_cwg.refine.insertion.shipments import try_shipment
+from pyvrp_cwg.refine.insertion.ties import is_tied, serve_tied
 from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
     insert_best,
@@ -86,6 +87,8 @@ def _find_best(
     exhaustive = state.step.exhaustive > 0
     for offset in range(min(num_choices(pricing, wanted), MOST_MEMBERS)):
         stop = choice(pricing, wanted, turn + offset)
+        if is_tied(pricing, stop):
+            continue
         best.visit += 1
         if partner_of(pricing, stop) >= 0 and not exhaustive:
             _try_shipment(pricing, metric, state, stop, may_violate)
@@ -115,13 +118,14 @@ def _prize_of(pricing: Pricing, state: State, stop: int) -> float:
 def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -> bool:
     """Empties the pool. Gives up once the allowance looks out of reach."""
     pool, best, task = state.pool[0], state.insertion[0], state.step.task
-    prizes = 0.0
+    prizes, began = 0.0, best.visit
     for index in range(pool.size):
         prizes += _prize_of(pricing, state, state.pooled[index])
 
     for index in range(pool.size):
         wanted = signed(state.pooled[index])
         prizes -= _prize_of(pricing, state, wanted)
+        serve_tied(pricing, metric, state, index, began)
         if is_served(pricing, state, wanted):
             continue
         required = state.nodes[wanted].required > 0 and task != PLACE

@@ -163,4 +163,9 @@ def _owners(
         by_group[stops["group"][some]] = owners[some]
     groups, partners = stops["group"][unserved], stops["partner"][unserved]
     leaders = np.where(partners >= 0, np.minimum(partners, unserved), unserved)
-    return np.where(groups >= 0, by_group[groups], owners[leaders])
+    owners[unserved] = np.where(groups >= 0, by_group[groups], owners[leaders])
+    for feature in space.problem.added_features:
+        # A group must stay in one part, or each could serve a member.
+        leaders = np.where(groups >= 0, unserved, feature.leaders(unserved))
+        owners[unserved] = owners[leaders]
+    return owners[unserved]

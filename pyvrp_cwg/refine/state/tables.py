@@ -7,6 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.lateness import Lateness
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.constraints.plain import Capacity
+from pyvrp_cwg.constraints.together import Tied
 from pyvrp_cwg.jit import by_type, inline
 from pyvrp_cwg.problem.arrays import minds_time
 from pyvrp_cwg.problem.metric import has_own_times
@@ -33,6 +34,18 @@ class Detailed(NamedTuple):
     ships: int
     by_totals: int
     own_times: int  # whether any time differs from its distance
+    ties: Any = 0  # only under rules
+
+
+class Ruled(Detailed):
+    """The general path under rules. Other problems compile none of what those add."""
+
+
+class Ties(NamedTuple):
+    sets: np.ndarray  # by stop
+    members: Lists  # by set, in an order in which they may be served
+    earlier: Lists  # by stop: those that must come before it
+    visits: np.ndarray  # by set: the insertion's `visit` when it was last looked at
 
 
 class OnlyLateness(NamedTuple):
@@ -56,10 +69,14 @@ def versions(
     name: str, for_plain: Any, for_detailed: Any, for_windows: Any = None
 ) -> Any:
     """A routine of which the compiler picks the version by the type of ``pricing``."""
-    for_windows = for_windows or for_plain
-    return by_type(
-        name, {Capacity: for_plain, Windows: for_windows, Detailed: for_detailed}
-    )
+    found = {Capacity: for_plain, Windows: for_windows or for_plain}
+    return by_type(name, found | dict.fromkeys([Detailed, Ruled], for_detailed))
+
+
+def under_rules(for_rules: Any, otherwise: Any) -> Any:
+    """The same, for a routine that differs only under rules."""
+    others = dict.fromkeys([Capacity, Windows, Detailed], otherwise)
+    return by_type(for_rules.__name__, others | {Ruled: for_rules})
 
 
 @inline
@@ -80,12 +97,11 @@ def pricing_for(
         return constraints
     groups, fleet, geometry = problem.stops["group"], problem.fleet, problem.geometry
     members = np.flatnonzero(groups >= 0)
-    sizes = np.bincount(groups[members], minlength=len(problem.group_required))
     depots = fleet.reloads_at & fleet.can_reload[:, None]
-    return Detailed(
+    pricing = Detailed(
         *constraints.with_room(2 * num_nodes + NUM_SCRATCH),
         np.zeros(2 * num_nodes, bool),
-        Lists(members[np.argsort(groups[members], kind="stable")], offsets_of(sizes)),
+        _grouped(members, groups[members], len(problem.group_required)),
         _joined(space.siblings),
         _joined([np.flatnonzero(row) for row in depots]),
         int(minds_time(fleet, problem.stops)),
@@ -93,6 +109,23 @@ def pricing_for(
         int(space.by_totals),
         int(any(has_own_times(geometry, one) for one in range(problem.num_profiles))),
     )
+    rules: dict[type, Any] = {type(one): one for one in constraints.added}
+    if Tied not in rules:
+        return pricing
+    return Ruled._make(pricing._replace(ties=_ties_of(rules[Tied])))
+
+
+def _ties_of(tied: Tied) -> Ties:
+    stops = np.flatnonzero(tied.sets >= 0)
+    stops = stops[np.argsort(tied.ranks[stops], kind="stable")]
+    members = _grouped(stops, tied.sets[stops], tied.sets.max(initial=-1) + 1)
+    earlier = _grouped(tied.pairs[:, 0], tied.pairs[:, 1], len(tied.sets))
+    return Ties(tied.sets, members, earlier, np.zeros_like(members.offsets))
+
+
+def _grouped(items: np.ndarray, owners: np.ndarray, count: int) -> Lists:
+    sizes = np.bincount(owners, minlength=count)
+    return Lists(items[np.argsort(owners, kind="stable")], offsets_of(sizes))
 
 
 def _joined(lists: list[np.ndarray]) -> Lists:
