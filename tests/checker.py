@@ -2,6 +2,8 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
+from functools import partial
 from itertools import groupby, pairwise, takewhile
 
 import numpy as np
@@ -136,15 +138,17 @@ def _load_faults(data, rows, vehicle, is_broken):
     return faults
 
 
-def check_rules(built, rules):
+def check_rules(built, rules, data=None):
     """Returns what the rules charge, and the names of those that are broken.
 
     It takes indices only, and a Construction of the same model as the plan to keep.
+    Only Balance needs the data.
     """
     cost, broken = 0, []
     for rule in rules:
         name = type(rule).__name__
-        charged, is_kept = _RULES[name](rule, tours(built))
+        judge = partial(_balance, data) if name == "Balance" else _RULES[name]
+        charged, is_kept = judge(rule, tours(built))
         cost, broken = cost + charged, broken + [name] * (not is_kept)
     return cost, broken
 
@@ -211,6 +215,32 @@ def _together(rule, routes):
             is_whole = len(own) == len(rule.clients)
             return 0, own == [*rule.clients] if rule.in_order else is_whole
     return 0, True
+
+
+def workload(data, rows, measure):
+    if measure == "duration":
+        return rows[-1].end - rows[0].start
+    if measure == "distance":
+        return distance_of(data, rows)
+    stops = [row for row in rows if row.kind in ("client", "pickup", "delivery")]
+    if measure == "stops":
+        return len(stops)
+    clients = [visited(data, row) for row in stops if row.kind == "client"]
+    shipments = [data.shipments()[row.index] for row in stops if row.kind == "delivery"]
+    handled = [one.delivery[0] + one.pickup[0] for one in clients]
+    return sum(handled) + sum(one.amount[0] for one in shipments)
+
+
+def is_balanced(amounts, within):
+    if within is None:
+        return True
+    total, share = sum(amounts), Fraction(str(within))
+    return all(abs(one * len(amounts) - total) <= share * total for one in amounts)
+
+
+def _balance(data, rule, routes):
+    amounts = [workload(data, rows, rule.of) for rows in routes]
+    return rule.price * max(amounts, default=0), is_balanced(amounts, rule.within)
 
 
 _RULES = {"Only": _only, "Keep": _keep, "Break": _break, "Together": _together}

@@ -25,6 +25,7 @@ class Assessment(NamedTuple):
     cost: int
     complete: bool  # whether everything that is required is served
     num_forbidden: int  # edges of MAX_VALUE in use
+    plan_excess: float  # over a limit on the plan as a whole
     # The rest is by route. The tables have a field for each name in a `Term`.
     route_costs: np.ndarray  # as floats
     violations: np.ndarray  # the sum of the excesses
@@ -34,7 +35,7 @@ class Assessment(NamedTuple):
     def select(self, order: np.ndarray) -> "Assessment":
         """Returns the assessment of the same routes in another order."""
         return self._replace(
-            **{name: getattr(self, name)[order] for name in self._fields[3:]}
+            **{name: getattr(self, name)[order] for name in self._fields[4:]}
         )
 
     @property
@@ -45,7 +46,7 @@ class Assessment(NamedTuple):
     @property
     def feasible_to_pyvrp(self) -> bool:
         """PyVRP takes a forbidden edge for a long one."""
-        return self.complete and not self.violations.any()
+        return self.complete and not (self.plan_excess or self.violations.any())
 
     @property
     def feasible(self) -> bool:
@@ -55,12 +56,18 @@ class Assessment(NamedTuple):
         return self.feasible_to_pyvrp and not self.num_forbidden
 
     @property
-    def rank(self) -> tuple[bool, int, float, int]:
+    def rank(self) -> tuple[bool, int, float, float, int]:
         """A key by which better routes sort first. Each forbidden edge is worse than
         any other violation.
         """
         violation = self.violations.sum(dtype=float)
-        return not self.complete, self.num_forbidden, violation, self.cost
+        return (
+            not self.complete,
+            self.num_forbidden,
+            violation,
+            self.plan_excess,
+            self.cost,
+        )
 
 
 class Assessed(NamedTuple):
@@ -98,15 +105,20 @@ def assess_on_legs(
     excesses = charges["violation"].astype(np.int64)
     lost_prizes, is_complete = price_unserved(problem, routes)
     violations = excesses @ [FIRM_EXCESS if term.is_firm else 1 for term in terms]
+    cost = _exact_dot(rates.ravel(), amounts.ravel()) + lost_prizes
+    totals, plan_excess = _table(amounts, tuple(term.amount for term in terms)), 0.0
     for feature in problem.added_features:
         violations += FIRM_EXCESS * feature.broken_by(routes)
+        charge, excess = feature.plan_charge(totals, routes.vehicle_types)
+        cost, plan_excess = cost + round(charge), plan_excess + excess
     return Assessment(
-        _exact_dot(rates.ravel(), amounts.ravel()) + lost_prizes,
+        cost,
         is_complete,
         int(np.count_nonzero(lengths >= FORBIDDEN)),
+        plan_excess,
         (rates.astype(float) * amounts).sum(axis=1),
         violations,
-        _table(amounts, tuple(term.amount for term in terms)),
+        totals,
         _table(excesses, tuple(term.excess for term in terms)),
     )
 

@@ -13,7 +13,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
-from pyvrp_cwg.constraints.options import OPTION, Option, get_option, offer, put_option
+from pyvrp_cwg.constraints.options import (
+    OPTION,
+    Lists,
+    Option,
+    get_option,
+    offer,
+    put_option,
+)
 from pyvrp_cwg.constraints.time import time_excess
 from pyvrp_cwg.constraints.timing import (
     Timing,
@@ -40,8 +47,7 @@ class _Data(NamedTuple):
     vehicles: np.ndarray = np.zeros(0, VEHICLE)
     num_depots: int = 0
     has_releases: int = 0
-    most_options: int = 1
-    options: np.ndarray = np.zeros((0, 0, 0), OPTION)  # by summary and breaks taken
+    lists: Lists = Lists()  # by summary and breaks taken
     weight: float = 1.0
 
 
@@ -111,16 +117,16 @@ class Breaks(_Data, Feature):
             vehicles=problem.fleet.vehicles,
             num_depots=problem.num_depots,
             has_releases=int(has_releases),
-            most_options=_MOST_OPTIONS if has_releases or minds_duration else 1,
+            lists=Lists(room=_MOST_OPTIONS if has_releases or minds_duration else 1),
         )
 
     def weighted(self, prices: UnitPrices) -> Self:
         return self._replace(weight=prices.time)
 
     def with_room(self, num_summaries: int) -> Self:
-        lists = self.pauses.shape[1] + bool(self.pauses.size)
-        shape = num_summaries, lists, self.most_options
-        return self._replace(options=np.zeros(shape, OPTION))
+        count = num_summaries * (self.pauses.shape[1] + bool(self.pauses.size))
+        options = np.zeros(count * self.lists.room, OPTION)
+        return self._replace(lists=self.lists._replace(options=options))
 
     def vehicle_key(self, vehicle_type: int) -> tuple[bytes, ...]:
         return (self.pauses[vehicle_type].tobytes(),) if len(self.counts) else ()
@@ -149,6 +155,11 @@ def _has_breaks(breaks: Breaks, vehicle_type: int) -> bool:
     return len(breaks.counts) > 0 and breaks.counts[vehicle_type] > 0
 
 
+@inline
+def _list(breaks: Breaks, summary: int, taken: int) -> int:
+    return (summary * (breaks.pauses.shape[1] + 1) + taken) * breaks.lists.room
+
+
 @routine
 def _start_front(breaks: Breaks, new: int, kind: int) -> None:
     vehicle = breaks.vehicles[kind]
@@ -157,20 +168,20 @@ def _start_front(breaks: Breaks, new: int, kind: int) -> None:
         if taken:
             pause = before_route(breaks.pauses[kind, taken - 1])
             timing = join_timing(pause, 0, departure)
-        first = breaks.options[new, taken, 0]
+        first = breaks.lists.options[_list(breaks, new, taken)]
         put_option(first, _new_trip(breaks, timing, departure))
         first.count = 1
 
 
 @routine
 def _start_back(breaks: Breaks, new: int, kind: int) -> None:
-    vehicle, count = breaks.vehicles[kind], breaks.counts[kind]
+    vehicle, most = breaks.vehicles[kind], breaks.counts[kind]
     timing = arrival = return_timing(vehicle, breaks.stops[vehicle.end])
-    for taken in range(count + 1):
+    for taken in range(most + 1):
         if taken:
-            pause = after_route(breaks.pauses[kind, count - taken])
+            pause = after_route(breaks.pauses[kind, most - taken])
             timing = join_timing(arrival, 0, pause)
-        first = breaks.options[new, taken, 0]
+        first = breaks.lists.options[_list(breaks, new, taken)]
         put_option(first, Option(timing, 0, 0))
         first.count = 1
 
@@ -179,74 +190,69 @@ def _start_back(breaks: Breaks, new: int, kind: int) -> None:
 def _extend_front(
     breaks: Breaks, places: tuple[int, int], stop: int, travel: int, kind: int
 ) -> None:
-    (new, old), visit = places, visit_timing(breaks.stops[stop])
-    for taken in range(breaks.counts[kind] + 1):
-        own, source = breaks.options[new, taken], breaks.options[old, taken]
-        own[0].count = source[0].count
-        for place in range(own[0].count):
-            option = _released(
-                breaks, get_option(source[place]), breaks.stops[stop].release
-            )
-            put_option(own[place], option)
-        if taken:
-            fewer = breaks.options[new, taken - 1]
-            pause = on_leg(breaks.pauses[kind, taken - 1], travel)
-            for place in range(fewer[0].count):
-                offer(own, _followed(breaks, get_option(fewer[place]), 0, pause), True)
-
-    for taken in range(breaks.counts[kind] + 1):
-        own = breaks.options[new, taken]
-        count, own[0].count = own[0].count, 0
-        for place in range(count):
-            option = _followed(breaks, get_option(own[place]), travel, visit)
-            if stop < breaks.num_depots:
-                option = _new_trip(breaks, option.timing, visit)
-            offer(own, option, True)
+    """Lists with more breaks come first, as ``new`` may be ``old``."""
+    (new, old), options = places, breaks.lists.options
+    visit, release = visit_timing(breaks.stops[stop]), breaks.stops[stop].release
+    for taken in range(breaks.counts[kind], -1, -1):
+        own = _list(breaks, new, taken)
+        for before in range(taken, -1, -1):
+            source = _list(breaks, old, before)
+            count = options[source].count
+            if before == taken:
+                options[own].count = 0
+            for place in range(source, source + count):
+                option = _released(breaks, get_option(options[place]), release)
+                for number in range(before, taken):
+                    pause = on_leg(breaks.pauses[kind, number], travel)
+                    option = _followed(breaks, option, 0, pause)
+                option = _followed(breaks, option, travel, visit)
+                if stop < breaks.num_depots:
+                    option = _new_trip(breaks, option.timing, visit)
+                offer(breaks.lists, own, option, True)
 
 
 @routine
 def _extend_back(
     breaks: Breaks, places: tuple[int, int], visit: Timing, travel: int, kind: int
 ) -> None:
-    (new, old), most = places, breaks.counts[kind]
-    for taken in range(most + 1):
-        own, source = breaks.options[new, taken], breaks.options[old, taken]
-        own[0].count = source[0].count
-        for place in range(own[0].count):
-            duration, warp, early, late = get_timing(source[place].timing)
-            driven = Timing(duration + travel, warp, early - travel, late - travel)
-            put_option(own[place], Option(driven, 0, 0))
-        if taken:
-            fewer = breaks.options[new, taken - 1]
-            pause = on_leg(breaks.pauses[kind, most - taken], travel)
-            for place in range(fewer[0].count):
-                timing = join_timing(pause, 0, get_timing(fewer[place].timing))
-                offer(own, Option(timing, 0, 0), False)
-
-    for taken in range(most + 1):
-        own = breaks.options[new, taken]
-        count, own[0].count = own[0].count, 0
-        for place in range(count):
-            timing = join_timing(visit, 0, get_timing(own[place].timing))
-            offer(own, Option(timing, 0, 0), False)
+    (new, old), options, most = places, breaks.lists.options, breaks.counts[kind]
+    for taken in range(most, -1, -1):
+        own, first = _list(breaks, new, taken), visit
+        for later in range(taken, -1, -1):
+            source = _list(breaks, old, later)
+            count = options[source].count
+            if later == taken:
+                options[own].count = 0
+            for place in range(source, source + count):
+                timing = join_timing(first, travel, get_timing(options[place].timing))
+                offer(breaks.lists, own, Option(timing, 0, 0), False)
+            if later:
+                pause = on_leg(breaks.pauses[kind, most - later], travel)
+                first = join_timing(first, 0, pause)
 
 
 @routine
 def _price(
     breaks: Breaks, places: tuple[int, int], travel: int, release: int, kind: int
 ) -> tuple[Charge, Charge]:
-    fronts, backs = breaks.options[places[0]], breaks.options[places[1]]
-    vehicle, most = breaks.vehicles[kind], breaks.counts[kind]
+    options, vehicle, most = (
+        breaks.lists.options,
+        breaks.vehicles[kind],
+        breaks.counts[kind],
+    )
     least, duration = -1, 0
     for taken in range(most, -1, -1):
-        for place in range(fronts[taken, 0].count):
-            timing = _released(breaks, get_option(fronts[taken, place]), release).timing
+        fronts = _list(breaks, places[0], taken)
+        for front in range(fronts, fronts + options[fronts].count):
+            timing = _released(breaks, get_option(options[front]), release).timing
             for left in range(most - taken, -1, -1):
-                for other in range(backs[left, 0].count):
-                    rest = get_timing(backs[left, other].timing)
-                    whole = join_timing(timing, travel, rest)
+                backs = _list(breaks, places[1], left)
+                for back in range(backs, backs + options[backs].count):
+                    whole = join_timing(
+                        timing, travel, get_timing(options[back].timing)
+                    )
                     excess = time_excess(vehicle, whole)
-                    if not excess and breaks.most_options == 1:
+                    if not excess and breaks.lists.room == 1:
                         return Charge(0, 0, 0.0), Charge(0, 0, 0.0)
                     is_quicker = excess == least and whole.duration < duration
                     if least < 0 or excess < least or is_quicker:
@@ -255,8 +261,12 @@ def _price(
                     pause = on_leg(breaks.pauses[kind, most - left], travel)
                     timing = join_timing(timing, 0, pause)
 
-    timing = _released(breaks, get_option(fronts[0, 0]), release).timing
-    bare = join_timing(timing, travel, get_timing(backs[0, 0].timing))
+    first, last = (
+        options[_list(breaks, places[0], 0)],
+        options[_list(breaks, places[1], 0)],
+    )
+    timing = _released(breaks, get_option(first), release).timing
+    bare = join_timing(timing, travel, get_timing(last.timing))
     violation = breaks.weight * max(least - time_excess(vehicle, bare), 0)
     duration = max(duration, bare.duration)
     overtime = max(duration - max(vehicle.shift, bare.duration), 0)

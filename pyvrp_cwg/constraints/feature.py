@@ -97,6 +97,12 @@ class Feature:
         """Counts each route's breaches of a rule that no summary can see."""
         return np.zeros(routes.num_routes, np.int64)
 
+    def plan_charge(
+        self, totals: np.ndarray, vehicle_types: np.ndarray
+    ) -> tuple[float, float]:
+        """The cost and the excess of a whole plan, from the amounts of its routes."""
+        return 0.0, 0.0
+
     def leaders(self, stops: np.ndarray) -> np.ndarray:
         """Returns one of these stops for each, with which it must share a part."""
         return stops

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.balance import Workloads
 from pyvrp_cwg.constraints.breaks import Breaks
 from pyvrp_cwg.constraints.choices import renumber_groups
 from pyvrp_cwg.constraints.distance import Distance, distance_charges
@@ -22,8 +23,22 @@ from pyvrp_cwg.jit import Record, for_each, inline
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 
-# Each of these does nothing if it is made without arguments.
-RULE_FEATURES = Barred, Kept, UnderWay, Breaks, Tied
+
+class Rules(NamedTuple):
+    """With one rule a problem gets all, so that one compilation serves any mix.
+
+    Each does nothing if it is made without arguments.
+    """
+
+    barred: Barred = Barred()
+    kept: Kept = Kept()
+    under_way: UnderWay = UnderWay()
+    breaks: Breaks = Breaks()
+    tied: Tied = Tied()
+    workloads: Workloads = Workloads()
+
+
+RULE_FEATURES = tuple(map(type, Rules()))
 
 
 class Constraints(NamedTuple):
@@ -33,7 +48,8 @@ class Constraints(NamedTuple):
     time: Time
     distance: Distance
     shipments: Shipments
-    added: tuple[Feature, ...]
+    rules: Rules | tuple[()]
+    added: tuple[Feature, ...]  # any others
 
     stops: np.ndarray
     vehicles: np.ndarray
@@ -41,7 +57,7 @@ class Constraints(NamedTuple):
     @property
     def features(self) -> tuple[Feature, ...]:
         own = self.fixed_cost, self.loads, self.time, self.distance, self.shipments
-        return *own, *self.added
+        return *own, *self.rules, *self.added
 
     @property
     def terms(self) -> list[Term]:
@@ -62,9 +78,9 @@ class Constraints(NamedTuple):
         return tuple(one.vehicle_key(vehicle_type) for one in self.features)
 
     def _with(self, features: list[Any]) -> "Constraints":
-        count = len(features) - len(self.added)
+        count = self._fields.index("rules")
         own = dict(zip(self._fields, features[:count]))
-        return self._replace(**own, added=tuple(features[count:]))
+        return self._replace(**own | _sorted(features[count:]))
 
 
 # Each takes the constraints, and then the arguments of the method in ``Feature``.
@@ -99,20 +115,19 @@ def general_constraints(problem: Problem) -> Constraints:
         Time(stops, vehicles, problem.num_depots),
         Distance(vehicles),
         Shipments(stops),
-        _with_idle_rules(
-            tuple(one.bound_to(problem) for one in problem.added_features)
-        ),
-        stops,
-        vehicles,
+        **_sorted([one.bound_to(problem) for one in problem.added_features]),
+        stops=stops,
+        vehicles=vehicles,
     )
 
 
-def _with_idle_rules(added: tuple[Feature, ...]) -> tuple[Feature, ...]:
-    """With one rule a problem gets all, so that one compilation serves any mix."""
-    own = {type(one): one for one in added}
+def _sorted(features: list[Feature]) -> dict[str, Any]:
+    """Sorts features into the fields ``rules`` and ``added``."""
+    own: dict[type, Any] = {type(one): one for one in features}
     if not own.keys() & set(RULE_FEATURES):
-        return added
-    return *(own.pop(kind, kind()) for kind in RULE_FEATURES), *own.values()
+        return {"rules": (), "added": tuple(features)}
+    rules = Rules._make(own.pop(type(idle), idle) for idle in Rules())
+    return {"rules": rules, "added": tuple(own.values())}
 
 
 def without_misplaced(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:

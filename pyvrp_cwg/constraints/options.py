@@ -25,6 +25,13 @@ class Option(NamedTuple):
     last_start: int
 
 
+class Lists(NamedTuple):
+    """Lists one after another. Each goes by the place at which it starts."""
+
+    options: np.ndarray = np.zeros(0, OPTION)
+    room: int = 1  # in each
+
+
 @inline
 def is_as_good(one: Timing, other: Timing) -> bool:
     """Of two with the same warp: whether it is as quick, as early and as flexible."""
@@ -51,15 +58,15 @@ def _slack(timing: Timing, is_front: bool) -> int:
 
 
 @inline
-def offer(options: np.ndarray, option: Option, is_front: bool) -> None:
+def offer(lists: Lists, start: int, option: Option, is_front: bool) -> None:
     """Adds an option to a list, which keeps only those with the least warp."""
-    first, timing = options[0], option.timing
+    first, timing = lists.options[start], option.timing
     if not first.count or timing.warp < first.timing.warp:
         put_option(first, option)
         first.count = 1
     elif timing.warp == first.timing.warp:
-        if len(options) > 1:
-            _add(options, option, is_front)
+        if lists.room > 1:
+            _add(lists, start, option, is_front)
         elif _slack(timing, is_front) > _slack(get_timing(first.timing), is_front):
             put_option(first, option)
 
@@ -71,32 +78,31 @@ def _beats(one: Option, other: Option) -> bool:
 
 
 @routine
-def _add(options: np.ndarray, option: Option, is_front: bool) -> None:
-    count, kept = options[0].count, 0
-    for place in range(count):
+def _add(lists: Lists, start: int, option: Option, is_front: bool) -> None:
+    options, end = lists.options, start
+    for place in range(start, start + options[start].count):
         if _beats(get_option(options[place]), option):
             return
-    for place in range(count):
+    for place in range(start, start + options[start].count):
         other = get_option(options[place])
         is_alike = (other.lead == option.lead) & (other.last_start == option.last_start)
         if is_alike & overlap(other.timing, option.timing):
             timing = united(other.timing, option.timing)
             option = Option(timing, option.lead, option.last_start)
         elif not _beats(option, other):
-            put_option(options[kept], other)
-            kept += 1
-    if kept < len(options):
-        put_option(options[kept], option)
-        options[0].count = kept + 1
+            put_option(options[end], other)
+            end += 1
+    if end - start < lists.room:
+        put_option(options[end], option)
+        options[start].count = end - start + 1
         return
 
     # The slowest goes, unless it has the most slack and so decides on feasibility.
-    most = _slack(option.timing, is_front)
-    for place in range(kept):
+    most, dropped = _slack(option.timing, is_front), -1
+    for place in range(start, end):
         most = max(most, _slack(get_timing(options[place].timing), is_front))
     slowest = -1 if _slack(option.timing, is_front) == most else option.timing.duration
-    dropped = -1
-    for place in range(kept):
+    for place in range(start, end):
         timing = get_timing(options[place].timing)
         if timing.duration > slowest and _slack(timing, is_front) < most:
             slowest, dropped = timing.duration, place

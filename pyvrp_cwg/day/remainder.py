@@ -62,7 +62,9 @@ class Remainder:
         drivers = dict(enumerate(map(_driver, self._moving + self._delayed)))
         retired = [_driver(one) for one in standings if one.has_ended]
         pasts = [one.past for one in self._moving]
-        finished = [one.past for one in standings if one.has_ended]
+        finished = [
+            _whole(one.past, one.past.calls) for one in standings if one.has_ended
+        ]
         self.scope = Scope(
             problem, originals, types, markers, drivers, retired, pasts, finished
         )
@@ -120,8 +122,7 @@ class Remainder:
         day = []
         for one in self._standings:
             if calls := one.past.calls + rest.get(id(one), []):
-                duration = calls[-1].end - calls[0].start
-                day.append(one.past._replace(calls=calls, duration=duration))
+                day.append(_whole(one.past, calls))
             elif matches[id(one)] != NONE:
                 day.append(fresh[matches[id(one)]])
             elif others:
@@ -252,6 +253,10 @@ class Remainder:
         if (drivers["has_left"] & ~fleet.can_reload).all():
             stops["required"] &= ~cargo["at_depot"]
         return UnderWay(cargo, drivers)
+
+
+def _whole(past: Tour, calls: list[Call]) -> Tour:
+    return past._replace(calls=calls, duration=calls[-1].end - calls[0].start)
 
 
 def _is_cut_short(standing: Standing) -> bool:

@@ -68,7 +68,7 @@ def by_type(name: str, versions: dict[type, Callable[..., Any]]) -> Callable[...
 def for_each(method: str, has_results: bool = False) -> Callable[..., Any]:
     """A routine that calls a method on each member of its first argument that has it.
 
-    The members are the named tuples in that named tuple, or in a plain tuple in it.
+    The members are the named tuples within that named tuple, at any depth.
     Methods with results return tuples, which are joined. The loop is unrolled while
     compiling, so it costs no more than writing the calls out.
     """

@@ -1,6 +1,6 @@
 """Turns marked functions into Numba's, through its public interface alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from types import CellType, FunctionType
 from typing import Any
@@ -67,16 +67,18 @@ def version_for(mark: ByType | ForEach, args: Any) -> Routine:
     if isinstance(mark, ByType):
         return _as_routine(mark.versions[args[0].instance_class])
     holder = getattr(args[0], "target", args[0])  # which may go by reference
-    members = []
-    for name, kind in zip(holder.fields, holder):
+    return _unrolled(mark, tuple(_members(holder, "")), len(args) - 1)
+
+
+def _members(holder: Any, path: str) -> Iterator[tuple[str, type]]:
+    """The way to each named tuple within a tuple, at any depth, and its class."""
+    names = getattr(holder, "fields", None)
+    for place, kind in enumerate(holder):
+        own = f"{path}.{names[place]}" if names else f"{path}[{place}]"
         if isinstance(kind, numba.types.BaseNamedTuple):
-            members.append((f".{name}", kind.instance_class))
-        elif isinstance(kind, numba.types.BaseTuple):
-            members += [
-                (f".{name}[{place}]", one.instance_class)
-                for place, one in enumerate(kind)
-            ]
-    return _unrolled(mark, tuple(members), len(args) - 1)
+            yield own, kind.instance_class
+        if isinstance(kind, numba.types.BaseTuple):
+            yield from _members(kind, own)
 
 
 @cache

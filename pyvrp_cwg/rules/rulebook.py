@@ -9,6 +9,7 @@ from pyvrp_cwg.day.tours import Tour
 from pyvrp_cwg.diagnosis.naming import job_name, listed, type_name
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.rules.balance import Balance, BoundBalance
 from pyvrp_cwg.rules.breaks import BoundBreak, Break
 from pyvrp_cwg.rules.keep import BoundKeep, Keep
 from pyvrp_cwg.rules.only import BoundOnly, Only
@@ -21,6 +22,7 @@ _KINDS: dict[type, Any] = {
     Only: BoundOnly,
     Break: BoundBreak,
     Together: BoundTogether,
+    Balance: BoundBalance,
 }
 
 

@@ -141,5 +141,5 @@ class Starter:
         return caps[:: 1 + len(caps) // (_MOST_SIZES + 1)]
 
 
-def _rank(start: SavingsStart) -> tuple[bool, int, float, int]:
+def _rank(start: SavingsStart) -> tuple[float, ...]:
     return start.assessment.rank

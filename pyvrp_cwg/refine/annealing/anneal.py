@@ -22,6 +22,14 @@ from pyvrp_cwg.refine.moves.selection import (
     focus_on_edits,
     pick_anchor,
 )
+from pyvrp_cwg.refine.pricing.balance import (
+    begin_call,
+    begin_move,
+    open_ledger,
+    plan_change,
+    plan_cost,
+    settle,
+)
 from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy
 from pyvrp_cwg.refine.state.edits import outdate
 from pyvrp_cwg.refine.state.loading import unroll
@@ -30,7 +38,6 @@ from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
     below,
-    change,
     commit,
     exponential,
     is_flawed,
@@ -52,6 +59,7 @@ def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> i
 @inline
 def iterate(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
     progress, pool, task = state.progress[0], state.pool[0], state.step.task
+    begin_call(pricing, state)
     for iteration in range(iterations):
         if (task == MEND and not progress.violating) or (
             task == PLACE and not progress.focused
@@ -66,17 +74,18 @@ def iterate(pricing: Pricing, metric: Metric, state: State, iterations: int) -> 
         pool.new_type, pool.served_at_a_loss = ANY_TYPE, 0
         allow_overload(state, task == IMPROVE and not state.step.may_violate)
         began, cost, move = cycles() if len(state.tallies) else 0, progress.cost, -1
+        reach = begin_move(pricing, state, anchor, allowance)
         if not pool.size:  # else Python has filled it
             move = signed(state.move_table[below(state, len(state.move_table))])
             own = route_of(state, anchor)
             relief = own.weight * own.violation * state.step.counts_relief
-            make_move(move, pricing, metric, state, anchor, allowance + relief)
+            make_move(move, pricing, metric, state, anchor, reach + relief)
         edited, kept = pool.size + state.log[0].routes > 0, False
         if edited:
             kept = _judge(pricing, metric, state, allowance)
             _raise_weight(state, anchor)
             if task == IMPROVE:
-                _keep_if_best(state)
+                _keep_if_best(pricing, state)
         if len(state.tallies) and move >= 0:
             _count(state.tallies[move], began, edited, kept, cost - progress.cost)
     return iterations
@@ -108,7 +117,10 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
     accepted &= pinned == UNSERVED or state.routes[pinned].size > 0
 
     if accepted:
-        accepted = change(state, np.inf) <= allowance and keeps_ties(pricing, state)
+        accepted = plan_change(pricing, state) <= allowance and keeps_ties(
+            pricing, state
+        )
+    settle(pricing, state, accepted)
     if accepted:
         if state.step.task == FORCE:
             focus_on_edits(state)
@@ -139,6 +151,7 @@ def price_all(pricing: Pricing, state: State) -> None:
         reprice(pricing, state, index)
         progress.cost += state.routes[index].cost
         progress.violating += is_flawed(state.routes[index])
+    open_ledger(pricing, state)
 
 
 @inline
@@ -150,11 +163,12 @@ def _raise_weight(state: State, anchor: int) -> None:
 
 
 @inline
-def _keep_if_best(state: State) -> None:
+def _keep_if_best(pricing: Pricing, state: State) -> None:
     """Copying takes time, so a large problem is looked at only now and then."""
     progress = state.progress[0]
     progress.since_best += 1
     due = 16 * progress.since_best >= state.layout.first_reload
-    if due and not progress.violating and progress.cost < progress.best_cost:
-        progress.best_cost, progress.since_best = progress.cost, 0
+    cost = progress.cost + plan_cost(pricing)
+    if due and not progress.violating and cost < progress.best_cost:
+        progress.best_cost, progress.since_best = cost, 0
         progress.best_routes = unroll(state, state.best)

@@ -11,7 +11,9 @@ from pyvrp_cwg.constraints.fixed_cost import FixedCost
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.jit.arguments import Flattened
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.annealing.anneal import anneal
+from pyvrp_cwg.refine.annealing.balancing import Balancing
 from pyvrp_cwg.refine.annealing.steps import step_for
 from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
 from pyvrp_cwg.refine.moves import remove_strings
@@ -28,8 +30,8 @@ from pyvrp_cwg.refine.state.loading import (
     routes_in,
 )
 from pyvrp_cwg.refine.state.state import State
-from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, PRICE
-from pyvrp_cwg.refine.state.tables import Detailed, pricing_for
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, HARD, PRICE
+from pyvrp_cwg.refine.state.tables import Detailed, Ruled, pricing_for
 from pyvrp_cwg.refine.tuning import as_record
 
 _FEW_STOPS = 2000  # up to here, every stop could have a route
@@ -77,7 +79,8 @@ class Search:
 
         slots = 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
         fixed_costs = problem.fleet.vehicles["fixed_cost"]
-        if fixed_costs.min() < 0 or (len(fixed_costs) > 1 and space.size <= _FEW_STOPS):
+        may_split = len(fixed_costs) > 1 or has(problem, Trait.BALANCE)
+        if fixed_costs.min() < 0 or (may_split and space.size <= _FEW_STOPS):
             slots = max(slots, space.size)
         slots = min(slots, problem.fleet.size, space.size)
         self.state = new_state(
@@ -85,6 +88,12 @@ class Search:
         )
         self.progress = self.state.progress[0]
         self._pricing = pricing_for(space, constraints, len(self.state.nodes))
+        self._balancing: Balancing | None = None
+        if isinstance(self._pricing, Ruled):
+            self._balancing = Balancing(
+                space, self._pricing.constraints, self.scales, len(self.state.routes)
+            )
+            self._pricing = self._pricing._replace(ledger=self._balancing.ledger)
         self._counts = problem.fleet.vehicles["count"].copy()
         self._tables: tuple[Any, Any] = (
             Flattened(self._pricing),
@@ -129,14 +138,30 @@ class Search:
         """The cost of the routes, less a constant. For a plain problem it is in units
         of distance.
         """
-        return float(self.progress["cost"])
+        charge = self._balancing.charge if self._balancing else 0.0
+        return float(self.progress["cost"]) + charge
+
+    @property
+    def plan_excess(self) -> float:
+        """By how much the routes, taken together, break a limit."""
+        return self._balancing.excess if self._balancing else 0.0
+
+    @property
+    def plan_penalty(self) -> float:
+        return self._balancing.penalty if self._balancing else 0.0
+
+    def temper(self, progress: float) -> None:
+        """Says how far the schedule has got."""
+        if self._balancing:
+            self._balancing.temper(progress)
 
     def routes(self) -> Routes:
         return routes_in(self.state, self._loading)
 
     def best_routes(self) -> Routes | None:
         """The cheapest feasible routes seen, if there were any."""
-        if not self.num_violating and self.cost <= self.progress["best_cost"]:
+        cost = self.cost + HARD * self.plan_excess
+        if not self.num_violating and cost <= self.progress["best_cost"]:
             return self.routes()
         return best_in(self.state) if self.progress["best_cost"] < np.inf else None
 
@@ -148,7 +173,7 @@ class Search:
         anneal(*self._tables, self._loading, 0)
 
     def snapshot(self) -> Snapshot:
-        books = self.progress["free_slots"], self.num_violating, self.cost
+        books = self.progress["free_slots"], self.num_violating, self.progress["cost"]
         return Snapshot([one.view(np.uint8).copy() for one in self._edited], books)
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -158,6 +183,8 @@ class Search:
         self._forget_summaries()
         for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
             self.progress[name] = value
+        if has(self.space.problem, Trait.BALANCE):
+            anneal(*self._tables, self._loading, 0)  # which fills the ledger anew
 
     def subsidise(self, by_stop: np.ndarray, per_route: float) -> None:
         """Adds to the prizes, and takes so many scales off each fixed cost. It forgets

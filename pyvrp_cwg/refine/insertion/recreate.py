@@ -13,6 +13,7 @@ from pyvrp_cwg.refine.insertion.positions import (
 )
 from pyvrp_cwg.refine.insertion.shipments import try_shipment
 from pyvrp_cwg.refine.insertion.ties import is_tied, serve_tied
+from pyvrp_cwg.refine.pricing.balance import is_balancing
 from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
     insert_best,
@@ -131,7 +132,7 @@ def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -
         required = state.nodes[wanted].required > 0 and task != PLACE
         may_violate = required and state.step.may_violate > 0
         ceiling = np.inf
-        if not (may_violate or state.step.exhaustive):
+        if not (may_violate or state.step.exhaustive or is_balancing(pricing)):
             ceiling = allowance - change(state, pool.weight) + prizes + 1e-6
         if not required:
             if ceiling < -_prize_of(pricing, state, wanted):

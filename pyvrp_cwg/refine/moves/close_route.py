@@ -1,7 +1,7 @@
 """Takes out every stop of the anchor's route, for the other routes to absorb.
 
-Optional stops that pay nowhere else are dropped. Applies where stops are optional, and
-to mixed fleets, where the stops may also go to new vehicles.
+Optional stops that pay nowhere else are dropped. Applies where stops are optional or
+workloads count, and to mixed fleets, where the stops may also go to new vehicles.
 """
 
 from pyvrp_cwg.jit import routine
@@ -32,5 +32,5 @@ def close_route(
 MOVE = Move(
     close_route,
     share=lambda kind: SHARES.whole_routes * kind.tiny,
-    in_trials=lambda kind: kind.mixed_fleet or kind.optional_stops,
+    in_trials=lambda kind: kind.mixed_fleet or kind.optional_stops or kind.balance,
 )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 from pyvrp_cwg.jit import routine
 from pyvrp_cwg.jit.marks import Routine
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.state.state import State, below
 from pyvrp_cwg.refine.state.step import Step
 
@@ -19,6 +20,7 @@ class ProblemKind(NamedTuple):
     fixed_costs: bool = False
     mixed_fleet: bool = False
     tiny: bool = False
+    balance: bool = False
 
 
 def kind_of(problem: Problem, step: Step) -> ProblemKind:
@@ -31,6 +33,7 @@ def kind_of(problem: Problem, step: Step) -> ProblemKind:
         bool(vehicles["fixed_cost"].any()),
         len(vehicles) > 1,
         step.exhaustive > 0,
+        has(problem, Trait.BALANCE),
     )
 
 

@@ -1,7 +1,7 @@
 """Gives the stops from the anchor on to a spare vehicle, or appends them to a route.
 
 In the second case a reload may come between, so a whole route can become a trip of
-another. Applies where vehicles reload or differ.
+another. Applies where vehicles reload or differ, and where workloads count.
 """
 
 from pyvrp_cwg.jit import routine, signed
@@ -56,6 +56,6 @@ def split_route(
 MOVE = Move(
     split_route,
     share=lambda kind: SHARES.whole_routes * (kind.reloads or kind.tiny),
-    in_trials=lambda kind: kind.reloads or kind.mixed_fleet,
+    in_trials=lambda kind: kind.reloads or kind.mixed_fleet or kind.balance,
     for_plain=False,
 )

@@ -11,6 +11,7 @@ from pyvrp_cwg.constraints.fixed_cost import fixed_charges
 from pyvrp_cwg.constraints.model import charges_of
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
+from pyvrp_cwg.refine.pricing.balance import book_amounts, note_amounts, surcharge
 from pyvrp_cwg.refine.state.edits import unlink
 from pyvrp_cwg.refine.state.state import (
     State,
@@ -57,6 +58,8 @@ def price_joined(
             continue
         charges = charges_of(constraints, summaries, front, leg, back, other)
         cost, violation = added_up(charges)
+        if index < 0:
+            note_amounts(pricing, charges, own)
         if index < 0 or cost - best_cost < route.weight * (best_violation - violation):
             best_cost, best_violation, best_type = cost, violation, other
         if index < 0 and _keeps_type(route, violation, scope):
@@ -111,6 +114,7 @@ def reprice_as(pricing: Detailed, state: State, index: int, scope: int) -> None:
     route = state.routes[index]
     if route.size == 0:
         route.cost = route.violation = 0.0
+        book_amounts(pricing, state, index)
         return
     if pricing.by_totals:
         cost, violation, vehicle_type = price_totals(
@@ -125,6 +129,7 @@ def reprice_as(pricing: Detailed, state: State, index: int, scope: int) -> None:
         )
     switch_to_sibling(state, route, vehicle_type)
     route.cost, route.violation = cost - route.prize, violation
+    book_amounts(pricing, state, index)
 
 
 @inline
@@ -158,7 +163,9 @@ def tidy(
                 cost, violation, _ = price_joined(
                     pricing, state, route, front, leg, back, OWN_TYPE
                 )
-                gain = route.cost + route.prize - cost
+                gain = (
+                    route.cost + route.prize - cost - surcharge(pricing, state, index)
+                )
                 drop = violation <= route.violation and leg[0] < FORBIDDEN
                 drop &= gain >= route.weight * (violation - route.violation)
             if drop:

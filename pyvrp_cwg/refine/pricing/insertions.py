@@ -5,6 +5,7 @@ import numpy as np
 from pyvrp_cwg.constraints.model import extend_front, least_charge
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric
+from pyvrp_cwg.refine.pricing.balance import least_surcharge, surcharge
 from pyvrp_cwg.refine.pricing.detailed import (
     SIBLING_IN_NEED,
     is_in_time,
@@ -66,7 +67,8 @@ def _offer(
     back = back_of(pricing, state, following)
     priced = price_joined(pricing, state, route, front, leg, back, SIBLING_IN_NEED)
     length = summary[front].distance + leg[0] + summary[back].distance
-    _note(state, priced, length, insertion)
+    cost = priced[0] + surcharge(pricing, state, state.nodes[insertion[1]].route)
+    _note(state, (cost, priced[1], priced[2]), length, insertion)
     return priced[1] + ((length >= FORBIDDEN) & (num_forbidden(route) == 0))
 
 
@@ -219,7 +221,8 @@ def try_position(
             spent, strict = vehicle.fixed_cost - visit.prize, False
     if state.step.exhaustive or (route.violation > 0 and not strict):
         spent = -np.inf
-    if spent < state.insertion[0].cost:  # the detour alone rules out most positions
+    least = spent + least_surcharge(pricing, state, state.nodes[after].route, detour)
+    if least < state.insertion[0].cost:  # the detour alone rules out most positions
         _price_position(pricing, metric, state, (stop, after, detour), spent, strict)
 
 

@@ -3,6 +3,7 @@
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
 from pyvrp_cwg.refine.repair.settings import MENDING
@@ -33,12 +34,13 @@ def cool(
         penalties = Penalties(search, stretch)
         step, run = penalties.step, run.share(1, 1 - PENALTIES.for_mending)
     piece, on_trials, share = piece_of(planned, run), 0, 0.0
-    if penalties or schedule.per_stop:
+    if penalties or schedule.per_stop or has(search.space.problem, Trait.BALANCE):
         piece = min(piece, short_piece_of(planned / (last - first)))
     span = (last - first) * piece / planned
     while share < 1:
         before, reached = search.work, first + (last - first) * share
         subsidies.update(reached, span)
+        search.temper(reached + span / 2)
         if penalties:
             penalties.update(reached, span)
         hot, cold = temperature(share), temperature(share + piece / planned)

@@ -6,13 +6,14 @@ seed alone, so the number of threads cannot change the result.
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.balance import Workloads
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, leg_lengths
-from pyvrp_cwg.problem.routes import Routes, unserved_stops
+from pyvrp_cwg.problem.routes import Routes, concatenate, unserved_stops
 from pyvrp_cwg.refine.schedule.schedule import part_factor
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -73,6 +74,18 @@ class Decomposition:
 def as_it_is(part: Part, on_its_own: bool = False) -> Part:
     """Stands for ``cut_out``, for a part that has been made already."""
     return part
+
+
+def gauges_by_part(space: SearchSpace, parts: list[Allotment]) -> list[Any]:
+    """What each part must know of the others' workloads, or else None."""
+    for feature in space.problem.added_features if len(parts) > 1 else ():
+        if isinstance(feature, Workloads):
+            routes = concatenate([part.routes for part in parts])
+            sizes = [part.routes.num_routes for part in parts]
+            return feature.by_part(
+                space.assess(routes).totals, routes.vehicle_types, sizes
+            )
+    return [None] * len(parts)
 
 
 def split(

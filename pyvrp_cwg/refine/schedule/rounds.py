@@ -11,10 +11,14 @@ from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.schedule.cooling import cool
-from pyvrp_cwg.refine.schedule.decomposition import Decomposition, as_it_is
+from pyvrp_cwg.refine.schedule.decomposition import (
+    Decomposition,
+    as_it_is,
+    gauges_by_part,
+)
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.schedule import Schedule
-from pyvrp_cwg.refine.space.subproblem import Part, with_matrices
+from pyvrp_cwg.refine.space.subproblem import Part, with_gauges, with_matrices
 
 _BRIEF = 0.05  # seconds; setting up a copy or a further round would take much of it
 _TRIPS = 10  # to a worker and back, that a round lasts at least
@@ -52,12 +56,14 @@ class _Order(NamedTuple):
     schedule: Schedule
     stretch: tuple[float, float]
     run: Run
+    gauges: np.ndarray | None  # where the part's workloads depend on the others'
 
 
 def anneal_part(job: Job) -> Outcome:
     search = job.new_search()
     current, best = cool(search, job.schedule, job.stretch, job.run)
-    return Outcome(current, best, (search.violation, search.cost), search.work)
+    rank = search.violation, search.plan_excess, search.cost
+    return Outcome(current, best, rank, search.work)
 
 
 def anneal_in_rounds(
@@ -102,6 +108,7 @@ def _round(
     parts = decomposition.split(routes, schedule.part_stops, run)
     copies = max(run.parallelism // len(parts), 1) if run.clock.left > _BRIEF else 1
     allotted = [part for part in parts for _ in range(copies)]
+    gauges = gauges_by_part(best.space, parts)
     seeds, at_once = run.new_seeds(len(allotted)), run.jobs_at_once
     sizes = [len(one.routes.stops) + len(one.unserved) + 1 for one in allotted]
     by_size = sizes / np.cumsum(sizes[::-1])[::-1]
@@ -113,7 +120,8 @@ def _round(
         make_part = batch[place]
         if own.is_remote and shared is None:
             make_part = partial(as_it_is, make_part(on_its_own=True))
-        return _Order(task, make_part, seeds[index], schedule, stretch, own)
+        seed, others = seeds[index], gauges[index // copies]
+        return _Order(task, make_part, seed, schedule, stretch, own, others)
 
     shared = decomposition.to_share if run.workers else None
     answers: list[Outcome | None] = []
@@ -135,7 +143,7 @@ def _round(
 
 
 def _do(order: _Order) -> Outcome:
-    part = with_matrices(order.make_part())
+    part = with_matrices(with_gauges(order.make_part(), order.gauges))
     part.space.threads = order.run.threads
     found = order.task(Job(part, order.seed, order.schedule, order.stretch, order.run))
     current, best = part.restored(found.current), part.restored(found.best)

@@ -7,7 +7,9 @@ from typing import Self
 
 from pyvrp_cwg.diagnosis.shortfall import fullness
 from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.insertion.settings import INSERTION
+from pyvrp_cwg.refine.pricing.settings import BALANCING
 from pyvrp_cwg.refine.schedule.settings import (
     PARTS,
     PENALTIES,
@@ -179,5 +181,7 @@ def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> fl
     work = _paced_work(mean_size, halving, space.by_totals)
     work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
-    least = _least_work(space.size, space.has_one_kind_of_route)
+    is_balanced = has(space.problem, Trait.BALANCE)
+    work *= BALANCING.work if is_balanced else 1
+    least = _least_work(space.size, space.has_one_kind_of_route and not is_balanced)
     return max(work, least * WORK.overbooked_factor if overbooked else least)

@@ -48,8 +48,9 @@ def catch_up(
 
 def value_of(search: Search) -> float:
     """The cost, and what mending may add to it."""
+    value = search.cost + search.plan_penalty
     if not search.num_violating:
-        return search.cost
+        return value
     routes = search.state.routes
     penalty = float(np.dot(routes["weight"], routes["violation"]))
-    return search.cost + penalty + search.forbidden_penalty
+    return value + penalty + search.forbidden_penalty

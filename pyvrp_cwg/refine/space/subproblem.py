@@ -5,10 +5,11 @@ the order of their routes, and get small matrices, so those share cache lines.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.balance import Workloads
 from pyvrp_cwg.constraints.model import sliced
 from pyvrp_cwg.constraints.shipments import with_shipments_last
 from pyvrp_cwg.jit import kernel
@@ -129,7 +130,23 @@ def with_matrices(part: Part) -> Part:
     ):
         return part
     matrices = _copied(space, problem.sites, profiles)
-    local = SearchSpace(replace(problem, geometry=matrices), space, space.threads)
+    return _changed(part, geometry=matrices)
+
+
+def with_gauges(part: Part, gauges: np.ndarray | None) -> Part:
+    """Tells a part of the workloads of the routes outside it."""
+    if gauges is None:
+        return part
+    features = (
+        one._replace(gauges=gauges) if isinstance(one, Workloads) else one
+        for one in part.space.problem.added_features
+    )
+    return _changed(part, added_features=tuple(features))
+
+
+def _changed(part: Part, **changes: Any) -> Part:
+    space = part.space
+    local = SearchSpace(replace(space.problem, **changes), space, space.threads)
     if "neighbours" in vars(space):
         local.neighbours = space.neighbours
     return part._replace(space=local)

@@ -34,7 +34,9 @@ class Detailed(NamedTuple):
     ships: int
     by_totals: int
     own_times: int  # whether any time differs from its distance
-    ties: Any = 0  # only under rules
+    # Only under rules.
+    ties: Any = 0
+    ledger: Any = 0
 
 
 class Ruled(Detailed):
@@ -109,10 +111,9 @@ def pricing_for(
         int(space.by_totals),
         int(any(has_own_times(geometry, one) for one in range(problem.num_profiles))),
     )
-    rules: dict[type, Any] = {type(one): one for one in constraints.added}
-    if Tied not in rules:
+    if not constraints.rules:
         return pricing
-    return Ruled._make(pricing._replace(ties=_ties_of(rules[Tied])))
+    return Ruled._make(pricing._replace(ties=_ties_of(constraints.rules.tied)))
 
 
 def _ties_of(tied: Tied) -> Ties:
