@@ -31,7 +31,7 @@ def files(folder, names=None):
     if not os.environ.get("CWG_INSTANCES"):
         raise Skipped("set CWG_INSTANCES to a folder of public instances.")
     found = Path(os.environ["CWG_INSTANCES"], folder).glob("*.*")
-    found = [path for path in found if path.suffix in (".vrp", ".txt", ".atsp")]
+    found = [path for path in found if path.suffix in (".vrp", ".txt", ".atsp", ".tsp")]
     chosen = [path for path in found if names is None or path.stem in names]
     if not chosen:
         raise Skipped(f"CWG_INSTANCES has no {names or 'instances'} in {folder}.")

@@ -84,7 +84,8 @@ def _hygese(data, seconds):
     return _solution(data, problem, solver.solve_cvrp(model).routes)
 
 
-def with_pyvroom(data, seconds):
+def with_pyvroom(data, seconds, rest=None):
+    """``rest`` is a Break for every driver."""
     import vroom
 
     problem, matrix, stops, pickups = _arrays(data)
@@ -98,13 +99,16 @@ def with_pyvroom(data, seconds):
         service, windows = int(stops["service"][stop]), [window(stop)]
         return make(stop, stop, default_service=service, time_windows=windows, **more)
 
-    costs = vroom.VehicleCosts(fixed=kind.fixed_cost)
+    options = {"costs": vroom.VehicleCosts(fixed=kind.fixed_cost)}
+    if rest:
+        hours = [vroom.TimeWindow(rest.earliest, rest.latest)]
+        options["breaks"] = [vroom.Break(1, hours, rest.duration)]
     needed = 0 if problem.num_shipments else problem.delivery.sum() / kind.capacity[0]
     fleet = 20 + max(len(stops) // 10, int(1.2 * needed))
     for index in range(min(kind.num_available, fleet)):
         model.add_vehicle(
             vroom.Vehicle(
-                index, 0, 0, capacity=kind.capacity, time_window=window(0), costs=costs
+                index, 0, 0, capacity=kind.capacity, time_window=window(0), **options
             )
         )
     for stop in pickups if problem.num_shipments else ():
@@ -118,6 +122,27 @@ def with_pyvroom(data, seconds):
     return _solution(
         data, problem, [one["id"].tolist() for _, one in visits.groupby("vehicle_id")]
     )
+
+
+def longest_by_ortools(data, seconds, price):
+    """The longest route, with a span cost and guided local search."""
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    matrix = data.distance_matrix(0)
+    manager = pywrapcp.RoutingIndexManager(len(matrix), data.num_vehicles, 0)
+    model = pywrapcp.RoutingModel(manager)
+    lengths = model.RegisterTransitMatrix(matrix.tolist())
+    model.SetArcCostEvaluatorOfAllVehicles(lengths)
+    model.AddDimension(lengths, 0, int(matrix.max()) * len(matrix), True, "length")
+    (driven := model.GetDimensionOrDie("length")).SetGlobalSpanCostCoefficient(price)
+    params = pywrapcp.DefaultRoutingSearchParameters()
+    methods = routing_enums_pb2.LocalSearchMetaheuristic
+    params.local_search_metaheuristic = methods.GUIDED_LOCAL_SEARCH
+    params.time_limit.seconds = seconds
+    if not (found := model.SolveWithParameters(params)):
+        return float("inf")
+    ends = (model.End(vehicle) for vehicle in range(data.num_vehicles))
+    return max(found.Value(driven.CumulVar(end)) for end in ends)
 
 
 SHIPMENT_SOLVERS = {"pyvrp": with_pyvrp, "commiv": with_commiv, "pyvroom": with_pyvroom}

@@ -50,11 +50,14 @@ def check(data, built, broken=()):
     A timetable that is impossible, and not merely infeasible, fails an assertion.
     """
     cost, faults, routes = 0, [], tours(built)
+    # Such a shipment is picked up again where it stands, whatever its window.
+    pickups = Counter(row.index for row in built.timetable if row.kind == "pickup")
+    stranded = {index for index, count in pickups.items() if count > 1}
     for rows in routes:
         vehicle = data.vehicle_type(rows[0].vehicle_type)
         assert (rows[0].kind, rows[0].index) == ("start", vehicle.start_depot)
         assert (rows[-1].kind, rows[-1].index) == ("end", vehicle.end_depot)
-        faults += _time_faults(data, rows, vehicle, broken)
+        faults += _time_faults(data, rows, vehicle, broken, stranded)
         faults += _load_faults(data, rows, vehicle, rows[0].route in broken)
         distance, duration = distance_of(data, rows), rows[-1].end - rows[0].start
         reloads = [row.index for row in rows if row.kind == "reload"]
@@ -84,7 +87,7 @@ def check(data, built, broken=()):
     return cost, faults
 
 
-def _time_faults(data, rows, vehicle, broken):
+def _time_faults(data, rows, vehicle, broken, stranded):
     times = data.duration_matrix(vehicle.profile)
     faults = ["hours"] * (not vehicle.tw_early <= rows[0].start <= vehicle.start_late)
     faults += ["hours"] * (rows[-1].arrival > vehicle.tw_late)
@@ -100,6 +103,8 @@ def _time_faults(data, rows, vehicle, broken):
         last, resting, stop = row, 0, visited(data, row)
         if row.location != location_of(data, row):
             assert broken and row.kind in ("end", "pickup")
+            continue
+        if row.kind == "pickup" and row.index in stranded:
             continue
         service = getattr(stop, "service_duration", 0) * (row.kind != "end")
         assert row.end >= row.start + service and row.start >= min(
@@ -251,8 +256,8 @@ def check_replan(data, before, after, now, progress=(), broken=()):
 
     Both plans are for models whose stops have the same indices.
     """
-    new_routes = tours(after)
-    for number, rows in enumerate(tours(before)):
+    new_routes = [*map(_without_breaks, tours(after))]
+    for number, rows in enumerate(map(_without_breaks, tours(before))):
         fixed = [
             row
             for last, row in pairwise([rows[0], *rows])
@@ -280,6 +285,10 @@ def check_replan(data, before, after, now, progress=(), broken=()):
         elif fixed[-1].kind not in DEPOT_KINDS:
             assert _goods(data, rest) == _goods(data, rows[len(fixed) :])
     assert all(rows[0].start >= now for rows in new_routes)
+
+
+def _without_breaks(rows):
+    return [row for row in rows if row.kind != "break"]
 
 
 def _call(row):

@@ -64,7 +64,7 @@ def _cheapest_plan(problem, costs_of):
 
     @cache
     def cheapest_route(chosen, vehicle_type):
-        walks = [*_walks(problem, chosen, vehicle_type)]
+        walks = [*walks_of(problem, chosen, vehicle_type)]
         costs = costs_of(walks, vehicle_type)
         return min(costs), walks[np.argmin(costs)]
 
@@ -96,7 +96,7 @@ def _cheapest_plan(problem, costs_of):
     )
 
 
-def _walks(problem, chosen, vehicle_type):
+def walks_of(problem, chosen, vehicle_type):
     fleet, partners = problem.fleet, problem.stops["partner"].tolist()
     depots = np.flatnonzero(fleet.reloads_at[vehicle_type]).tolist()
     most = int(fleet.vehicles["max_reloads"][vehicle_type]) * bool(depots)

@@ -110,6 +110,8 @@ class Breaks(_Data, Feature):
         return _price(self, (front, back), leg[1], release, vehicle_type)
 
     def bound_to(self, problem: Problem) -> Self:
+        if not self.counts.any():
+            return self
         has_releases = has(problem, Trait.RELEASE_TIMES)
         minds_duration = any(has(problem, one) for one in DURATIONS | Trait.BALANCE)
         return self._replace(

@@ -22,12 +22,14 @@ from pyvrp_cwg.problem.traits import Trait
 # In place of the number of an old route.
 NEW_STOP, NEW_VEHICLE, NO_VEHICLE = -1, -2, -3
 # The `place` on the old route counts from 1. It is 0 where the order is free.
-HOME = np.dtype([("route", "i4"), ("place", "i4")])
+# A stop may not move to another vehicle of its `family`, if it has one.
+HOME = np.dtype([("route", "i4"), ("place", "i4"), ("family", "i4")])
 
 
 class _Data(NamedTuple):
     homes: np.ndarray = np.zeros(0, HOME)  # by stop
     old_routes: np.ndarray = np.zeros(0, np.int64)  # by vehicle type
+    families: np.ndarray = np.zeros(0, np.int64)  # likewise, from 1
     rate: int = 0  # for each stop that is moved
     is_banned: int = 0
     weight: float = 1.0
@@ -92,7 +94,9 @@ class Kept(_Data, Feature):
         return self._replace(weight=float(FIRM_EXCESS))
 
     def vehicle_key(self, vehicle_type: int) -> tuple[int, ...]:
-        return (int(self.old_routes[vehicle_type]),) if len(self.homes) else ()
+        if not len(self.homes):
+            return ()
+        return int(self.old_routes[vehicle_type]), int(self.families[vehicle_type])
 
     def misplaced(self, routes: Routes) -> np.ndarray:
         homes, owners = self.homes[routes.stops], routes.owners
@@ -100,11 +104,14 @@ class Kept(_Data, Feature):
         places = owners * (1 << 32) + homes["place"] * stays
         is_overtaken = stays & (places < np.maximum.accumulate(places))
         is_moved = ~stays & (homes["route"] != NEW_STOP)
-        return is_overtaken | (is_moved & bool(self.is_banned))
+        is_kin = homes["family"] == self.families[routes.vehicle_types[owners]]
+        return is_overtaken | (is_moved & (is_kin | bool(self.is_banned)))
 
     def sliced(self, stops: np.ndarray, vehicle_types: np.ndarray) -> Self:
         return self._replace(
-            homes=self.homes[stops], old_routes=self.old_routes[vehicle_types]
+            homes=self.homes[stops],
+            old_routes=self.old_routes[vehicle_types],
+            families=self.families[vehicle_types],
         )
 
 
@@ -123,5 +130,6 @@ def _extend(
     stays, last = home.route == kept.old_routes[vehicle_type], source.old_place
     summary.moved = source.moved + ((not stays) & (home.route != NEW_STOP))
     is_overtaken = stays & (last != 0) & (sign * home.place < last)
+    is_overtaken |= (not stays) & (home.family == kept.families[vehicle_type])
     summary.overtaken = source.overtaken + is_overtaken
     summary.old_place = sign * home.place if stays else last

@@ -51,11 +51,13 @@ class Keep(Rule):
 
 
 class BoundKeep(Bound):
+    is_strict = False  # whether stops may not move between vehicles of one type
+
     def __init__(self, rules: Sequence[Keep], problem: Problem) -> None:
         if len(rules) > 1:
             raise ValueError(f"There can be one Keep rule, but there are {len(rules)}.")
         self._rule, self._problem = rules[0], problem
-        self.is_ban = self._rule.price == math.inf
+        self.is_ban, self.is_ordered = self._rule.price == math.inf, self._rule.order
         if not self.is_ban:
             check_magnitude(
                 "Prices", self._rule.price, largest_safe(len(problem.stops)) // 2
@@ -74,6 +76,9 @@ class BoundKeep(Bound):
                 old_routes[kind] = homes["route"][driver.stops] = number
                 places = np.arange(len(driver.stops)) + 1
                 homes["place"][driver.stops] = places * self._rule.order
+                if self.is_strict:
+                    homes["family"][driver.stops] = driver.vehicle_type + 1
+        families = scope.vehicle_types + 1 if self.is_strict else 0 * old_routes - 1
         homes, stops = homes[scope.originals], scope.problem.stops.copy()
         is_old, groups = homes["route"] != NEW_STOP, stops["group"]
         needed, rate = scope.problem.group_required.copy(), 0
@@ -87,7 +92,7 @@ class BoundKeep(Bound):
             holders = np.flatnonzero(is_old & ~stops["required"])
             pickups = np.where(partners[holders] == holders - 1, holders - 1, holders)
             np.add.at(stops["prize"], pickups, rate)
-        feature = Kept(homes, old_routes, rate, int(self.is_ban))
+        feature = Kept(homes, old_routes, families, rate, int(self.is_ban))
         return scope.with_feature(feature, stops=stops, group_required=needed)
 
     def verdict(self, tours: Sequence[Tour]) -> Verdict:

@@ -1,6 +1,7 @@
 """All the rules of one call, bound to its problem."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from typing import Any
 
 from pyvrp_cwg.day.scheduling import Pause
@@ -55,6 +56,16 @@ class Rulebook:
     @property
     def start(self) -> Routes | None:
         return self._bound[Keep].plan if Keep in self._bound else None
+
+    def stricter(self) -> "Rulebook | None":
+        """A copy under which no route can be taken for another vehicle's, if that could
+        break the order of ``Keep``.
+        """
+        if Keep not in self._bound or not self._bound[Keep].is_ordered:
+            return None
+        book, keep = copy(self), copy(self._bound[Keep])
+        keep.is_strict, book._bound = True, self._bound | {Keep: keep}
+        return book
 
     def pauses(self, scope: Scope) -> list[list[Pause]]:
         """The breaks of each of the scope's types. It is empty if there are none."""

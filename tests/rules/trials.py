@@ -3,9 +3,12 @@
 import math
 import warnings
 
+import numpy as np
+
 import pyvrp_cwg as cwg
-from pyvrp_cwg.rules import Keep, Only
+from pyvrp_cwg.rules import Balance, Break, Keep, Only, Together
 from tests import checker
+from tests.exhaustive import tiny_model
 from tests.support import MAX_VALUE
 
 
@@ -21,6 +24,81 @@ def random_rules(rng, data, plan):
         shipments = some(getattr(data, "num_shipments", 0), 0.3)
         rules.append(Only(types, some(data.num_clients, 0.3), shipments))
     return rules
+
+
+def random_breaks(rng, data):
+    breaks, time = [], 0
+    for _ in range(rng.integers(1, 4)):
+        earliest, duration = time + int(rng.integers(150)), int(rng.integers(1, 50))
+        latest = earliest + int(rng.integers(80))
+        types = [int(rng.integers(data.num_vehicle_types))]
+        own = types if rng.random() < 0.25 else None
+        breaks.append(Break(duration, earliest, latest, own))
+        time = max(latest, earliest + duration)
+    return breaks
+
+
+def random_ties(rng, data):
+    """They may overlap, but never disagree on an order."""
+    clients, ties = rng.permutation(data.num_clients), []
+    for _ in range(rng.integers(1, 2 + data.num_clients // 4) * (len(clients) > 1)):
+        size = min(rng.integers(2, 4), len(clients))
+        chosen = clients[np.sort(rng.choice(len(clients), size, replace=False))]
+        ties.append(Together(chosen.tolist(), in_order=rng.random() < 0.5))
+    return ties
+
+
+def random_balance(rng, data):
+    measures = ["duration", "distance", "stops", "load"][
+        : 3 + bool(data.num_load_dimensions)
+    ]
+    within, price = [(0.1, 0), (0.3, 0), (None, 2), (None, 50), (0.5, 5)][
+        rng.integers(5)
+    ]
+    return Balance(str(rng.choice(measures)), within=within, price=price)
+
+
+def any_rules(rng, data, plan):
+    """Any mix of all five, which do not contradict each other or the model."""
+    while True:
+        rules = random_rules(rng, data, plan) if rng.random() < 0.3 else []
+        rules += random_breaks(rng, data) if rng.random() < 0.5 else []
+        rules += random_ties(rng, data) if rng.random() < 0.5 else []
+        rules += [
+            random_balance(rng, data) for share in (0.5, 0.1) if rng.random() < share
+        ]
+        try:
+            if rules and cwg.evaluate(data, plan, rules=rules):
+                return rules
+        except ValueError as error:
+            assert "contradict" in str(error)
+
+
+def tiny_case(rng):
+    """A model of four to seven stops, and some rules for it."""
+    while True:
+        data = tiny_model(rng, 7)
+        if data.num_clients + 2 * getattr(data, "num_shipments", 0) >= 4:
+            return data, any_rules(rng, data, cwg.construct(data, effort=0))
+
+
+def try_any_rules(rng, data, effort):
+    """Returns whether the plan was feasible. Some mixes cannot be kept."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cwg.SeedWarning)
+        plan = cwg.construct(data, effort=0)
+        rules = any_rules(rng, data, plan)
+        start = plan if rng.random() < 0.3 else None
+        built = cwg.construct(data, rules=rules, effort=effort, start=start)
+    assert all(row.message for row in built.left_out)
+    for one in built, cwg.evaluate(data, plan, rules=rules):
+        if one.feasible:
+            assert checker.check(data, one) == (one.cost, [])
+            assert checker.check_rules(one, rules, data) == (one.rule_cost, [])
+        elif one.to_solution(data).is_feasible():
+            broken = checker.check_rules(one, rules, data)[1]
+            assert broken and all(name in " ".join(one.violations) for name in broken)
+    return built.feasible
 
 
 def try_rules(rng, data, effort):
@@ -43,11 +121,18 @@ def try_rules(rng, data, effort):
     return built.feasible
 
 
-def try_a_day(rng, data, effort):
-    """Replans three times, and returns how many of the plans were feasible."""
+def try_a_day(rng, data, effort, has_rules=False):
+    """Replans three times, and returns how many of the plans were feasible.
+
+    If it ``has_rules``, some hold all day.
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cwg.SeedWarning)
         plan, now, feasible = cwg.construct(data, effort=0), 0, 0
+        lasting = any_rules(rng, data, plan) if has_rules else []
+        lasting = [one for one in lasting if not isinstance(one, Keep | Only)]
+        if lasting:
+            plan = cwg.construct(data, rules=lasting, effort=0.1)
         if not plan.feasible or not plan.routes or plan.cost >= MAX_VALUE:
             return 0
         longest = max(row.end for row in plan.timetable)
@@ -60,12 +145,18 @@ def try_a_day(rng, data, effort):
                 broken = [number]
             elif routes and dice < 0.6 and is_whole[number]:
                 done = [row for row in routes[number][1:-1] if row.end <= now]
+                done = [row for row in done if row.kind != "break"]
                 free = max(now, routes[number][0].end) + int(
                     rng.integers(1 + longest // 5)
                 )
                 progress = {number: (len(done), free)}
             rules = random_rules(rng, data, plan) if rng.random() < 0.3 else []
-            events = {"progress": progress, "unavailable": broken, "rules": rules}
+            rules = [one for one in rules if not (lasting and isinstance(one, Only))]
+            events = {
+                "progress": progress,
+                "unavailable": broken,
+                "rules": rules + lasting,
+            }
             new = cwg.replan(data, plan, now, effort=effort, **events)
             cut = [at for at, one in enumerate(new._day.tours) if one.is_cut_short]
             broken += [at for at, whole in enumerate(is_whole) if not whole]
@@ -73,6 +164,8 @@ def try_a_day(rng, data, effort):
             cost, faults = checker.check(data, new, cut)
             assert new.cost == cost and all(row.message for row in new.left_out)
             assert new.feasible == (not faults + new._day.verdict.violations)
+            if new.feasible and not rules:
+                assert checker.check_rules(new, lasting, data) == (new.rule_cost, [])
             if plan.feasible and not (progress or broken or rules):
                 assert new.feasible
             plan, feasible = new, feasible + new.feasible

@@ -7,6 +7,7 @@ from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.insertion.positions import list_routes
 from pyvrp_cwg.refine.insertion.removed import take_out
+from pyvrp_cwg.refine.pricing.detailed import switch_to_sibling
 from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
     insert_best,
@@ -101,17 +102,18 @@ def _serve_set(
         route = state.routes[tried]
         if route.load + load > route.room + route.slack and not may_violate:
             continue
-        bound = np.inf if step.exhaustive else least
+        bound, kind = np.inf if step.exhaustive else least, signed(route.vehicle_type)
         cost, excess, used = _fill(
             pricing, metric, state, (tied, tried), bound, may_violate
         )
         if cost < least and (excess <= 0 or required or step.exhaustive > 0):
             least, host, is_flawless = cost, tried, excess <= 0
-        _empty(pricing, metric, state, tied, used)
+        _empty(pricing, metric, state, (tied, used), kind)
     if host != UNSERVED:
+        kind = signed(state.routes[host].vehicle_type)
         cost, _, used = _fill(pricing, metric, state, (tied, host), np.inf, may_violate)
         if cost == np.inf and listed:
-            _empty(pricing, metric, state, tied, used)
+            _empty(pricing, metric, state, (tied, used), kind)
 
 
 @routine
@@ -180,14 +182,19 @@ def _precedes(pricing: Ruled, one: int, other: int) -> bool:
 
 
 @routine
-def _empty(pricing: Ruled, metric: Metric, state: State, tied: int, index: int) -> None:
-    members, size = pricing.ties.members, state.routes[index].size
+def _empty(
+    pricing: Ruled, metric: Metric, state: State, task: tuple[int, int], kind: int
+) -> None:
+    """Takes a set out of its route again, and gives that its old type of vehicle."""
+    (tied, index), members = task, pricing.ties.members
+    size = state.routes[index].size
+    switch_to_sibling(state, state.routes[index], kind)
     for place in range(count(members, tied)):
         if state.nodes[item(members, tied, place)].route != UNSERVED:
             unlink(pricing, metric, state, item(members, tied, place))
     if state.routes[index].size < size:
         reprice(pricing, state, index)
-        tidy(pricing, metric, state, index, True)
+        tidy(pricing, metric, state, index, False)
 
 
 def _keeps_ties(pricing: Ruled, state: State) -> bool:
