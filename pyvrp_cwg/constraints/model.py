@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.balance import Workloads
-from pyvrp_cwg.constraints.breaks import Breaks
+from pyvrp_cwg.constraints.breaks.feature import Breaks
 from pyvrp_cwg.constraints.choices import renumber_groups
 from pyvrp_cwg.constraints.distance import Distance, distance_charges
 from pyvrp_cwg.constraints.feature import Feature, Term, UnitPrices, added_up
@@ -48,7 +48,7 @@ class Constraints(NamedTuple):
     time: Time
     distance: Distance
     shipments: Shipments
-    rules: Rules | tuple[()]
+    rules: Any  # all the Rules, or an empty tuple
     added: tuple[Feature, ...]  # any others
 
     stops: np.ndarray

@@ -1,21 +1,22 @@
 """When a route starts, and where its driver's breaks fall.
 
-This is the method of ``constraints/breaks.py``, with no limit on the options kept.
+This is the method of ``constraints/breaks/durations.py``, but it keeps every option.
 """
 
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from pyvrp_cwg.constraints import breaks, options
+from pyvrp_cwg.constraints.breaks import options
+from pyvrp_cwg.constraints.breaks.pauses import after_route, before_route, on_leg
 from pyvrp_cwg.constraints.timing import Timing, join_timing, not_before
 from pyvrp_cwg.jit import in_python
 
 _join, _not_before = in_python(join_timing), in_python(not_before)
-_on_leg = in_python(breaks.on_leg)
+_on_leg = in_python(on_leg)
 _before_route, _after_route = (
-    in_python(breaks.before_route),
-    in_python(breaks.after_route),
+    in_python(before_route),
+    in_python(after_route),
 )
 _is_as_good = in_python(options.is_as_good)
 _overlap, _united = in_python(options.overlap), in_python(options.united)
@@ -39,6 +40,9 @@ class Step(NamedTuple):
 class Schedule(NamedTuple):
     timing: Timing
     taken: tuple[tuple[int, Pause], ...] = ()  # each on the way to a step
+
+
+_Way = tuple[Timing, tuple[tuple[int, Pause], ...]]  # a Schedule, but quicker to make
 
 
 def schedule_of(
@@ -87,36 +91,48 @@ def _visit(step: Step) -> Timing:
 def _schedules(
     steps: list[Step], departure: Timing, end: Timing, pauses: Sequence[Pause]
 ) -> list[Schedule]:
-    by_count = [[Schedule(departure)]]
-    by_count += [[Schedule(_join(_before_route(one), 0, departure))] for one in pauses]
+    by_count: list[list[_Way]] = [[(departure, ())]]
+    by_count += [[(_join(_before_route(one), 0, departure), ())] for one in pauses]
     for place, step in enumerate(steps[1:], 1):
-        for count, pause in enumerate(pauses):
-            rest = _on_leg(pause, step.travel)
-            by_count[count + 1] += [
-                Schedule(_join(timing, 0, rest), (*taken, (place, pause)))
-                for timing, taken in by_count[count]
-            ]
-        visit = _visit(step)
-        by_count = [
-            _best([Schedule(_join(at, step.travel, visit), own) for at, own in listed])
-            for listed in by_count
-        ]
+        for fewer, more, pause in zip(by_count, by_count[1:], pauses):
+            if fewer and _is_too_late(fewer, more, pause):
+                fewer.clear()
+            for timing, taken in fewer:
+                rested = _join(timing, 0, _on_leg(pause, step.travel))
+                more.append((rested, (*taken, (place, pause))))
+        visit, travel = _visit(step), step.travel
+        for ways in filter(None, by_count):
+            ways[:] = [(_join(timing, travel, visit), taken) for timing, taken in ways]
+            if len(ways) > 1:
+                ways[:] = _best(ways)
     ends = [*(_join(end, 0, _after_route(one)) for one in pauses), end]
     return [
         Schedule(_join(timing, 0, last), taken)
-        for listed, last in zip(by_count, ends)
-        for timing, taken in listed
+        for ways, last in zip(by_count, ends)
+        for timing, taken in ways
     ]
 
 
-def _best(listed: list[Schedule]) -> list[Schedule]:
+def _is_too_late(fewer: list[_Way], more: list[_Way], pause: Pause) -> bool:
+    """Whether to take a break from now on means more warp than to have taken it."""
+    for (duration, warp, early, _), _ in fewer:
+        if warp + max(early + duration - warp - pause.latest, 0) <= more[0][0].warp:
+            return False
+    return True
+
+
+def _best(ways: list[_Way]) -> list[_Way]:
     """Those that no other beats. Of two that are equal, the first stays."""
-    kept, least = list[Schedule](), min(one.timing.warp for one in listed)
-    for timing, taken in listed:
-        if timing.warp > least or any(_is_as_good(at, timing) for at, _ in kept):
+    kept = ways[:1]
+    for timing, taken in ways[1:]:
+        if timing.warp < kept[0][0].warp:
+            kept = [(timing, taken)]
+        if timing.warp > kept[0][0].warp or any(
+            _is_as_good(at, timing) for at, _ in kept
+        ):
             continue
         for other, _ in kept:
             timing = _united(timing, other) if _overlap(timing, other) else timing
-        kept = [one for one in kept if not _is_as_good(timing, one.timing)]
-        kept.append(Schedule(timing, taken))
+        kept = [one for one in kept if not _is_as_good(timing, one[0])]
+        kept.append((timing, taken))
     return kept

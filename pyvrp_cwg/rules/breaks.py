@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.constraints.breaks import PAUSE, Breaks
+from pyvrp_cwg.constraints.breaks.feature import Breaks
+from pyvrp_cwg.constraints.breaks.pauses import PAUSE
 from pyvrp_cwg.day.scheduling import Pause
 from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.tours import BREAK, END, Tour

@@ -17,7 +17,6 @@ class Balancing:
         self, space: SearchSpace, constraints: Constraints, scales: Scales, size: int
     ) -> None:
         """``size`` counts the state's routes, empty ones too."""
-        assert constraints.rules
         own = constraints.rules.workloads
         self.ledger = new_ledger(own, constraints.terms, size, as_record(BALANCING))
         book, fixed_costs = self.ledger.book, constraints.vehicles["fixed_cost"]

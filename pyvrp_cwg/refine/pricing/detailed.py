@@ -5,6 +5,8 @@ Where totals decide, a shortcut prices them without any summary.
 
 import numpy as np
 
+from pyvrp_cwg.constraints.breaks.feature import has_breaks
+from pyvrp_cwg.constraints.breaks.slack import added_warp, extend_front_slack
 from pyvrp_cwg.constraints.distance import distance_charges
 from pyvrp_cwg.constraints.feature import added_up
 from pyvrp_cwg.constraints.fixed_cost import fixed_charges
@@ -20,8 +22,8 @@ from pyvrp_cwg.refine.state.state import (
     tail_of,
     total_overload,
 )
-from pyvrp_cwg.refine.state.summaries import back_of, front_of
-from pyvrp_cwg.refine.state.tables import Detailed, count, item
+from pyvrp_cwg.refine.state.summaries import back_at, back_of, front_at, front_of
+from pyvrp_cwg.refine.state.tables import Detailed, Ruled, count, item, under_rules
 
 # Which vehicle types a route is priced for. The second means its spare siblings
 # too, if its own would violate more than it does now.
@@ -196,7 +198,36 @@ def is_in_time(
             return False
         time, site = max(time, visit.early) + visit.service, visit.site
     time += duration(metric, profile, site, state.nodes[after].site)
-    return time <= pricing.summaries[back_of(pricing, state, after)].timing.late
+    is_early = time <= pricing.summaries[back_of(pricing, state, after)].timing.late
+    return is_early and _leaves_breaks(pricing, metric, state, before, stop, after)
+
+
+def _has_time_for_breaks(
+    pricing: Ruled, metric: Metric, state: State, before: int, stop: int, after: int
+) -> bool:
+    """The summaries are fresh. It says yes if they are for different breaks."""
+    breaks, route = pricing.constraints.rules.breaks, route_of(state, before)
+    kind, front, site = (
+        signed(route.vehicle_type),
+        front_at(before),
+        state.nodes[before].site,
+    )
+    if not has_breaks(breaks, kind) or route_of(state, after).vehicle_type != kind:
+        return True
+    if route.violation > 0 or route_of(state, after).violation > 0:
+        return True
+    if stop:
+        scratch = len(pricing.summaries) - 1
+        travel = duration(metric, route.profile, site, breaks.stops[stop].site)
+        extend_front_slack(breaks, (scratch, front), stop, travel, kind)
+        front, site = scratch, breaks.stops[stop].site
+    travel = duration(metric, route.profile, site, state.nodes[after].site)
+    return added_warp(breaks, (front, back_at(after)), travel, kind) == 0
+
+
+_leaves_breaks = under_rules(
+    _has_time_for_breaks, lambda pricing, metric, state, before, stop, after: True
+)
 
 
 @inline

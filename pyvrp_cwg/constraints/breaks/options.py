@@ -1,7 +1,6 @@
 """Short lists of *options*: the timings that the same stops can have.
 
-If only windows matter, a list holds the one option with the most slack. If durations or
-release times do, it holds those that no other beats in every respect.
+A list holds those that no other beats in every respect.
 """
 
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 from pyvrp_cwg.constraints.timing import TIMING, Timing, get_timing, put_timing
 from pyvrp_cwg.jit import Record, inline, routine
 
+ROOM = 6  # in a list, beyond which a route may be priced too high, and never too low
 # The first option of each list holds the `count` of them.
 OPTION = np.dtype(
     [("timing", TIMING), ("lead", "i8"), ("last_start", "i8"), ("count", "i8")]
@@ -23,13 +23,6 @@ class Option(NamedTuple):
     # waiting, and the latest that it may start.
     lead: int
     last_start: int
-
-
-class Lists(NamedTuple):
-    """Lists one after another. Each goes by the place at which it starts."""
-
-    options: np.ndarray = np.zeros(0, OPTION)
-    room: int = 1  # in each
 
 
 @inline
@@ -58,17 +51,14 @@ def _slack(timing: Timing, is_front: bool) -> int:
 
 
 @inline
-def offer(lists: Lists, start: int, option: Option, is_front: bool) -> None:
-    """Adds an option to a list, which keeps only those with the least warp."""
-    first, timing = lists.options[start], option.timing
+def offer(options: np.ndarray, start: int, option: Option, is_front: bool) -> None:
+    """Adds an option to the list at ``start``. Only those with the least warp stay."""
+    first, timing = options[start], option.timing
     if not first.count or timing.warp < first.timing.warp:
         put_option(first, option)
         first.count = 1
     elif timing.warp == first.timing.warp:
-        if lists.room > 1:
-            _add(lists, start, option, is_front)
-        elif _slack(timing, is_front) > _slack(get_timing(first.timing), is_front):
-            put_option(first, option)
+        _add(options, start, option, is_front)
 
 
 @inline
@@ -78,8 +68,8 @@ def _beats(one: Option, other: Option) -> bool:
 
 
 @routine
-def _add(lists: Lists, start: int, option: Option, is_front: bool) -> None:
-    options, end = lists.options, start
+def _add(options: np.ndarray, start: int, option: Option, is_front: bool) -> None:
+    end = start
     for place in range(start, start + options[start].count):
         if _beats(get_option(options[place]), option):
             return
@@ -92,7 +82,7 @@ def _add(lists: Lists, start: int, option: Option, is_front: bool) -> None:
         elif not _beats(option, other):
             put_option(options[end], other)
             end += 1
-    if end - start < lists.room:
+    if end - start < ROOM:
         put_option(options[end], option)
         options[start].count = end - start + 1
         return
