@@ -5,12 +5,14 @@ band depend on all routes at once. So this feature only counts, route by route, 
 judges whole plans. ``refine/pricing/balance.py`` does the same during a search.
 """
 
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term
 from pyvrp_cwg.jit import in_python, inline
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.traits import Trait
 
 # The amounts of an assessment that make up each measure.
@@ -128,3 +130,15 @@ class Workloads(_Data, Feature):
         names = [*MEASURES.values()]
         own = [sum(totals[one] for one in names[at]) for at in self.gauges["measure"]]
         return own + self.offsets[vehicle_types].T
+
+
+def without_bands(problem: Problem) -> Problem | None:
+    """The problem with only the prices on workloads, or None if it has no bands."""
+    for place, one in enumerate(features := [*problem.added_features]):
+        if isinstance(one, Workloads) and (one.gauges["within"] < np.inf).any():
+            gauges = one.gauges.copy()
+            gauges["within"] = np.inf
+            priced = [one._replace(gauges=gauges)] * bool(gauges["price"].any())
+            features[place : place + 1] = priced
+            return replace(problem, added_features=tuple(features))
+    return None

@@ -11,6 +11,7 @@ from pyvrp_cwg.refine.compact.on_gpu import GpuJobs
 from pyvrp_cwg.refine.pipeline import improve, improve_presolved
 from pyvrp_cwg.refine.presolve.presolved import Presolved, guess
 from pyvrp_cwg.refine.presolve.repeats import equal_vehicle_types
+from pyvrp_cwg.refine.pricing.settings import BALANCING
 from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet, mend_further
@@ -41,6 +42,7 @@ from pyvrp_cwg.refine.space.subproblem import Part, cut_out
 from pyvrp_cwg.refine.stages.optimum import optimum_of
 
 __all__ = [
+    "BALANCING",
     "REPEATED_FROM",
     "REPEATED_UNTIL",
     "Allotment",

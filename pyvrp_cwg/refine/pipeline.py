@@ -22,6 +22,7 @@ from pyvrp_cwg.refine.schedule.settings import WORK
 from pyvrp_cwg.refine.stages.cheaper_vehicles import take_cheaper_vehicles
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.heavy_first import route_heavy_first
+from pyvrp_cwg.refine.stages.into_band import reach_band, reach_band_early
 from pyvrp_cwg.refine.stages.multilevel import anneal_coarse_levels
 from pyvrp_cwg.refine.stages.settings import LEVELS, TOURS
 from pyvrp_cwg.refine.stages.tours import polish_long_routes, polish_single_tour
@@ -80,6 +81,7 @@ STAGES: tuple[Stage, ...] = (
     polish_single_tour,
     take_cheaper_vehicles,
     anneal_briefly,
+    reach_band_early,
     shed_vehicles,
     partial(evolve_population, anneal_once),
     anneal_for_observer,
@@ -98,8 +100,10 @@ def improve(best: Incumbent, run: Run) -> None:
     run = affordable(run, best.space.size)
     work = run.limit(best.schedule(run).work * best.space.size)
     with run.clock.showing(round(work) if work < math.inf else None):
+        left = run
         for stage in STAGES:
-            run = stage(best, run)
+            left = stage(best, left)
+        reach_band(best, run)
 
 
 def improve_presolved(

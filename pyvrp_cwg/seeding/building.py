@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from pyvrp_cwg.compiling.ahead import compiling_ahead, preparing_workers
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
+from pyvrp_cwg.constraints.balance import without_bands
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (
+    BALANCING,
     REPEATED_FROM,
     REPEATED_UNTIL,
     Incumbent,
@@ -30,6 +32,7 @@ from pyvrp_cwg.seeding.stats import Stats
 _SMALL, _AFTER_OPENING = 300, 2.0
 _LONGEST_GRACE = 0.03  # seconds
 _PERSISTING = 0.3, 0.7, 2, 4  # times the effort, in turns that go on while each gains
+_TO_BALANCE = 0.1  # the effort in place of 0, as only annealing keeps to a band
 _TO_GET_FEASIBLE = 0.25  # of the time, after which PyVRP may try
 
 
@@ -48,6 +51,13 @@ def build(
             found := build_compactly(space, settings, run, vary_shape, stats)
         ):
             return *handed_out(found, run), stats
+    if plan is None and run.effort and (loose := without_bands(space.problem)):
+        # A band hinders the choice of vehicles and stops, so that is made without it.
+        own = replace(run.share(BALANCING.loose, BALANCING.loose_time), observer=None)
+        plan, _, stats = build(
+            SearchSpace(loose, threads=run.threads), settings, None, own
+        )
+        promises = Promises(space, plan)
     with (
         timed(stats, "total"),
         compiling_ahead(space, run),
@@ -64,6 +74,8 @@ def build(
                 else opener.from_plan(plan)
             )
             best = _incumbent(presolved, start, promises, run)
+            if best.assessment.plan_excess and not run.effort:
+                run = replace(run, effort=_TO_BALANCE)
             if run.effort and space.size:
                 with timed(stats, "refine"):
                     _refine(best, presolved, start.routes, settings, run, plan is None)

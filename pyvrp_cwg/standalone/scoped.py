@@ -58,25 +58,31 @@ def build_by_rules(
 ) -> tuple[Construction, str]:
     """Returns the cause of any flaws too."""
     problem = source.problem
-    scope = book.applied(Scope.of(problem))
     plan = book.start if plan is None else plan
 
-    def day_of(routes: Routes) -> Day:
-        types = scope.vehicle_types[routes.vehicle_types]
-        return Day(source, routes._replace(vehicle_types=types), book)
+    def built_from(
+        start: Routes | None, own: Settings, watch: OnBest, rules: Rulebook = book
+    ) -> Construction:
+        def day_of(routes: Routes) -> Day:
+            types = scope.vehicle_types[routes.vehicle_types]
+            return Day(source, routes._replace(vehicle_types=types), book)
 
-    def built_from(start: Routes | None, own: Settings, watch: OnBest) -> Construction:
+        scope = rules.applied(Scope.of(problem))
         if start is not None:
             start = scope.typed(start, drivers_of(start, problem.num_depots))
         return build_in_scope(source, scope, own, start, day_of, watch)
 
     built = built_from(plan, settings, on_best)
-    if built._day.verdict.violations and plan is not None:
+    if built._day.verdict.violations and (stricter := book.stricter()):
         # Among equal vehicles, a route belongs to whoever had most of its stops. The
         # search may have taken it for another's, and so not kept their order.
         quick = replace(settings, effort=0, budget=None)
         others = (built_from(one, quick, None) for one in (built._routes, plan))
         best = min(built, *others, key=_rank)
+        if not best.feasible:
+            is_timed = settings.budget is not None or settings.time_limit is not None
+            other = built_from(plan, quick if is_timed else settings, None, stricter)
+            best = min(best, other, key=_rank)
         built = replace(best, stats=built.stats)
     if built.feasible:
         return built, ""

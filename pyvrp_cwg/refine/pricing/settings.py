@@ -5,9 +5,9 @@ from pyvrp_cwg.refine.tuning import Amount, Positive, Share, Tuned
 
 class Balancing(Tuned):
     # The largest workload is smoothed over so many stops' worth, times the temperature.
-    width: Positive = 8.0
+    width: Positive = 4.0
     least_width: Positive = 0.1
-    heat: Amount = 1.0  # the share of the price that raises the temperature
+    heat: Amount = 1.5  # the share of the price that raises the temperature
     hot_until: Share = 0.85  # of the schedule; then that share fades
     # The weight on a stop's worth of excess, in scales, and its rates of change in as
     # many moves as there are stops.
@@ -16,6 +16,9 @@ class Balancing(Tuned):
     rise: Amount = 0.3
     fall: Amount = 0.3
     most_pull: Amount = 3.0  # scales, by which a route below the band draws a stop
+    # The effort, and the share of any time limit, for a first plan without the bands.
+    loose: Positive = 1.0
+    loose_time: Share = 0.25
     work: Positive = 1.0  # a factor on that of an effort
 
 

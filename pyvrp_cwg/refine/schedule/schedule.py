@@ -182,6 +182,6 @@ def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> fl
     work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
     is_balanced = has(space.problem, Trait.BALANCE)
-    work *= BALANCING.work if is_balanced else 1
     least = _least_work(space.size, space.has_one_kind_of_route and not is_balanced)
-    return max(work, least * WORK.overbooked_factor if overbooked else least)
+    work = max(work, least * WORK.overbooked_factor if overbooked else least)
+    return work * BALANCING.work if is_balanced else work
