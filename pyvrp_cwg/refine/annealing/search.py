@@ -150,10 +150,10 @@ class Search:
     def plan_penalty(self) -> float:
         return self._balancing.penalty if self._balancing else 0.0
 
-    def temper(self, progress: float) -> None:
-        """Says how far the schedule has got."""
+    def temper(self, progress: float, work: float) -> None:
+        """Says how far a schedule has got, and its work for each stop."""
         if self._balancing:
-            self._balancing.temper(progress)
+            self._balancing.temper(progress, work)
 
     def routes(self) -> Routes:
         return routes_in(self.state, self._loading)

@@ -12,7 +12,7 @@ from pyvrp_cwg.refine.insertion.positions import (
     neighbours_with_room,
 )
 from pyvrp_cwg.refine.insertion.shipments import try_shipment
-from pyvrp_cwg.refine.insertion.ties import is_tied, serve_tied
+from pyvrp_cwg.refine.insertion.ties import has_ties, is_tied, serve_tied
 from pyvrp_cwg.refine.pricing.balance import is_balancing
 from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
@@ -115,6 +115,14 @@ def _prize_of(pricing: Pricing, state: State, stop: int) -> float:
     return state.nodes[choice(pricing, stop, 0)].prize
 
 
+@inline
+def _ceiling(pricing: Pricing, state: State, allowance: float, prizes: float) -> float:
+    """The most that the next insertion may cost, given the prizes still to be won."""
+    if state.step.exhaustive or is_balancing(pricing):
+        return np.inf
+    return allowance - change(state, state.pool[0].weight) + prizes + 1e-6
+
+
 @routine
 def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -> bool:
     """Empties the pool. Gives up once the allowance looks out of reach."""
@@ -126,14 +134,14 @@ def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -
     for index in range(pool.size):
         wanted = signed(state.pooled[index])
         prizes -= _prize_of(pricing, state, wanted)
-        serve_tied(pricing, metric, state, index, began)
+        if has_ties(pricing):
+            ceiling = _ceiling(pricing, state, allowance, prizes)
+            serve_tied(pricing, metric, state, index, began, ceiling)
         if is_served(pricing, state, wanted):
             continue
         required = state.nodes[wanted].required > 0 and task != PLACE
         may_violate = required and state.step.may_violate > 0
-        ceiling = np.inf
-        if not (may_violate or state.step.exhaustive or is_balancing(pricing)):
-            ceiling = allowance - change(state, pool.weight) + prizes + 1e-6
+        ceiling = np.inf if may_violate else _ceiling(pricing, state, allowance, prizes)
         if not required:
             if ceiling < -_prize_of(pricing, state, wanted):
                 return False

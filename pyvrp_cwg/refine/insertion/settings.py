@@ -7,6 +7,7 @@ class Insertion(Tuned):
     neighbours: Count = 48  # the most beside which a stop is tried
     long_leg: Amount = 3.0  # scales; a longer edge is found only from close by
     sparse_long_leg: Amount = 8.0  # where routes pass many optional stops by
+    repairs: Whole = 2  # sets of tied stops that are put back, if a move splits them
     recent_routes: Whole = 3  # just edited, at whose ends a stop is tried too
     # The routes that a shipment is tried in: usually, with windows, and at any price.
     routes: Count = 4

@@ -28,15 +28,26 @@ def _set_of(pricing: Ruled, stop: int) -> int:
     return pricing.ties.sets[stop] if stop < len(pricing.ties.sets) else UNTIED
 
 
+def _has_ties(pricing: Ruled) -> bool:
+    return len(pricing.ties.sets) > 0
+
+
 def _is_tied(pricing: Ruled, stop: int) -> bool:
     return _set_of(pricing, stop) != UNTIED
 
 
 def _pool_companions(pricing: Ruled, metric: Metric, state: State) -> None:
-    """Now and then takes out the whole set of a stop that a move has taken out. The
-    stop must otherwise go back to the same route.
+    """Takes out the sets that a move has split. Now and then it also takes out the set
+    of a pooled stop, which must otherwise go back to the same route.
     """
     members = pricing.ties.members
+    if len(members.items) and not state.pool[0].size:
+        for _ in range(state.tuned[0].insertion.repairs):
+            tied = _broken_set(pricing, state)
+            if tied < 0:
+                break
+            _take_set(pricing, metric, state, tied)
+        return
     for index in range(state.pool[0].size if len(members.items) else 0):
         stop = signed(state.pooled[index])
         tied = _set_of(pricing, stop)
@@ -45,19 +56,23 @@ def _pool_companions(pricing: Ruled, metric: Metric, state: State) -> None:
         if state.nodes[stop].route == UNSERVED and not below(
             state, count(members, tied)
         ):
-            for place in range(count(members, tied)):
-                if state.nodes[item(members, tied, place)].route != UNSERVED:
-                    take_out(pricing, metric, state, item(members, tied, place))
+            _take_set(pricing, metric, state, tied)
+
+
+@routine
+def _take_set(pricing: Ruled, metric: Metric, state: State, tied: int) -> None:
+    members = pricing.ties.members
+    for place in range(count(members, tied)):
+        if state.nodes[item(members, tied, place)].route != UNSERVED:
+            take_out(pricing, metric, state, item(members, tied, place))
 
 
 def _serve_tied(
-    pricing: Ruled, metric: Metric, state: State, index: int, began: int
+    pricing: Ruled, metric: Metric, state: State, index: int, began: int, ceiling: float
 ) -> None:
     """Serves the set of a pooled stop, or of a random member of its group. A set is
     tried only once since the visit at which the insertions ``began``.
     """
-    if not len(pricing.ties.sets):
-        return
     wanted, best = signed(state.pooled[index]), state.insertion[0]
     choices = num_choices(pricing, wanted)
     turn = below(state, choices) if choices > 1 else 0
@@ -69,12 +84,12 @@ def _serve_tied(
         if tied >= 0 and pricing.ties.visits[tied] <= began:
             best.visit += 1
             pricing.ties.visits[tied] = best.visit
-            _serve_set(pricing, metric, state, tied, index)
+            _serve_set(pricing, metric, state, tied, index, ceiling)
 
 
 @routine
 def _serve_set(
-    pricing: Ruled, metric: Metric, state: State, tied: int, index: int
+    pricing: Ruled, metric: Metric, state: State, tied: int, index: int, ceiling: float
 ) -> None:
     """Tries the whole set in several routes, and leaves it in the best."""
     members, nodes, step = pricing.ties.members, state.nodes, state.step
@@ -86,9 +101,10 @@ def _serve_set(
             return  # by another member of its group
         required |= nodes[member].required > 0 and step.task != PLACE
     may_violate = step.may_violate > 0 and (required or host != UNSERVED)
-    least = np.inf if required or host != UNSERVED else 0.0
-    if least == 0 and index < state.pool[0].served_at_a_loss:
-        least = FORBIDDEN_COST / 2
+    least = np.inf if may_violate else ceiling
+    if not (required or host != UNSERVED):
+        at_a_loss = index < state.pool[0].served_at_a_loss
+        least = min(ceiling, FORBIDDEN_COST / 2) if at_a_loss else 0.0
 
     near = listed = 0
     if host == UNSERVED:
@@ -111,7 +127,14 @@ def _serve_set(
         _empty(pricing, metric, state, (tied, used), kind)
     if host != UNSERVED:
         kind = signed(state.routes[host].vehicle_type)
-        cost, _, used = _fill(pricing, metric, state, (tied, host), np.inf, may_violate)
+        cost, _, used = _fill(
+            pricing,
+            metric,
+            state,
+            (tied, host),
+            np.inf if listed else least,
+            may_violate,
+        )
         if cost == np.inf and listed:
             _empty(pricing, metric, state, (tied, used), kind)
 
@@ -198,16 +221,19 @@ def _empty(
 
 
 def _keeps_ties(pricing: Ruled, state: State) -> bool:
-    """Whether the sets that this iteration has touched are whole, and in order."""
-    if not len(pricing.ties.sets):
-        return True
+    return not len(pricing.ties.sets) or _broken_set(pricing, state) == UNTIED
+
+
+@routine
+def _broken_set(pricing: Ruled, state: State) -> int:
+    """A set that this iteration has split or put out of order, or else UNTIED."""
     marks, members, nodes = state.insertion[0], pricing.ties.members, state.nodes
     marks.visit += 1
     for index in range(state.log[0].nodes):
         stop = signed(state.old_nodes[index].saved)
         tied, is_on_route = _set_of(pricing, stop), nodes[stop].route != UNSERVED
         if tied == NEVER and is_on_route:
-            return False
+            return NEVER
         if tied < 0 or pricing.ties.visits[tied] == marks.visit:
             continue
         pricing.ties.visits[tied], has_order = marks.visit, False
@@ -215,14 +241,16 @@ def _keeps_ties(pricing: Ruled, state: State) -> bool:
             member = item(members, tied, place)
             has_order |= count(pricing.ties.earlier, member) > 0
             if nodes[member].route != nodes[stop].route:
-                return False
-        if has_order and is_on_route and not _is_in_order(pricing, state, stop):
-            return False
-    return True
+                return tied
+        if has_order and is_on_route:
+            tied = _disordered_set(pricing, state, stop)
+            if tied != UNTIED:
+                return tied
+    return UNTIED
 
 
 @routine
-def _is_in_order(pricing: Ruled, state: State, stop: int) -> bool:
+def _disordered_set(pricing: Ruled, state: State, stop: int) -> int:
     """Walks along the stop's route, unless this visit has done so already."""
     route, visit = route_of(state, stop), state.insertion[0].visit
     here, earlier = signed(route.head), pricing.ties.earlier
@@ -230,12 +258,15 @@ def _is_in_order(pricing: Ruled, state: State, stop: int) -> bool:
         state.seen[here] = visit
         for place in range(count(earlier, here) if _set_of(pricing, here) >= 0 else 0):
             if state.seen[item(earlier, here, place)] != visit:
-                return False
+                return _set_of(pricing, here)
         here = signed(state.nodes[here].next)
-    return True
+    return UNTIED
 
 
+has_ties = under_rules(_has_ties, lambda pricing: False)
 is_tied = under_rules(_is_tied, lambda pricing, stop: False)
 pool_companions = under_rules(_pool_companions, lambda pricing, metric, state: None)
-serve_tied = under_rules(_serve_tied, lambda pricing, metric, state, index, began: None)
+serve_tied = under_rules(
+    _serve_tied, lambda pricing, metric, state, index, began, ceiling: None
+)
 keeps_ties = under_rules(_keeps_ties, lambda pricing, state: True)

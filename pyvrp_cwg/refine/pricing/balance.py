@@ -245,11 +245,11 @@ def _settle(pricing: Ruled, state: State, is_kept: bool) -> None:
 @inline
 def _adapt_weight(ledger: Ledger, state: State, gauge: int) -> None:
     dial, tuned = ledger.dials[gauge], ledger.tuned[0].balancing
-    size = state.layout.first_reload - state.layout.first_client
+    rise = ledger.book[0].pace / (state.layout.first_reload - state.layout.first_client)
     if ledger.figures[_COMMITTED, gauge].excess <= 0:
-        dial.weight = max(dial.weight / (1 + tuned.fall / size), tuned.least_weight)
+        dial.weight = max(dial.weight / (1 + tuned.fall * rise), tuned.least_weight)
         return
-    dial.weight *= 1 + tuned.rise / size
+    dial.weight *= 1 + rise
     if dial.weight > ledger.book[0].most_weight * dial.unit:
         dial.weight = tuned.first_weight  # the routes are stuck, so set them free
 

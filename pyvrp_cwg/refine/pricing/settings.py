@@ -9,17 +9,18 @@ class Balancing(Tuned):
     least_width: Positive = 0.1
     heat: Amount = 1.5  # the share of the price that raises the temperature
     hot_until: Share = 0.85  # of the schedule; then that share fades
-    # The weight on a stop's worth of excess, in scales, and its rates of change in as
-    # many moves as there are stops.
+    # The weight on a stop's worth of excess, in scales. In a schedule's work it can
+    # rise by about e to the power of twice `rise`.
     first_weight: Positive = 0.3
     least_weight: Positive = 0.05
-    rise: Amount = 0.3
-    fall: Amount = 0.3
-    most_pull: Amount = 3.0  # scales, by which a route below the band draws a stop
+    rise: Amount = 5.0
+    fall: Amount = 3.0  # times as fast
+    least_pace: Positive = 0.03  # the same, in as many moves as there are stops
+    most_pull: Amount = 1.5  # scales, by which a route below the band draws a stop
     # The effort, and the share of any time limit, for a first plan without the bands.
-    loose: Positive = 1.0
+    loose: Positive = 1.5
     loose_time: Share = 0.25
-    work: Positive = 1.0  # a factor on that of an effort
+    work: Positive = 3.0  # a factor on that of an effort
 
 
 BALANCING = Balancing("balancing")

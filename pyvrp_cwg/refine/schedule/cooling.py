@@ -40,7 +40,7 @@ def cool(
     while share < 1:
         before, reached = search.work, first + (last - first) * share
         subsidies.update(reached, span)
-        search.temper(reached + span / 2)
+        search.temper(reached + span / 2, schedule.work)
         if penalties:
             penalties.update(reached, span)
         hot, cold = temperature(share), temperature(share + piece / planned)

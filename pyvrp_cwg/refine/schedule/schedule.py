@@ -75,8 +75,10 @@ def is_subsidised(space: SearchSpace) -> bool:
 
 
 def is_rugged(space: SearchSpace) -> bool:
-    """Windows and groups leave deep local optima, which take more heat to escape."""
-    return space.problem.has_windows or len(space.problem.group_required) > 0
+    """Windows, groups and ties leave deep local optima, which take more heat."""
+    problem = space.problem
+    has_choices = len(problem.group_required) > 0
+    return problem.has_windows or has_choices or has(problem, Trait.TOGETHER)
 
 
 def is_tight(space: SearchSpace) -> bool:

@@ -33,7 +33,7 @@ class Work(Tuned):
 
 class Temperature(Tuned):
     hot: Positive = 0.45
-    rugged_hot: Positive = 1.2  # windows and groups leave deep local optima
+    rugged_hot: Positive = 1.2  # windows, groups and ties leave deep local optima
     cold: Positive = 0.02
     windows_cold: Positive = 0.05
     widening: Share = 0.15  # the power of the effort that raises hot and lowers cold

@@ -16,8 +16,9 @@ FIGURES = record_of(f8="count mean largest excess")
 DIAL = record_of(i8="column other_column is_length", f8="unit weight base norm width")
 # `heat` is a factor on the temperature, of which Python asks for the `tempering` share.
 # `pull` and `noise` are drawn for each iteration. No route is in use from `end` on.
+# A weight rises at the `pace`, in as many moves as there are stops.
 BOOK = record_of(
-    i8="is_open end", f8="typical time_rate most_weight heat tempering pull noise"
+    i8="is_open end", f8="typical time_rate most_weight pace heat tempering pull noise"
 )
 
 
