@@ -5,7 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pyvrp_cwg.day.tours import AT_DEPOT, BREAK, END, RELOAD, START, Tour, loads_along
+from pyvrp_cwg.day.tours import (
+    AT_DEPOT,
+    BREAK,
+    END,
+    RELOAD,
+    START,
+    Call,
+    Tour,
+    loads_along,
+)
 from pyvrp_cwg.diagnosis.naming import job_name, type_name
 from pyvrp_cwg.problem.arrays import VEHICLE, Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
@@ -43,11 +52,14 @@ def cost_of(problem: Problem, tours: Sequence[Tour]) -> int:
 def violations_of(problem: Problem, tours: Sequence[Tour], on_roads: bool) -> list[str]:
     """Only ``on_roads`` is a missing edge one. To PyVRP it is merely long."""
     windows = problem.stops[["late", "release"]].tolist()
+    # A shipment that a broken vehicle had is picked up again, whatever its window.
+    pickups = (call for tour in tours for call in tour.calls if call.kind == "pickup")
+    firsts = {call.stop: call for call in sorted(pickups, key=lambda one: -one.start)}
     found = [
         f"Route {number} {flaw}."
         for number, tour in enumerate(tours)
         for flaw in (
-            *_time_flaws(problem, tour, windows),
+            *_time_flaws(problem, tour, windows, firsts),
             *_other_flaws(problem, tour, on_roads),
         )
     ]
@@ -74,7 +86,10 @@ def _vehicle_of(problem: Problem, tour: Tour) -> dict[str, int]:
 
 
 def _time_flaws(
-    problem: Problem, tour: Tour, windows: list[tuple[int, int]]
+    problem: Problem,
+    tour: Tour,
+    windows: list[tuple[int, int]],
+    firsts: dict[int, Call],
 ) -> Iterator[str]:
     vehicle, is_late = _vehicle_of(problem, tour), False
     departure = tour.calls[0].start
@@ -89,7 +104,11 @@ def _time_flaws(
             yield f"sets out at {departure}, before the release of {name} at {release}"
         limit = min(closing, own_limits.get(call.kind, closing))
         time = max(call.arrival, call.start)
-        if time > limit and call.stop == call.place:
+        if (
+            time > limit
+            and call.stop == call.place
+            and firsts.get(call.stop, call) is call
+        ):
             is_late = True
             what = (
                 f"its {call.kind} at depot {call.stop}"
