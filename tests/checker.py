@@ -51,8 +51,12 @@ def check(data, built, broken=()):
     """
     cost, faults, routes = 0, [], tours(built)
     # Such a shipment is picked up again where it stands, whatever its window.
-    pickups = Counter(row.index for row in built.timetable if row.kind == "pickup")
-    stranded = {index for index, count in pickups.items() if count > 1}
+    pickups = [row for row in built.timetable if row.kind == "pickup"]
+    stranded = [
+        row
+        for row in pickups
+        if any(one.index == row.index and one.start < row.start for one in pickups)
+    ]
     for rows in routes:
         vehicle = data.vehicle_type(rows[0].vehicle_type)
         assert (rows[0].kind, rows[0].index) == ("start", vehicle.start_depot)
@@ -104,7 +108,7 @@ def _time_faults(data, rows, vehicle, broken, stranded):
         if row.location != location_of(data, row):
             assert broken and row.kind in ("end", "pickup")
             continue
-        if row.kind == "pickup" and row.index in stranded:
+        if row in stranded:
             continue
         service = getattr(stop, "service_duration", 0) * (row.kind != "end")
         assert row.end >= row.start + service and row.start >= min(
@@ -201,11 +205,12 @@ def _break(rule, routes):
     def is_taken(rows):
         if rows[0].start >= rule.earliest + rule.duration or not rule.duration:
             return True
+        idle = [(row.start, row.end) for row in rows if row.kind == "break"]
+        # A vehicle that is sent out again has waited at its depot.
+        idle += [(row.arrival, row.start) for row in rows if row.kind == "reload"]
         return rows[-1].end <= rule.latest or any(
-            row.kind == "break"
-            and rule.earliest <= row.start <= rule.latest
-            and row.end - row.start >= rule.duration
-            for row in rows
+            max(begin, rule.earliest) <= min(rule.latest, end - rule.duration)
+            for begin, end in idle
         )
 
     types = rule.vehicle_types

@@ -20,6 +20,7 @@ from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
 from pyvrp_cwg.problem.routes import Routes, concatenate
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.seeding.plans import numbering_of
 
 _NO_ROAD = Obstacle("road", "an edge there or back is missing or forbidden")
@@ -101,6 +102,7 @@ class Reasons:
         spare = np.flatnonzero(used < problem.fleet.vehicles["count"])
         self._hosts = concatenate([routes, self._empty.select(spare)])
         self._routes, features = routes, problem.added_features
+        self._has_plan_charges = has(problem, Trait.BALANCE)
         self._tied = next((one for one in features if isinstance(one, Tied)), None)
         self._places = {stop: at for at, stop in enumerate(scope.originals.tolist())}
 
@@ -194,7 +196,13 @@ class Reasons:
             limits = " or ".join(self._pricer.limits(offers.assessment))
             return "no room", (f"Wherever {it} is added, it would break {limits}.")
         costs = np.append(before.assessment.route_costs, spare)[hosts]
-        least = round((offers.assessment.route_costs - costs)[fits].min())
+        costs = offers.assessment.route_costs - costs
+        for place in np.flatnonzero(fits).tolist() if self._has_plan_charges else ():
+            charge, excess = self._plan_change(offers, place, int(hosts[place]))
+            costs[place], fits[place] = costs[place] + charge, excess <= 0
+        if not fits.any():
+            return "rule", f"Wherever {it} fits, it would break the rule Balance."
+        least = round(costs[fits].min())
         prize = int(self._scope.problem.stops["prize"][jobs].sum())
         if least >= prize:
             return "does not pay", (
@@ -204,6 +212,22 @@ class Reasons:
             f"The plan leaves it out, although serving {it} would cost only {least}, "
             f"and {its} {prize}."
         )
+
+    def _plan_change(
+        self, offers: _Offers, place: int, host: int
+    ) -> tuple[float, float]:
+        """What an offer adds to the charge on the whole plan, and to its excess."""
+        old = self._before.assessment.totals, self._routes.vehicle_types
+        offered = offers.assessment.totals, offers.routes.vehicle_types
+        is_kept = np.arange(self._routes.num_routes) != host
+        new = [
+            np.append(one[is_kept], other[place]) for one, other in zip(old, offered)
+        ]
+        features = self._pricer.problem.added_features
+        changes = [
+            np.subtract(at.plan_charge(*new), at.plan_charge(*old)) for at in features
+        ]
+        return tuple(np.sum(changes, axis=0))
 
     def _why_not_together(
         self, jobs: list[int], pairs: list[list[int]]

@@ -19,6 +19,7 @@ _IN_TURN = (
     whole.large_problem,
     whole.from_a_start,
     whole.with_rules,
+    whole.with_any_rules,
     whole.through_a_day,
 )
 RUNS = {name: check.run for name, check in CHECKS.items()} | {

@@ -139,6 +139,12 @@ def with_rules(draft, rng):
     return True
 
 
+def with_any_rules(draft, rng):
+    """The same with breaks, ties and workloads, which no plan may be able to keep."""
+    return trials.try_any_rules(rng, draft.build()[0], float(rng.choice([0, 0.2])))
+
+
 def through_a_day(draft, rng):
     """After delays and breakdowns the past stands, and the checker agrees."""
-    return trials.try_a_day(rng, draft.build()[0], float(rng.choice([0, 0.3]))) > 0
+    effort, has_rules = float(rng.choice([0, 0.3])), rng.random() < 0.4
+    return trials.try_a_day(rng, draft.build()[0], effort, has_rules) > 0

@@ -97,7 +97,11 @@ def try_any_rules(rng, data, effort):
             assert checker.check_rules(one, rules, data) == (one.rule_cost, [])
         elif one.to_solution(data).is_feasible():
             broken = checker.check_rules(one, rules, data)[1]
-            assert broken and all(name in " ".join(one.violations) for name in broken)
+            assert one.violations and all(
+                name in str(one.violations) for name in broken
+            )
+            # Where two old routes have as many stops on a new one, either may own it.
+            assert broken or "Keep" in one.violations[0]
     return built.feasible
 
 
