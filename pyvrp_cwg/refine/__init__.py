@@ -39,6 +39,7 @@ from pyvrp_cwg.refine.schedule.rounds import (
 from pyvrp_cwg.refine.schedule.schedule import REPEATED_FROM, REPEATED_UNTIL
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.space.subproblem import Part, cut_out
+from pyvrp_cwg.refine.stages.into_band import with_effort_for_band
 from pyvrp_cwg.refine.stages.optimum import optimum_of
 
 __all__ = [
@@ -81,4 +82,5 @@ __all__ = [
     "rehearse_set_up",
     "request_for",
     "split",
+    "with_effort_for_band",
 ]

@@ -103,7 +103,8 @@ def improve(best: Incumbent, run: Run) -> None:
         left = run
         for stage in STAGES:
             left = stage(best, left)
-        reach_band(best, run)
+        if not run.is_budget:
+            reach_band(best, run)
 
 
 def improve_presolved(

@@ -29,6 +29,7 @@ from pyvrp_cwg.refine import (
     for_building,
     for_fitting,
     improve,
+    with_effort_for_band,
 )
 from pyvrp_cwg.roads import parts
 from pyvrp_cwg.roads.asking import Asker
@@ -118,7 +119,8 @@ def _build_in_parts(
         run.poll()
         with timed(stats, "refine"), run.clock.showing(None):
             savings = settings.savings if plan is None else None
-            _refine(best, RoadDecomposition(space), savings, run)
+            own = with_effort_for_band(best, run)
+            _refine(best, RoadDecomposition(space), savings, own)
     finally:  # if the roads fail, the observer still gets the best plan so far
         if run.observer:
             run.observer.tell(at_once=True)

@@ -18,6 +18,7 @@ from pyvrp_cwg.refine import (
     for_fitting,
     improve_presolved,
     optimum_of,
+    with_effort_for_band,
 )
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.stats import timed
@@ -32,7 +33,6 @@ from pyvrp_cwg.seeding.stats import Stats
 _SMALL, _AFTER_OPENING = 300, 2.0
 _LONGEST_GRACE = 0.03  # seconds
 _PERSISTING = 0.3, 0.7, 2, 4  # times the effort, in turns that go on while each gains
-_TO_BALANCE = 0.1  # the effort in place of 0, as only annealing keeps to a band
 _TO_GET_FEASIBLE = 0.25  # of the time, after which PyVRP may try
 
 
@@ -74,8 +74,7 @@ def build(
                 else opener.from_plan(plan)
             )
             best = _incumbent(presolved, start, promises, run)
-            if best.assessment.plan_excess and not run.effort:
-                run = replace(run, effort=_TO_BALANCE)
+            run = with_effort_for_band(best, run)
             if run.effort and space.size:
                 with timed(stats, "refine"):
                     _refine(best, presolved, start.routes, settings, run, plan is None)

@@ -20,7 +20,6 @@ class Balancing(Tuned):
     # The effort, and the share of any time limit, for a first plan without the bands.
     loose: Positive = 1.5
     loose_time: Share = 0.25
-    work: Positive = 3.0  # a factor on that of an effort
 
 
 BALANCING = Balancing("balancing")

@@ -9,7 +9,6 @@ from pyvrp_cwg.diagnosis.shortfall import fullness
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.insertion.settings import INSERTION
-from pyvrp_cwg.refine.pricing.settings import BALANCING
 from pyvrp_cwg.refine.schedule.settings import (
     PARTS,
     PENALTIES,
@@ -183,7 +182,9 @@ def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> fl
     work = _paced_work(mean_size, halving, space.by_totals)
     work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
-    is_balanced = has(space.problem, Trait.BALANCE)
-    least = _least_work(space.size, space.has_one_kind_of_route and not is_balanced)
+    least = _least_work(space.size, space.has_one_kind_of_route)
+    if has(space.problem, Trait.BALANCE):
+        work *= WORK.balance_factor
+        least = _least_work(space.size, False) * WORK.balance_factor**2
     work = max(work, least * WORK.overbooked_factor if overbooked else least)
-    return work * BALANCING.work if is_balanced else work
+    return work * WORK.breaks_factor if has(space.problem, Trait.BREAKS) else work

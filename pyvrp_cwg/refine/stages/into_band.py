@@ -1,7 +1,6 @@
-"""Tries again where the workloads are not yet within their band.
+"""Tries again where the workloads are not yet within their band."""
 
-The band may need another number of routes, and annealing cannot change that by much.
-"""
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,34 +13,41 @@ from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.space.space import SearchSpace
 
 _SMALL = 64  # stops, up to which any number of routes is worth a try
-_TURNS, _SMALL_TURNS = 2, 8
+_TURNS, _LEAST_EFFORT = 8, 0.1
 _OF_BUDGET = 0.02  # for each turn, before the main search
+_SHARE, _COOLED = 0.25, 0.5  # of the work for a turn, and how far into the cooling
+_PART_STOPS = 10_000  # as a small part has no hold on the mean
+_PROGRESS = 0.9  # the excess must fall to this share, for another turn
 
 
 def reach_band_early(best: Incumbent, run: Run) -> Run:
     """A budget has no time left at its end."""
     if run.is_budget:
-        _take_turns(best, run, _OF_BUDGET)
+        reach_band(best, run, _OF_BUDGET)
     return run
 
 
-def reach_band(best: Incumbent, run: Run) -> None:
-    if not run.is_budget:
-        _take_turns(best, run, 1)
-
-
-def _take_turns(best: Incumbent, run: Run, share: float) -> None:
-    space, count = best.space, best.routes.num_routes
-    most = min(space.problem.fleet.size, space.size)
-    for turn in range(_SMALL_TURNS if space.size <= _SMALL else _TURNS):
-        if run.is_spent or not best.assessment.plan_excess:
+def reach_band(best: Incumbent, run: Run, share: float = 1) -> None:
+    """Each turn gets this share of the run."""
+    is_small, excess = best.space.size <= _SMALL, np.inf
+    for turn in range(_TURNS):
+        before, excess = excess, best.assessment.plan_excess
+        if run.is_spent or not excess or (excess > _PROGRESS * before and not is_small):
             return
         own, routes = run.share(share, share), best.routes
-        if turn and space.size <= _SMALL:
+        schedule = best.schedule(own)
+        if not is_small:
+            schedule = replace(
+                schedule.from_progress(_COOLED),
+                work=_SHARE * schedule.work,
+                rounds=1,
+                part_stops=_PART_STOPS,
+            )
+        elif turn:  # annealing cannot change the number of routes by much
+            count, most = routes.num_routes, min(best.space.problem.fleet.size, _SMALL)
             wanted = [most, count + 1, count - 1, int(run.rng.integers(most)) + 1]
-            routes = _spread(space, wanted[min(turn - 1, 3)], own)
-            best.offer(routes)
-        anneal_in_rounds(best, routes, best.schedule(own), own)
+            best.offer(routes := _spread(best.space, wanted[min(turn - 1, 3)], own))
+        anneal_in_rounds(best, routes, schedule, own)
 
 
 def _spread(space: SearchSpace, count: int, run: Run) -> Routes:
@@ -57,3 +63,9 @@ def _spread(space: SearchSpace, count: int, run: Run) -> Routes:
         types[: len(seeds)].tolist(),
     )
     return fit_fleet(space, routes, run, missing_jobs(space, routes), hasty=True)[0]
+
+
+def with_effort_for_band(best: Incumbent, run: Run) -> Run:
+    """Only annealing keeps to a band, so a run without any effort gets a little."""
+    is_needed = best.assessment.plan_excess and not run.effort
+    return replace(run, effort=_LEAST_EFFORT) if is_needed else run
