@@ -171,28 +171,37 @@ def best_cap(data, measure):
 
 def _within(kind, size, measure, seeds):
     data, rules = business.model(kind, size), [Balance(measure, within=0.1)]
-    free, capped = best_cap(data, measure)
-    ours = [cwg.construct(data, rules=rules, threads=1, seed=at) for at in range(seeds)]
-    costs = [one.cost for one in ours if one.feasible]
-    above = [
-        cost and 100 * (cost / free - 1) for cost in (costs and fmean(costs), capped)
-    ]
-    return [kind, size, measure, len(costs), *above]
+    call = partial(cwg.construct, data, rules=rules, threads=1)
+    call(effort=0.01)
+    seconds, (free, capped) = timed(best_cap, data, measure)
+    usual = [call(seed=seed) for seed in range(seeds)]
+    as_long = call(budget=min(seconds, 10))
+    costs = [fmean(one.cost for one in usual), as_long.cost, capped]
+    kept = sum(one.feasible for one in [*usual, as_long])
+    above = [cost and 100 * (cost / free - 1) for cost in costs]
+    return [kind, size, measure, seconds, kept, *above]
 
 
 def within():
+    """Trying 24 caps takes longer than our default, so we also get that time."""
     jobs = [
         (kind, size, measure, options.seeds)
         for kind in business.KINDS
         for size in (60, 150)
         for measure in ("duration", "distance")
     ]
-    header = ["Model", "Stops", "Of", "Seeds that keep it", "Ours", "Best cap"]
-    show(
-        "Within a tenth: cost in % above no rule's",
-        header,
-        in_two_lanes(_within, jobs, 20),
-    )
+    rows = in_two_lanes(_within, jobs, 20)
+    header = ["Model", "Stops", "Of", "Caps' seconds", "Runs that keep it"]
+    header += ["Ours", "Ours at equal time", "Best cap"]
+    show("Within a tenth: cost in % above no rule's", header, rows)
+    *ours, capped = np.array([row[-3:] for row in rows if row[-1] is not None]).T
+    gaps = [100 * ((100 + one) / (100 + capped) - 1) for one in ours]
+    rows = [
+        [name, len(gap), int((gap < 1e-9).sum()), gap.mean(), gap.max()]
+        for name, gap in zip(["Default", "Equal time"], gaps)
+    ]
+    header = ["Ours", "Cases", "No dearer", "Mean %", "Worst %"]
+    show("Against the best cap, where one keeps the band", header, rows)
 
 
 def _kept_pairs(path, seeds):

@@ -102,7 +102,9 @@ def _cases(families, options):
             print(f"Skipped {family}: {reason}")
             continue
         for case in cases:
-            if case.reference or options.record:
+            if case.rules and options.against == "pyvrp":
+                print(f"Skipped {case.key}: PyVRP has no rules.")
+            elif case.reference or options.record:
                 yield case
             else:
                 print(f"Skipped {case.key}: it has no reference cost. Use --record.")

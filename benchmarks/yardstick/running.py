@@ -74,7 +74,7 @@ def _run(race, workers):
         for python in {one.python for one in race.contenders}:
             if python not in workers:
                 workers[python] = _Worker(python)
-            workers[python].ask("load", source, race.seconds is not None)
+            workers[python].ask("load", source, race.seconds is not None, case.rules)
         for seed in race.seeds:
             turns = list(zip(race.contenders, runs))
             for one, own in turns[:: -1 if seed % 2 else 1]:

@@ -11,6 +11,7 @@ import pyvrp_cwg as cwg
 from benchmarks.common import Skipped, best_known, files
 from pyvrp_cwg.formats.instance import read_instance
 from pyvrp_cwg.formats.solution import read_routes
+from pyvrp_cwg.rules import Balance, Break, Together
 from tests import business, families, overbooked, shipments, wordings
 from tests.support import generated
 
@@ -66,6 +67,7 @@ class Case(NamedTuple):
     source: tuple[str, str] | Callable  # a path and its rounding, or a maker of data
     reference: float | None  # the cost of the best plan known
     unavoidable: float = 0  # the part of it that is left out of gaps
+    rules: tuple = ()
 
     @property
     def key(self):
@@ -148,6 +150,22 @@ def _small_business():
             yield Case("small-business", f"{kind}-{seed}", source, None)
 
 
+def _rules():
+    lunch = Break(business.HOUR // 2, 3 * business.HOUR, 5 * business.HOUR)
+    pairs = [Together([at, at + 1]) for at in range(0, 40, 4)]
+    for name, kind, rules in (
+        ("lunch", "time_alone", [lunch]),
+        ("paid-lunch", "technicians", [lunch]),
+        ("even-days", "tight_fleet", [Balance("duration", within=0.1)]),
+        ("even-loads", "too_much_work", [Balance("load", within=0.05)]),
+        ("longest", "open_routes", [Balance("distance", price=20)]),
+        ("pairs", "time_alone", pairs),
+        ("all", "open_routes", [lunch, Balance("stops", within=0.2), *pairs]),
+    ):
+        source = partial(business.model, kind, 150)
+        yield Case("rules", name, source, None, rules=tuple(rules))
+
+
 def _generated():
     for size in 5, 12, 30, 80:
         source = partial(generated, 300, route_size=size, seed=size)
@@ -183,6 +201,7 @@ _MAKERS |= {
     "overbooked": _overbooked,
     "fixed-costs": _fixed_costs,
     "just-fitting": _just_fitting,
+    "rules": _rules,
     "shipments": _shipments,
     "small-business": _small_business,
     "tight-fleets": _tight_fleets,

@@ -14,8 +14,12 @@ import pyvrp
 import pyvrp_cwg as cwg
 
 
-def run(problem, data, seed, effort, seconds, alone):
+def run(problem, data, rules, seed, effort, seconds, alone):
     """The cost, whether it is feasible, and the work."""
+    if rules:
+        work = {"budget": seconds} if seconds else {"effort": effort}
+        built = cwg.construct(problem, rules=rules, seed=seed, threads=1, **work)
+        return built.cost + built.rule_cost, built.feasible, built.stats.iterations
     if seconds is None:
         built = cwg.construct(problem, effort=effort, seed=seed, threads=1)
         return built.cost, built.feasible, built.stats.iterations
@@ -25,14 +29,17 @@ def run(problem, data, seed, effort, seconds, alone):
     return free.penalised_cost(best), best.is_feasible(), 0
 
 
-def load(source, needs_data):
+def load(source, needs_data, rules):
     if isinstance(source, tuple):
         data = cwg.read(*source) if needs_data else None
         problem = cwg.Problem.from_file(*source)
     else:
         data, problem = source, cwg.Problem.from_data(source)
-    cwg.construct(problem, effort=0.01)  # so that no timed run loads a kernel
-    return problem, data
+    options = {"rules": rules} if rules else {}  # which an older version may lack
+    cwg.construct(
+        problem, effort=0.01, **options
+    )  # so that no timed run loads a kernel
+    return problem, data, rules
 
 
 def answer(loaded, job, overrides, shortcuts, count_moves):
