@@ -129,7 +129,7 @@ def _begin_move(pricing: Ruled, state: State, anchor: int, allowance: float) -> 
     book.pull, book.noise = uniform(state), 0.0
     if state.step.exhaustive and below(state, 2):
         # In a tiny problem one stop moves the mean, and the surcharge is no guide.
-        book.noise = book.typical * book.heat * 4.0 ** below(state, 6)
+        book.noise = book.typical * book.heat * (1 << 2 * below(state, 6))
         return np.inf
     for gauge in range(len(ledger.gauges)):
         amount = ledger.amounts[_COMMITTED, gauge, index]
