@@ -90,7 +90,7 @@ class Workloads(_Data, Feature):
         self, totals: np.ndarray, vehicle_types: np.ndarray
     ) -> tuple[float, float]:
         cost = excess = 0.0
-        for gauge, own in zip(self.gauges, self._amounts(totals, vehicle_types)):
+        for gauge, own in zip(self.gauges, self.amounts(totals, vehicle_types)):
             cost += gauge["price"] * own.max(initial=gauge["floor"])
             mean = (own.sum() + gauge["total"]) / max(len(own) + gauge["others"], 1)
             extremes = [gauge["lowest"], gauge["highest"]] * bool(gauge["highest"] >= 0)
@@ -107,7 +107,7 @@ class Workloads(_Data, Feature):
         Each pays its share of the price on its own largest route. With the whole's
         largest, only one part at a time would have a reason to improve.
         """
-        amounts, found = self._amounts(totals, vehicle_types), []
+        amounts, found = self.amounts(totals, vehicle_types), []
         for own in np.split(amounts, np.cumsum(sizes)[:-1], axis=1):
             gauges, share = self.gauges.copy(), own.shape[1] / amounts.shape[1]
             gauges["price"] *= share
@@ -125,7 +125,7 @@ class Workloads(_Data, Feature):
     def sliced(self, stops: np.ndarray, vehicle_types: np.ndarray) -> Self:
         return type(self)(self.gauges, self.counts[stops], self.offsets[vehicle_types])
 
-    def _amounts(self, totals: np.ndarray, vehicle_types: np.ndarray) -> np.ndarray:
+    def amounts(self, totals: np.ndarray, vehicle_types: np.ndarray) -> np.ndarray:
         """By gauge and route."""
         names = [*MEASURES.values()]
         own = [sum(totals[one] for one in names[at]) for at in self.gauges["measure"]]

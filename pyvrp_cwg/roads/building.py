@@ -169,6 +169,7 @@ def _start_anew(savings: SavingsParams | None, job: Job) -> Outcome:
         start = starter.first_pass(savings, fitting.effort)
         if run.effort:
             start = starter.try_other_shapes(starter.try_smaller_vehicles(start))
+            start = starter.try_shorter_routes(start)
         routes = start.routes
     improve(best := Incumbent(space, routes), run)
     best.offer(job.part.routes)

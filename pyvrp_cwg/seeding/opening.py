@@ -147,4 +147,4 @@ class Opener:
         start = starter.try_smaller_vehicles(start)
         if vary_shape and not presolved.is_tiny:
             start = starter.try_other_shapes(start)
-        return Assessed(start.routes, start.assessment)
+        return Assessed(*starter.try_shorter_routes(start)[:2])

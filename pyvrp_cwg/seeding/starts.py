@@ -14,11 +14,13 @@ from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams, shapes_from
 from pyvrp_cwg.savings.stats import timed
+from pyvrp_cwg.seeding.caps import capped, dearest_workload
 from pyvrp_cwg.seeding.stats import Stats
 
 _MOST_SIZES = 6
 _NEARLY_LEVEL = 0.02
 _SHARE_OF_TIME = 0.1
+_CAP_STEP = 0.04  # of the cap, below which a search for it ends
 
 
 class SavingsStart(NamedTuple):
@@ -77,6 +79,31 @@ class Starter:
         *flaws, cost = min(map(_rank, starts))
         limit = (*flaws, cost + abs(cost) * _NEARLY_LEVEL)
         return next(start for start in starts if _rank(start) <= limit)
+
+    def try_shorter_routes(self, best: SavingsStart) -> SavingsStart:
+        """Where the largest route has a price, searches for the best cap on all."""
+        problem, space, clock = self._space.problem, self._space, self._run.clock
+        if not (dearest := dearest_workload(problem, *best[:2])):
+            return best
+        (measure, high), low, found = dearest, 0.0, None
+        while (
+            high - low > max(_CAP_STEP * high, 1)
+            and clock.fraction_used < 3 * _SHARE_OF_TIME
+        ):
+            own = capped(problem, measure, int(cap := (low + high) / 2))
+            routes = savings_routes(
+                own, general_constraints(own), best.params, "cpu", self._stats
+            )
+            cost = space.assess(routes).cost
+            if routes.num_routes > problem.fleet.size or (found and cost >= found[0]):
+                low = cap
+            else:
+                high, found = cap, (cost, routes)
+        if found is None:
+            return best
+        return min(
+            best, self._fitted(found[1], self._run, best.params, None), key=_rank
+        )
 
     def try_other_shapes(self, best: SavingsStart) -> SavingsStart:
         for shape in shapes_from(best.params.shape):

@@ -26,7 +26,8 @@ class Construction(KnownPlan):
     Attributes
     ----------
     cost
-        PyVRP's objective, without penalties for any violation. Breaks count as duration.
+        PyVRP's objective, without penalties for any violation. Breaks count as
+        duration.
     feasible
         Whether the routes keep to every constraint and rule.
     stats

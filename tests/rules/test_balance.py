@@ -136,3 +136,13 @@ def test_a_replan_counts_what_is_done(measure):
 def test_a_faulty_balance_is_named(rule, error, words):
     with pytest.raises(error, match=words):
         cwg.construct(named(CROSS, [{}] * 4, [{}]), rules=[rule()])
+
+
+@pytest.mark.parametrize(("measure", "price"), [("distance", 100), ("stops", 10**5)])
+def test_a_price_brings_out_a_large_fleet(measure, price):
+    """No route can be shorter than the way to the farthest stop and back."""
+    lengths = euclidean(np.random.default_rng(0).integers(10_000, size=(601, 2)))
+    data = make_data(lengths, [{}] * 600, [{"num_available": 60}])
+    built = cwg.construct(data, rules=[Balance(measure, price=price)], effort=0.3)
+    least = 2 * lengths[0].max() if measure == "distance" else 10
+    assert built.rule_cost / price < 1.05 * least
