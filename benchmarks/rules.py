@@ -44,7 +44,7 @@ def _tiny(seed):
         return None
     built = cwg.construct(data, rules=rules)
     is_best = built.feasible and built.cost + built.rule_cost <= best
-    return None if best == np.inf else (is_best, built.feasible)
+    return None if best == np.inf else (bool(is_best), built.feasible)
 
 
 def tiny():
