@@ -14,7 +14,7 @@ from pyvrp_cwg.jit.marks import ByType, Routine
 
 # Stands for the code that makes machine code, since a bundled app has no source files.
 # A test says when it must change, and to what.
-COMPILER = "0cfe898b10d3"
+COMPILER = "02599a4f12ed"
 _IDLE = frozenset((opcode.opmap["CACHE"], opcode.opmap["NOP"]))
 _WITH_CONSTANT = frozenset(opcode.hasconst)
 # Their constants never change, and what else they hold depends on what was imported.

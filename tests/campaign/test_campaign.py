@@ -39,17 +39,17 @@ def test_a_trait_is_found_where_it_was_put_and_not_in_a_bare_model(trait):
 
 
 def test_a_new_trait_switches_every_shortcut_off(monkeypatch):
-    later = Flag("Later", [*Trait.__members__, "BREAKS"])
+    later = Flag("Later", [*Trait.__members__, "TRAFFIC"])
     declared = [(name, later(one.traits.value)) for name, one in SHORTCUTS.items()]
     monkeypatch.setattr(shortcuts, "Trait", later)
     monkeypatch.setattr(shortcuts, "SHORTCUTS", {})
-    for has_breaks in False, True:
+    for has_traffic in False, True:
         found = {one: lambda _: False for one in later}
-        found[later.BREAKS] = lambda _, answer=has_breaks: answer
+        found[later.TRAFFIC] = lambda _, answer=has_traffic: answer
         monkeypatch.setattr(traits, "_DETECTORS", found)
         _, problem = model(np.random.default_rng(0), 5, Trait(0)).build()
         taken = {shortcuts.Supports(*one).covers(problem) for one in declared}
-        assert taken == {not has_breaks}
+        assert taken == {not has_traffic}
 
 
 @pytest.mark.slow
