@@ -113,7 +113,11 @@ def try_rules(rng, data, effort):
         rules = random_rules(rng, data, plan)
         built = cwg.construct(data, rules=rules, effort=effort)
     cost, broken = checker.check_rules(built, rules)
-    assert (built.rule_cost, broken) == (cost, [])
+    assert built.rule_cost == cost
+    if broken:  # only a forbidden edge is worse, and a rule may leave no other way
+        assert max(one.max() for one in data.distance_matrices()) >= MAX_VALUE
+        assert all(name in str(built.violations) for name in broken)
+        return False
     assert built.feasible == built.to_solution(data).is_feasible()
     assert all(row.message for row in built.left_out)
     given = cwg.evaluate(data, plan, rules=rules)
