@@ -76,6 +76,7 @@ def test_a_shortcut_meets_the_general_path_on_every_pair_that_it_claims(shortcut
 
 @pytest.mark.slow
 @pytest.mark.parametrize("first_seed", range(0, 60, 15))
+@pytest.mark.long
 def test_some_models_with_any_traits(first_seed):
     cases = [
         one for seed in range(first_seed, first_seed + 15) for one in cases_of(seed)

@@ -243,6 +243,7 @@ for helper in compiling.helpers.processes.values():
 
 @slow
 @native
+@pytest.mark.long
 def test_a_first_solve_compiles_nothing_itself_and_fills_the_cache(
     tmp_path, small_file
 ):
@@ -281,6 +282,7 @@ print("numba" in sys.modules)
 
 @slow
 @native
+@pytest.mark.long
 def test_after_doctor_nothing_compiles(small_file, tmp_path):
     """The cache is a new one, as other tests would fill any gap in the usual one."""
     env = in_cache(tmp_path / "kernels")

@@ -54,6 +54,7 @@ def valhalla_leg(url, ends):
 @pytest.mark.parametrize(
     ("kind", "size", "leg"), [("OSRM", 1501, osrm_leg), ("Valhalla", 70, valhalla_leg)]
 )
+@pytest.mark.long
 def test_a_plan_has_the_costs_of_the_engines_own_routes(server, kind, size, leg, name):
     url, points = server(kind, name), servers.addresses(name)[:size]
     problem = on_roads(

@@ -78,6 +78,7 @@ def test_on_roads(monkeypatch, most_for_whole, part_stops):
 
 @pytest.mark.slow
 @needs_activities
+@pytest.mark.long
 def test_on_other_processes():
     data = Firm(0, 1700).data(range(1700))
     _check(data, here := cwg.construct(data, rules=RULES, effort=0.1))

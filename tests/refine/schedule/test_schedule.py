@@ -78,6 +78,7 @@ def test_progress_counts_every_iteration(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+@pytest.mark.long
 def test_any_model_can_be_refined_in_parts(monkeypatch):
     """With the same routes on any number of threads, as PyVRP costs them."""
     for name in "stops", "brief_stops":
