@@ -79,7 +79,9 @@ def tiny_case(rng):
     while True:
         data = tiny_model(rng, 7)
         if data.num_clients + 2 * getattr(data, "num_shipments", 0) >= 4:
-            return data, any_rules(rng, data, cwg.construct(data, effort=0))
+            with warnings.catch_warnings():  # a plan to keep need not be feasible
+                warnings.simplefilter("ignore", cwg.SeedWarning)
+                return data, any_rules(rng, data, cwg.construct(data, effort=0))
 
 
 def try_any_rules(rng, data, effort):

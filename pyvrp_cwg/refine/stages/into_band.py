@@ -45,7 +45,12 @@ def reach_band(best: Incumbent, run: Run, share: float = 1) -> None:
             )
         elif turn:  # annealing cannot change the number of routes by much
             count, most = routes.num_routes, min(best.space.problem.fleet.size, _SMALL)
-            wanted = [most, count + 1, count - 1, int(run.rng.integers(most)) + 1]
+            wanted = [
+                most,
+                count + 1,
+                max(count - 1, 1),
+                int(run.rng.integers(most)) + 1,
+            ]
             best.offer(routes := _spread(best.space, wanted[min(turn - 1, 3)], own))
         anneal_in_rounds(best, routes, schedule, own)
 
