@@ -108,13 +108,12 @@ def _time_faults(data, rows, vehicle, broken, stranded):
         if row.location != location_of(data, row):
             assert broken and row.kind in ("end", "pickup")
             continue
-        if row in stranded:
-            continue
         service = getattr(stop, "service_duration", 0) * (row.kind != "end")
         assert row.end >= row.start + service and row.start >= min(
             stop.tw_early, stop.tw_late
         )
-        faults += ["late"] * (max(row.arrival, row.start) > stop.tw_late)
+        if row not in stranded:
+            faults += ["late"] * (max(row.arrival, row.start) > stop.tw_late)
         if row.kind == "reload":
             departure = row.start
         faults += ["release"] * (getattr(stop, "release_time", 0) > departure)

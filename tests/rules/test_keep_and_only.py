@@ -2,7 +2,9 @@
 
 import math
 import pickle
+from concurrent.futures import ProcessPoolExecutor
 from itertools import permutations, product
+from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -77,6 +79,18 @@ def test_vehicles_of_one_type_are_told_apart_without_a_matrix():
     kept = [[stop for stop in route if stop < 1900] for route in built.routes]
     assert built.feasible and kept[: len(old.routes)] == old.routes
     assert pickle.loads(pickle.dumps(built)).timetable == built.timetable
+
+
+@pytest.mark.slow
+@needs_activities
+@pytest.mark.long
+def test_rules_travel_to_other_processes():
+    firm = Firm(0, 1700)
+    rules = [Only([0, 1, 2], range(20))]
+    here = cwg.construct(data := firm.data(range(1700)), rules=rules, effort=0.02)
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        there = cwg.construct(data, rules=rules, effort=0.02, executor=pool)
+    assert here.routes == there.routes and checker.check_rules(there, rules) == (0, [])
 
 
 @needs_activities

@@ -116,12 +116,12 @@ def try_rules(rng, data, effort):
         built = cwg.construct(data, rules=rules, effort=effort)
     cost, broken = checker.check_rules(built, rules)
     assert built.rule_cost == cost
+    assert all(row.message for row in built.left_out)
     if broken:  # only a forbidden edge is worse, and a rule may leave no other way
         assert max(one.max() for one in data.distance_matrices()) >= MAX_VALUE
         assert all(name in str(built.violations) for name in broken)
         return False
     assert built.feasible == built.to_solution(data).is_feasible()
-    assert all(row.message for row in built.left_out)
     given = cwg.evaluate(data, plan, rules=rules)
     assert given.feasible == (plan.feasible and not checker.check_rules(plan, rules)[1])
     if built.feasible:
