@@ -10,8 +10,11 @@ _WANTED = {
     "numba": ((0,), (0, 69)),
     "numpy": ((0,), (2, 5)),
 }
+_NEWEST_PYTHON = (3, 14)  # for which those packages have builds
 _RESTART = "Restart the machine, and if that does not help, install the driver again."
 _DRIVER_FAULTS = {  # by the error of cuInit
+    3: "That happens in a process that was forked after CUDA had started. Start your "
+    "workers with multiprocessing.get_context('spawn').",
     34: "A stub of libcuda loads in its place. Take the stubs out of LD_LIBRARY_PATH.",
     803: f"Its library and its kernel module differ, as after an update. {_RESTART}",
     804: "A forward-compatible libcuda does not serve this card. Remove cuda-compat.",
@@ -71,6 +74,11 @@ def remedy(setup: Setup) -> str:
     installed = installed_toolkit(setup)
     major = installed if installed in usable else usable[0]
     if commands := _commands(setup, major):
+        if setup.python > _NEWEST_PYTHON:
+            return (
+                "The CUDA packages cannot be installed on Python {}.{}. Use Python "
+                "{}.{} or earlier, or device='cpu'."
+            ).format(*setup.python, *_NEWEST_PYTHON)
         return f"Use device='cpu', or run: {' && '.join(commands)}"
     if setup.compiler and setup.compiler not in usable:
         return (

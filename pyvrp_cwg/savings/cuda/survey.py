@@ -33,6 +33,7 @@ class Setup(NamedTuple):
     packages: Mapping[str, str] = {}  # the versions of the others that matter
     compiler: int | None = None  # the major version of the library that really loads
     status: int = 0  # the error with which the driver refuses to start
+    python: tuple[int, int] = sys.version_info[:2]
 
 
 def release(version: str) -> tuple[int, ...]:

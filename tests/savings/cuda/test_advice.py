@@ -121,3 +121,14 @@ def test_what_pip_cannot_mend_gets_no_pip_advice(status, wanted):
 def test_a_package_out_of_range_gets_pip_advice(change):
     setup = Setup(True, 13000, (8, 9), THIRTEEN, complete(13) | change, 13)
     assert "pip install 'numba-cuda[cu13]" in remedy(setup)
+
+
+def test_a_forked_child_is_told_to_spawn():
+    advice = remedy(Setup(True, 13000, None, THIRTEEN, complete(13), 13, 3))
+    assert "spawn" in advice and "install" not in advice
+
+
+def test_a_python_without_the_packages_gets_no_pip_advice():
+    setup = Setup(True, 13000, (8, 9), {}, python=(3, 15))
+    assert "Python 3.14 or earlier" in remedy(setup) and "pip" not in remedy(setup)
+    assert "pip install" in remedy(setup._replace(python=(3, 14)))
