@@ -72,7 +72,7 @@ def _examine_gpu(clients: int | None, problems: int | None) -> int:
     except DeviceError as error:
         print(f"GPU: present, but unusable. {error}")
         return 1
-    with gpu.errors_explained():
+    with gpu.in_use():
         print(f"GPU: {gpu.name}, {gpu.free_memory() / 1e9:.1f} GB free")
     status = _check_gpu(clients or (12 if gpu.simulated else 5000), gpu.simulated)
     return status | check_batch(

@@ -146,7 +146,7 @@ def _on_gpu(
 
     stats.device, stats.simulated = "cuda", gpu.simulated
     on_plane = isinstance(problem.geometry, Plane)
-    with gpu.errors_explained(params.full_list):
+    with gpu.in_use(params.full_list):
         if gpu.compiles and on_plane not in _rehearsed:
             with as_compiling():
                 for _, sample, settings in rehearsals(on_plane):

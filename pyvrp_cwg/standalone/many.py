@@ -137,7 +137,7 @@ def outcomes_of(
         for chunk in _chunks(problems, run, gpu is not None):
             done: dict[int, Found] = {}
             if gpu and jobs:
-                with gpu.errors_explained():
+                with gpu.in_use():
                     done = _on_gpu(chunk, own, jobs, gpu.simulated)
             rest = [one for one in chunk if one[0] not in done]
             done |= _spread(rest, own, run, advance)

@@ -5,7 +5,7 @@ import math
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -101,9 +101,11 @@ class Gpu:
         return launch
 
     @contextmanager
-    def errors_explained(self, full_list: bool = False) -> Iterator[None]:
+    def in_use(self, full_list: bool = False) -> Iterator[None]:
+        """All work on the card goes in here, where its errors are explained."""
         try:
-            yield
+            with self._default_stream():
+                yield
         except (DeviceError, TooLargeError):
             raise
         except MemoryError as error:
@@ -123,6 +125,10 @@ class Gpu:
         finally:
             with suppress(Exception):  # after a fault, even this can fail
                 self.release()
+
+    def _default_stream(self) -> AbstractContextManager[Any]:
+        """Numba launches there, and CuPy on a caller's stream would not wait for it."""
+        return self.xp.cuda.Stream.null
 
 
 class Simulator(Gpu):
@@ -165,6 +171,9 @@ class Simulator(Gpu):
 
     def release(self) -> None:
         """NumPy keeps no pool."""
+
+    def _default_stream(self) -> AbstractContextManager[Any]:
+        return nullcontext()
 
 
 def open_gpu() -> Gpu:

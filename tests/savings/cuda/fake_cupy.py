@@ -17,19 +17,32 @@ _OPERATORS = ("gt", "le", "eq", "and", "or", "neg")
 _IN_PLACE = ("isub", "imul", "ior", "iand")
 
 
+class Stream:
+    def __init__(self, card):
+        self._card = card
+
+    def __enter__(self):
+        self._card.streams.append(self)
+
+    def __exit__(self, *_):
+        self._card.streams.pop()
+
+
 class Card:
     def __init__(self, size):
         self.size, self.used, self.peak = size, 0, 0
         self.downloaded = self.largest_upload = 0
         self.calls = set()  # of name, number of positional arguments, and keywords
-        self.programs = {}
+        self.programs, self.modules_loaded = {}, 0
+        self.streams = [null := Stream(self)]  # the last is the current one
         self.cuda = SimpleNamespace(
+            Stream=SimpleNamespace(null=null),
             runtime=SimpleNamespace(
                 memGetInfo=lambda: (self.size - self.used, self.size),
                 deviceSynchronize=lambda: None,
                 getDevice=lambda: 0,
                 getDeviceProperties=lambda device: {"name": b"Stand-in"},
-            )
+            ),
         )
 
     def get_default_memory_pool(self):
@@ -52,6 +65,7 @@ class Card:
         self.used -= num_bytes
 
     def note(self, name, args, keywords=()):
+        assert self.streams[-1] is self.streams[0], "this would not wait for a kernel"
         self.calls.add((name, len(args), tuple(keywords)))
 
     def empty(self, *args):

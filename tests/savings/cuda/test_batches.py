@@ -6,6 +6,7 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.cli import doctor_batch
 from pyvrp_cwg.refine.compact import on_gpu
 from tests import business
+from tests.savings.cuda.fake_cupy import Stream
 from tests.standalone.models import small_problems
 
 
@@ -63,3 +64,13 @@ def test_doctor_notices_other_routes(plug_in, monkeypatch, capsys):
     monkeypatch.setattr(on_gpu, "NUM_PIECES", 3)
     assert doctor_batch.check_batch(2, False) == 1
     assert capsys.readouterr().out.count("DIFFERENT") == 4
+
+
+def test_a_callers_stream_is_left_and_put_back(plug_in):
+    card, problems = plug_in().xp, small_problems(2)
+    own = Stream(card)
+    with own:
+        alone = cwg.construct(problems[0], effort=0, device="cuda")
+        batch = cwg.construct_many(problems, effort=0, device="cuda")
+        assert card.streams[-1] is own
+    assert alone.routes == batch[0].routes and alone.stats.device == "cuda"

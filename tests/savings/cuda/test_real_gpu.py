@@ -5,6 +5,7 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.cli import main
 from pyvrp_cwg.exceptions import DeviceError
+from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.savings.cuda import runtime
 from tests.savings.cuda.twins import check_against_naive, on_gpu
 from tests.standalone.models import small_problems
@@ -45,3 +46,12 @@ def test_a_batch_gets_the_routes_of_the_cpu(effort):
     expected = cwg.construct_many(problems, effort=effort)
     assert [one.routes for one in ours] == [one.routes for one in expected]
     assert {one.stats.device for one in ours} == {"cuda"}
+
+
+def test_inside_a_stream_that_does_not_block():
+    import cupy
+
+    problem = cwg.Problem.from_coordinates(*generate(5000))
+    with cupy.cuda.Stream(non_blocking=True):
+        built = on_gpu(problem, cwg.SavingsParams(full_list=True))
+    assert built.routes == cwg.construct(problem, effort=0, device="cpu").routes

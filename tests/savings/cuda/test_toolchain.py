@@ -113,6 +113,7 @@ def test_cupy_has_what_the_runtime_uses():
         assert callable(getattr(cupy.cuda.runtime, name))
     for name in vars(EmulatedGpu().xp.get_default_memory_pool()):
         assert callable(getattr(cupy.get_default_memory_pool(), name))
+    assert hasattr(cupy.cuda.Stream.null, "__enter__")
     assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
 
 
