@@ -6,6 +6,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -86,10 +87,8 @@ class Gpu:
 
     def on_blocks(self, kernel: Any, signature: Signature) -> Launch:
         """Loads a kernel of ``jit`` onto the card, as ``jit/ptx.py`` describes."""
-        with TemporaryDirectory() as folder:
-            path = Path(folder, "kernel.ptx")
-            path.write_bytes(ptx_of(kernel, signature))
-            function = self.xp.RawModule(path=str(path)).get_function(ENTRY)
+        code = ptx_of(kernel, signature)
+        function = _loaded(self.xp, self.xp.cuda.runtime.getDevice(), code)
 
         def launch(blocks: Any, share_warps: bool) -> None:
             lanes = 1 if share_warps else _WARP
@@ -129,6 +128,15 @@ class Gpu:
     def _default_stream(self) -> AbstractContextManager[Any]:
         """Numba launches there, and CuPy on a caller's stream would not wait for it."""
         return self.xp.cuda.Stream.null
+
+
+@cache
+def _loaded(xp: Any, device: int, code: bytes) -> Any:
+    """Once for each card, because CuPy never unloads a module."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "kernel.ptx")
+        path.write_bytes(code)
+        return xp.RawModule(path=str(path)).get_function(ENTRY)
 
 
 class Simulator(Gpu):

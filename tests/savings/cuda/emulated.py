@@ -96,7 +96,7 @@ class EmulatedGpu(Gpu):
             self.launches.append((count, lanes))
             program(grid[0], block[0], blocks.on_device, count, lanes)
 
-        program, token = self.program_for(kernel, signature), str(id(launch)).encode()
+        program, token = self.program_for(kernel, signature), b"%d" % hash(signature)
         self.xp.programs[token] = launch
         with patch.object(runtime, "ptx_of", lambda *_: token):
             return super().on_blocks(kernel, signature)

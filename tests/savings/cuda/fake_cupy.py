@@ -80,6 +80,7 @@ class Card:
     def RawModule(self, **keywords):
         """The file names one of ``programs``, which stand for PTX."""
         self.note("RawModule", [], keywords)
+        self.modules_loaded += 1
         program = self.programs[Path(keywords["path"]).read_bytes()]
         return SimpleNamespace(get_function=lambda name: {ENTRY: program}[name])
 

@@ -74,3 +74,11 @@ def test_a_callers_stream_is_left_and_put_back(plug_in):
         batch = cwg.construct_many(problems, effort=0, device="cuda")
         assert card.streams[-1] is own
     assert alone.routes == batch[0].routes and alone.stats.device == "cuda"
+
+
+def test_a_second_batch_loads_no_module(plug_in):
+    card, counts = plug_in().xp, []
+    for _ in range(2):
+        cwg.construct_many(small_problems(3), effort=0.01, device="cuda")
+        counts.append(card.modules_loaded)
+    assert counts[0] == counts[1] > 0
