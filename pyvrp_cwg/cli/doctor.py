@@ -75,9 +75,7 @@ def _examine_gpu(clients: int | None, problems: int | None) -> int:
     with gpu.in_use():
         print(f"GPU: {gpu.name}, {gpu.free_memory() / 1e9:.1f} GB free")
     status = _check_gpu(clients or (12 if gpu.simulated else 5000), gpu.simulated)
-    return status | check_batch(
-        problems or (4 if gpu.simulated else 2000), gpu.simulated
-    )
+    return status | check_batch(gpu, problems or (4 if gpu.simulated else 2000))
 
 
 def _samples(num_clients: int) -> dict[str, Problem]:

@@ -6,7 +6,8 @@ operations unless asked to, so both devices compute the same numbers.
 """
 
 import hashlib
-from typing import Any
+import re
+from typing import Any, NamedTuple
 
 from pyvrp_cwg.exceptions import DeviceError
 from pyvrp_cwg.jit import cache as disk
@@ -17,6 +18,7 @@ from pyvrp_cwg.jit.options import CHECK_BOUNDS, PUBLIC_NUMBA, compiler_enabled
 from pyvrp_cwg.jit.waiting import as_compiling
 
 ENTRY = "on_blocks"
+WARP = 32  # threads, which run in step
 _TRIPLE = "nvptx64-nvidia-cuda"
 _OLDEST_CARD = "sm_60"  # a driver compiles this for any later one
 # Of each `lanes` threads in a row, the first takes a block, and the others idle. A GPU
@@ -56,6 +58,19 @@ end:
   ret void
 }}
 """
+
+
+class Packing(NamedTuple):
+    """How densely jobs fill a card. It changes their speed, and never their result."""
+
+    per_warp: int = 1  # jobs, which wait for each other wherever their steps differ
+    registers: int | None = None  # at most, for a thread. With fewer, more warps fit.
+
+    def capped(self, code: bytes) -> bytes:
+        if self.registers is None:
+            return code
+        header = rb"\.entry %b\([^)]*\)" % ENTRY.encode()
+        return re.sub(header, rb"\g<0> .maxnreg %d" % self.registers, code)
 
 
 def ptx_of(kernel: Any, signature: Signature) -> bytes:

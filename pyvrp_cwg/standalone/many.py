@@ -121,24 +121,23 @@ def outcomes_of(
     problems: Iterable[Any],
     settings: Settings,
     advance: Callable[[int], object],
-    share_warps: bool = False,
+    jobs: GpuJobs | None = None,
 ) -> Iterator[Outcome]:
     """``advance`` is told how many more are done."""
-    run, gpu = replace(settings, interrupt=(interrupt := Event())).start_run(), None
-    if settings.device == "cuda":
+    run = replace(settings, interrupt=(interrupt := Event())).start_run()
+    if settings.device == "cuda" and jobs is None:
         from pyvrp_cwg.savings.cuda import runtime
 
-        gpu = runtime.open_gpu()
+        jobs = GpuJobs(runtime.open_gpu())
     own = replace(settings, device="cpu", threads=1, executor=None, interrupt=interrupt)
     with ExitStack() as stack:
         stack.enter_context(run.with_workers(int))
         stack.callback(interrupt.set)
-        jobs = gpu and GpuJobs(gpu, share_warps, advance)
-        for chunk in _chunks(problems, run, gpu is not None):
+        for chunk in _chunks(problems, run, jobs is not None):
             done: dict[int, Found] = {}
-            if gpu and jobs:
-                with gpu.in_use():
-                    done = _on_gpu(chunk, own, jobs, gpu.simulated)
+            if jobs:
+                with jobs.gpu.in_use():
+                    done = _on_gpu(chunk, own, jobs, advance)
             rest = [one for one in chunk if one[0] not in done]
             done |= _spread(rest, own, run, advance)
             yield from (
@@ -169,15 +168,19 @@ def _bytes_in(problem: Problem) -> int:
 
 
 def _on_gpu(
-    chunk: list[tuple[int, Problem]], settings: Settings, jobs: GpuJobs, simulated: bool
+    chunk: list[tuple[int, Problem]],
+    settings: Settings,
+    jobs: GpuJobs,
+    advance: Callable[[int], object],
 ) -> dict[int, Found]:
     began, requests = now(), {}
     for position, problem in chunk:
         request = request_for(problem, settings.level, settings.seed, 1.0)
         if request and not getattr(problem, "roads", None):
             requests[position] = request
-    answers, done = jobs.do([*requests.values()]), {}
+    answers, done = jobs.do([*requests.values()], advance), {}
     seconds = (now() - began) / max(len(requests), 1)
+    simulated = jobs.gpu.simulated
     for position, found in zip(requests, answers):
         if found:
             stats = replace(counted(found, seconds), device="cuda", simulated=simulated)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.jit.arguments import Signature, address_places, arrays_in, flatten
+from pyvrp_cwg.jit.ptx import Packing
 from pyvrp_cwg.machine.memory import require_memory
 from pyvrp_cwg.refine.compact.driving import Found, Job, Request
 from pyvrp_cwg.refine.compact.workspace import NUM_PIECES, Workspace, shape_of
@@ -22,7 +23,7 @@ _INPUTS, _OUTPUTS, _SCRATCH = range(3)
 _ALIGNMENT = 16  # bytes
 _OF_FREE_MEMORY = 0.6  # which leaves a margin for the driver, and for other programs
 _MOST_ON_HOST = 1 << 29  # bytes of inputs at once
-_LONGEST_LAUNCH, _FIRST_LAUNCH = 0.25, 256  # seconds, and jobs
+_LONGEST_LAUNCH, _FIRST_LAUNCH = 0.25, 256  # seconds, and warps
 
 
 class _Copy:
@@ -74,17 +75,16 @@ class _Item(NamedTuple):
 
 
 class GpuJobs:
-    """Jobs that share a warp wait for each other wherever their searches differ."""
-
-    def __init__(
-        self, gpu: "Gpu", share_warps: bool, on_done: Callable[[int], object]
-    ) -> None:
-        self._gpu, self._share_warps, self._on_done = gpu, share_warps, on_done
+    def __init__(self, gpu: "Gpu", packing: Packing = Packing()) -> None:
+        self.gpu, self._packing = gpu, packing
+        self.kernel_seconds = 0.0
         self._copies: dict[tuple[Any, ...], _Copy] = {}
         self._launches: dict[Signature, Any] = {}
-        self._at_once = _FIRST_LAUNCH
+        self._at_once = self._fewest = _FIRST_LAUNCH * packing.per_warp
 
-    def do(self, requests: Sequence[Request]) -> list[Found | None]:
+    def do(
+        self, requests: Sequence[Request], on_done: Callable[[int], object]
+    ) -> list[Found | None]:
         by_kernel: dict[Signature, list[_Item]] = {}
         for place, request in enumerate(requests):
             key = *shape_of(request.order), request.order.iterations > 0
@@ -97,12 +97,12 @@ class GpuJobs:
             for chunk in self._chunks(items):
                 for item, one in zip(chunk, self._do(chunk)):
                     found[item.place] = one
-                self._on_done(sum(found[item.place] is not None for item in chunk))
+                on_done(sum(found[item.place] is not None for item in chunk))
         return found
 
     def _chunks(self, items: list[_Item]) -> Iterator[list[_Item]]:
         while items:
-            free = int(_OF_FREE_MEMORY * self._gpu.free_memory())
+            free = int(_OF_FREE_MEMORY * self.gpu.free_memory())
             sizes = np.cumsum([item.copy.sizes for item in items], axis=0)
             require_memory(int(sizes[0].sum()), "One problem on the GPU", "", free)
             fits = (sizes.sum(axis=1) <= free) & (sizes[:, _INPUTS] <= _MOST_ON_HOST)
@@ -110,7 +110,7 @@ class GpuJobs:
             items = items[fits.sum() :]
 
     def _do(self, items: list[_Item]) -> Iterator[Found | None]:
-        gpu, sizes = self._gpu, np.array([item.copy.sizes for item in items])
+        gpu, sizes = self.gpu, np.array([item.copy.sizes for item in items])
         starts, totals = np.cumsum(sizes, axis=0) - sizes, sizes.sum(axis=0).tolist()
         on_card = [gpu.xp.zeros(total, np.uint8) for total in totals]
         on_host = [np.zeros(total, np.uint8) for total in totals[:_SCRATCH]]
@@ -132,15 +132,16 @@ class GpuJobs:
     def _advance(self, copy: _Copy, blocks: Any) -> None:
         """Does a piece of each job, in launches too short for a display's watchdog."""
         if copy.signature not in self._launches:
-            launch = self._gpu.on_blocks(copy.kernel, copy.signature)
+            launch = self.gpu.on_blocks(copy.kernel, copy.signature, self._packing)
             self._launches[copy.signature] = launch
         first = 0
         while first < len(blocks):
             began, some = perf_counter(), blocks[first : first + self._at_once]
-            self._launches[copy.signature](some, self._share_warps)
-            self._gpu.wait()
+            self._launches[copy.signature](some)
+            self.gpu.wait()
             seconds, first = perf_counter() - began, first + len(some)
+            self.kernel_seconds += seconds
             if seconds > _LONGEST_LAUNCH:
-                self._at_once = max(self._at_once // 2, _FIRST_LAUNCH)
+                self._at_once = max(self._at_once // 2, self._fewest)
             elif 2 * seconds < _LONGEST_LAUNCH and len(some) == self._at_once:
                 self._at_once *= 2

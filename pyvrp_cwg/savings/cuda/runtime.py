@@ -18,16 +18,14 @@ from pyvrp_cwg.exceptions import DeviceError, NoCardError, TooLargeError
 from pyvrp_cwg.jit.arguments import Signature, num_words
 from pyvrp_cwg.jit.folders import PACKAGE
 from pyvrp_cwg.jit.options import numba_setting
-from pyvrp_cwg.jit.ptx import ENTRY, ptx_of
+from pyvrp_cwg.jit.ptx import ENTRY, WARP, Packing, ptx_of
 from pyvrp_cwg.savings.cuda.advice import OLDEST_CUPY, mismatch, remedy
 from pyvrp_cwg.savings.cuda.survey import release, survey
 
 MOST_THREADS_PER_BLOCK = 1024
 LARGEST_GRID = ((1 << 31) - 1, 65_535)
-_WARP = 32  # threads, which run in step
 
-# Takes the addresses of blocks of arguments, and whether each gets a mere thread.
-Launch = Callable[[Any, bool], None]
+Launch = Callable[[Any], None]  # of the addresses of blocks of arguments
 
 
 class Gpu:
@@ -85,17 +83,15 @@ class Gpu:
     def address_of(self, array: Any) -> int:
         return array.data.ptr
 
-    def on_blocks(self, kernel: Any, signature: Signature) -> Launch:
+    def on_blocks(self, kernel: Any, signature: Signature, packing: Packing) -> Launch:
         """Loads a kernel of ``jit`` onto the card, as ``jit/ptx.py`` describes."""
-        code = ptx_of(kernel, signature)
+        code = packing.capped(ptx_of(kernel, signature))
         function = _loaded(self.xp, self.xp.cuda.runtime.getDevice(), code)
+        lanes = np.int32(WARP // packing.per_warp)
 
-        def launch(blocks: Any, share_warps: bool) -> None:
-            lanes = 1 if share_warps else _WARP
-            grid = -(-len(blocks) * lanes // _WARP)
-            function(
-                (grid,), (_WARP,), (blocks, np.int32(len(blocks)), np.int32(lanes))
-            )
+        def launch(blocks: Any) -> None:
+            grid = -(-len(blocks) // packing.per_warp)
+            function((grid,), (WARP,), (blocks, np.int32(len(blocks)), lanes))
 
         return launch
 
@@ -163,12 +159,12 @@ class Simulator(Gpu):
     def address_of(self, array: Any) -> int:
         return array.ctypes.data
 
-    def on_blocks(self, kernel: Any, signature: Signature) -> Launch:
+    def on_blocks(self, kernel: Any, signature: Signature, packing: Packing) -> Launch:
         """Numba's simulator runs only Python, so the CPU's code takes each block."""
         if (native := kernel.on_words(signature)) is None:
             raise DeviceError("The search needs our quick compiler to be simulated.")
 
-        def launch(blocks: Any, share_warps: bool) -> None:
+        def launch(blocks: Any) -> None:
             for address in blocks.tolist():
                 native((ctypes.c_int64 * num_words(signature)).from_address(address))
 

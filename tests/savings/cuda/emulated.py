@@ -87,7 +87,7 @@ class EmulatedGpu(Gpu):
         self.stride, self.signatures, self.blocks = ORDERS[order], set(), set()
         self.launches = []  # of the search: the problems in each, and their lanes
 
-    def on_blocks(self, kernel, signature):
+    def on_blocks(self, kernel, signature, packing):
         def launch(grid, block, arguments):
             blocks, count, lanes = arguments
             assert type(count) is type(lanes) is np.int32 and count == len(blocks)
@@ -99,9 +99,9 @@ class EmulatedGpu(Gpu):
         program, token = self.program_for(kernel, signature), b"%d" % hash(signature)
         self.xp.programs[token] = launch
         with patch.object(runtime, "ptx_of", lambda *_: token):
-            return super().on_blocks(kernel, signature)
+            return super().on_blocks(kernel, signature, packing)
 
     def program_for(self, kernel, signature):
         """The CPU's code stands in for the card's. It sees only the card's memory."""
-        launch = runtime.Simulator(np, None).on_blocks(kernel, signature)
-        return lambda grid, width, blocks, count, lanes: launch(blocks[::-1], True)
+        launch = runtime.Simulator(np, None).on_blocks(kernel, signature, None)
+        return lambda grid, width, blocks, count, lanes: launch(blocks[::-1])

@@ -59,10 +59,10 @@ def test_launches_grow_while_they_are_quick_and_shrink_when_slow(plug_in, monkey
 
 def test_doctor_notices_other_routes(plug_in, monkeypatch, capsys):
     gpu = plug_in()
-    assert doctor_batch.check_batch(2, False) == 0
+    assert doctor_batch.check_batch(gpu, 2) == 0
     assert {lanes for _, lanes in gpu.launches} == {1, 32}
     monkeypatch.setattr(on_gpu, "NUM_PIECES", 3)
-    assert doctor_batch.check_batch(2, False) == 1
+    assert doctor_batch.check_batch(gpu, 2) == 1
     assert capsys.readouterr().out.count("DIFFERENT") == 4
 
 

@@ -12,6 +12,7 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.jit import native, ptx
+from pyvrp_cwg.refine import GpuJobs
 from pyvrp_cwg.savings.cuda import runtime
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.standalone.many import outcomes_of
@@ -69,12 +70,12 @@ def gpu():
     return Retargeted()
 
 
-@pytest.mark.parametrize(("effort", "share_warps"), [(0, True), (1, True), (1, False)])
-def test_it_gives_the_cpus_routes_at_full_size(gpu, effort, share_warps, monkeypatch):
-    monkeypatch.setattr(runtime, "open_gpu", lambda: gpu)
+@pytest.mark.parametrize(("effort", "per_warp"), [(0, 32), (1, 32), (1, 4), (1, 1)])
+def test_it_gives_the_cpus_routes_at_full_size(gpu, effort, per_warp):
+    jobs = GpuJobs(gpu, ptx.Packing(per_warp))
     problems = small_problems(33, most=256)
     settings = Settings(effort, 7, "cuda")
-    built = [one.built for one in outcomes_of(problems, settings, int, share_warps)]
+    built = [one.built for one in outcomes_of(problems, settings, int, jobs)]
     expected = cwg.construct_many(problems, effort=effort, seed=7)
     assert [one.routes for one in built] == [one.routes for one in expected]
     assert {one.stats.device for one in built} == {"cuda"}
@@ -106,6 +107,10 @@ def test_it_compiles_without_spills_or_fusing(gpu, card, monkeypatch, tmp_path):
         ]
         log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}
+
+    source.write_bytes(ptx.Packing(registers=64).capped(code.encode()))
+    capped = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "Used 64 registers" in capped and "Used 64 registers" not in log
 
 
 def test_the_code_is_kept_on_disk(monkeypatch):
