@@ -1,8 +1,10 @@
 """The hardware and the packages that a figure was measured with."""
 
+import hashlib
 import os
 import platform
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -20,8 +22,21 @@ def hardware() -> str:
     return f"{name}, {num_threads()} of {os.cpu_count()} cores, {platform.system()}"
 
 
+@cache
+def code_digest() -> str:
+    """Tells apart two states of the package that have one version number."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted(package.rglob("*.py"), key=Path.as_posix):
+        # As text, so that Windows' line ends make no difference.
+        digest.update(path.read_text("utf-8").encode() + b"\0")
+    return digest.hexdigest()[:12]
+
+
 def versions() -> str:
-    found = [f"pyvrp_cwg {__version__}", f"Python {platform.python_version()}"]
+    found = [
+        f"pyvrp_cwg {__version__} ({code_digest()})",
+        f"Python {platform.python_version()}",
+    ]
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             found.append(f"{package} {version(package)}")

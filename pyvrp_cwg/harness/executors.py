@@ -6,6 +6,7 @@ from contextlib import closing
 from queue import SimpleQueue
 from typing import Any
 
+from pyvrp_cwg.harness.environment import code_digest, versions
 from pyvrp_cwg.harness.isolation import Isolated
 from pyvrp_cwg.harness.runs import Run, Task, failed
 from pyvrp_cwg.machine.threads import num_threads
@@ -74,5 +75,7 @@ def _run_here(task: Task) -> Run:
     """A process for each task: a Dask worker outlives the comparison, and must not
     be left with one.
     """
+    if task.code != code_digest():
+        raise RuntimeError(f"A worker has {versions()}.")
     with closing(Isolated(threads=1)) as process:
         return process.run(task)

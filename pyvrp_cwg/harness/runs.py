@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 
 from pyvrp_cwg.adapter.series import VERSION
-from pyvrp_cwg.version import __version__
+from pyvrp_cwg.harness.environment import code_digest
 
 METHODS = {
     "cw": "Clarke-Wright",
@@ -57,12 +57,13 @@ class Task:
     method: str
     seed: int
     setup: Setup
+    code: str = field(default_factory=code_digest)
 
     @property
     def key(self) -> str:
         """Differs between any two tasks whose runs must not be mixed."""
         what = self.source.name, self.source.digest, self.method, self.seed
-        text = json.dumps([what, asdict(self.setup), VERSION, __version__])
+        text = json.dumps([what, asdict(self.setup), VERSION, self.code])
         return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 

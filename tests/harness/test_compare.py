@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,12 +14,12 @@ import pytest
 import pyvrp
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.harness import isolation, measure
+from pyvrp_cwg.harness import executors, isolation, measure
 from pyvrp_cwg.harness.runs import Run, Setup, Task
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.machine import clock, memory, threads
 from tests.files import PLAIN, saved
-from tests.support import ROOT, generated, objective, posix
+from tests.support import ROOT, generated, objective, posix, python
 
 SETUP = Setup(budget=1.0, round_func=None, effort=1.0, device="cpu", timeout=None)
 slow = pytest.mark.slow
@@ -177,6 +178,22 @@ def test_any_other_setting_or_content_is_another_run(small_file):
     ]
     others += [replace(task, seed=1), replace(task, method="cw")]
     assert len({one.key for one in [task, *others]}) == 10
+
+
+@slow
+def test_a_run_of_other_code_is_not_resumed(small_file, tmp_path):
+    copy = shutil.copytree(ROOT / "pyvrp_cwg", tmp_path / "copy" / "pyvrp_cwg")
+    program = (
+        "from pyvrp_cwg.harness.runs import *; "
+        "print(Task(Source('a', b'', True), 'cw', 0, Setup(1, *[None] * 4)).key)"
+    )
+    here, moved = (python("-c", program, cwd=at).stdout for at in (ROOT, copy.parent))
+    with (copy / "savings" / "merge.py").open("a") as file:
+        file.write("CHANGED = True\n")
+    assert here == moved != python("-c", program, cwd=copy.parent).stdout
+
+    with pytest.raises(RuntimeError, match="A worker has pyvrp_cwg"):
+        executors._run_here(Task(*collect(small_file), "cw", 0, SETUP, "other"))
 
 
 @slow
