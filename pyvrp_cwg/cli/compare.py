@@ -34,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=",".join([*DEFAULT_METHODS, "from_seed"]),
         help=f"all, or some of {','.join(METHODS)} (default: %(default)s)",
     )
-    add_seeding_options(parser)
+    add_seeding_options(parser, threads="one, as PyVRP has")
     add(
         "--out",
         default="cwg-results",

@@ -22,7 +22,9 @@ from pyvrp_cwg.standalone.problem import Problem
 INFEASIBLE = 3  # the exit status, when the routes break a constraint
 
 
-def add_seeding_options(parser: ArgumentParser) -> None:
+def add_seeding_options(
+    parser: ArgumentParser, threads: str = "one for each core"
+) -> None:
     parser.add_argument(
         "--round",
         "--round-func",
@@ -40,9 +42,7 @@ def add_seeding_options(parser: ArgumentParser) -> None:
         default="auto",
         help="where savings are computed (default: auto)",
     )
-    parser.add_argument(
-        "--threads", type=int, metavar="N", help="default: one for each core"
-    )
+    parser.add_argument("--threads", type=int, metavar="N", help=f"default: {threads}")
 
 
 def add_file_options(parser: ArgumentParser) -> None:

@@ -70,7 +70,7 @@ def compare(
     display
         Whether to show progress, on a terminal.
     threads
-        For each run of ours. By default, the workers share out the cores.
+        For each run of ours. The default is one, which is what PyVRP uses.
     """
     setup = _checked(Setup(budget, round_func, effort, device, timeout, threads))
     check_count("workers", workers, 1)
@@ -128,7 +128,7 @@ def _checked(setup: Setup) -> Setup:
         None if setup.effort is None else float(setup.effort),
         setup.device,
         timeout,
-        None if setup.threads is None else int(setup.threads),
+        1 if setup.threads is None else int(setup.threads),
     )
 
 

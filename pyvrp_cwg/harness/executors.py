@@ -9,13 +9,12 @@ from typing import Any
 from pyvrp_cwg.harness.environment import code_digest, versions
 from pyvrp_cwg.harness.isolation import Isolated
 from pyvrp_cwg.harness.runs import Run, Task, failed
-from pyvrp_cwg.machine.threads import num_threads
 
 Finished = Generator[tuple[Task, Run], None, None]
 
 
 def run_locally(tasks: list[Task], workers: int) -> Finished:
-    processes = [Isolated(max(num_threads() // workers, 1)) for _ in range(workers)]
+    processes = [Isolated(tasks[0].setup.threads) for _ in range(workers)]
     idle: SimpleQueue[Isolated] = SimpleQueue()
     for process in processes:
         idle.put(process)
@@ -77,5 +76,5 @@ def _run_here(task: Task) -> Run:
     """
     if task.code != code_digest():
         raise RuntimeError(f"A worker has {versions()}.")
-    with closing(Isolated(threads=1)) as process:
+    with closing(Isolated(task.setup.threads)) as process:
         return process.run(task)

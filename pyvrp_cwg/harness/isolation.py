@@ -19,8 +19,8 @@ _PROGRAM = "from pyvrp_cwg.harness.worker import main; main()"
 class Isolated:
     """Keeps its process between tasks, so an instance is read only once."""
 
-    def __init__(self, threads: int) -> None:
-        self._threads = threads
+    def __init__(self, threads: int | None) -> None:
+        self._threads = threads or 1
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.RLock()
         self._closed = self._timed_out = False

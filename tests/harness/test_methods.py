@@ -78,3 +78,9 @@ def test_pyvrp_searches_from_the_start_whose_time_counts(method, effort, monkeyp
 def test_all_is_every_method_and_savings_run_once():
     methods = [task.method for task in _tasks(generated(9), "all", 2, SETUP)]
     assert [methods.count(name) for name in METHODS] == [1, 1, 2, 2, 2, 2, 2]
+
+
+@pytest.mark.slow
+def test_each_method_has_one_thread_unless_told(small_file):
+    table = cwg.compare(small_file, budget=0.1)
+    assert [run.threads for run in table] == [1] * 4
