@@ -78,14 +78,21 @@ def _threads(runs: Sequence[Run], method: str) -> str:
 
 
 def method_rows(summary: dict[str, Any], runs: Sequence[Run]) -> list[list[str]]:
+    covered, total = summary["instances_in_means"], summary["instances"]
+    with_bks = covered - len(summary["without_bks"])
+    is_uneven = covered < total or 0 < with_bks < total
+
+    def over(title: str, count: int) -> str:
+        return f"{title} ({count} of {total})" if is_uneven else title
+
     rows = [
         [
             "Mean",
             "Feasible",
             "Threads",
-            "Seconds",
-            "To BKS",
-            "To PyVRP",
+            over("Seconds", covered),
+            over("To BKS", with_bks),
+            over("To PyVRP", covered),
             "Spread",
             "Won-tied-lost",
         ]
@@ -113,6 +120,12 @@ def remarks(summary: dict[str, Any], budget: float) -> list[str]:
         lines.append(
             f"Means cover the {summary['instances_in_means']} of "
             f"{summary['instances']} instances on which every run was feasible."
+        )
+    if 0 < len(lacking := summary["without_bks"]) < summary["instances_in_means"]:
+        names = ", ".join(lacking[:5]) + " and others" * (len(lacking) > 5)
+        lines.append(
+            f"The mean To BKS leaves out {names}, for want of a best-known solution. "
+            "The other means do not, so they may rank the methods differently."
         )
     if catch_up["runs"]:
         when = _shown(catch_up["median_seconds"], ".2f", " s")

@@ -57,16 +57,22 @@ def summarise(runs: Sequence[Run], budget: float) -> dict[str, Any]:
         method for method in METHODS if any(run.method == method for run in runs)
     ]
     # Means cover the same instances for every method, or they could not be compared.
-    common = [
-        methods
-        for methods in groups.values()
+    common = {
+        name: methods
+        for name, methods in groups.items()
         if all(run.feasible for group in methods.values() for run in group)
-    ]
+    }
     return {
         "instances": len(groups),
         "instances_in_means": len(common),
+        "without_bks": [
+            name
+            for name, methods in common.items()
+            if all(run.gap_to_bks is None for runs in methods.values() for run in runs)
+        ],
         "methods": {
-            method: _of_method(method, groups, common, budget) for method in present
+            method: _of_method(method, groups, [*common.values()], budget)
+            for method in present
         },
         "catch_up": _catch_up(groups),
     }

@@ -147,6 +147,18 @@ def test_the_summary_by_hand():
     assert "1/1 infeasible" in str(table) and "1 of 2 instances" in str(table)
 
 
+def test_each_mean_says_what_it_covers():
+    """Without b the seed is ahead, and with it PyVRP is."""
+    known = [run_of("a", "seed", 0, 101), run_of("a", "pyvrp", 0, 102)]
+    others = [run_of("b", "seed", 0, 150), run_of("b", "pyvrp", 0, 100)]
+    others = [replace(run, bks=None, gap_to_bks=None) for run in others]
+    text = str(cwg.Comparison(SETUP, known + others))
+    assert "To BKS (1 of 2)" in text and "To PyVRP (2 of 2)" in text
+    assert "To BKS leaves out b," in text
+    for runs in known, others:
+        assert " of 1)" not in str(cwg.Comparison(SETUP, runs))
+
+
 def test_names_stay_text_in_a_spreadsheet(tmp_path):
     risky = ["=1+1", "007", "1-2", "MAR1", "TRUE", "@a"]
     safe = ["X-n101-k25", "Città, 2", "$a$"[1:]]
