@@ -3,8 +3,11 @@
 import argparse
 from statistics import fmean
 
+from matplotlib.figure import Figure
+
 import pyvrp_cwg as cwg
 from benchmarks.common import FAMILIES, files, main, show, spread
+from pyvrp_cwg.harness import plots
 from pyvrp_cwg.harness.runs import Setup, gap
 from pyvrp_cwg.harness.summary import grouped
 from tests import business
@@ -104,7 +107,12 @@ def starts():
         )
     table = cwg.Comparison(Setup(options.budget, None, None, "auto", None, 1), runs)
     print(table)
-    table.save("cwg-results")
+    figure = Figure((7, 4), layout="constrained")
+    axes = figure.add_subplot(xscale="log", title="Means over the instances")
+    flawed = {run.instance for run in runs if not run.feasible}
+    plots.draw_gaps(axes, [run for run in runs if run.instance not in flawed])
+    axes.legend()
+    plots.save(figure, "gap.png")
 
 
 def _means(pairs):

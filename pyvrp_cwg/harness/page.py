@@ -25,11 +25,10 @@ table { border-collapse: collapse; display: block; overflow-x: auto; margin: 1em
 th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #ddd }
 th:first-child, td:first-child { text-align: left }
 .plots, .maps { display: grid; gap: 1em }
-.plots { grid-template-columns: repeat(auto-fit, minmax(min(28em, 100%), 1fr)) }
 .maps { grid-template-columns: repeat(auto-fill, minmax(15em, 1fr)) }
 figure { margin: 0; font-size: 14px }
-img, svg { width: 100% }
-svg { border: 1px solid #ddd }
+img { max-width: 100% }
+svg { width: 100%; border: 1px solid #ddd }
 </style>
 <h1>PyVRP with and without pyvrp_cwg</h1>
 """
@@ -37,7 +36,6 @@ _COLUMNS = """<p>A gap is the percentage by which a cost exceeds another, so low
 better. <b>To BKS</b> is the gap to the best-known solution, and <b>To PyVRP</b> the gap
 to PyVRP alone. <b>Spread</b> is the standard deviation over seeds. <b>Won-tied-lost</b>
 counts instances against PyVRP alone.</p>"""
-_PLOTS = "Gap against time", "Time against the number of clients"
 
 
 def as_html(
@@ -47,9 +45,10 @@ def as_html(
     machines = dict.fromkeys(
         f"{run.hardware}; {run.versions}" for run in runs if run.hardware
     )
+    titles = ["Gap against time"] * (len(plots) - 1) + ["Time against size"]
     images = [
         f'<img alt="{title}" src="data:image/png;base64,{b64encode(png).decode()}">'
-        for title, png in zip(_PLOTS, plots)
+        for title, png in zip(titles, plots)
     ]
     parts = [
         _HEAD,

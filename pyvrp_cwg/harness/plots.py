@@ -16,6 +16,7 @@ from pyvrp_cwg.harness.summary import grouped
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 
+_PANELS, _ACROSS = 12, 3  # in one picture
 _COLOURS = {
     "cw": "#7f7f7f",
     "cwg": "#000000",
@@ -42,71 +43,63 @@ def save(figure: Figure, path: Where) -> None:
         figure.savefig(file, format=kind, dpi=130)
 
 
-def gap_against_time(runs: Sequence[Run]) -> Figure:
-    """Each curve starts once all of its runs have a feasible solution."""
-    groups = [
-        [run for group in methods.values() for run in group]
-        for methods in grouped(runs).values()
-    ]
-    groups = [
-        group for group in groups if all(run.feasible and run.cost for run in group)
-    ]
-    known = all(group[0].bks for group in groups)
-    references = {
-        group[0].instance: (known and group[0].bks)
-        or min(run.cost or 0 for run in group)
-        for group in groups
+def gaps_against_time(runs: Sequence[Run]) -> list[Figure]:
+    """A panel for each instance, as their times can lie far apart."""
+    solved = [*grouped([run for run in runs if run.feasible and run.trace]).items()]
+    figures = []
+    for first in range(0, max(len(solved), 1), _PANELS):
+        some = solved[first : first + _PANELS]
+        across = min(len(some), _ACROSS) or 1
+        down = -(-len(some) // across) or 1
+        figure = Figure((max(7, 4 * across), 1 + 3 * down), layout="constrained")
+        for place, (name, methods) in enumerate(some, 1):
+            axes = _new_axes(figure, down, across, place)
+            axes.set_title(name, parse_math=False)
+            draw_gaps(axes, [run for group in methods.values() for run in group])
+        lines = {one.get_label(): one for axes in figure.axes for one in axes.lines}
+        if lines:
+            figure.legend(lines.values(), lines, loc="outside lower center", ncols=3)
+        figures.append(figure)
+    return figures
+
+
+def draw_gaps(axes: Any, runs: Sequence[Run]) -> None:
+    """Draws each method's mean over these feasible runs, from when all have a cost."""
+    known = all(run.bks for run in runs)
+    best = {
+        name: min(run.cost or 0 for group in methods.values() for run in group)
+        for name, methods in grouped(runs).items()
     }
-    figure, axes = _axes(
-        "Wall-clock seconds of the whole call",
-        f"Mean gap to the best {'known' if known else 'found'} (%)",
-        f"{len(groups)} instance(s) on which every run was feasible",
-    )
+
+    def gaps_at(run: Run, times: np.ndarray) -> np.ndarray:
+        moments, costs = np.array(run.trace, float).T
+        reference = (known and run.bks) or best[run.instance]
+        costs = costs[np.searchsorted(moments, times, "right") - 1]
+        return 100 * (costs - reference) / (abs(reference) or 1)
+
     for method in METHODS:
-        label = label_of(method, runs)
-        chosen = [run for group in groups for run in group if run.method == method]
-        if not chosen:
+        if not (chosen := [run for run in runs if run.method == method]):
             continue
-        ends = [
-            run.seconds or 0 if method in SEARCHES else run.trace[-1][0]
-            for run in chosen
-        ]
+        ends = [max(run.seconds or 0, run.trace[-1][0], 1e-5) for run in chosen]
         start = max(*(run.trace[0][0] for run in chosen), 1e-5)
-        times = np.geomspace(start, max(*ends, start), 400).clip(start)
-        gaps = np.mean(
-            [
-                100 * (_costs_at(run, times) / references[run.instance] - 1)
-                for run in chosen
-            ],
-            axis=0,
-        )
-        if method not in SEARCHES:
-            axes.plot(
-                max(np.mean(ends), 1e-5),
-                gaps[-1],
-                "o",
-                color=_COLOURS[method],
-                label=label,
-            )
+        times = np.geomspace(start, max(ends), 400).clip(start)
+        gaps = np.mean([gaps_at(run, times) for run in chosen], axis=0)
+        style = {"color": _COLOURS[method], "label": label_of(method, runs)}
+        if method in SEARCHES:
+            axes.step(times, gaps, "o-", where="post", markevery=[-1], ms=3, **style)
         else:
-            axes.step(
-                times,
-                gaps,
-                where="post",
-                color=_COLOURS[method],
-                label=label,
-                marker="o",
-                markevery=[-1],
-                ms=3,
-            )
+            axes.plot(np.mean(ends), gaps[-1], "o", **style)
+    axes.set_xlabel("Wall-clock seconds of the whole call")
+    axes.set_ylabel(f"Gap to the best {'known' if known else 'found'} (%)")
     axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
-    return _finished(figure, axes)
+    _plain_ticks(axes.xaxis)
 
 
 def time_against_size(runs: Sequence[Run]) -> Figure:
-    figure, axes = _axes(
-        "Clients", "Wall-clock seconds", "Time to a first feasible solution"
-    )
+    figure = Figure((7, 4), layout="constrained")
+    axes = _new_axes(figure)
+    axes.set(xlabel="Clients", ylabel="Wall-clock seconds", yscale="log")
+    axes.set_title("Time to a first feasible solution")
     for method in METHODS:
         label = label_of(method, runs)
         points = [
@@ -124,8 +117,11 @@ def time_against_size(runs: Sequence[Run]) -> Figure:
                 ms=5,
                 alpha=0.8,
             )
-    axes.set_yscale("log")
-    return _finished(figure, axes)
+    if axes.lines:
+        axes.legend()
+    _plain_ticks(axes.xaxis)
+    _plain_ticks(axes.yaxis)
+    return figure
 
 
 def route_map(
@@ -142,31 +138,16 @@ def route_map(
     return figure
 
 
-def _costs_at(run: Run, times: np.ndarray) -> np.ndarray:
-    moments, costs = np.array(run.trace, float).T
-    return costs[np.searchsorted(moments, times, "right") - 1]
-
-
-def _axes(across: str, up: str, title: str) -> tuple[Figure, Any]:
-    figure = Figure((7, 4), layout="constrained")
-    axes = figure.add_subplot(xlabel=across, ylabel=up, title=title, xscale="log")
+def _new_axes(figure: Figure, *place: int) -> Any:
+    axes = figure.add_subplot(*place, xscale="log")
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    return axes
 
 
 def _plain_ticks(axis: Any) -> None:
     low, high = axis.get_view_interval()
-    if high < 1000 * low:  # powers of ten alone would be too few
+    if high < 100 * low:  # powers of ten alone would be too few
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis.set_minor_formatter(NullFormatter())
-
-
-def _finished(figure: Figure, axes: Any) -> Figure:
-    if axes.lines:
-        axes.legend()
-    for axis in axes.xaxis, axes.yaxis:
-        if axis.get_scale() == "log":
-            _plain_ticks(axis)
-    return figure

@@ -44,9 +44,15 @@ class Comparison:
             folder / "results.json", self._setup, self.runs, summary=self.summary()
         )
         storage.write_csv(folder / "results.csv", self._setup, self.runs)
-        plots.save(plots.gap_against_time(self.runs), folder / "gap.png")
-        plots.save(plots.time_against_size(self.runs), folder / "time.png")
-        pictures = [(folder / name).read_bytes() for name in ("gap.png", "time.png")]
+        first, *more = plots.gaps_against_time(self.runs)
+        figures = {
+            "gap.png": first,
+            **{f"gap-{number}.png": one for number, one in enumerate(more, 2)},
+            "time.png": plots.time_against_size(self.runs),
+        }
+        for name, figure in figures.items():
+            plots.save(figure, folder / name)
+        pictures = [(folder / name).read_bytes() for name in figures]
         with whole_file(folder / "report.html") as file:
             file.write(page.as_html(self._setup, self.runs, self.summary(), pictures))
 

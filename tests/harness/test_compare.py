@@ -14,7 +14,7 @@ import pytest
 import pyvrp
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.harness import executors, isolation, measure
+from pyvrp_cwg.harness import executors, isolation, measure, plots
 from pyvrp_cwg.harness.runs import Run, Setup, Task
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.machine import clock, memory, threads
@@ -157,6 +157,16 @@ def test_each_mean_says_what_it_covers():
     assert "To BKS leaves out b," in text
     for runs in known, others:
         assert " of 1)" not in str(cwg.Comparison(SETUP, runs))
+
+
+def test_a_slow_instance_leaves_the_curves_of_the_others_whole():
+    quick = run_of("a", "pyvrp", 0, 104, trace=[(0.01, 120), (0.9, 104)])
+    slow = [run_of(f"b{at}", "pyvrp", 0, 110, trace=[(1.0, 110)]) for at in range(12)]
+    failed = Run("a", "seed", 0, "failed")
+    first, second = plots.gaps_against_time([quick, failed, *slow])
+    ((times, gaps),) = (line.get_data() for line in first.axes[0].lines)
+    assert [times[0], times[-1], gaps[0], gaps[-1]] == pytest.approx([0.01, 1, 20, 4])
+    assert [axes.get_title() for axes in second.axes] == ["b11"]
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):
