@@ -2,6 +2,7 @@
 
 import csv
 import inspect
+import json
 from dataclasses import fields
 
 import pytest
@@ -28,7 +29,7 @@ PARAMETERS = {
     cwg.compare: (
         "instances",
         "budget seeds methods round_func effort device out workers scheduler timeout "
-        "display threads",
+        "display threads tabu_size block_size",
     ),
     cwg.Problem.from_data: ("data", ""),
     cwg.Problem.from_coordinates: ("coords demands capacity", "scale geographic"),
@@ -44,7 +45,7 @@ FLAGS = {
     "seed": f"{ON_A_FILE} --time-limit --budget",
     "solve": f"{ON_A_FILE} --budget --time-limit --verbose",
     "compare": "--budget --seeds --methods --round --round-func --effort --device "
-    "--out --timeout --workers --scheduler --threads",
+    "--out --timeout --workers --scheduler --threads --tabu-size --block-size",
     "generate": "-o --output --seed --depot --layout --demands --route-size",
     "doctor": "--clients --problems",
 }
@@ -74,10 +75,11 @@ def test_the_api_page_has_every_public_name():
     assert [name for name in names if name not in page] == []
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_results_of_earlier_formats_open_whole(version, tmp_path):
     table = cwg.Comparison.load(STORED / f"results-{version}.json")
-    assert [run.method for run in table] == ["cw", "seed", "pyvrp", "seeded"]
+    methods = ["cw", *["cwg"] * (version == 3), "seed", "pyvrp", "seeded"]
+    assert [run.method for run in table] == methods
     assert all(run.trace[-1][1] == run.cost for run in table)
 
     table.save(tmp_path)
@@ -89,7 +91,12 @@ def test_results_of_earlier_formats_open_whole(version, tmp_path):
             del before["format_version"]
             assert before.items() <= after.items()
             assert [*before] == [name for name in after if name in before]
-    assert "no routes to draw" in (tmp_path / "report.html").read_text()
+    stored = json.loads((STORED / f"results-{version}.json").read_text())
+    saved = json.loads((tmp_path / "results.json").read_text())
+    for before, after in zip(stored["runs"], saved["runs"], strict=True):
+        assert {name: after[name] for name in before} == before
+    page = (tmp_path / "report.html").read_text()
+    assert page.count("<svg") == (5 if version == 3 else 0)
 
 
 def test_a_stored_solution_opens():

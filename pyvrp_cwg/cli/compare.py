@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pyvrp_cwg.cli.shared import add_seeding_options
 from pyvrp_cwg.harness.compare import compare
 from pyvrp_cwg.harness.runs import DEFAULT_METHODS, METHODS
+from pyvrp_cwg.savings.params import SavingsParams
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,9 +33,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--methods",
         default=",".join([*DEFAULT_METHODS, "from_seed"]),
-        help=f"all, or some of {','.join(METHODS)} (default: %(default)s)",
+        help=f"all, paper, or some of {', '.join(METHODS)} (default: %(default)s)",
     )
     add_seeding_options(parser, threads="one, as PyVRP has")
+    add(
+        "--tabu-size",
+        type=int,
+        default=SavingsParams.tabu_size,
+        metavar="N",
+        help="clients that die between two reductions of cwg (default: %(default)s)",
+    )
+    add(
+        "--block-size",
+        type=int,
+        default=SavingsParams.block_size,
+        metavar="N",
+        help="the side of a CUDA block, for cwgf and cwg (default: %(default)s)",
+    )
     add(
         "--out",
         default="cwg-results",
@@ -75,6 +90,8 @@ def run(options: Namespace) -> int:
         timeout=options.timeout,
         display=True,
         threads=options.threads,
+        tabu_size=options.tabu_size,
+        block_size=options.block_size,
     )
     print(f"{table}\n\nTables, plots and report.html are in {options.out}")
     return int(any(run.status == "failed" for run in table))

@@ -6,11 +6,12 @@ from typing import Any
 from pyvrp_cwg.formats.files import Where, check_writable
 from pyvrp_cwg.formats.rounding import Rounding
 from pyvrp_cwg.harness import storage
-from pyvrp_cwg.harness.executors import run_locally, run_on_cluster
+from pyvrp_cwg.harness.executors import Finished, run_locally, run_on_cluster
 from pyvrp_cwg.harness.runs import (
     DEFAULT_METHODS,
     METHODS,
     NOT_RANDOM,
+    SETS,
     Run,
     Setup,
     Task,
@@ -18,6 +19,7 @@ from pyvrp_cwg.harness.runs import (
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.harness.table import Comparison
 from pyvrp_cwg.problem.checks import check_amount, check_count
+from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.settings import Settings
 
 
@@ -36,6 +38,8 @@ def compare(
     timeout: float | None = None,
     display: bool = False,
     threads: int | None = None,
+    tabu_size: int = SavingsParams.tabu_size,
+    block_size: int = SavingsParams.block_size,
 ) -> Comparison:
     """Runs several methods on the same instances, and compares their costs and times.
 
@@ -49,10 +53,11 @@ def compare(
     seeds
         How many seeds to run, or which.
     methods
-        ``"all"``, or some of these: ``"cw"`` (plain Clarke-Wright), ``"cwg"`` (the
-        same, by the paper's full list with LAPR), ``"seed"`` (our seed), ``"pyvrp"``
-        (PyVRP alone), ``"from_cw"`` and ``"from_seed"`` (PyVRP from those starts), and
-        ``"seeded"`` (:func:`~pyvrp_cwg.solve`).
+        Some of these: ``"cw"`` (plain Clarke-Wright), ``"seed"`` (our seed),
+        ``"pyvrp"`` (PyVRP alone), ``"from_cw"`` and ``"from_seed"`` (PyVRP from those
+        starts), ``"seeded"`` (:func:`~pyvrp_cwg.solve`), and the paper's ``"cwc"``,
+        ``"cwgf"`` and ``"cwg"``. ``"paper"`` stands for those three and ``"pyvrp"``,
+        and ``"all"`` for every method.
     round_func
         A named rounding for files, as in :func:`~pyvrp_cwg.read`.
     effort, device
@@ -71,39 +76,30 @@ def compare(
         Whether to show progress, on a terminal.
     threads
         For each run of ours. The default is one, which is what PyVRP uses.
+    tabu_size, block_size
+        For the paper's methods, as in :class:`~pyvrp_cwg.SavingsParams`.
     """
-    setup = _checked(Setup(budget, round_func, effort, device, timeout, threads))
+    from tqdm import tqdm
+
+    setup = _checked(
+        Setup(
+            budget, round_func, effort, device, timeout, threads, tabu_size, block_size
+        )
+    )
     check_count("workers", workers, 1)
     tasks = _tasks(instances, methods, seeds, setup)
     folder = None if out is None else Path(out, "runs")
-    done: dict[str, Run] = {}
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
         check_writable(folder.with_name("results.json"))
-        saved = {
-            task.key: storage.saved_run(folder / f"{task.key}.json") for task in tasks
-        }
-        done = {key: run for key, run in saved.items() if run is not None}
 
-    if todo := [task for task in tasks if task.key not in done]:
-        from tqdm import tqdm
-
-        finished = (
-            run_on_cluster(todo, scheduler) if scheduler else run_locally(todo, workers)
-        )
-        bar = tqdm(
-            total=len(tasks),
-            initial=len(done),
-            unit="run",
-            disable=None if display else True,
-        )
-        with closing(finished), bar:
-            for task, run in finished:
-                done[task.key] = run
-                if folder is not None:
-                    storage.write_json(folder / f"{task.key}.json", setup, [run])
-                bar.set_postfix_str(f"{run.instance} {run.method}: {run.status}", False)
-                bar.update()
+    done: dict[str, Run] = {}
+    bar = tqdm(total=len(tasks), unit="run", disable=None if display else True)
+    with closing(runs_of(tasks, folder, workers, scheduler)) as finished, bar:
+        for task, run in finished:
+            done[task.key] = run
+            bar.set_postfix_str(f"{run.instance} {run.method}: {run.status}", False)
+            bar.update()
 
     table = Comparison(setup, [done[task.key] for task in tasks])
     if out is not None:
@@ -111,9 +107,34 @@ def compare(
     return table
 
 
+def runs_of(
+    tasks: list[Task],
+    folder: Path | None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> Finished:
+    """Yields the runs that the folder has, and then the others as it gains them."""
+    todo = []
+    for task in tasks:
+        if folder and (run := storage.saved_run(folder / f"{task.key}.json")):
+            yield task, run
+        else:
+            todo.append(task)
+    if not todo:
+        return
+    with closing(
+        run_on_cluster(todo, scheduler) if scheduler else run_locally(todo, workers)
+    ) as finished:
+        for task, run in finished:
+            if folder:
+                storage.write_json(folder / f"{task.key}.json", task.setup, [run])
+            yield task, run
+
+
 def _checked(setup: Setup) -> Setup:
     """Makes every number a float, so that 10 resumes the runs of 10.0."""
     Settings(setup.effort, device=setup.device, threads=setup.threads)
+    SavingsParams(tabu_size=setup.tabu_size, block_size=setup.block_size)
     check_amount("budget", setup.budget, 1e6)
     if setup.timeout is not None:
         check_amount("timeout", setup.timeout, 1e6)
@@ -129,18 +150,19 @@ def _checked(setup: Setup) -> Setup:
         setup.device,
         timeout,
         1 if setup.threads is None else int(setup.threads),
+        int(setup.tabu_size),
+        int(setup.block_size),
     )
 
 
 def _tasks(
     instances: Any, methods: Sequence[str], seeds: Any, setup: Setup
 ) -> list[Task]:
-    wanted = {methods} if isinstance(methods, str) else set(methods)
-    if wanted == {"all"}:
-        wanted = set(METHODS)
+    named = [methods] if isinstance(methods, str) else methods
+    wanted = {method for name in named for method in SETS.get(name, [name])}
     if not wanted or not wanted <= METHODS.keys():
         raise ValueError(
-            f"methods must be 'all' or some of {', '.join(METHODS)}, not {methods!r}."
+            f"methods must be some of {', '.join([*METHODS, *SETS])}, not {methods!r}."
         )
     if not isinstance(seeds, Iterable):
         check_count("seeds", seeds, 1)

@@ -5,10 +5,10 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from pyvrp_cwg.adapter.alone import solve_from, solve_unseeded, starts_for
 from pyvrp_cwg.adapter.deadline import Deadline
@@ -19,16 +19,28 @@ from pyvrp_cwg.adapter.solutions import cost_of, from_solution
 from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.plain import constraints_of
+from pyvrp_cwg.constraints.plain import constraints_of, is_plain
 from pyvrp_cwg.diagnosis.warning import warn_of
-from pyvrp_cwg.exceptions import FormatError, TooLargeError
+from pyvrp_cwg.exceptions import DeviceError, FormatError, TooLargeError
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.drawing import drawing_of
 from pyvrp_cwg.harness.environment import hardware, versions
-from pyvrp_cwg.harness.runs import NOT_RANDOM, PHASES, SEARCHES, Run, Source, Task, gap
+from pyvrp_cwg.harness.runs import (
+    FULL_LISTS,
+    PHASES,
+    SEARCHES,
+    Run,
+    Setup,
+    Source,
+    Task,
+    gap,
+)
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.machine.threads import num_threads
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.problem.samples import sample_problem
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
@@ -37,22 +49,37 @@ from pyvrp_cwg.standalone.construction import Construction
 
 
 class Loaded:
-    """An instance that is read, with its kernels compiled, and so ready to time."""
+    """An instance that is read, and so ready to time."""
 
     def __init__(self, source: Source, round_func: str | None) -> None:
         self.bks: int | None = None
-        self._too_large: TooLargeError | None = None
-        self._data: Any = None
-        self._coords: np.ndarray | None = None
+        self._instance: Instance | None = None
         with _noted() as self._notes:
             if source.is_file:
-                self._read(source, round_func)
+                self._instance = instance = self._read(source, round_func)
+                self.problem, self._coords = instance.problem, instance.coords
             else:
-                self._data = pickle.loads(source.content)
-        if self._data is not None:
-            self.problem = to_problem(self._data)
-            self._coords = coordinates_of(self._data)
-        warm_up_for(self.problem)
+                self._data = data = pickle.loads(source.content)
+                self.problem, self._coords = to_problem(data), coordinates_of(data)
+
+    @cached_property
+    def _data(self) -> Any:
+        """PyVRP's matrices, or why they do not fit. The paper's methods need none."""
+        assert self._instance is not None
+        try:
+            return to_data(self._instance, lean=True)
+        except TooLargeError as error:
+            return error
+
+    def prepare(self, task: Task) -> None:
+        """Does what a run would otherwise do on its first call alone."""
+        if task.method in FULL_LISTS:
+            source = "plane" if isinstance(self.problem.geometry, Plane) else "matrices"
+            sample = sample_problem(source, is_plain(self.problem), 8)
+            _full_list(sample, task.method, replace(task.setup, tabu_size=1))
+        else:
+            fits = not isinstance(self._data, TooLargeError)
+            warm_up_for(to_problem(self._data) if fits else self.problem)
 
     def run(self, task: Task) -> Run:
         with _noted() as notes:
@@ -84,25 +111,24 @@ class Loaded:
             threads=threads,
             trace=deadline.trace,
             drawing=drawing_of(self.problem, self._coords, routes),
-            **(_of_savings(found.stats) if task.method == "cwg" else {}),
+            **(_of_savings(found.stats) if task.method in FULL_LISTS else {}),
         )
 
     def _call(self, task: Task, deadline: Deadline) -> Any:
         """Returns a ``Construction``, or PyVRP's ``Solution``."""
+        if task.method in FULL_LISTS:
+            return _full_list(self.problem, task.method, task.setup)
         setup, method, data = task.setup, task.method, self._data
         options: dict[str, Any] = {"seed": task.seed, "device": setup.device}
         options["threads"] = setup.threads
-        options["effort"] = 0 if method in (*NOT_RANDOM, "from_cw") else setup.effort
-        if method == "cwg":
-            whole = SavingsParams(full_list=True, lapr=True)
-            return construct(self.problem, savings=whole, **options)
+        options["effort"] = 0 if method in ("cw", "from_cw") else setup.effort
         if method not in SEARCHES:
-            if self._too_large is not None:
+            if isinstance(data, TooLargeError):
                 return construct(self.problem, **options)
             return initial_solution(data, **options)
 
-        if self._too_large is not None:
-            raise self._too_large
+        if isinstance(data, TooLargeError):
+            raise data
         if method == "pyvrp":
             return solve_unseeded(data, deadline, task.seed).best
         if method == "seeded":
@@ -119,7 +145,7 @@ class Loaded:
             deadline(cost_of(starts[0]))
         return solve_from(data, deadline, task.seed, starts).best
 
-    def _read(self, source: Source, round_func: str | None) -> None:
+    def _read(self, source: Source, round_func: str | None) -> Instance:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "instance")
             path.write_bytes(source.content)
@@ -129,11 +155,7 @@ class Loaded:
             if source.best_known is not None:
                 path.write_bytes(source.best_known)
                 self._cost_best_known(path, instance)
-        self.problem, self._coords = instance.problem, instance.coords
-        try:
-            self._data = to_data(instance, lean=True)
-        except TooLargeError as error:
-            self._too_large = error
+        return instance
 
     def _cost_best_known(self, path: Path, instance: Instance) -> None:
         try:
@@ -152,10 +174,36 @@ class Loaded:
             self._notes.append("The BKS is infeasible under this rounding.")
 
 
+def _full_list(problem: Problem, method: str, setup: Setup) -> Construction:
+    params = SavingsParams(
+        full_list=True,
+        lapr=method == "cwg",
+        tabu_size=setup.tabu_size,
+        block_size=setup.block_size,
+    )
+    device = "cpu" if method == "cwc" else setup.device
+    if device == "auto":  # which would give a small instance to the CPU
+        device = "cuda" if _has_card() else "cpu"
+    return construct(
+        problem, effort=0, device=device, savings=params, threads=setup.threads
+    )
+
+
+@cache
+def _has_card() -> bool:
+    from pyvrp_cwg.savings.cuda import runtime
+
+    try:
+        return not runtime.open_gpu().simulated
+    except DeviceError:
+        return False
+
+
 def _of_savings(stats: Stats) -> dict[str, Any]:
     return {name: round(getattr(stats, name), 5) for name in PHASES} | {
         "ran_on": "simulator" if stats.simulated else stats.device,
         "pairs_removed": stats.pairs_removed,
+        "pairs_listed": stats.pairs_generated,
     }
 
 

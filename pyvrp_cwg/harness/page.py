@@ -7,6 +7,7 @@ from typing import Any
 
 from pyvrp_cwg.harness import report
 from pyvrp_cwg.harness.drawing import as_svg
+from pyvrp_cwg.harness.paper import paper_tables
 from pyvrp_cwg.harness.runs import Run, Setup, label_of
 from pyvrp_cwg.harness.summary import grouped
 
@@ -57,15 +58,17 @@ def as_html(
         _table(report.method_rows(summary, runs)),
         _COLUMNS,
         _list([*report.remarks(summary, setup.budget), *machines]),
-        f'<h2>Plots</h2><div class="plots">{"".join(images)}</div><h2>Instances</h2>',
+        f'<h2>Plots</h2><div class="plots">{"".join(images)}</div>',
     ]
+    for table in paper_tables(runs).values():
+        parts += f"<h2>{escape(table.title)}</h2>", _table(table.rows(runs))
+    parts.append("<h2>Instances</h2>")
     for name, methods in grouped(runs).items():
         parts += _instance(name, [run for group in methods.values() for run in group])
     return "\n".join(parts).encode("ascii", "xmlcharrefreplace").decode()
 
 
 def _instance(name: str, runs: list[Run]) -> list[str]:
-    tables = report.instance_rows(runs), report.phase_rows(runs)
     maps = [
         f"<figure>{as_svg(run.drawing)}<figcaption>"
         + escape(
@@ -78,7 +81,7 @@ def _instance(name: str, runs: list[Run]) -> list[str]:
     ]
     return [
         f"<h3>{escape(name)}</h3>",
-        *(_table([row[1:] for row in rows]) for rows in tables if len(rows) > 1),
+        _table([row[1:] for row in report.instance_rows(runs)]),
         _list(report.notes(runs)),
         f'<div class="maps">{"".join(maps)}</div>'
         if maps

@@ -19,6 +19,8 @@ from pyvrp_cwg.problem.routes import Routes, unserved_stops
 _PANELS, _ACROSS = 12, 3  # in one picture
 _COLOURS = {
     "cw": "#7f7f7f",
+    "cwc": "#8c564b",
+    "cwgf": "#56b4e9",
     "cwg": "#000000",
     "seed": "#009e73",
     "pyvrp": "#d55e00",

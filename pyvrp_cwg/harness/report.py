@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from pyvrp_cwg.harness.runs import METHODS, PHASES, SEARCHES, Run, label_of
+from pyvrp_cwg.harness.paper import paper_tables, shown
+from pyvrp_cwg.harness.runs import METHODS, SEARCHES, Run, label_of
 from pyvrp_cwg.harness.summary import grouped, mean_of
 
 
@@ -22,8 +23,9 @@ def aligned(rows: Sequence[Sequence[str]], text_columns: int = 1) -> str:
 
 def report(runs: Sequence[Run], summary: dict[str, Any], budget: float) -> str:
     tables = [aligned(instance_rows(runs), 2), aligned(method_rows(summary, runs))]
-    if len(phases := phase_rows(runs)) > 1:
-        tables.insert(1, aligned(phases, 2))
+    tables[1:1] = [
+        f"{one.title}\n{aligned(one.rows(runs))}" for one in paper_tables(runs).values()
+    ]
     lines = "\n".join(remarks(summary, budget)), "\n".join(notes(runs))
     return "\n\n".join(filter(None, [*tables, *lines]))
 
@@ -32,26 +34,8 @@ def notes(runs: Sequence[Run]) -> list[str]:
     return [*dict.fromkeys(f"{run.instance}: {run.note}" for run in runs if run.note)]
 
 
-def phase_rows(runs: Sequence[Run]) -> list[list[str]]:
-    """Like each table here, it has its header as its first row."""
-    header = "Distances, s", "Savings, s", "Sort, s", "Merge, s", "Removed by LAPR"
-    return [["Instance", "Method", *header]] + [
-        [
-            run.instance,
-            label_of(run.method, [run]),
-            *(_shown(getattr(run, name), ".3f") for name in PHASES),
-            _shown(run.pairs_removed, ","),
-        ]
-        for run in runs
-        if run.ran_on
-    ]
-
-
-def _shown(value: float | None, form: str, unit: str = "") -> str:
-    return "" if value is None else format(value, form) + unit
-
-
 def instance_rows(runs: Sequence[Run]) -> list[list[str]]:
+    """Like each table here, it has its header as its first row."""
     rows = [["Instance", "Method", "Cost", "Seconds", "To BKS", "To PyVRP", ""]]
     for name, methods in grouped(runs).items():
         for place, (method, group) in enumerate(methods.items()):
@@ -60,10 +44,10 @@ def instance_rows(runs: Sequence[Run]) -> list[list[str]]:
                 [
                     "" if place else name,
                     label_of(method, group),
-                    _shown(mean_of(run.feasible_cost for run in group), ",.0f"),
-                    _shown(mean_of(run.seconds for run in group), ".3f"),
-                    _shown(mean_of(run.gap_to_bks for run in group), ".2f", "%"),
-                    _shown(mean_of(run.gap_to_pyvrp for run in group), "+z.2f", "%"),
+                    shown(mean_of(run.feasible_cost for run in group), ",.0f"),
+                    shown(mean_of(run.seconds for run in group), ".3f"),
+                    shown(mean_of(run.gap_to_bks for run in group), ".2f", "%"),
+                    shown(mean_of(run.gap_to_pyvrp for run in group), "+z.2f", "%"),
                     ", ".join(
                         f"{count}/{len(group)} {flaw}" for flaw, count in flaws.items()
                     ),
@@ -104,10 +88,10 @@ def method_rows(summary: dict[str, Any], runs: Sequence[Run]) -> list[list[str]]
                 label_of(method, runs),
                 f"{of['feasible']}/{of['feasible'] + of['infeasible'] + of['failed']}",
                 _threads(runs, method),
-                _shown(of["seconds"], ".3f"),
-                _shown(of["gap_to_bks"], ".2f", "%"),
-                _shown(of["gap_to_pyvrp"], "+z.2f", "%"),
-                _shown(of["spread"], ".2f", "%"),
+                shown(of["seconds"], ".3f"),
+                shown(of["gap_to_bks"], ".2f", "%"),
+                shown(of["gap_to_pyvrp"], "+z.2f", "%"),
+                shown(of["spread"], ".2f", "%"),
                 f"{of['wins']}-{of['ties']}-{of['losses']}" if compared else "",
             ]
         )
@@ -128,7 +112,7 @@ def remarks(summary: dict[str, Any], budget: float) -> list[str]:
             "The other means do not, so they may rank the methods differently."
         )
     if catch_up["runs"]:
-        when = _shown(catch_up["median_seconds"], ".2f", " s")
+        when = shown(catch_up["median_seconds"], ".2f", " s")
         lines.append(
             f"PyVRP alone reached the seed's cost in {catch_up['reached']} of "
             f"{catch_up['runs']} runs"

@@ -8,9 +8,12 @@ from functools import cached_property
 
 from pyvrp_cwg.adapter.series import VERSION
 from pyvrp_cwg.harness.environment import code_digest
+from pyvrp_cwg.savings.params import SavingsParams
 
 METHODS = {
     "cw": "Clarke-Wright",
+    "cwc": "CWC",
+    "cwgf": "CWGf",
     "cwg": "CWG",
     "seed": "Our seed",
     "pyvrp": "PyVRP alone",
@@ -20,7 +23,9 @@ METHODS = {
 }
 DEFAULT_METHODS = "cw", "seed", "pyvrp", "seeded"
 SEARCHES = "pyvrp", "from_cw", "from_seed", "seeded"  # which use the whole budget
-NOT_RANDOM = "cw", "cwg"
+FULL_LISTS = "cwc", "cwgf", "cwg"  # the paper's, which sort the savings of all pairs
+NOT_RANDOM = "cw", *FULL_LISTS
+SETS = {"all": tuple(METHODS), "paper": (*FULL_LISTS, "pyvrp")}
 PHASES = "distance_seconds", "savings_seconds", "sort_seconds", "merge_seconds"
 _DEVICES = {"cpu": "the CPU", "cuda": "a GPU", "simulator": "the CUDA simulator"}
 
@@ -49,6 +54,8 @@ class Setup:
     device: str
     timeout: float | None
     threads: int | None = None
+    tabu_size: int = SavingsParams.tabu_size
+    block_size: int = SavingsParams.block_size
 
 
 @dataclass(frozen=True)
@@ -88,11 +95,12 @@ class Run:
     trace
         Seconds and cost, each time the best feasible cost fell.
     ran_on
-        For ``"cwg"``, what computed the savings: ``"cpu"``, ``"cuda"`` or
+        For the paper's methods, what computed the savings: ``"cpu"``, ``"cuda"`` or
         ``"simulator"``.
     distance_seconds, savings_seconds, sort_seconds, merge_seconds, pairs_removed
-        For ``"cwg"``, the times of the paper's four phases, and the pairs that LAPR
-        removed.
+        For those, the times of the four phases, and the pairs that LAPR removed.
+    pairs_listed
+        For those, the length of the savings list before LAPR.
     drawing
         Each route as a flat list of x and y, scaled to a picture. A comparison keeps
         it only for each method's best run on an instance.
@@ -120,6 +128,7 @@ class Run:
     sort_seconds: float | None = None
     merge_seconds: float | None = None
     pairs_removed: int | None = None
+    pairs_listed: int | None = None
     drawing: list[list[int]] = field(default_factory=list, repr=False)
 
     @property

@@ -14,9 +14,9 @@ from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import Run, Setup
 
-# Format 1 lacks a run's fields from `threads` on, and format 2 those from `ran_on` on.
-# They then have their defaults.
-FORMAT_VERSION = 3
+# Format 1 lacks a run's fields from `threads` on, format 2 those from `ran_on` on, and
+# format 3 `pairs_listed` and `solution`. They then have their defaults.
+FORMAT_VERSION = 4
 
 # What a spreadsheet would turn into a formula, a number, a date or a truth value.
 _NOT_PLAIN_TEXT = re.compile(
@@ -62,15 +62,17 @@ def write_csv(path: Where, setup: Setup, runs: Sequence[Run]) -> None:
     del shared["threads"]  # each run has its own
     # The columns of later formats come last, so that the others keep their places.
     first, later = names[: names.index("threads")], names[names.index("threads") :]
+    last = {name: shared.pop(name) for name in ("tabu_size", "block_size")}
     table = io.StringIO()
     writer = csv.writer(table)
-    writer.writerow([*first, *shared, *later])
+    writer.writerow([*first, *shared, *later, *last])
     for run in runs:
         writer.writerow(
             [
                 *(_cell(getattr(run, name)) for name in first),
                 *shared.values(),
                 *(_cell(getattr(run, name)) for name in later),
+                *last.values(),
             ]
         )
     with whole_file(path) as file:

@@ -39,6 +39,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
             if loaded is None or loaded_for != wanted:
                 loaded = None  # frees the last matrices first
                 loaded, loaded_for = Loaded(*wanted), wanted
+            loaded.prepare(task)
             seconds = allowed_seconds(task, len(loaded.problem.stops))
             reply(seconds)
             # Ends a hung run even if the parent is gone, and the GIL is held.

@@ -81,7 +81,7 @@ def test_a_folder_with_a_bad_file_and_data(tmp_path):
     assert cwg.Comparison.load(out).runs == table.runs
     content = json.loads((out / "results.json").read_text())
     assert (
-        content["format_version"] == 3
+        content["format_version"] == 4
         and "pyvrp 0." in content["versions"]
         and content["hardware"]
     )
@@ -178,7 +178,7 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     with (tmp_path / "results.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert [row["instance"] for row in rows] == [f"'{name}" for name in risky] + safe
-    assert {row["format_version"] for row in rows} == {"3"}
+    assert {row["format_version"] for row in rows} == {"4"}
 
 
 def test_any_other_setting_or_content_is_another_run(small_file):
@@ -189,6 +189,8 @@ def test_any_other_setting_or_content_is_another_run(small_file):
         "effort": 2.0,
         "device": "auto",
         "timeout": 9.0,
+        "tabu_size": 5,
+        "block_size": 8,
     }
     others = [
         replace(task, setup=replace(SETUP, **{name: value}))
@@ -199,7 +201,7 @@ def test_any_other_setting_or_content_is_another_run(small_file):
         for name in ("content", "best_known")
     ]
     others += [replace(task, seed=1), replace(task, method="cw")]
-    assert len({one.key for one in [task, *others]}) == 10
+    assert len({one.key for one in [task, *others]}) == 12
 
 
 @slow

@@ -9,9 +9,12 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import GENETIC
 from pyvrp_cwg.harness import measure
 from pyvrp_cwg.harness.compare import _tasks
-from pyvrp_cwg.harness.runs import METHODS, PHASES, Setup, Task, label_of
+from pyvrp_cwg.harness.paper import paper_tables
+from pyvrp_cwg.harness.runs import METHODS, PHASES, Run, Setup, Task, label_of
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.machine import clock
+from pyvrp_cwg.savings.cuda import runtime
+from tests.savings.cuda.emulated import EmulatedGpu
 from tests.support import generated, objective
 
 SETUP = Setup(budget=0.3, round_func=None, effort=None, device="cpu", timeout=None)
@@ -77,7 +80,45 @@ def test_pyvrp_searches_from_the_start_whose_time_counts(method, effort, monkeyp
 
 def test_all_is_every_method_and_savings_run_once():
     methods = [task.method for task in _tasks(generated(9), "all", 2, SETUP)]
-    assert [methods.count(name) for name in METHODS] == [1, 1, 2, 2, 2, 2, 2]
+    assert [methods.count(name) for name in METHODS] == [1, 1, 1, 1, 2, 2, 2, 2, 2]
+    methods = [task.method for task in _tasks(generated(9), ["paper"], 1, SETUP)]
+    assert methods == ["cwc", "cwgf", "cwg", "pyvrp"]
+
+
+def test_the_papers_methods_take_a_card_and_their_settings(monkeypatch):
+    gpu, data = EmulatedGpu(), generated(80)
+    monkeypatch.setattr(runtime, "open_gpu", lambda: gpu)
+    monkeypatch.setattr(measure, "_has_card", measure._has_card.__wrapped__)
+    options = {"device": "auto", "tabu_size": 10, "block_size": 4}
+    runs = [run_of(data, method, **options) for method in ("cwc", "cwgf", "cwg")]
+    assert [run.ran_on for run in runs] == ["cpu", "cuda", "cuda"]
+    assert [bool(run.pairs_removed) for run in runs] == [False, False, True]
+    assert {run.cost for run in runs} == {run_of(data, "cw").cost}
+    assert gpu.blocks == {(4, 4), (16,)}
+
+
+def test_the_papers_methods_make_no_matrix_of_a_file(small_file, monkeypatch):
+    monkeypatch.delattr(measure, "to_data")
+    assert run_of(small_file, "cwc").pairs_listed <= 40 * 39 // 2
+
+
+def test_the_papers_tables_by_hand():
+    def runs(name, seconds, removed):
+        listed = {"pairs_listed": 1000, "pairs_removed": removed, "ran_on": "cuda"}
+        return [
+            Run(name, "cwc", 0, "feasible", cost=110, seconds=8, ran_on="cpu"),
+            Run(name, "cwgf", 0, "feasible", cost=110, seconds=4, ran_on="cuda"),
+            Run(name, "cwg", 0, "feasible", 9, 110, 2, seconds, 100, 10, **listed),
+            Run(name, "pyvrp", 0, "feasible", 9, 125, 2, 1, 100, 25),
+        ]
+
+    both = runs("a", 1, 900) + runs("b", 2, 700)
+    means = {key: one.rows(both)[-1][1:] for key, one in paper_tables(both).items()}
+    assert means["gaps"] == ["100", "125", "110", "25.00", "10.00", "-12.00"]
+    assert means["cwg"][-2:] == ["1.500", "6.00"]
+    assert means["left"] == ["1,000", "800", "20.0"]
+    assert means["lapr"] == ["4.000", "1.500", "62.5"]
+    assert "Seconds for CWG on a GPU (Table 4)" in str(cwg.Comparison(SETUP, both))
 
 
 @pytest.mark.slow

@@ -38,7 +38,7 @@ def test_a_browser_shows_the_report_on_its_own(small_file, tmp_path):
     assert seen["title"] == "pyvrp_cwg comparison" and seen["names"] == [*NAMES]
     assert seen["scripts"] == seen["fetched"] == 0
     assert len(seen["plots"]) == 2 and min(seen["plots"]) > 500
-    assert len(seen["maps"]) == 14 and min(seen["maps"]) > 500
+    assert len(seen["maps"]) == 18 and min(seen["maps"]) > 500
     assert ["Method", "Cost", "Seconds", "To BKS", "To PyVRP", ""] in seen["rows"]
     own = [
         run for run in table if (run.instance, run.method) == (NAMES[1], "from_seed")
