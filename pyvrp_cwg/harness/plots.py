@@ -1,5 +1,6 @@
 """Figures, drawn without pyplot so that they need no screen and touch no state."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -41,7 +42,8 @@ def check_path(path: Where) -> str:
 
 def save(figure: Figure, path: Where) -> None:
     kind = check_path(path)
-    with whole_file(path, binary=True) as file:
+    with whole_file(path, binary=True) as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the tables have the whole name
         figure.savefig(file, format=kind, dpi=130)
 
 
@@ -56,11 +58,11 @@ def gaps_against_time(runs: Sequence[Run]) -> list[Figure]:
         figure = Figure((max(7, 4 * across), 1 + 3 * down), layout="constrained")
         for place, (name, methods) in enumerate(some, 1):
             axes = _new_axes(figure, down, across, place)
-            axes.set_title(name, parse_math=False)
+            axes.set_title(f"{first + place}. {name[:40]}", parse_math=False)
             draw_gaps(axes, [run for group in methods.values() for run in group])
         lines = {one.get_label(): one for axes in figure.axes for one in axes.lines}
         if lines:
-            figure.legend(lines.values(), lines, loc="outside lower center", ncols=3)
+            figure.legend(handles=[*lines.values()], loc="outside lower center", ncols=3)
         figures.append(figure)
     return figures
 
