@@ -1,12 +1,15 @@
 """VRPLIB solution files. Node k of the instance is k - 1 in them."""
 
 import re
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
 from pyvrp_cwg.exceptions import FormatError
 from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.formats.instance import Instance
+from pyvrp_cwg.formats.vehicles import Roster
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes, routes_of
 from pyvrp_cwg.seeding.plans import UNTYPED
 
@@ -14,19 +17,31 @@ _ROUTE = re.compile(r"\s*route[^:]*:(.*)", re.IGNORECASE)
 
 
 def write_solution(path: Where, instance: Instance, routes: Routes, cost: int) -> None:
-    """Route k is driven by vehicle k, so a mixed fleet leaves some routes empty."""
-    unused = [iter(members) for members in instance.roster.members]
+    with whole_file(path) as file:
+        file.write(solution_text(instance.problem, routes, cost, instance.roster))
+
+
+def solution_text(
+    problem: Problem, routes: Routes, cost: int, roster: Roster | None = None
+) -> str:
+    """Route k is driven by vehicle k, so a mixed fleet leaves some routes empty.
+
+    Without a file's roster, vehicles are counted type by type.
+    """
+    ends = [0, *accumulate(problem.fleet.vehicles["count"].tolist())]
+    members = roster.members if roster else [*starmap(range, pairwise(ends))]
+    unused = [iter(vehicles) for vehicles in members]
     by_vehicle = {
         next(unused[kind]): visits
         for kind, visits in zip(
-            routes.vehicle_types.tolist(), routes.as_lists(instance.problem.sites)
+            routes.vehicle_types.tolist(), routes.as_lists(problem.sites)
         )
     }
-    with whole_file(path) as file:
-        for vehicle in range(max(by_vehicle, default=-1) + 1):
-            visits = map(str, by_vehicle.get(vehicle, []))
-            file.write(" ".join([f"Route #{vehicle + 1}:", *visits]) + "\n")
-        file.write(f"Cost {cost}\n")
+    lines = (
+        " ".join([f"Route #{vehicle + 1}:", *map(str, by_vehicle.get(vehicle, []))])
+        for vehicle in range(max(by_vehicle, default=-1) + 1)
+    )
+    return "\n".join([*lines, f"Cost {cost}\n"])
 
 
 def read_routes(path: Where, instance: Instance, as_plan: bool = False) -> Routes:

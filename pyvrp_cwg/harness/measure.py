@@ -23,7 +23,7 @@ from pyvrp_cwg.constraints.plain import constraints_of, is_plain
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.exceptions import DeviceError, FormatError, TooLargeError
 from pyvrp_cwg.formats.instance import Instance, read_instance
-from pyvrp_cwg.formats.solution import read_routes
+from pyvrp_cwg.formats.solution import read_routes, solution_text
 from pyvrp_cwg.harness.drawing import drawing_of
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import (
@@ -94,6 +94,7 @@ class Loaded:
             routes = from_solution(self.problem, found)
         if feasible:
             deadline(cost)
+        roster = self._instance.roster if self._instance else None
         return Run(
             task.source.name,
             task.method,
@@ -111,6 +112,7 @@ class Loaded:
             threads=threads,
             trace=deadline.trace,
             drawing=drawing_of(self.problem, self._coords, routes),
+            solution=solution_text(self.problem, routes, cost, roster),
             **(_of_savings(found.stats) if task.method in FULL_LISTS else {}),
         )
 

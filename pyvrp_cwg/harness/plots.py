@@ -62,7 +62,9 @@ def gaps_against_time(runs: Sequence[Run]) -> list[Figure]:
             draw_gaps(axes, [run for group in methods.values() for run in group])
         lines = {one.get_label(): one for axes in figure.axes for one in axes.lines}
         if lines:
-            figure.legend(handles=[*lines.values()], loc="outside lower center", ncols=3)
+            figure.legend(
+                handles=[*lines.values()], loc="outside lower center", ncols=3
+            )
         figures.append(figure)
     return figures
 

@@ -104,6 +104,8 @@ class Run:
     drawing
         Each route as a flat list of x and y, scaled to a picture. A comparison keeps
         it only for each method's best run on an instance.
+    solution
+        The text of a solution file, kept likewise.
     """
 
     instance: str
@@ -130,6 +132,7 @@ class Run:
     pairs_removed: int | None = None
     pairs_listed: int | None = None
     drawing: list[list[int]] = field(default_factory=list, repr=False)
+    solution: str = field(default="", repr=False)
 
     @property
     def feasible(self) -> bool:

@@ -1,6 +1,7 @@
 """Results as JSON and CSV files."""
 
 import csv
+import hashlib
 import io
 import json
 import re
@@ -12,11 +13,12 @@ from typing import Any
 from pyvrp_cwg.exceptions import FormatError
 from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.harness.environment import hardware, versions
-from pyvrp_cwg.harness.runs import Run, Setup
+from pyvrp_cwg.harness.runs import METHODS, Run, Setup
 
 # Format 1 lacks a run's fields from `threads` on, format 2 those from `ran_on` on, and
 # format 3 `pairs_listed` and `solution`. They then have their defaults.
 FORMAT_VERSION = 4
+_NOT_IN_CSV = "trace", "drawing", "solution"
 
 # What a spreadsheet would turn into a formula, a number, a date or a truth value.
 _NOT_PLAIN_TEXT = re.compile(
@@ -57,7 +59,7 @@ def read_json(path: Where) -> tuple[Setup, list[Run]]:
 
 
 def write_csv(path: Where, setup: Setup, runs: Sequence[Run]) -> None:
-    names = [one.name for one in fields(Run) if one.name not in ("trace", "drawing")]
+    names = [one.name for one in fields(Run) if one.name not in _NOT_IN_CSV]
     shared = asdict(setup) | {"format_version": FORMAT_VERSION}
     del shared["threads"]  # each run has its own
     # The columns of later formats come last, so that the others keep their places.
@@ -78,6 +80,23 @@ def write_csv(path: Where, setup: Setup, runs: Sequence[Run]) -> None:
     with whole_file(path) as file:
         # Without the mark, Excel reads UTF-8 in a legacy code page.
         file.write(("" if table.getvalue().isascii() else "\ufeff") + table.getvalue())
+
+
+def solution_files(folder: Path, runs: Sequence[Run]) -> list[tuple[Run, Path]]:
+    """A name that would not do on every system is mended, and told apart by a hash."""
+    stems: dict[str, str] = {}
+    taken = set()
+    for name in dict.fromkeys(run.instance for run in runs):
+        stem = re.sub(r"[^\w .,()+=-]|^\.", "_", name)[:50]
+        if stem != name or stem.casefold() in taken:
+            stem += "-" + hashlib.sha256(ascii(name).encode()).hexdigest()[:8]
+        stems[name] = stem
+        taken.add(stem.casefold())
+    return [
+        (run, folder / "solutions" / run.method / f"{stems[run.instance]}.sol")
+        for run in runs
+        if run.solution and run.method in METHODS
+    ]
 
 
 def saved_run(path: Path) -> Run | None:

@@ -36,8 +36,8 @@ def with_gaps_to_pyvrp(runs: Sequence[Run]) -> list[Run]:
     ]
 
 
-def with_best_drawings(runs: Sequence[Run]) -> list[Run]:
-    """Drops the drawing of every run but each method's best on an instance."""
+def with_best_routes(runs: Sequence[Run]) -> list[Run]:
+    """Drops the routes of every run but each method's best on an instance."""
     best = {
         id(
             min(
@@ -48,7 +48,10 @@ def with_best_drawings(runs: Sequence[Run]) -> list[Run]:
         for methods in grouped(runs).values()
         for group in methods.values()
     }
-    return [run if id(run) in best else replace(run, drawing=[]) for run in runs]
+    return [
+        run if id(run) in best else replace(run, drawing=[], solution="")
+        for run in runs
+    ]
 
 
 def summarise(runs: Sequence[Run], budget: float) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from pyvrp_cwg.formats.files import Where, whole_file
 from pyvrp_cwg.harness import storage
 from pyvrp_cwg.harness.report import report
 from pyvrp_cwg.harness.runs import Run, Setup
-from pyvrp_cwg.harness.summary import summarise, with_best_drawings, with_gaps_to_pyvrp
+from pyvrp_cwg.harness.summary import summarise, with_best_routes, with_gaps_to_pyvrp
 
 
 class Comparison:
@@ -19,7 +19,7 @@ class Comparison:
     """
 
     def __init__(self, setup: Setup, runs: Sequence[Run]) -> None:
-        self._setup, self.runs = setup, with_gaps_to_pyvrp(with_best_drawings(runs))
+        self._setup, self.runs = setup, with_gaps_to_pyvrp(with_best_routes(runs))
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -35,7 +35,7 @@ class Comparison:
         return summarise(self.runs, self._setup.budget)
 
     def save(self, folder: Where) -> None:
-        """Writes report.html, results.json, results.csv, gap.png and time.png."""
+        """Writes report.html, results.json, results.csv, plots and solutions."""
         from pyvrp_cwg.harness import page, plots
 
         folder = Path(folder)
@@ -44,6 +44,10 @@ class Comparison:
             folder / "results.json", self._setup, self.runs, summary=self.summary()
         )
         storage.write_csv(folder / "results.csv", self._setup, self.runs)
+        for run, path in storage.solution_files(folder, self.runs):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with whole_file(path) as file:
+                file.write(run.solution)
         first, *more = plots.gaps_against_time(self.runs)
         figures = {
             "gap.png": first,

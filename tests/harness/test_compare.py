@@ -19,7 +19,7 @@ from pyvrp_cwg.harness.runs import Run, Setup, Task
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.machine import clock, memory, threads
 from tests.files import PLAIN, saved
-from tests.support import ROOT, generated, objective, posix, python
+from tests.support import ROOT, generated, objective, posix, python, solution_of
 
 SETUP = Setup(budget=1.0, round_func=None, effort=1.0, device="cpu", timeout=None)
 slow = pytest.mark.slow
@@ -77,6 +77,15 @@ def test_a_folder_with_a_bad_file_and_data(tmp_path):
         seed.cost == objective(cwg.initial_solution(data, seed=1))
         and seed.gap_to_bks is None
     )
+
+    for method in "cw", "seed", "pyvrp", "seeded":
+        file = out / "solutions" / method / "good.sol"
+        kept = pyvrp.read_solution(file, pyvrp.read(path, "exact"))
+        costs = [run.cost for key, run in runs.items() if key[:2] == ("good", method)]
+        assert objective(kept) == min(costs)
+    lines = (out / "solutions/seed/data-2.sol").read_text().splitlines()[:-1]
+    kept = solution_of(data, [[*map(int, line.split()[2:])] for line in lines])
+    assert objective(kept) == min(runs["data-2", "seed", at].cost for at in (0, 1))
 
     assert cwg.Comparison.load(out).runs == table.runs
     content = json.loads((out / "results.json").read_text())
@@ -166,7 +175,16 @@ def test_a_slow_instance_leaves_the_curves_of_the_others_whole():
     first, second = plots.gaps_against_time([quick, failed, *slow])
     ((times, gaps),) = (line.get_data() for line in first.axes[0].lines)
     assert [times[0], times[-1], gaps[0], gaps[-1]] == pytest.approx([0.01, 1, 20, 4])
-    assert [axes.get_title() for axes in second.axes] == ["b11"]
+    assert [axes.get_title() for axes in second.axes] == ["13. b11"]
+
+
+def test_any_name_gets_a_solution_file_of_its_own(tmp_path):
+    names = ["../../up", "a/b", "a_b", "A_B", "x" * 300, "x" * 301, "Città 2"]
+    runs = [replace(run_of(name, "cw", 0, 101), solution=name) for name in names]
+    cwg.Comparison(SETUP, runs).save(tmp_path)
+    files = [*(tmp_path / "solutions" / "cw").iterdir()]
+    assert sorted(file.read_text("utf-8") for file in files) == sorted(names)
+    assert len({file.name.casefold() for file in files}) == len(names)
 
 
 def test_names_stay_text_in_a_spreadsheet(tmp_path):
