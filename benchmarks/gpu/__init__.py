@@ -1,0 +1,1 @@
+"""Everything that needs a card, in one run of eight minutes."""
