@@ -108,15 +108,13 @@ def exact_costs(instances):
     table = instances.parent / "reference" / "exact_costs.csv"
     if not table.exists():
         pytest.skip("There is no reference/exact_costs.csv beside CWG_INSTANCES.")
+    paths = {path.stem: path for path in instances.glob("CVRP*/*.vrp")}
     with table.open() as file:
-        return [
-            (
-                next(instances.glob(f"CVRP*/{row['instance']}.vrp")),
-                int(row["cost"]),
-                int(row["routes"]),
-            )
-            for row in csv.DictReader(file)
-        ]
+        rows = [row for row in csv.DictReader(file) if row["instance"] in paths]
+    assert len(rows) >= 42, "CWG_INSTANCES lacks some of the paper's instances."
+    return [
+        (paths[row["instance"]], int(row["cost"]), int(row["routes"])) for row in rows
+    ]
 
 
 def python(*arguments, env=None, check=True, **options):
