@@ -9,7 +9,7 @@ from typing import Any
 
 from pyvrp_cwg.cli.shared import INFEASIBLE
 from pyvrp_cwg.diagnosis.warning import warn_of
-from pyvrp_cwg.formats.files import check_writable
+from pyvrp_cwg.formats.files import check_spared, check_writable, instances_and_records
 from pyvrp_cwg.formats.folders import instance_files
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import write_solution
@@ -32,9 +32,11 @@ def seed_many(options: Namespace, executor: Any) -> int:
         threads=options.threads,
         executor=executor,
     )
-    found = (path for name in options.files for path in instance_files(Path(name)))
+    found = [path for name in options.files for path in instance_files(Path(name))]
     paths = [*{path.resolve(): path for path in found}.values()]
     outputs = _outputs(paths, options.output)
+    advice = "Give -o another folder."
+    check_spared(outputs.values(), instances_and_records(found), advice)
     waiting: deque[Instance] = deque()
 
     def problems() -> Iterator[Problem]:
@@ -75,8 +77,6 @@ def _outputs(paths: list[Path], folder: str | None) -> dict[Path, Path]:
         )
     Path(folder).mkdir(parents=True, exist_ok=True)
     outputs = {path: Path(folder, f"{path.stem}.sol") for path in paths}
-    for path, output in outputs.items():
+    for output in outputs.values():
         check_writable(output)
-        if output.resolve() == path.resolve():
-            raise ValueError(f"Writing {output} would overwrite the instance.")
     return outputs

@@ -7,7 +7,12 @@ from pathlib import Path
 
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.day.tours import Row
-from pyvrp_cwg.formats.files import check_writable, whole_file
+from pyvrp_cwg.formats.files import (
+    check_spared,
+    check_writable,
+    instances_and_records,
+    whole_file,
+)
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.rounding import NAMED
 from pyvrp_cwg.formats.solution import read_routes, write_solution
@@ -69,15 +74,7 @@ def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
     """Reads the instance, and makes sure before any long work that the results can be
     written.
     """
-    taken = {Path(options.file).resolve()}
-    outputs = options.output, options.plot, options.timetable, options.geojson
-    for path in filter(None, outputs):
-        check_writable(path)
-        if Path(path).resolve() in taken:
-            raise ValueError(
-                f"Writing {path} would overwrite the instance or the solution."
-            )
-        taken.add(Path(path).resolve())
+    _check_outputs(options)
     instance = read_instance(options.file, options.round, for_pyvrp)
     if options.plot:
         from pyvrp_cwg.harness import plots
@@ -88,6 +85,24 @@ def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
     if options.geojson and instance.coords is None:
         raise ValueError(f"{options.file} has no coordinates for GeoJSON.")
     return instance
+
+
+def _check_outputs(options: Namespace) -> None:
+    """Only the output for routes may replace a solution."""
+    others = [*filter(None, (options.plot, options.timetable, options.geojson))]
+    outputs = [*filter(None, [options.output]), *others]
+    kept = instances_and_records([options.file])
+    if options.start is not None:
+        kept[Path(options.start)] = "the start"
+    advice = "Choose another name."
+    check_spared(outputs, {Path(options.file): "the instance"}, advice)
+    check_spared(others, kept, advice)
+    taken = set()
+    for path in outputs:
+        check_writable(path)
+        if (name := str(Path(path).resolve()).casefold()) in taken:
+            raise ValueError(f"Writing {path} would overwrite another output. {advice}")
+        taken.add(name)
 
 
 def open_plan(options: Namespace, instance: Instance) -> Routes | None:

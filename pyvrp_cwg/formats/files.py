@@ -4,7 +4,7 @@ import codecs
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -85,3 +85,33 @@ def whole_file(path: Where, binary: bool = False) -> Iterator[IO]:
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def record_of(instance: Where) -> Path:
+    """Where the best-known solution of an instance lies, if it has one."""
+    return Path(instance).with_suffix(".sol")
+
+
+def instances_and_records(instances: Iterable[Where]) -> dict[Path, str]:
+    """What each file is, as ``check_spared`` takes it."""
+    found = {}
+    for path in map(Path, instances):
+        for name in path, path.resolve():  # a link may have a record at either end
+            found[record_of(name)] = f"the solution that lies beside {path}"
+        found[path] = "an instance"
+    return found
+
+
+def check_spared(
+    outputs: Iterable[Where], kept: Mapping[Path, str], advice: str
+) -> None:
+    """Refuses an output that is one of the ``kept`` files, under any name."""
+
+    def identity(path: Where) -> tuple[int, int] | None:
+        status = os.stat(path) if os.path.isfile(path) else None
+        return (status.st_dev, status.st_ino) if status else None
+
+    roles = {identity(path): role for path, role in kept.items()}
+    for path in outputs:
+        if (own := identity(path)) and own in roles:
+            raise ValueError(f"Writing {path} would overwrite {roles[own]}. {advice}")

@@ -3,7 +3,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from pyvrp_cwg.formats.files import Where, check_writable
+from pyvrp_cwg.formats.files import (
+    Where,
+    check_spared,
+    check_writable,
+    instances_and_records,
+)
 from pyvrp_cwg.formats.rounding import Rounding
 from pyvrp_cwg.harness import storage
 from pyvrp_cwg.harness.executors import Finished, run_locally, run_on_cluster
@@ -92,6 +97,7 @@ def compare(
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
         check_writable(folder.with_name("results.json"))
+        _check_inputs_spared(tasks, folder.parent)
 
     done: dict[str, Run] = {}
     bar = tqdm(total=len(tasks), unit="run", disable=None if display else True)
@@ -129,6 +135,21 @@ def runs_of(
             if folder:
                 storage.write_json(folder / f"{task.key}.json", task.setup, [run])
             yield task, run
+
+
+def _check_inputs_spared(tasks: list[Task], out: Path) -> None:
+    kept = instances_and_records(
+        {task.source.path for task in tasks if task.source.path}
+    )
+    replaced = (
+        "results.json",
+        "results.csv",
+        "report.html",
+        "*.png",
+        "solutions/*/*.sol",
+    )
+    outputs = (path for pattern in replaced for path in out.glob(pattern))
+    check_spared(outputs, kept, "Choose another folder for the results.")
 
 
 def _checked(setup: Setup) -> Setup:

@@ -38,6 +38,7 @@ class Source:
     content: bytes  # a file's, or a pickled ProblemData
     is_file: bool
     best_known: bytes | None = None  # the .sol file beside it
+    path: str | None = field(default=None, compare=False)
 
     @cached_property
     def digest(self) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.adapter.series import as_data
+from pyvrp_cwg.formats.files import record_of
 from pyvrp_cwg.formats.folders import instance_files
 from pyvrp_cwg.harness.runs import Source
 
@@ -38,12 +39,13 @@ def collect(instances: Any) -> list[Source]:
 
 
 def _from_file(name: str, path: Path) -> Source:
-    content, beside = path.read_bytes(), path.with_suffix(".sol")
+    content, beside = path.read_bytes(), record_of(path)
     return Source(
         name or path.stem,
         content,
         True,
         beside.read_bytes() if beside.is_file() else None,
+        str(path),
     )
 
 
