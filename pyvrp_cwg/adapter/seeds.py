@@ -37,12 +37,14 @@ def initial_solution(
     threads: int | None = None,
     on_best: "Callable[[pyvrp.Solution], object] | None" = None,
     executor: Any = None,
+    missing_value: int | None = None,
 ) -> "pyvrp.Solution":
     """A good solution to pass to PyVRP as ``initial_solution=``.
 
     The keyword arguments are those of :func:`~pyvrp_cwg.construct`. Numbers in the
     lists of a ``start`` mean what they do to ``pyvrp.Solution``: client indices from
-    PyVRP 0.14, and location indices before.
+    PyVRP 0.14, and location indices before. For a ``Model``, give the same
+    ``missing_value`` as to ``Model.solve``.
 
     Warns
     -----
@@ -62,7 +64,7 @@ def initial_solution(
         executor=executor,
     )
     run = settings.start_run()
-    data = as_data(data_or_model)
+    data = as_data(data_or_model, missing_value)
     problem = to_problem(data)
     if start is on_best is None and (quick := build_at_once(problem, settings)):
         return to_solution(data, problem, quick[0].routes)
@@ -93,6 +95,7 @@ def initial_population(
     budget: float | None = None,
     start: Any = None,
     threads: int | None = None,
+    missing_value: int | None = None,
 ) -> "list[pyvrp.Solution]":
     """``size`` different good solutions, eight by default, for a genetic search.
 
@@ -105,7 +108,7 @@ def initial_population(
     )
     run = settings.start_run()
     check_count("size", size, 1)
-    data = as_data(data_or_model)
+    data = as_data(data_or_model, missing_value)
     space = SearchSpace(to_problem(data), threads=run.threads)
     plan = plan_of_start(space.problem, start)
     has_warned = warn_in_advance(space.problem, budget is not None)

@@ -208,3 +208,21 @@ def test_a_population_has_its_size_even_with_one_solution():
     ] * 3
     with pytest.raises(ValueError, match="size"):
         cwg.initial_population(generated(1), 0)
+
+
+def test_a_seed_takes_the_missing_value_of_its_model():
+    model = pyvrp.Model()
+    if hasattr(model, "add_location"):
+        places = [model.add_location(at, 0) for at in range(3)]
+        model.add_depot(places[0])
+        for place in places[1:]:
+            model.add_client(place)
+    else:
+        places = [model.add_depot(0, 0), model.add_client(1, 0), model.add_client(2, 0)]
+    model.add_vehicle_type(2)
+    for place in places[1:]:
+        model.add_edge(places[0], place, 100)
+        model.add_edge(place, places[0], 100)
+    assert objective(cwg.initial_solution(model)) == 400
+    assert objective(cwg.initial_solution(model, missing_value=7)) == 207
+    assert objective(cwg.initial_population(model, 2, missing_value=7)[0]) == 207
