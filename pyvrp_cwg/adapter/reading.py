@@ -65,7 +65,10 @@ def to_data(instance: Instance, lean: bool = False) -> Any:
     with explained():
         parts = {
             "clients": _clients(problem, places),
-            "depots": [pyvrp.Depot(*place) for place in places[:first]],
+            "depots": [
+                pyvrp.Depot(*place, name=problem.names.of_stop(stop))
+                for stop, place in enumerate(places[:first])
+            ],
             "vehicle_types": _vehicle_types(instance, lean),
             "groups": [
                 pyvrp.ClientGroup([stop - first * HAS_ACTIVITIES for stop in group])
@@ -112,7 +115,8 @@ def _clients(problem: Problem, places: list[Any]) -> list[Any]:
         [None if group < 0 else group for group in stops["group"].tolist()],
     )
     return [
-        pyvrp.Client(*place, *rest) for place, rest in zip(places[chosen], arguments)
+        pyvrp.Client(*places[stop], *rest, name=problem.names.of_stop(stop))
+        for stop, rest in enumerate(arguments, problem.num_depots)
     ]
 
 

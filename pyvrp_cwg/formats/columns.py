@@ -78,6 +78,32 @@ class Columns:
                 return 0 if numbers.min() == 0 and numbers.max() < self.size else 1
         return 1
 
+    @cached_property
+    def _places(self) -> dict[float, int]:
+        """If the nodes' numbers have gaps, where each comes among the coordinates.
+
+        Another section must bear the numbers out, or a slip would pass for a gap.
+        """
+        if not {"NODE_COORD", "DEMAND"} <= self.document.sections.keys():
+            return {}
+        numbers = self._table("NODE_COORD")[:, 0]
+        if len(numbers) != self.size or numbers.max() < self.first_node + self.size:
+            return {}
+        places = {number: place for place, number in enumerate(numbers.tolist())}
+        agree = places.keys() == set(self._table("DEMAND")[:, 0].tolist())
+        return places if agree and len(places) == self.size else {}
+
+    def names(self) -> list[str]:
+        """By node. Without names, numbers that have gaps serve as such."""
+        if not (names := self.document.node_names):
+            return [f"{number:.15g}" for number in self._places]
+        order = self._order("NODE_COORD", self._table("NODE_COORD")[:, 0], None)
+        return [names[row] for row in order.tolist()]
+
+    def number_of(self, node: int) -> int:
+        """What the file calls it."""
+        return int([*self._places][node]) if self._places else node + self.first_node
+
     def has(self, name: str) -> bool:
         return (
             self._source(name) in self.document.sections
@@ -149,6 +175,10 @@ class Columns:
         return [tuple(self.nodes(name, at, row[1:])) for at, row in enumerate(rows)]
 
     def nodes(self, name: str, index: int, numbers: list[float]) -> list[int]:
+        if self._places:
+            for number in set(numbers) - self._places.keys():
+                raise self.error(name, index, f"there is no node {number:.15g}.")
+            return [self._places[number] for number in numbers]
         for number in numbers:
             if number % 1 or not 0 <= number - self.first_node < self.size:
                 cause = f"there is no node {number:.15g}: DIMENSION is {self.size}."
@@ -176,5 +206,12 @@ class Columns:
             first, size = self.first_node, self.size
             if num_vehicles is not None:
                 first, size = int(0 not in numbers), num_vehicles
+            elif self._places:
+                numbers = first + np.array(
+                    [
+                        self.nodes(name, *row)[0]
+                        for row in enumerate(numbers[:, None].tolist())
+                    ]
+                )
             self._orders[name] = self.document.row_order(name, numbers, first, size)
         return self._orders[name]

@@ -103,7 +103,7 @@ def read_matrix(columns: Columns, name: str) -> np.ndarray:
         origin, target = np.argwhere(matrix < 0)[0].tolist()
         columns.rounding.doubts.append(
             f"{name}_SECTION has {matrix[origin, target]:g} from node "
-            f"{origin + columns.first_node} to node {target + columns.first_node}, and "
+            f"{columns.number_of(origin)} to node {columns.number_of(target)}, and "
             "routes will seek out such negative entries. If it means that there is no "
             f"road, write {FORBIDDEN}."
         )

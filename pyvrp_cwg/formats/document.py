@@ -14,6 +14,7 @@ import numpy as np
 from pyvrp_cwg.exceptions import FormatError
 
 _CHUNK = 1 << 20  # characters
+_LETTER = re.compile(r"(?<![\d.])[^\W\d_]")  # but not the e of 1e5
 _BLANK = re.compile(r"\s")
 FORMATS = (
     "VRPLIB, TSPLIB, LKH, Solomon, Li and Lim, Sartori and Buriol, and Cordeau's "
@@ -60,6 +61,8 @@ class Document:
     last_line: int = 1
     closed: bool = False  # whether it ends with EOF
     own_rounding: str | None = None  # that the layout's published results use
+    node_names: list[str] = field(default_factory=list)  # by row of the coordinates
+    lists_latitude_first: bool = False
 
     def error(self, line: int, cause: str) -> FormatError:
         return FormatError(f"{self.path}:{line}: {cause}")
@@ -131,6 +134,21 @@ class Document:
                 cause = f"expected {width} numbers on this line, but found {len(row)}."
                 raise self.error(entry.line_of(index), cause)
         return np.array(rows)
+
+    def take_names(self, name: str, width: int) -> list[str]:
+        """Cuts off any words after so many numbers, and returns them for each row."""
+        entry = self.sections[name]
+        if not _LETTER.search(entry.text):
+            return []
+        rows = [*entry.rows()]
+        names = [" ".join(words[width:]) for _, words in rows]
+        if not any(map(_LETTER.search, names)):
+            return []
+        lines = [""] * (rows[-1][0] - entry.line + 1)
+        for line, words in rows:
+            lines[line - entry.line] = " ".join(words[:width])
+        self.sections[name] = Entry("\n".join(lines), entry.line)
+        return names
 
     def stream(self, entry: Entry, most: float = math.inf) -> np.ndarray:
         """The numbers of an entry, however it wraps. Stops soon after ``most``."""

@@ -24,6 +24,7 @@ from pyvrp_cwg.formats.vehicles import Roster, read_fleet
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
 from pyvrp_cwg.problem.metric import BACKHAUL, BARRED, FIRST_DEPOT, LINEHAUL, Plane
+from pyvrp_cwg.problem.names import Names
 
 # Types whose rules or objective the sections alone do not express.
 _FOREIGN_TYPES = {
@@ -84,6 +85,8 @@ def read_instance(
     if columns.has(name := "VEHICLES_FIXED_COST") and not negative_costs:
         costs = columns.raw(name, roster.fleet.size)
         columns.require(name, costs >= 0, "a negative fixed cost needs PyVRP 0.14.")
+    names = columns.names()
+    by_stop = [names[site] for site in nodes.stops["site"].tolist()] if names else ()
     try:
         problem = Problem(
             restrict(distances, durations, _roles(document, nodes, roster)),
@@ -94,6 +97,7 @@ def read_instance(
             roster.fleet,
             np.ones(len(nodes.groups), bool),
             nodes.num_shipments,
+            Names.of((by_stop, ())),
         )
     except ValueError as error:
         raise document.error(document.last_line, str(error)) from None

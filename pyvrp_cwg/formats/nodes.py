@@ -26,6 +26,7 @@ def read_nodes(columns: Columns) -> Nodes:
     demand_name = "DEMAND" if columns.has("DEMAND") else "LINEHAUL"
     if "SIMULTANEOUS" in columns.document.sections:
         demand_name = "LINEHAUL"
+    _check_no_windows_among_demands(columns)
     loads = [columns.whole(name, 0) for name in (demand_name, "BACKHAUL", "AMOUNT")]
     dims = max(load.shape[1] for load in loads)
     delivery, pickup, amount = (
@@ -88,6 +89,25 @@ def read_nodes(columns: Columns) -> Nodes:
     )
 
 
+def _check_no_windows_among_demands(columns: Columns) -> None:
+    if (
+        columns.has("DEMAND")
+        and columns.has("CAPACITY")
+        and not columns.has("TIME_WINDOW")
+    ):
+        has_one_limit = (
+            "CAPACITY" in columns.document.headers and columns.raw("CAPACITY").size == 1
+        )
+        if has_one_limit and columns.raw("DEMAND").shape[1] == 4:
+            raise columns.error(
+                "DEMAND",
+                0,
+                "DEMAND_SECTION seems to hold time windows and service times, as "
+                "OptaPlanner's files do. Move them to a TIME_WINDOW_SECTION and a "
+                "SERVICE_TIME_SECTION.",
+            )
+
+
 def _backhauls(columns: Columns) -> np.ndarray:
     """Marks the nodes whose demand is collected, and not delivered."""
     document, listed = columns.document, np.zeros(columns.size, bool)
@@ -105,7 +125,7 @@ def _depots(columns: Columns, delivery: np.ndarray) -> list[int]:
     depots: list[int] = []
     for row, numbers in enumerate(document.lists(document.sections["DEPOT"])):
         for node in columns.nodes("DEPOT", row, [at for at in numbers if at != -1]):
-            number = node + columns.first_node
+            number = columns.number_of(node)
             if node in depots:
                 raise columns.error("DEPOT", row, f"depot {number} is listed twice.")
             # Some old files give the depot's coordinates here instead of its node.
@@ -134,7 +154,7 @@ def _groups(columns: Columns, sites: np.ndarray, num_depots: int) -> list[list[i
             continue  # a group of one is just a client
         for node in nodes:
             if node in taken:
-                number = node + columns.first_node
+                number = columns.number_of(node)
                 cause = f"node {number} is a depot, or in a group already."
                 raise columns.error(name, row, cause)
             taken.add(node)

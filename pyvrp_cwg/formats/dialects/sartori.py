@@ -38,4 +38,4 @@ def split(document: Document, text: str) -> None:
     }
     document.check_width(document.sections["REQUEST"])
     document.headers["EDGE_WEIGHT_FORMAT"] = Entry("FULL_MATRIX", 1)
-    document.closed = True
+    document.closed = document.lists_latitude_first = True

@@ -49,7 +49,7 @@ def split(document: Document, text: str) -> None:
         content, start = match[1].strip(), match.end()
         if content.upper() == "EOF":
             document.closed, document.last_line = True, line
-            return reinterpret(document)
+            return _finish(document)
         if title := _SECTION.match(content):
             section, start = title[1].upper(), match.start(1) + title.end()
             if section not in _SECTIONS:
@@ -59,7 +59,13 @@ def split(document: Document, text: str) -> None:
             _add_header(document, content, line, in_section=bool(section))
             section = ""
     _close(document, section, Entry(text[start:], line))
+    _finish(document)
+
+
+def _finish(document: Document) -> None:
     reinterpret(document)
+    if "NODE_COORD" in document.sections:
+        document.node_names = document.take_names("NODE_COORD", 3)
 
 
 def _close(document: Document, section: str, body: Entry) -> None:
