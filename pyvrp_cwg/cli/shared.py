@@ -80,9 +80,9 @@ def open_instance(options: Namespace, for_pyvrp: bool) -> Instance:
         from pyvrp_cwg.harness import plots
 
         plots.check_path(options.plot)
-        if instance.coords is None:
+        if instance.points is None:
             raise ValueError(f"{options.file} has no coordinates to plot.")
-    if options.geojson and instance.coords is None:
+    if options.geojson and instance.points is None:
         raise ValueError(f"{options.file} has no coordinates for GeoJSON.")
     return instance
 
@@ -123,19 +123,19 @@ def present(
         write_solution(options.output, instance, routes, cost)
     print(f"Cost: {cost}\nRoutes: {routes.num_routes}")
     print(f"Feasible: {'yes' if feasible else 'no'}\nTime: {time}")
-    if (unit := instance.cost_unit) != 1:
-        decimals = math.ceil(math.log10(unit))
+    if (unit := instance.units.length) != 1:
+        decimals = max(math.ceil(math.log10(unit)), 0)
         print(f"In the file's units: {cost / unit:.{decimals}f}")
-    if options.plot and instance.coords is not None:
+    if options.plot and instance.points is not None:
         from pyvrp_cwg.harness import plots
 
         title = f"{instance.path.stem}: {routes.num_routes:,} routes, cost {cost:,}"
         plots.save(
-            plots.route_map(instance.problem, instance.coords, routes, title),
+            plots.route_map(instance.problem, instance.points, routes, title),
             options.plot,
         )
     if options.timetable or options.geojson:
-        day = Day(Source(Problem._of(instance.problem, "file", instance)), routes)
+        day = Day(Source(Problem._of_file(instance)), routes)
         _write_day(options, Construction(cost, feasible, Stats(), day))
     return 0 if feasible else INFEASIBLE
 

@@ -52,7 +52,7 @@ class Source:
         if kind == "members":
             return np.array([(one.x, one.y) for one in sources[0]], float)
         if kind == "file":
-            return sources[0].coords
+            return sources[0].points
         return sources[0] if sources else None
 
     @property

@@ -6,7 +6,12 @@ from pyvrp_cwg.formats.columns import LARGEST_EXACT, Columns
 from pyvrp_cwg.formats.explicit import check_room, explicit
 from pyvrp_cwg.formats.rounding import NAMED
 from pyvrp_cwg.machine.threads import in_threads, num_threads
-from pyvrp_cwg.problem.coarseness import NOTABLE, matrix_error
+from pyvrp_cwg.problem.coarseness import (
+    NOTABLE,
+    finer_scale,
+    matrix_error,
+    near_in_matrix,
+)
 from pyvrp_cwg.problem.metric import (
     BACKHAUL,
     BARRED,
@@ -72,7 +77,15 @@ def read_distances(
 
     # On fractional coordinates, PyVRP's formula rounds a few ties the other way.
     like_pyvrp = fractional and rounding.name and (for_pyvrp or len(coords) <= _SMALL)
-    if kind == "GEO" or rounding.function or (like_pyvrp and kind != "ATT"):
+    if kind == "GEO":
+        check_room(columns, copies=4)
+        true = _kilometres(coords) * rounding.scale
+        lengths = np.trunc(true + 1)
+        if fractional and rounding.is_own:
+            _note_coarseness(columns, true, lengths)
+        lengths *= (file_scale(columns) or 1) // rounding.scale
+        return _whole(columns, lengths, "EDGE_WEIGHT")
+    if rounding.function or (like_pyvrp and kind != "ATT"):
         check_room(columns, copies=4)
         return _whole(
             columns, _unrounded(kind, coords, file_scale(columns)), "EDGE_WEIGHT"
@@ -92,8 +105,12 @@ def read_distances(
 
 
 def file_scale(columns: Columns) -> int | None:
-    """LKH's factor on distances and times."""
-    return columns.document.count("SCALE", 10**9) if columns.has("SCALE") else None
+    """LKH's factor on distances and times, or else one of our choice."""
+    if columns.has("SCALE"):
+        return columns.document.count("SCALE", 10**9)
+    if (chosen := columns.rounding.scale) == 1:
+        return None
+    return chosen * (1000 if weight_type(columns) == "EXACT_2D" else 1)
 
 
 def read_matrix(columns: Columns, name: str) -> np.ndarray:
@@ -107,7 +124,8 @@ def read_matrix(columns: Columns, name: str) -> np.ndarray:
             "routes will seek out such negative entries. If it means that there is no "
             f"road, write {FORBIDDEN}."
         )
-    matrix *= columns.rounding.unit if name == "DURATION" else file_scale(columns) or 1
+    scale = columns.rounding.unit if name == "DURATION" else file_scale(columns) or 1
+    matrix[matrix < FORBIDDEN] *= scale
     return _whole(columns, matrix, name)
 
 
@@ -168,13 +186,22 @@ def _whole(columns: Columns, matrix: np.ndarray, name: str) -> np.ndarray:
         raise document.error(line, "distances this large would overflow.")
     if columns.rounding.is_own and matrix_error(matrix, rounded) >= NOTABLE:
         columns.rounding.damaged.append(f"fractions in {name}")
+    if name == "EDGE_WEIGHT" and weight_type(columns) != "GEO":
+        _note_coarseness(columns, matrix, rounded)
     return rounded.astype(np.int64)
+
+
+def _note_coarseness(columns: Columns, true: np.ndarray, rounded: np.ndarray) -> None:
+    rounding = columns.rounding
+    if (
+        not rounding.function
+        and matrix_error(true, rounded, rounding.factor) >= NOTABLE
+    ):
+        rounding.wanted = finer_scale(rounding.factor * near_in_matrix(true))
 
 
 def _unrounded(kind: str, coords: np.ndarray, scale: int | None) -> np.ndarray:
     """What the file's rule gives, before any ``round_func``."""
-    if kind == "GEO":
-        return _geographical(coords) * (scale or 1)
     if kind == "ATT":
         return (
             dense(
@@ -195,11 +222,18 @@ def _unrounded(kind: str, coords: np.ndarray, scale: int | None) -> np.ndarray:
     return {"FLOOR_2D": np.floor, "CEIL_2D": np.ceil}.get(kind, np.asarray)(lengths)
 
 
-def _geographical(coords: np.ndarray) -> np.ndarray:
-    """TSPLIB's kilometres between points in DDD.MM, with its value of pi."""
+def in_degrees(coords: np.ndarray) -> np.ndarray:
+    """From TSPLIB's DDD.MM."""
     degrees = np.trunc(coords)
-    latitude, longitude = (3.141592 * (degrees + 5 * (coords - degrees) / 3) / 180).T
+    return degrees + 5 * (coords - degrees) / 3
+
+
+def _kilometres(coords: np.ndarray) -> np.ndarray:
+    """As TSPLIB has them before rounding, with its value of pi."""
+    latitude, longitude = (3.141592 * in_degrees(coords) / 180).T
     across = np.cos(np.subtract.outer(longitude, longitude))
     cosine = (1 + across) * np.cos(np.subtract.outer(latitude, latitude))
     cosine -= (1 - across) * np.cos(np.add.outer(latitude, latitude))
-    return np.trunc(6378.388 * np.arccos(np.clip(cosine / 2, -1, 1)) + 1)
+    kilometres = 6378.388 * np.arccos(np.clip(cosine / 2, -1, 1))
+    np.fill_diagonal(kilometres, 0)
+    return kilometres

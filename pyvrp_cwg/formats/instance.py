@@ -11,6 +11,7 @@ from pyvrp_cwg.formats.columns import Columns
 from pyvrp_cwg.formats.dialects.detection import parse
 from pyvrp_cwg.formats.distances import (
     file_scale,
+    in_degrees,
     read_distances,
     read_matrix,
     restrict,
@@ -19,12 +20,18 @@ from pyvrp_cwg.formats.distances import (
 from pyvrp_cwg.formats.document import Document
 from pyvrp_cwg.formats.files import Where, read_text
 from pyvrp_cwg.formats.nodes import Nodes, read_nodes
-from pyvrp_cwg.formats.rounding import NAMED, RoundFunc, Rounding
+from pyvrp_cwg.formats.rounding import RoundFunc, Rounding
 from pyvrp_cwg.formats.vehicles import Roster, read_fleet
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
+from pyvrp_cwg.problem.coarseness import (
+    NOTABLE,
+    finer_scale,
+    near_on_plane,
+    plane_error,
+)
 from pyvrp_cwg.problem.metric import BACKHAUL, BARRED, FIRST_DEPOT, LINEHAUL, Plane
 from pyvrp_cwg.problem.names import Names
+from pyvrp_cwg.problem.units import Units
 
 # Types whose rules or objective the sections alone do not express.
 _FOREIGN_TYPES = {
@@ -42,10 +49,12 @@ class Instance:
 
     path: Path
     problem: Problem
-    coords: np.ndarray | None  # by node
+    coords: np.ndarray | None  # by node, as PyVRP shows them
     groups: list[list[int]]
     roster: Roster
-    cost_unit: float  # what one unit of cost in the file has become
+    units: Units
+    points: np.ndarray | None  # the file's own, with any longitude first
+    geographic: bool
 
 
 def read_instance(
@@ -59,9 +68,25 @@ def read_instance(
     """Messages name the file by its label, if it has one."""
     rounding = Rounding(round_func)
     document = parse(read_text(path), label or str(path))
-    if rounding.is_own and document.own_rounding:
-        rounding = Rounding(document.own_rounding)
-    columns = Columns(document, rounding)
+
+    def read(scale: int) -> tuple[Instance, Rounding]:
+        own = Rounding(document.own_rounding if round_func is None else round_func)
+        own.scale, columns = scale, Columns(document, own)
+        return _read(columns, for_pyvrp, most_vehicles, negative_costs), own
+
+    may_choose = rounding.is_own and "SCALE" not in document.headers
+    instance, rounding = read(1)
+    if may_choose and rounding.wanted > 1:
+        instance, rounding = read(rounding.wanted)
+    for doubt in _doubts(rounding, instance.units):
+        warnings.warn(f"{document.path}: {doubt}", SeedWarning, stacklevel=3)
+    return instance
+
+
+def _read(
+    columns: Columns, for_pyvrp: bool, most_vehicles: int, negative_costs: bool
+) -> Instance:
+    document, rounding = columns.document, columns.rounding
     if document.word("TYPE") in _FOREIGN_TYPES:
         raise document.unread(
             document.headers["TYPE"].line, f"TYPE {document.word('TYPE')}"
@@ -76,6 +101,7 @@ def read_instance(
     coords = _coordinates(columns)
     distances = read_distances(columns, coords, for_pyvrp)
     durations = read_matrix(columns, "DURATION") if columns.has("DURATION") else None
+    rounding.load_scale = _load_scale(columns) if rounding.is_own else 1
     nodes = read_nodes(columns)
     _check_complete(document, columns)
     if columns.has("VEHICLES"):
@@ -102,32 +128,68 @@ def read_instance(
     except ValueError as error:
         raise document.error(document.last_line, str(error)) from None
 
-    for doubt in _doubts(columns, problem, distances):
-        warnings.warn(f"{document.path}: {doubt}", SeedWarning, stacklevel=3)
-    shown = None if coords is None else rounding.coordinates(coords)
-    unit = file_scale(columns) or (1000 if weight_type(columns) == "EXACT_2D" else 1)
-    unit *= NAMED[rounding.name][1] if rounding.name else 1
-    return Instance(Path(document.path), problem, shown, nodes.groups, roster, unit)
+    if isinstance(distances, Plane):
+        _note_coarseness(columns, problem, distances)
+    shown = points = coords
+    geographic = document.lists_latitude_first or weight_type(columns) == "GEO"
+    if coords is not None:
+        shown = rounding.coordinates(coords)
+        if geographic:
+            is_decimal = document.lists_latitude_first
+            points = (coords if is_decimal else in_degrees(coords))[:, ::-1]
+    length = file_scale(columns) or (1000 if weight_type(columns) == "EXACT_2D" else 1)
+    units = Units(
+        *(rounding.factor * one for one in (length, rounding.unit, rounding.load_scale))
+    )
+    path = Path(document.path)
+    return Instance(
+        path, problem, shown, nodes.groups, roster, units, points, geographic
+    )
 
 
-def _doubts(
-    columns: Columns, problem: Problem, distances: Plane | np.ndarray
-) -> list[str]:
-    rounding = columns.rounding
+def _load_scale(columns: Columns) -> int:
+    """The least power of ten that makes all loads whole, up to a million."""
+    names = ["DEMAND", "LINEHAUL", "BACKHAUL", "AMOUNT"]
+    loads = [columns.raw(name).ravel() for name in filter(columns.has, names)]
+    values, scale = np.concatenate([[0.0], *loads]), 1
+    while (
+        scale < 10**6 and np.abs(np.rint(scale * values) - scale * values).max() > 1e-6
+    ):
+        scale *= 10
+    return scale
+
+
+def _note_coarseness(columns: Columns, problem: Problem, plane: Plane) -> None:
+    rounding, trips = columns.rounding, np.zeros(len(problem.stops))
+    is_fractional = (plane.coords % 1).any()
+    if not (rounding.is_own or (is_fractional and columns.document.own_rounding)):
+        return
+    shares = problem.delivery / np.maximum(problem.fleet.capacity.max(axis=0), 1)
+    trips[problem.sites] = shares.max(axis=1, initial=0)
+    if (error := plane_error(plane, trips, problem.sites[0])) < NOTABLE:
+        return
+    if is_fractional:
+        rounding.wanted = finer_scale(near_on_plane(plane))
+    moved = f"about {error:.0%} of the cost, between points this close together"
+    if rounding.is_own and weight_type(columns) == "EUC_2D":
+        rounding.damaged.append(moved)
+    elif rounding.is_own:  # a round_func would only multiply the rounded distances
+        rounding.doubts.append(
+            f"the file's rounding changes {moved}. A header 'SCALE : 1000' keeps three "
+            "more decimals."
+        )
+
+
+def _doubts(rounding: Rounding, units: Units) -> list[str]:
     doubts, lost = list(rounding.doubts), list(dict.fromkeys(rounding.damaged))
-    if rounding.is_own and isinstance(distances, Plane):
-        trips = np.zeros(len(problem.stops))
-        shares = problem.delivery / np.maximum(problem.fleet.capacity.max(axis=0), 1)
-        trips[problem.sites] = shares.max(axis=1, initial=0)
-        if (error := plane_error(distances, trips, problem.sites[0])) >= NOTABLE:
-            moved = f"about {error:.0%} of the cost, between points this close together"
-            if weight_type(columns) == "EUC_2D":
-                lost.append(moved)
-            else:  # a round_func would only multiply the rounded distances
-                doubts.append(
-                    f"the file's rounding changes {moved}. A header "
-                    "'SCALE : 1000' keeps three more decimals."
-                )
+    chosen = [f"distances and times by {units.length:,}"] * (rounding.scale > 1)
+    chosen += [f"loads by {units.load:,}"] * (rounding.load_scale > 1)
+    if chosen:
+        doubts.append(
+            f"whole numbers would lose too much, so we scale {' and '.join(chosen)}. "
+            "To choose for yourself, pass a rounding such as round_func='exact' "
+            "(--round exact)."
+        )
     if lost:
         doubts.append(
             "rounding to whole numbers, as the file's rule asks, loses "

@@ -36,9 +36,19 @@ class Rounding:
                 f"not {round_func!r}."
             )
         self.is_own = round_func is None
+        self.scale = self.load_scale = 1  # of our choice, where the rule is too coarse
+        self.wanted = 1  # the scale that a matrix has turned out to need
         self.unit = 1  # what the file's rule multiplies distances by
         self.doubts: list[str] = []  # whole sentences, about the data
         self.damaged: list[str] = []  # what the file's own rule does harm to
+
+    @property
+    def factor(self) -> float:
+        """What ``apply`` multiplies by."""
+        if self.function is not None:
+            ratio = float(self._call(np.full((1, 1), 1e6))[0, 0]) / 1e6
+            return ratio if ratio > 0 else 1
+        return NAMED[self.name][1] if self.name else 1
 
     def apply(self, values: np.ndarray) -> np.ndarray:
         """Whole numbers, still as floats, so that overflow can be seen."""
@@ -50,7 +60,7 @@ class Rounding:
         return np.trunc(scale * values) if mode == FLOOR else np.round(scale * values)
 
     def quantities(self, name: str, values: np.ndarray, is_load: bool) -> np.ndarray:
-        values = values if is_load else values * self.unit
+        values = values * (self.load_scale if is_load else self.unit)
         rounded = self.apply(values)
         if self.is_own and np.abs(rounded - values).max() > 1e-6:
             self.damaged.append(f"fractions in {name}")

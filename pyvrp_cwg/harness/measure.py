@@ -57,7 +57,7 @@ class Loaded:
         with _noted() as self._notes:
             if source.is_file:
                 self._instance = instance = self._read(source, round_func)
-                self.problem, self._coords = instance.problem, instance.coords
+                self.problem, self._coords = instance.problem, instance.points
             else:
                 self._data = data = pickle.loads(source.content)
                 self.problem, self._coords = to_problem(data), coordinates_of(data)

@@ -5,9 +5,10 @@ Routes mostly join near neighbours, so the error is taken on a sample of those e
 
 import numpy as np
 
-from pyvrp_cwg.problem.metric import Plane, rounded_lengths, unit_length
+from pyvrp_cwg.problem.metric import FORBIDDEN, Plane, rounded_lengths, unit_length
 
 NOTABLE = 0.01  # of the cost
+_LONGEST = 1e10  # for an edge at a scale of our choice, well below a forbidden one
 _SAMPLE, _EDGES = 128, 2  # points, and the nearest of each that count
 _USUAL_ERROR = 0.45  # on one edge, at most, where many are taken together
 
@@ -24,10 +25,13 @@ def plane_error(plane: Plane, trips: np.ndarray, depot: int = 0) -> float:
     # Near neighbours are also near in the order along the longer axis.
     order = np.argsort(xs if np.ptp(xs) >= np.ptp(ys) else ys)
     xs, ys = plane.coords[:, 0].take(order), plane.coords[:, 1].take(order)
+    is_whole = not (plane.coords % 1).any()  # such a grid's ties are the user's own
     for sample in _SAMPLE // 8, _SAMPLE:  # a first look settles most cases
         squares = _near_squares(xs, ys, sample)
         true = np.sqrt(squares) * unit_length(plane)
-        error = _share(true, rounded_lengths(plane, squares), len(xs), to_depot)
+        error = _share(
+            true, rounded_lengths(plane, squares), len(xs), to_depot, is_whole
+        )
         if error < NOTABLE / 2 and len(xs) > 8 * _SAMPLE:
             break
     return error
@@ -45,7 +49,8 @@ def _near_squares(xs: np.ndarray, ys: np.ndarray, sample: int) -> np.ndarray:
     return _least(squares)
 
 
-def matrix_error(true: np.ndarray, rounded: np.ndarray) -> float:
+def matrix_error(true: np.ndarray, rounded: np.ndarray, factor: float = 1) -> float:
+    """``factor`` is what was multiplied by before rounding."""
     chosen = np.linspace(0, len(true) - 1, min(len(true), _SAMPLE)).astype(np.int64)
     nearest = np.argsort(true[chosen], axis=1, kind="stable")[:, : 1 + _EDGES]
     apart = nearest != chosen[:, None]
@@ -54,7 +59,7 @@ def matrix_error(true: np.ndarray, rounded: np.ndarray) -> float:
     edges = (
         np.take_along_axis(one[chosen], nearest, 1)[apart] for one in (true, rounded)
     )
-    return _share(next(edges), next(edges), len(true), 0.0)
+    return _share(factor * next(edges), next(edges), len(true), 0.0)
 
 
 def _least(values: np.ndarray) -> np.ndarray:
@@ -66,7 +71,43 @@ def _least(values: np.ndarray) -> np.ndarray:
     return np.array(found)
 
 
-def _share(true: np.ndarray, rounded: np.ndarray, size: int, to_depot: float) -> float:
-    near = size * float(np.abs(true).mean())
+def _share(
+    true: np.ndarray,
+    rounded: np.ndarray,
+    size: int,
+    to_depot: float,
+    is_whole: bool = False,
+) -> float:
+    """Errors that cancel still mislead, as a search seeks out what was rounded down."""
+    if not (usual := float(np.abs(true).mean())):
+        return 0.0
+    errors, near = true - rounded, size * usual
     cost = max(near, to_depot) + min(near, to_depot) / 2 * (size > 2 * _EDGES)
-    return size * abs(float((true - rounded).mean())) / cost if cost else 0.0
+    bias, sought = (
+        abs(float(errors.mean())),
+        float(errors.var()) / usual * (not is_whole),
+    )
+    return size * (bias + min(sought, float(np.abs(errors).mean()))) / cost
+
+
+def finer_scale(lengths: np.ndarray) -> int:
+    """The power of ten at which the usual one of these lengths has three digits."""
+    lengths = lengths[lengths > 0]
+    usual = float(np.median(lengths)) if len(lengths) else 1.0
+    room = np.log10(_LONGEST / lengths.max(initial=usual))
+    return 10 ** int(np.clip(min(np.ceil(2 - np.log10(usual)), room), 1, 15))
+
+
+def near_on_plane(plane: Plane) -> np.ndarray:
+    """The lengths from some points to their neighbours, and across all of them."""
+    coords = np.unique(plane.coords, axis=0)
+    spans = np.ptp(coords, axis=0)
+    xs, ys = coords[np.argsort(coords[:, spans.argmax()])].T
+    squares = np.append(_near_squares(xs, ys, _SAMPLE), spans @ spans)
+    return np.sqrt(squares) * unit_length(plane)
+
+
+def near_in_matrix(true: np.ndarray) -> np.ndarray:
+    rows = true[:: -(-len(true) // _SAMPLE)]
+    nearest = _least(np.where(rows > 0, rows, np.inf))
+    return np.append(nearest[nearest < np.inf], rows[rows < FORBIDDEN].max())

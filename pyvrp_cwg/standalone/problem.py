@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -11,12 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyvrp_cwg.exceptions import SeedWarning
+from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.formats.rounding import RoundFunc
 from pyvrp_cwg.problem import arrays, checks
 from pyvrp_cwg.problem.arrays import Fleet, new_stops, new_vehicles
 from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.coarseness import NOTABLE, plane_error
+from pyvrp_cwg.problem.coarseness import (
+    NOTABLE,
+    finer_scale,
+    near_on_plane,
+    plane_error,
+)
 from pyvrp_cwg.problem.geography import projected
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.names import Names
@@ -25,6 +29,8 @@ from pyvrp_cwg.roads.service import Service
 from pyvrp_cwg.roads.store import Roads
 
 _PYVRPS = {("pyvrp", "ProblemData"), ("pyvrp", "Model")}  # by name, to spare an import
+_RUINOUS = 0.1  # of the cost
+_OR_ELSE = ", or geographic=True for latitude and longitude"
 _OFF_THE_GLOBE = (
     "Location {} has {}. With geographic=True, x is the longitude and y the latitude."
 )
@@ -35,12 +41,20 @@ class Problem(arrays.Problem):
     """A routing problem, as :func:`~pyvrp_cwg.construct` takes it.
 
     Make one with :meth:`from_data`, :meth:`from_coordinates`,
-    :meth:`from_locations` or :meth:`from_file`. Its fields are internal.
+    :meth:`from_locations` or :meth:`from_file`. Its other fields are internal.
+
+    Attributes
+    ----------
+    scale
+        The units of cost for each unit of the coordinates, or for each metre on the
+        globe. It is 1 for a ``ProblemData`` and on roads.
     """
 
     roads: Roads | None = None
     # What it was made from, with the name of that kind. `to_data` needs it.
     origin: tuple[Any, ...] = ()
+    scale: float = 1
+    geographic: bool = False
 
     @classmethod
     def from_coordinates(
@@ -49,7 +63,7 @@ class Problem(arrays.Problem):
         demands: ArrayLike,
         capacity: float,
         *,
-        scale: float = 1,
+        scale: float | None = None,
         geographic: bool = False,
     ) -> Problem:
         """A capacitated problem with an unlimited fleet, and no matrix.
@@ -64,7 +78,8 @@ class Problem(arrays.Problem):
         capacity
             What one vehicle can carry.
         scale
-            Multiplies distances before they are rounded.
+            Multiplies distances before they are rounded. The default is 1, or a power
+            of ten if coordinates have fractions and rounding would lose 1% or more.
         geographic
             Whether rows are latitude and longitude in degrees. Distances are then in
             metres, within 0.5% of the great circle up to 1,100 km from the middle.
@@ -72,7 +87,7 @@ class Problem(arrays.Problem):
         Warns
         -----
         SeedWarning
-            If rounding moves the cost by about 1% or more.
+            If it chose a scale, or if rounding moves the cost by about 1% or more.
         """
         _check_units(geographic, scale=scale)
         points = checks.as_numbers("coords", coords)
@@ -105,12 +120,32 @@ class Problem(arrays.Problem):
         )
         origin = "points", np.array(points[:, ::-1] if geographic else points, float)
         points = projected(points) if geographic else points
-        plane = Plane(np.array(points, np.float64, order="C"), scale=float(scale))
+        plane = Plane(np.array(points, np.float64, order="C"), scale=float(scale or 1))
         stops = new_stops(len(points))
         problem = cls(
-            plane, stops, 1, delivery, np.zeros_like(delivery), fleet, origin=origin
+            plane,
+            stops,
+            1,
+            delivery,
+            np.zeros_like(delivery),
+            fleet,
+            origin=origin,
+            scale=scale or 1,
+            geographic=geographic,
         )
-        _warn_of_rounding(problem, plane, geographic)
+        error = _rounding_error(problem, plane)
+        if error >= NOTABLE and scale is None and (points % 1).any():
+            finer = finer_scale(near_on_plane(plane))
+            warn_of(
+                f"Distances are multiplied by {finer:,}, as rounding them to whole "
+                f"numbers would move the cost by about {error:.0%}. problem.scale has "
+                f"this factor. Pass scale={finer} to choose it yourself"
+                f"{_OR_ELSE * (not geographic)}."
+            )
+            return replace(
+                problem, geometry=plane._replace(scale=float(finer)), scale=finer
+            )
+        _warn_of_rounding(error, plane, geographic)
         return problem
 
     @classmethod
@@ -123,7 +158,7 @@ class Problem(arrays.Problem):
         groups: Iterable[Any] = (),
         shipments: Iterable[Any] = (),
         *,
-        scale: float = 1,
+        scale: float | None = None,
         geographic: bool = False,
         speed: float = 1,
         roads: Engine | Callable[[np.ndarray, np.ndarray], Any] | None = None,
@@ -149,6 +184,12 @@ class Problem(arrays.Problem):
             at most 100 in each. That returns a table of distances and one of durations,
             with a row for each origin: whole numbers, or None or NaN for no route.
 
+        Raises
+        ------
+        ValueError
+            If coordinates have fractions, there is no ``scale``, and rounding would
+            move the cost by 10% or more.
+
         Warns
         -----
         SeedWarning
@@ -171,15 +212,25 @@ class Problem(arrays.Problem):
         )
         points = projected(points[:, ::-1], _OFF_THE_GLOBE) if geographic else points
         points = np.ascontiguousarray(points)
-        plane = Plane(points, scale=float(scale), speed=float(speed))
+        plane = Plane(points, scale=float(scale or 1), speed=float(speed))
         names = Names.of(names_in(members, locations))
         problem = cls._of(
             problem_of(members, plane, names), "members", locations, members
         )
         if service is not None:
-            return replace(problem, roads=Roads(service, problem))
-        _warn_of_rounding(problem, plane, geographic)
-        return problem
+            return replace(
+                problem, roads=Roads(service, problem), geographic=geographic
+            )
+        error = _rounding_error(problem, plane)
+        if error >= _RUINOUS and scale is None and (points % 1).any():
+            raise ValueError(
+                f"Rounding distances to whole numbers would move the cost by about "
+                f"{error:.0%}. Pass scale={finer_scale(near_on_plane(plane))}, and "
+                f"give times and prices in that finer unit too"
+                f"{_OR_ELSE * (not geographic)}."
+            )
+        _warn_of_rounding(error, plane, geographic)
+        return replace(problem, scale=scale or 1, geographic=geographic)
 
     @classmethod
     def from_data(cls, data: Any) -> Problem:
@@ -196,8 +247,7 @@ class Problem(arrays.Problem):
         """The problem in a file that :func:`~pyvrp_cwg.read` accepts."""
         from pyvrp_cwg.formats.instance import read_instance
 
-        instance = read_instance(path, round_func)
-        return cls._of(instance.problem, "file", instance)
+        return cls._of_file(read_instance(path, round_func))
 
     def to_data(self) -> Any:
         """The same problem as a ``pyvrp.ProblemData``, with whole matrices.
@@ -219,6 +269,14 @@ class Problem(arrays.Problem):
         if kind == "points":
             return data_of_points(self, *sources)
         return to_data(*sources) if kind == "file" else sources[0]
+
+    @classmethod
+    def _of_file(cls, instance: Any) -> Problem:
+        problem = cls._of(instance.problem, "file", instance)
+        vars(problem).update(
+            scale=instance.units.length, geographic=instance.geographic
+        )
+        return problem
 
     @classmethod
     def _of(cls, problem: arrays.Problem, *origin: Any) -> Problem:
@@ -255,26 +313,28 @@ def for_workers(problem: arrays.Problem) -> arrays.Problem:
     )
 
 
-def _check_units(geographic: bool, **factors: float) -> None:
+def _check_units(geographic: bool, **factors: float | None) -> None:
     for name, factor in factors.items():
-        checks.check_amount(name, factor)
+        if factor is not None or name != "scale":
+            checks.check_amount(name, factor)
         if factor == 0:
             raise ValueError(f"{name} must be above 0.")
     if geographic not in (True, False):
         raise ValueError(f"geographic must be True or False, not {geographic!r}.")
 
 
-def _warn_of_rounding(problem: Problem, plane: Plane, geographic: bool) -> None:
-    """Warns on behalf of the caller's caller."""
-    trips = (problem.delivery / problem.fleet.capacity.max(0, initial=1)).max(
-        1, initial=0
-    )
+def _rounding_error(problem: Problem, plane: Plane) -> float:
+    shares = problem.delivery / problem.fleet.capacity.max(0, initial=1)
     by_stop = plane._replace(coords=plane.coords.take(problem.sites, axis=0))
-    if (error := plane_error(by_stop, trips)) >= NOTABLE:
-        or_else = ", or geographic=True for latitude and longitude" * (not geographic)
-        warnings.warn(
+    return plane_error(by_stop, shares.max(1, initial=0))
+
+
+def _warn_of_rounding(error: float, plane: Plane, geographic: bool) -> None:
+    """Warns on behalf of the caller's caller."""
+    if error >= NOTABLE:
+        warn_of(
             f"Rounding distances to whole numbers moves the cost by about {error:.0%}. "
-            f"Pass scale={1000 * plane.scale:g} to keep three more decimals{or_else}.",
-            SeedWarning,
-            stacklevel=3,
+            f"Pass scale={1000 * plane.scale:g} to keep three more decimals"
+            f"{_OR_ELSE * (not geographic)}.",
+            stacklevel=4,
         )
