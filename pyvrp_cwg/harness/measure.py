@@ -10,6 +10,8 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pyvrp_cwg.adapter.alone import solve_from, solve_unseeded, starts_for
 from pyvrp_cwg.adapter.deadline import Deadline
 from pyvrp_cwg.adapter.problems import coordinates_of, to_problem
@@ -36,6 +38,7 @@ from pyvrp_cwg.harness.runs import (
     Task,
     gap,
 )
+from pyvrp_cwg.machine.memory import available_memory
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
@@ -46,6 +49,8 @@ from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construct import construct
 from pyvrp_cwg.standalone.construction import Construction
+
+_BYTES_PER_PAIR = 20
 
 
 class Loaded:
@@ -77,6 +82,11 @@ class Loaded:
             source = "plane" if isinstance(self.problem.geometry, Plane) else "matrices"
             sample = sample_problem(source, is_plain(self.problem), 8)
             _full_list(sample, task.method, replace(task.setup, tabu_size=1))
+            # A virtual machine is slow to hand over memory for the first time, which
+            # would all count against the first method.
+            size = _BYTES_PER_PAIR * len(self.problem.stops) ** 2 // 2
+            if task.method == "cwc" or not _has_card():
+                np.ones(min(size, available_memory() // 2), np.uint8)
         else:
             fits = not isinstance(self._data, TooLargeError)
             warm_up_for(to_problem(self._data) if fits else self.problem)
