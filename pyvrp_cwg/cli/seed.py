@@ -13,6 +13,7 @@ from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.machine.threads import num_threads
+from pyvrp_cwg.problem.units import shown_in
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
@@ -70,13 +71,13 @@ def _run(options: Namespace, executor: Any) -> int:
     instance = open_instance(options, for_pyvrp=False)
     space = SearchSpace(instance.problem, threads=num_threads(options.threads))
     plan = open_plan(options, instance)
-    has_warned = warn_in_advance(space.problem, options.budget is not None)
-    with ending_early() as interruption:
+    with shown_in(instance.units), ending_early() as interruption:
+        has_warned = warn_in_advance(space.problem, options.budget is not None)
         if options.budget is not None:  # or a first run would spend it compiling
             warm_up_for(instance.problem, options.threads)
         settings = replace(settings, interrupt=interruption.signal)
         routes, assessment, stats = build(space, settings, plan)
-    warn_of("" if has_warned else cause_of_flaws(space.problem, routes, assessment))
+        warn_of("" if has_warned else cause_of_flaws(space.problem, routes, assessment))
     time = f"{stats.total_seconds:.3f} s on {stats.device}"
     time += " (simulated)" * stats.simulated
     status = present(

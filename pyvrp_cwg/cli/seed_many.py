@@ -8,12 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.cli.shared import INFEASIBLE
+from pyvrp_cwg.constraints.assess import assess
+from pyvrp_cwg.constraints.plain import constraints_of
+from pyvrp_cwg.diagnosis.diagnose import diagnose
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.formats.files import check_spared, check_writable, instances_and_records
 from pyvrp_cwg.formats.folders import instance_files
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import write_solution
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.units import shown_in
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.standalone.many import outcomes_of, progress_bar
 
@@ -59,9 +64,18 @@ def seed_many(options: Namespace, executor: Any) -> int:
             verdict = "feasible" if built.feasible else "infeasible"
             summary = f"cost {built.cost}, {routes.num_routes} routes, {verdict}"
             print(f"{instance.path}: {summary}")
-            warn_of(cause and f"{instance.path}: {cause}")
+            warn_of(cause and f"{instance.path}: {_cause(instance, routes)}")
             verdicts.append(built.feasible)
     return 1 if len(verdicts) < len(paths) else 0 if all(verdicts) else INFEASIBLE
+
+
+def _cause(instance: Instance, routes: Routes) -> str:
+    """The batch gave it in whole numbers, and not in this file's units."""
+    problem = instance.problem
+    with shown_in(instance.units):
+        return diagnose(
+            problem, routes, assess(problem, constraints_of(problem), routes)
+        )
 
 
 def _outputs(paths: list[Path], folder: str | None) -> dict[Path, Path]:

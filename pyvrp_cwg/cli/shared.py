@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.day.tours import Row
+from pyvrp_cwg.day.tours import Row, as_shown
 from pyvrp_cwg.formats.files import (
     check_spared,
     check_writable,
@@ -18,6 +18,7 @@ from pyvrp_cwg.formats.rounding import NAMED
 from pyvrp_cwg.formats.solution import read_routes, write_solution
 from pyvrp_cwg.formats.timetable import write_timetable
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.units import shown_in
 from pyvrp_cwg.savings.devices import DEVICES
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
@@ -136,14 +137,16 @@ def present(
         )
     if options.timetable or options.geojson:
         day = Day(Source(Problem._of_file(instance)), routes)
-        _write_day(options, Construction(cost, feasible, Stats(), day))
+        with shown_in(instance.units):
+            _write_day(options, Construction(cost, feasible, Stats(), day))
     return 0 if feasible else INFEASIBLE
 
 
 def _write_day(options: Namespace, built: Construction) -> None:
     if options.timetable:
         num_loads = built._problem.delivery.shape[1]
-        write_timetable(options.timetable, Row._fields, built.timetable, num_loads)
+        rows = map(as_shown, built.timetable)
+        write_timetable(options.timetable, Row._fields, rows, num_loads)
     if options.geojson:
         with whole_file(options.geojson) as file:
             json.dump(built.to_geojson(), file)

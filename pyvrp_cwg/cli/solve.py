@@ -14,6 +14,7 @@ from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.problem.checks import check_amount
+from pyvrp_cwg.problem.units import shown_in
 from pyvrp_cwg.seeding.settings import Settings
 
 
@@ -50,7 +51,7 @@ def run(options: Namespace) -> int:
     if options.effort is not None or plan is not None:
         warm_up_for(to_problem(data), options.threads)  # neither can do without us
 
-    with ending_early() as interruption:
+    with shown_in(instance.units), ending_early() as interruption:
         deadline = Deadline(options.budget, interruption.signal)
         settings = replace(settings, interrupt=interruption.signal)
         result, cause = solve_with(data, deadline, settings, options.verbose, plan=plan)

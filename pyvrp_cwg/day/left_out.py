@@ -21,6 +21,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.problem.traits import Trait, has
+from pyvrp_cwg.problem.units import as_excess, as_length
 from pyvrp_cwg.seeding.plans import numbering_of
 
 _NO_ROAD = Obstacle("road", "an edge there or back is missing or forbidden")
@@ -161,7 +162,7 @@ class Reasons:
         found = obstacle(problem, job, kind)
         if found and found.limit in map(_REASONS.get, broken):
             return found
-        amount = alone.excesses[broken[0]][0]
+        amount = as_excess(broken[0], alone.excesses[broken[0]][0])
         return Obstacle(
             _REASONS[broken[0]], f"its route would have {broken[0]} {amount}"
         )
@@ -202,8 +203,8 @@ class Reasons:
             costs[place], fits[place] = costs[place] + charge, excess <= 0
         if not fits.any():
             return "rule", f"Wherever {it} fits, it would break the rule Balance."
-        least = round(costs[fits].min())
-        prize = int(self._scope.problem.stops["prize"][jobs].sum())
+        least = as_length(costs[fits].min())
+        prize = as_length(self._scope.problem.stops["prize"][jobs].sum())
         if least >= prize:
             return "does not pay", (
                 f"Serving {it} would cost at least {least}, and {its} {prize}."

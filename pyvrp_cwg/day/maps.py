@@ -9,8 +9,9 @@ import numpy as np
 
 from pyvrp_cwg.day.judging import jobs_left_out
 from pyvrp_cwg.day.left_out import LeftOut
-from pyvrp_cwg.day.tours import BREAK, Row, Tour
+from pyvrp_cwg.day.tours import BREAK, Row, Tour, as_shown
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.units import as_length, as_time
 
 
 def geojson_of(
@@ -21,7 +22,7 @@ def geojson_of(
     left_out: Sequence[LeftOut],
 ) -> dict[str, Any]:
     places, features = points.tolist(), []
-    stops = [row for row in rows if row.kind != BREAK]
+    stops = [as_shown(row) for row in rows if row.kind != BREAK]
     for tour, (route, group) in zip(tours, groupby(stops, attrgetter("route"))):
         calls = [*group]
         properties = {
@@ -29,8 +30,8 @@ def geojson_of(
             "route": route,
             "vehicle_type": tour.vehicle_type,
             "vehicle": calls[0].vehicle,
-            "distance": tour.distance,
-            "duration": tour.duration,
+            "distance": as_length(tour.distance),
+            "duration": as_time(tour.duration),
         }
         line = [places[row.location][:] for row in calls]
         features.append(_feature("LineString", line, properties))

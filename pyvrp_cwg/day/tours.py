@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyvrp_cwg.constraints.timing import Timing
 from pyvrp_cwg.day.scheduling import Pause, Step, schedule_of
@@ -10,6 +10,7 @@ from pyvrp_cwg.day.source import Legs
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.units import as_load, as_time
 from pyvrp_cwg.seeding.plans import numbering_of
 
 START, RELOAD, BREAK, END = "start", "reload", "break", "end"
@@ -171,3 +172,9 @@ def timetable_of(problem: Problem, tours: Sequence[Tour]) -> list[Row]:
                 Row(*driver, call.kind, index, name, sites[call.place], *times, load)
             )
     return rows
+
+
+def as_shown(row: Row) -> Any:
+    """The row in the units that are being shown."""
+    times = map(as_time, (row.arrival, row.start, row.end))
+    return Row._make((*row[:-4], *times, [*map(as_load, row.load)]))

@@ -10,6 +10,7 @@ from pyvrp_cwg.diagnosis.shortfall import shortfall
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.units import as_excess
 
 _MOST_TRIED = 20_000  # pairs of a job and a vehicle type
 _MOST_NAMED = 4  # stops of a clash, or reasons
@@ -206,7 +207,8 @@ def _broken_limits(excesses: np.ndarray) -> list[str]:
 def _remaining(assessment: Assessment) -> str:
     excesses = assessment.excesses
     amounts = [
-        f"{name} {sum(excesses[name].tolist())}" for name in _broken_limits(excesses)
+        f"{name} {as_excess(name, sum(excesses[name].tolist()))}"
+        for name in _broken_limits(excesses)
     ]
     if not assessment.complete:
         amounts.append("a required group without clients")

@@ -15,6 +15,7 @@ from pyvrp_cwg.problem.metric import (
     plane_of,
     travel_times,
 )
+from pyvrp_cwg.problem.units import as_length, as_load, as_time
 
 
 class Obstacle(NamedTuple):
@@ -41,9 +42,8 @@ def obstacle(problem: Problem, job: int, vehicle_type: int) -> Obstacle | None:
     if not fleet.can_reload[vehicle_type]:
         room = room - fleet.initial_load[vehicle_type]
     if (load > room).any():
-        return Obstacle(
-            "load", f"its load {load.tolist()} exceeds the capacity {room.tolist()}"
-        )
+        load, room = ([*map(as_load, one.tolist())] for one in (load, room))
+        return Obstacle("load", f"its load {load} exceeds the capacity {room}")
 
     partner, profile = int(problem.stops["partner"][job]), int(vehicle["profile"])
     walk = [vehicle["start"], job, *[partner] * (partner >= 0), vehicle["end"]]
@@ -60,8 +60,8 @@ def obstacle(problem: Problem, job: int, vehicle_type: int) -> Obstacle | None:
     if sum(lengths) > vehicle["max_distance"]:
         return Obstacle(
             "distance",
-            f"the trip of {sum(lengths)} exceeds the distance limit of "
-            f"{vehicle['max_distance']}",
+            f"the trip of {as_length(sum(lengths))} exceeds the distance limit of "
+            f"{as_length(vehicle['max_distance'])}",
         )
     reason = _lateness(problem, vehicle, walk, times)
     return Obstacle("time", reason) if reason else None
@@ -82,30 +82,34 @@ def _lateness(problem: Problem, vehicle: Any, walk: list[int], times: list[int])
     latest = min(int(vehicle["start_late"]), int(depot["late"]))
     stops_at = min(int(vehicle["late"]), int(end["late"]))
     if (opens := max(int(visit["early"]) for visit in visits)) > stops_at:
-        return f"it opens at {opens}, after the vehicle stops at {stops_at}"
+        return _timed("it opens at {}, after the vehicle stops at {}", opens, stops_at)
     if leaves > latest:
-        return f"the vehicle must start by {latest}, but cannot before {leaves}"
+        return _timed(
+            "the vehicle must start by {}, but cannot before {}", latest, leaves
+        )
 
     time, waited, delay = leaves + int(depot["service"]), 0, latest - leaves
     acts = ["picked up", "delivered"] if len(visits) > 1 else ["reached"]
     for visit, travel, act in zip(visits, times, acts):
         time += travel
         if time > visit["late"]:
-            return (
-                f"it cannot be {act} by {visit['late']}, when its time window closes: "
-                f"the earliest is {time}"
-            )
+            reason = "by {}, when its time window closes: the earliest is {}"
+            return _timed(f"it cannot be {act} {reason}", visit["late"], time)
         delay = min(delay, waited + int(visit["late"]) - time)
         waited += max(int(visit["early"]) - time, 0)
         time = max(time, int(visit["early"])) + int(visit["service"])
     time += times[-1]
     if time > stops_at:
-        return f"the vehicle would be back at {time}, after it stops at {stops_at}"
+        return _timed(
+            "the vehicle would be back at {}, after it stops at {}", time, stops_at
+        )
     takes = time - leaves - min(waited, delay)  # a later start saves waiting
     if takes > vehicle["max_duration"]:
         service = sum(int(visit["service"]) for visit in visits)
-        return (
-            f"the trip takes {takes}, with {service} of service, which is longer than "
-            f"the shift of {vehicle['max_duration']}"
-        )
+        reason = "the trip takes {}, with {} of service, which is longer than the shift"
+        return _timed(reason + " of {}", takes, service, vehicle["max_duration"])
     return ""
+
+
+def _timed(sentence: str, *times: int) -> str:
+    return sentence.format(*map(as_time, times))

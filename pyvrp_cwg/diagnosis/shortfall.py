@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem, minds_time
+from pyvrp_cwg.problem.units import as_load, as_time
 
 
 def shortfall(problem: Problem) -> str:
@@ -62,8 +63,9 @@ def _lack_of_room(problem: Problem) -> str:
     demand, room = _demand(problem), _room(problem)
     for dim in np.flatnonzero(demand > room * (1 + 1e-12)):
         return (
-            f"Total demand {demand[dim]} exceeds the fleet's capacity of "
-            f"{room[dim]:.0f}" + (f" in dimension {dim}." if len(room) > 1 else ".")
+            f"Total demand {as_load(demand[dim])} exceeds the fleet's capacity of "
+            f"{as_load(room[dim])}"
+            + (f" in dimension {dim}." if len(room) > 1 else ".")
         )
     return ""
 
@@ -82,6 +84,6 @@ def _lack_of_time(problem: Problem) -> str:
     if service <= (available := vehicles["count"] @ hours) * (1 + 1e-12):
         return ""
     return (
-        f"Total service time {service} exceeds the {available:.0f} for which the fleet "
-        "can work, even without any driving."
+        f"Total service time {as_time(service)} exceeds the {as_time(available)} for "
+        "which the fleet can work, even without any driving."
     )

@@ -44,6 +44,7 @@ from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.problem.samples import sample_problem
+from pyvrp_cwg.problem.units import Units, shown_in
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
@@ -92,7 +93,8 @@ class Loaded:
             warm_up_for(to_problem(self._data) if fits else self.problem)
 
     def run(self, task: Task) -> Run:
-        with _noted() as notes:
+        units = self._instance.units if self._instance else Units()
+        with _noted() as notes, shown_in(units):
             threads = 1 if task.method == "pyvrp" else num_threads(task.setup.threads)
             deadline = Deadline(task.setup.budget)
             found = self._call(task, deadline)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 class Units(NamedTuple):
     """What one unit of the user's has become in whole numbers."""
 
-    length: float = 1
-    time: float = 1  # and of prizes and fixed costs
+    length: float = 1  # and of cost
+    time: float = 1
     load: float = 1
 
 

@@ -237,12 +237,9 @@ def test_a_timetable_and_a_map_are_written(tmp_path, capsys, command):
     data = cwg.read(path, "exact")
     expected = cwg.evaluate(data, pyvrp.read_solution(output, data)).timetable
     rows = [*csv.DictReader(table.read_text().splitlines())]
-    written = [
-        (row["kind"], int(row["end"]), int(row["end"]) - int(row["start"]))
-        for row in rows
-    ]
+    written = [(row["kind"], float(row["start"]), float(row["end"])) for row in rows]
     assert sorted(written) == sorted(
-        (row.kind, row.end, row.end - row.start) for row in expected
+        (row.kind, row.start / 1000, row.end / 1000) for row in expected
     )
     features = json.loads(shapes.read_text())["features"]
     assert len(features) == len(rows) + len({row["route"] for row in rows})
