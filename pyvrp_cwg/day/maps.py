@@ -1,7 +1,8 @@
 """A plan as GeoJSON, and as a drawing."""
 
+import math
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import chain, groupby, pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -20,7 +21,13 @@ def geojson_of(
     tours: Sequence[Tour],
     rows: Sequence[Row],
     left_out: Sequence[LeftOut],
+    on_globe: bool,
 ) -> dict[str, Any]:
+    """It follows RFC 7946. A location without finite coordinates has no geometry."""
+    if on_globe:
+        points = points.copy()
+        beyond = np.abs(points[:, 0]) > 180
+        points[beyond, 0] = (points[beyond, 0] + 180) % 360 - 180
     places, features = points.tolist(), []
     stops = [as_shown(row) for row in rows if row.kind != BREAK]
     for tour, (route, group) in zip(tours, groupby(stops, attrgetter("route"))):
@@ -34,7 +41,10 @@ def geojson_of(
             "duration": as_time(tour.duration),
         }
         line = [places[row.location][:] for row in calls]
-        features.append(_feature("LineString", line, properties))
+        if on_globe and len(pieces := _cut_at_180(line)) > 1:
+            features.append(_feature("MultiLineString", pieces, properties))
+        else:
+            features.append(_feature("LineString", line, properties))
     features += [
         _feature("Point", places[row.location][:], row._asdict()) for row in stops
     ]
@@ -46,8 +56,23 @@ def geojson_of(
 
 
 def _feature(kind: str, coordinates: list[Any], properties: Any) -> dict[str, Any]:
-    geometry = {"type": kind, "coordinates": coordinates}
+    positions = {"Point": [coordinates], "LineString": coordinates}.get(kind, ())
+    is_known = all(map(math.isfinite, chain.from_iterable(positions)))
+    geometry = {"type": kind, "coordinates": coordinates} if is_known else None
     return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _cut_at_180(line: list[list[float]]) -> list[list[list[float]]]:
+    """A map would draw a leg across that meridian the long way round."""
+    pieces = [line[:1]]
+    for (x, y), (next_x, next_y) in pairwise(line):
+        if abs(next_x - x) > 180:
+            edge = math.copysign(180, x)
+            share = (edge - x) / ((next_x + 2 * edge - x) or 1)
+            pieces[-1].append([edge, crossing := y + share * (next_y - y)])
+            pieces.append([[-edge, crossing]])
+        pieces[-1].append([next_x, next_y])
+    return pieces
 
 
 def draw(

@@ -24,6 +24,7 @@ class Source:
     def __init__(self, given: Problem) -> None:
         self.given, self.roads = given, getattr(given, "roads", None)
         self.on_roads = self.roads is not None
+        self.on_globe = getattr(given, "geographic", False)
 
     @cached_property
     def problem(self) -> Problem:
@@ -81,6 +82,7 @@ class Source:
         names = Names.of(self.given.names.lists)
         bare = Source(replace(self.problem, geometry=_NO_MAP, names=names))
         bare.points, bare.on_roads = self.points, self.on_roads
+        bare.on_globe = self.on_globe
         return bare
 
 

@@ -87,7 +87,7 @@ class Loaded:
             # would all count against the first method.
             size = _BYTES_PER_PAIR * len(self.problem.stops) ** 2 // 2
             if task.method == "cwc" or not _has_card():
-                np.ones(min(size, available_memory() // 2), np.uint8)
+                np.ones(min(size, (available_memory() or 0) // 2), np.uint8)
         else:
             fits = not isinstance(self._data, TooLargeError)
             warm_up_for(to_problem(self._data) if fits else self.problem)

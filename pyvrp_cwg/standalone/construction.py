@@ -101,7 +101,8 @@ class Construction(KnownPlan):
         breaks, and for each row of ``left_out``. Those rows are their properties.
         """
         points, tours = self._points, self._day.tours
-        return geojson_of(self._problem, points, tours, self.timetable, self.left_out)
+        rows, on_globe = (self.timetable, self.left_out), self._day.source.on_globe
+        return geojson_of(self._problem, points, tours, *rows, on_globe)
 
     def plot(self, ax: Any = None) -> Any:
         """Draws the routes on Matplotlib axes, or on new ones, and returns the axes.

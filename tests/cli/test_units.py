@@ -41,3 +41,31 @@ def test_each_of_many_files_has_its_own_units(tmp_path, capsys):
 def test_so_do_the_notes_of_a_comparison(tmp_path, capsys):
     shown = run(capsys, "compare", SHOPS, "--methods", "seed", "--out", tmp_path)[1]
     assert "demand 65 " in shown
+
+
+def positions(capsys, path, shapes, *flags):
+    run(capsys, "seed", path, "--geojson", shapes, *flags)
+    features = json.loads(shapes.read_text())["features"]
+    points = [one for one in features if one["geometry"]["type"] == "Point"]
+    return {
+        one["properties"]["location"]: one["geometry"]["coordinates"] for one in points
+    }
+
+
+@pytest.mark.parametrize("rounding", [None, "round", "dimacs", "exact"])
+def test_a_map_has_the_coordinates_of_the_file(tmp_path, capsys, rounding):
+    flags = ["--round", rounding] if rounding else []
+    found = positions(capsys, CASES / "degrees.vrp", tmp_path / "a.json", *flags)
+    assert (found[0], found[2]) == ([4.9, 52.3], [4.94, 52.33])
+
+
+def test_on_the_globe_it_has_the_longitude_first_and_no_minutes(tmp_path, capsys):
+    text = (CASES / "degrees.vrp").read_text().replace("EUC_2D", "GEO")
+    path = saved(tmp_path, text.replace("4.90 52.30", "-4.45 52.30"))
+    assert positions(capsys, path, tmp_path / "a.json")[0] == pytest.approx(
+        [52.5, -4.75]
+    )
+    path = CASES / "sartori-format.txt"
+    _, latitude, longitude, *_ = path.read_text().split("NODES")[1].split()
+    found = positions(capsys, path, tmp_path / "a.json")
+    assert found[0] == [float(longitude), float(latitude)] != found[0][::-1]

@@ -15,7 +15,7 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.standalone import construct
 from tests import checker, randomised
 from tests.day.models import Firm, members, named
-from tests.support import generated, needs_activities, objective
+from tests.support import cvrp, generated, needs_activities, objective
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0)]
@@ -232,3 +232,21 @@ def test_a_result_lets_large_matrices_go(monkeypatch):
     del problem
     gc.collect()
     assert alive() is None and checker.check(generated(20), built) == (built.cost, [])
+
+
+def test_geojson_cuts_a_route_at_the_antimeridian():
+    points = [(-17, 179.5), (-16, 180.5)]
+    problem = cwg.Problem.from_coordinates(points, [0, 1], 1, geographic=True)
+    geometry = cwg.construct(problem).to_geojson()["features"][0]["geometry"]
+    assert geometry["type"] == "MultiLineString"
+    assert geometry["coordinates"][1] == [[-180, -16.5], [-179.5, -16], [-180, -16.5]]
+
+
+@needs_activities
+def test_geojson_has_no_nan():
+    data = cvrp([[0, 1], [1, 0]], [0, 1], 1)
+    places = [pyvrp.Location(3, 4), pyvrp.Location(float("nan"), 0)]
+    shapes = cwg.construct(data.replace(locations=places)).to_geojson()
+    json.dumps(shapes, allow_nan=False)
+    known = [bool(one["geometry"]) for one in shapes["features"]]
+    assert known == [False, True, False, True]
