@@ -21,6 +21,7 @@ from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 
 POPULATION_SIZE = 8
+_LARGEST_POPULATION = 10_000
 
 
 def initial_solution(
@@ -97,17 +98,17 @@ def initial_population(
     threads: int | None = None,
     missing_value: int | None = None,
 ) -> "list[pyvrp.Solution]":
-    """``size`` different good solutions, eight by default, for a genetic search.
+    """``size`` different good solutions, eight by default and 10,000 at most.
 
-    They come best first, and one is that of :func:`initial_solution`. On a large
-    instance, the others get less effort. A tiny instance may have too few good
-    solutions, and then some repeat.
+    They are for a genetic search. They come best first, and one is that of
+    :func:`initial_solution`. On a large instance, the others get less effort. A tiny
+    instance may have too few good solutions, and then some repeat.
     """
     settings = Settings(
         effort, seed, device, savings, budget, time_limit, threads, display
     )
     run = settings.start_run()
-    check_count("size", size, 1)
+    check_count("size", size, 1, _LARGEST_POPULATION)
     data = as_data(data_or_model, missing_value)
     space = SearchSpace(to_problem(data), threads=run.threads)
     plan = plan_of_start(space.problem, start)

@@ -23,9 +23,11 @@ from pyvrp_cwg.harness.runs import (
 )
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.harness.table import Comparison
-from pyvrp_cwg.problem.checks import check_amount, check_count
+from pyvrp_cwg.problem.checks import at_most, check_amount, check_count
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.settings import Settings
+
+_MOST_SEEDS, _MOST_WORKERS = 10_000, 1024
 
 
 def compare(
@@ -91,7 +93,7 @@ def compare(
             budget, round_func, effort, device, timeout, threads, tabu_size, block_size
         )
     )
-    check_count("workers", workers, 1)
+    check_count("workers", workers, 1, _MOST_WORKERS)
     tasks = _tasks(instances, methods, seeds, setup)
     folder = None if out is None else Path(out, "runs")
     if folder is not None:
@@ -186,9 +188,9 @@ def _tasks(
             f"methods must be some of {', '.join([*METHODS, *SETS])}, not {methods!r}."
         )
     if not isinstance(seeds, Iterable):
-        check_count("seeds", seeds, 1)
+        check_count("seeds", seeds, 1, _MOST_SEEDS)
         seeds = range(seeds)
-    seeds = list(dict.fromkeys(seeds))
+    seeds = list(dict.fromkeys(at_most("seeds", seeds, _MOST_SEEDS)))
     check_count("The number of seeds", len(seeds), 1)
     for seed in seeds:
         check_count("Each seed", seed, 0, (1 << 32) - 1)

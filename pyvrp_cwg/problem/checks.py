@@ -1,6 +1,8 @@
 """Checks on input. Compiled code checks nothing, so these come first."""
 
 import math
+from collections.abc import Iterable, Sized
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -9,6 +11,7 @@ import numpy as np
 from pyvrp_cwg.problem.metric import FORBIDDEN, Plane, unit_length
 
 UNLIMITED = 1 << 62  # stands for every larger limit, and leaves room to add to it
+MOST_LISTED = 10**7  # stops or routes, in a plan or a rule
 
 
 def largest_safe(num_stops: int) -> int:
@@ -21,6 +24,17 @@ def check_count(name: str, value: Any, least: int, most: float = math.inf) -> No
     if not whole or not least <= value <= most:
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
         raise ValueError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def at_most(name: str, items: Iterable[Any], most: int) -> list[Any]:
+    """The items as a list. It reads no more of them than it takes to refuse."""
+    if isinstance(items, range):
+        items = items[: most + 1]  # whose length may not fit a word
+    if not (isinstance(items, Sized) and len(items) > most):
+        listed = [*islice(items, most + 1)]
+        if len(listed) <= most:
+            return listed
+    raise ValueError(f"{name} has more than {most:,} items, which is the limit.")
 
 
 def as_whole(name: str, value: Any, most: float = math.inf) -> int:

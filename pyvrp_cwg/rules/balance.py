@@ -16,10 +16,11 @@ from pyvrp_cwg.constraints.balance import (
 from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.tours import Tour
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.checks import check_amount, check_magnitude
+from pyvrp_cwg.problem.checks import at_most, check_amount, check_magnitude
 from pyvrp_cwg.rules.rule import Bound, Rule, Verdict
 
 _MOST_PRICE = 1 << 40
+_MOST_RULES = 100
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Balance(Rule):
 
 class BoundBalance(Bound):
     def __init__(self, rules: Sequence[Balance], problem: Problem) -> None:
+        at_most("The list of Balance rules", rules, _MOST_RULES)
         self._rules, first = rules, problem.num_depots
         self._counts = np.zeros(len(problem.stops), COUNTS)
         self._counts["stops"][first:] = 1

@@ -14,7 +14,13 @@ from pyvrp_cwg.day.scope import Driver, Scope, drivers_of, same_drivers
 from pyvrp_cwg.day.tours import Tour
 from pyvrp_cwg.diagnosis.naming import job_name
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.checks import check_amount, check_magnitude, largest_safe
+from pyvrp_cwg.problem.checks import (
+    MOST_LISTED,
+    at_most,
+    check_amount,
+    check_magnitude,
+    largest_safe,
+)
 from pyvrp_cwg.rules.rule import Bound, Rule, Verdict
 from pyvrp_cwg.seeding.assignment import NONE
 
@@ -43,7 +49,9 @@ class Keep(Rule):
         if not is_plan or isinstance(self.plan, str | bytes):
             raise TypeError(f"Keep needs a plan, not {self.plan!r:.60}.")
         if isinstance(self.plan, Iterator):  # the rule may be used again
-            object.__setattr__(self, "plan", [*self.plan])
+            object.__setattr__(
+                self, "plan", at_most("The plan", self.plan, MOST_LISTED)
+            )
         if self.price != math.inf:
             check_amount("price", self.price)
         if self.order not in (True, False):

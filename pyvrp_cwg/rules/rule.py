@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.tours import Tour
+from pyvrp_cwg.problem.checks import MOST_LISTED, at_most
 
 Key = int | str  # an index or a name
 
@@ -34,7 +35,7 @@ def as_keys(name: str, given: Any) -> tuple[Key, ...]:
     """Takes one thing or several. One of PyVRP's objects goes by its name."""
     is_one = isinstance(given, str | bytes) or not isinstance(given, Iterable)
     keys: list[Key] = []
-    for item in [given] if is_one else given:
+    for item in [given] if is_one else at_most(name, given, MOST_LISTED):
         if isinstance(item, Integral) and not isinstance(item, bool):
             if int(item) < 0:
                 raise ValueError(f"{name} has the index {item}, which is negative.")

@@ -9,6 +9,7 @@ from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.tours import Tour
 from pyvrp_cwg.diagnosis.naming import job_name, listed, type_name
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.checks import at_most
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.rules.balance import Balance, BoundBalance
 from pyvrp_cwg.rules.breaks import BoundBreak, Break
@@ -17,6 +18,7 @@ from pyvrp_cwg.rules.only import BoundOnly, Only
 from pyvrp_cwg.rules.rule import Rule, Verdict
 from pyvrp_cwg.rules.together import BoundTogether, Together
 
+_MOST_RULES = 50_000
 # In the order in which they are applied. `Keep` comes first, as it adds vehicle types.
 _KINDS: dict[type, Any] = {
     Keep: BoundKeep,
@@ -29,7 +31,7 @@ _KINDS: dict[type, Any] = {
 
 def as_rules(rules: Any) -> list[Rule]:
     is_several = isinstance(rules, Iterable) and not isinstance(rules, str | bytes)
-    listed = [*rules] if is_several else [rules]
+    listed = at_most("rules", rules, _MOST_RULES) if is_several else [rules]
     for rule in listed:
         if not isinstance(rule, Rule):
             raise TypeError(

@@ -5,6 +5,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.checks import MOST_LISTED, at_most
 from pyvrp_cwg.problem.routes import Routes, routes_of
 
 UNTYPED = -1  # the vehicle type of a route that was given without one
@@ -79,7 +80,7 @@ def as_list(
         raise TypeError(
             f"start must be {what}, but there is {items!r:.60} in their place."
         )
-    return list(items)
+    return at_most("The plan", items, MOST_LISTED)
 
 
 def as_index(number: Any) -> int:
