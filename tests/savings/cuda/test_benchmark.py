@@ -18,7 +18,6 @@ def rows_of(folder, *arguments, **options):
     return done, [json.loads(line) for line in lines]
 
 
-@pytest.mark.long
 def test_every_step_runs_in_the_simulator_and_gives_no_time(tmp_path):
     done, rows = rows_of(tmp_path, "--tiny")
     steps = [row for row in rows if row["table"] == "step"]
