@@ -12,6 +12,7 @@ from pyvrp_cwg.formats.instance import read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.harness.sources import collect
 from pyvrp_cwg.problem.metric import Plane, fill_block
+from tests.files import saved
 from tests.support import ROOT, needs_activities, objective, python
 
 CASES = ROOT / "tests" / "cases"
@@ -92,8 +93,9 @@ def test_published_pdptw_solutions(instances):
 
 
 @pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
-def test_halves_go_up_unless_pyvrps_rounding_is_asked_for():
-    path = CASES / "half-rounds-down.tsp"
+def test_halves_go_up_unless_pyvrps_rounding_is_asked_for(tmp_path):
+    # With a scale of its own, the file is not given a finer one.
+    path = saved(tmp_path, "SCALE : 1\n" + (CASES / "half-rounds-down.tsp").read_text())
     costs = [
         cwg.construct(cwg.Problem.from_file(path, how)).cost for how in (None, "round")
     ]

@@ -134,7 +134,11 @@ def test_every_matrix_layout(tmp_path, layout, order, per_line):
 )
 @pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
 def test_the_files_own_rule_is_the_default(tmp_path, kind, point, expected):
-    path = saved(tmp_path, PLAIN.replace("EUC_2D", kind).replace("2 3 4", f"2 {point}"))
+    # Far from the other nodes, rounding this one leg loses too little for a new scale.
+    text = PLAIN.replace(
+        "3 6 8\n4 0 12", "3 6000 8000\n4 0 12000" if "_2D" in kind else "3 6 8\n4 0 12"
+    )
+    path = saved(tmp_path, text.replace("EUC_2D", kind).replace("2 3 4", f"2 {point}"))
     assert cwg.read(path).distance_matrix(0)[0, 1] == expected
 
 

@@ -36,7 +36,7 @@ def test_a_scale_that_is_too_coarse_gets_a_warning_and_a_remedy(size):
 @pytest.mark.parametrize(("size", "side"), [(2, 0.01), (30, 1), (30, 10), (900, 1e-4)])
 def test_without_a_scale_the_cost_is_the_true_length(size, side, seed):
     points = 52 + side * np.random.default_rng(seed).random((size, 2))
-    with pytest.warns(cwg.SeedWarning, match="multiplied by 10"):
+    with pytest.warns(cwg.SeedWarning, match="multiplied by 1[0,]"):
         problem = problem_of(points)
     built = cwg.construct(problem, effort=0)
     legs = [np.diff(points[[0, *route, 0]], axis=0) for route in built.routes]
