@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from threading import Event
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from threading import Event, Thread
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,11 @@ from pyvrp_cwg.roads.service import Service
 
 Request = tuple[np.ndarray, np.ndarray]  # origins and targets
 _BEFORE_BAR = 1.0  # seconds of asking
+_PATIENCE = 2.0  # seconds without any answer, once the time is up
+
+
+class StalledError(ConnectionError):
+    pass
 
 
 class Asker:
@@ -22,7 +27,6 @@ class Asker:
         self._service, self._run = service, run
         self._stop = Event()
         self._bar: Any = None
-        self._pool: ThreadPoolExecutor | None = None
         self._num_answers, self._seconds = 0, 0.0  # that those took, each on its own
 
     def __enter__(self) -> "Asker":
@@ -31,8 +35,6 @@ class Asker:
     def __exit__(self, *_: Any) -> None:
         """Waits for no request, so one that is under way may outlast the call."""
         self._stop.set()
-        if self._pool:
-            self._pool.shutdown(wait=False, cancel_futures=True)
         if self._bar is not None:
             self._bar.close()
 
@@ -49,6 +51,7 @@ class Asker:
         """
         waiting, clock = deque(enumerate(requests)), clock or Clock()
         under_way: dict[Future[tuple[np.ndarray, float]], int] = {}
+        heard = now()
         while (waiting or under_way) and not clock.expired:
             if self.seconds_for(1) > clock.left:
                 waiting.clear()
@@ -56,9 +59,8 @@ class Asker:
                 index, request = waiting.popleft()
                 yield index, self._counted(*self._ask(request))
             while waiting and len(under_way) < self._service.concurrency:
-                self._pool = self._pool or ThreadPoolExecutor(self._service.concurrency)
                 index, request = waiting.popleft()
-                under_way[self._pool.submit(self._ask, request)] = index
+                under_way[self._begin(request)] = index
             done, _ = (
                 wait(under_way, BETWEEN_POLLS, FIRST_COMPLETED)
                 if under_way
@@ -68,6 +70,27 @@ class Asker:
             for future in sorted(done, key=lambda one: one.exception() is not None):
                 yield under_way.pop(future), self._counted(*future.result())
             self._run.poll()
+            if done or not self._run.clock.expired:
+                heard = now()
+            elif under_way and now() > heard + _PATIENCE:
+                raise StalledError(
+                    "The time is up, and the routing engine has not answered for "
+                    f"{_PATIENCE:g} s since. The Problem keeps the answers so far, so "
+                    "a new call goes on from there."
+                )
+
+    def _begin(self, request: Request) -> Future[tuple[np.ndarray, float]]:
+        """A pool's threads would keep the program alive until a server answered."""
+
+        def ask() -> None:
+            try:
+                future.set_result(self._ask(request))
+            except Exception as error:
+                future.set_exception(error)
+
+        future: Future[tuple[np.ndarray, float]] = Future()
+        Thread(target=ask, daemon=True).start()
+        return future
 
     def _ask(self, request: Request) -> tuple[np.ndarray, float]:
         began = now()

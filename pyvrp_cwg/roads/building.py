@@ -32,7 +32,7 @@ from pyvrp_cwg.refine import (
     with_effort_for_band,
 )
 from pyvrp_cwg.roads import parts
-from pyvrp_cwg.roads.asking import Asker
+from pyvrp_cwg.roads.asking import Asker, StalledError
 from pyvrp_cwg.roads.calibration import calibrate
 from pyvrp_cwg.roads.parts import RoadDecomposition, RoadSpace
 from pyvrp_cwg.roads.road_map import RoadMap
@@ -121,6 +121,8 @@ def _build_in_parts(
             savings = settings.savings if plan is None else None
             own = with_effort_for_band(best, run)
             _refine(best, RoadDecomposition(space), savings, own)
+    except StalledError:
+        pass  # the legs of the best plan so far are known
     finally:  # if the roads fail, the observer still gets the best plan so far
         if run.observer:
             run.observer.tell(at_once=True)

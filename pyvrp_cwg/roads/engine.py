@@ -1,22 +1,39 @@
-"""What all routing engines share: HTTP with retries, and checks of their answers."""
+"""What all routing engines share: kept answers, and checks of new ones."""
 
-import random
 from abc import ABC, abstractmethod
-from threading import Event, local
-from typing import Any, NamedTuple
-from urllib.parse import urlsplit
+from collections.abc import Callable
+from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.problem.checks import check_amount, check_count
+from pyvrp_cwg.roads.answers import Answers, keys_of
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 30.0  # seconds before another try
 _NOISE = 25  # metres or seconds below 0, which rounding gives between neighbours
 
 
 class Points(NamedTuple):
     locations: np.ndarray  # their indices in the model
     degrees: np.ndarray  # longitudes and latitudes
+
+    def select(self, chosen: np.ndarray | list[int]) -> "Points":
+        return Points(self.locations[chosen], self.degrees[chosen])
+
+
+def in_halves(
+    ask: Callable[[Points, Points], np.ndarray], origins: Points, targets: Points
+) -> np.ndarray:
+    """Asks for a table in two requests, with the longer side cut across the map."""
+    sides = [origins, targets]
+    longer = int(len(targets.degrees) > len(origins.degrees))
+    whole = sides[longer]
+    order = np.argsort(whole.degrees[:, np.ptp(whole.degrees, axis=0).argmax()])
+    halves = []
+    for half in np.array_split(order, 2):
+        sides[longer] = whole.select(half)
+        halves.append(ask(*sides))
+    return np.concatenate(halves, 1 + longer).take(np.argsort(order), 1 + longer)
 
 
 class Engine(ABC):
@@ -30,17 +47,11 @@ class Engine(ABC):
         retries: int,
     ) -> None:
         try:
-            import requests  # noqa: F401
+            from pyvrp_cwg.roads.server import Server
         except ImportError:
             raise ImportError(
                 f"{self.name} needs the package requests. Run: pip install requests"
             ) from None
-        parts = urlsplit(url) if isinstance(url, str) else None
-        if not (parts and parts.scheme in ("http", "https") and parts.hostname):
-            raise ValueError(
-                "url must be that of your server, such as 'http://localhost:5000', "
-                f"not {url!r}."
-            )
         check_count("max_points", max_points, 1)
         check_count("concurrency", concurrency, 1, 256)
         check_count("retries", retries, 0)
@@ -50,20 +61,8 @@ class Engine(ABC):
         if not timeout:
             raise ValueError("timeout must be above 0.")
         self.max_points, self.concurrency = max_points, concurrency
-        self._max_snap, self._timeout, self._retries = max_snap, timeout, retries
-        self._url, self._query = (
-            parts._replace(query="").geturl().rstrip("/"),
-            parts.query,
-        )
-        # For messages, without any password or key.
-        self._host = parts.netloc.rpartition("@")[2]
-        self._threads = local()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_threads": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _threads=local())
+        self._max_snap, self._answers = max_snap, Answers()
+        self._server = Server(self.name, url, concurrency, timeout, retries)
 
     @property
     def name(self) -> str:
@@ -73,6 +72,22 @@ class Engine(ABC):
         """Returns whole metres and seconds, with NaN for no route. It tries no more
         once ``stop`` is set.
         """
+        keys = keys_of(origins.degrees), keys_of(targets.degrees)
+        tables = self._answers.table(*keys)
+        # A new point lacks a row and a column, which make two small requests.
+        for whole_rows in True, False:
+            lacking = tables[0] < 0
+            rows = lacking.all(axis=1) if whole_rows else lacking.any(axis=1)
+            if rows.any():
+                columns = lacking[rows].any(axis=0)
+                found = self._checked(
+                    origins.select(rows), targets.select(columns), stop
+                )
+                self._answers.keep(keys[0][rows], keys[1][columns], found)
+                tables[np.ix_([0, 1], rows, columns)] = found
+        return tables
+
+    def _checked(self, origins: Points, targets: Points, stop: Event) -> np.ndarray:
         tables = self._table(origins, targets, stop)
         if (faulty := tables < -_NOISE).any():
             kind, row, column = np.argwhere(faulty)[0]
@@ -87,53 +102,6 @@ class Engine(ABC):
     @abstractmethod
     def _table(self, origins: Points, targets: Points, stop: Event) -> np.ndarray:
         """Returns metres and seconds as the engine gave them."""
-
-    def _send(self, path: str, stop: Event, body: Any = None) -> tuple[bool, Any]:
-        """Returns whether the engine accepted the request, and its reply's JSON."""
-        import requests
-
-        if not hasattr(self._threads, "session"):  # one must not serve several threads
-            self._threads.session = requests.Session()
-        send, method = self._threads.session.request, "GET" if body is None else "POST"
-        for tries in range(1, self._retries + 2):
-            pause = _FIRST_PAUSE * 2 ** min(tries - 1, 16) * random.uniform(0.7, 1)
-            try:
-                reply = send(
-                    method,
-                    self._url + path,
-                    params=self._query,
-                    json=body,
-                    timeout=self._timeout,
-                )
-            except requests.RequestException as error:
-                fault = type(error).__name__  # its text has the whole URL
-            else:
-                if reply.status_code != 429 and reply.status_code < 500:
-                    return reply.ok, self._json_of(reply)
-                fault = f"status {reply.status_code}"
-                if (asked := reply.headers.get("Retry-After", "")).isdecimal():
-                    pause = int(asked)
-            if tries > self._retries or stop.wait(min(pause, _LONGEST_PAUSE)):
-                break
-        raise ConnectionError(
-            f"{self.name} at {self._host} failed {tries} time(s) in a row, last with "
-            f"{fault}. The Problem keeps the answers so far, so a new call goes on "
-            "from there."
-        )
-
-    def _json_of(self, reply: Any) -> Any:
-        try:
-            return reply.json()
-        except ValueError:
-            raise self._misfit(
-                f"status {reply.status_code}, {reply.text[:80]!r}"
-            ) from None
-
-    def _misfit(self, what: object) -> ValueError:
-        return ValueError(
-            f"The server at {self._host} does not answer as {self.name} does "
-            f"({what!s:.200})."
-        )
 
     def _check_snaps(self, points: Points, metres: np.ndarray) -> None:
         """``metres`` is the way from each point to its road, or infinite if unknown."""

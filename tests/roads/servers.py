@@ -62,18 +62,20 @@ def _serving(command, port):
             server.kill()
 
 
-def osrm(name, folder):
+def osrm(name, folder, profile="car", limit=100):
     """A context that gives the server's URL."""
     (home,) = _engines().glob("lib/*/site-packages/osrm")
     source = shutil.copy(map_file(name, ".osm.pbf"), folder / "map.osm.pbf")
-    _run(home / "bin/osrm-extract", "-p", home / "share/profiles/car.lua", source)
+    _run(
+        home / "bin/osrm-extract", "-p", home / f"share/profiles/{profile}.lua", source
+    )
     _run(home / "bin/osrm-contract", graph := folder / "map.osrm")
     port = _free_port()
     command = home / "bin/osrm-routed", "-i", "127.0.0.1", "-p", str(port), graph
-    return _serving(command, port)
+    return _serving([*command, "--max-table-size", str(limit)], port)
 
 
-def valhalla(name, folder):
+def valhalla(name, folder, **limits):
     (home,) = _engines().glob("lib/*/site-packages/valhalla")
     source, port = map_file(name, ".osm.pbf"), _free_port()
     (folder / "tiles").mkdir()
@@ -87,6 +89,7 @@ def valhalla(name, folder):
         "loopback": f"ipc://{folder}/loopback",
         "interrupt": f"ipc://{folder}/interrupt",
     }
+    config["service_limits"]["auto"] |= limits
     for stage in "loki", "thor", "odin", "meili":
         config[stage]["service"]["proxy"] = f"ipc://{folder}/{stage}"
     (path := folder / "valhalla.json").write_text(json.dumps(config))
@@ -100,8 +103,8 @@ def started_on_demand(folders):
     with ExitStack() as stack:
 
         @cache
-        def url_of(kind, name):
+        def url_of(kind, name, **options):
             start = {"OSRM": osrm, "Valhalla": valhalla}[kind]
-            return stack.enter_context(start(name, folders.mktemp("map")))
+            return stack.enter_context(start(name, folders.mktemp("map"), **options))
 
         yield url_of

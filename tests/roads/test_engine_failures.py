@@ -1,8 +1,12 @@
 """How an engine meets failures. A mock on loopback gives those."""
 
 import json
+import logging
 import threading
+import time
+import traceback
 from contextlib import contextmanager
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
 from urllib.parse import parse_qs, urlsplit
@@ -11,8 +15,9 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.roads import asking, engine
+from pyvrp_cwg.roads import answers, asking, engine
 from tests.standalone.models import needs_locations, round_model
+from tests.support import python
 
 pytestmark = needs_locations
 pytest.importorskip("requests", reason="needs the extra roads")
@@ -21,7 +26,7 @@ pytest.importorskip("requests", reason="needs the extra roads")
 @pytest.fixture(autouse=True)
 def short_pauses(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(engine, "_FIRST_PAUSE", 0.001)
+    monkeypatch.setattr("pyvrp_cwg.roads.server._FIRST_PAUSE", 0.001)
 
 
 def metres_between(sources, targets):
@@ -45,7 +50,7 @@ def osrm_reply(path):
 @contextmanager
 def mock(respond):
     """``respond`` takes the request's number, its path and its body. It returns a
-    status and a reply, or None to drop the connection.
+    status, a reply and any headers, or None to drop the connection.
     """
     turns = count(1)
 
@@ -54,6 +59,8 @@ def mock(respond):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             if response := respond(next(turns), self.path, body):
                 self.send_response(response[0])
+                for header in response[2:]:
+                    self.send_header(*header)
                 self.end_headers()
                 self.wfile.write(json.dumps(response[1]).encode())
 
@@ -87,11 +94,13 @@ def has_true_distances(problem, size=40):
     return (problem.to_data().distance_matrix(0) == np.rint(truth)).all()
 
 
-@pytest.mark.parametrize("failure", [429, 500, 503, "dropped", "silent"])
+@pytest.mark.parametrize("failure", [429, 500, 503, "dropped", "silent", "cut"])
 def test_what_is_passing_is_tried_again(failure):
     def respond(turn, path, _):
         if turn % 3:
             return 200, osrm_reply(path)
+        if failure == "cut":
+            return 200, "half", ("Content-Length", "999")
         if failure == "silent":
             ended.wait(30)
         return (failure, "Try later") if isinstance(failure, int) else None
@@ -204,3 +213,87 @@ def test_wrong_arguments_are_named(kind):
             make(url, **{name: -1})
     with pytest.raises(ValueError, match="needs geographic=True"):
         cwg.Problem.from_locations(**round_model(points_of(3), 2), roads=make(url))
+
+
+def test_retry_after_may_be_a_date():
+    class Noting(threading.Event):
+        def wait(self, seconds):
+            pauses.append(seconds)
+
+    pauses, points = [], engine.Points(np.arange(2), points_of(2))
+    asked = [formatdate(time.time() + 100, usegmt=True), "7", "soon", ""]
+    with (
+        mock(lambda turn, *_: (429, "", ("Retry-After", asked[turn - 1]))) as url,
+        pytest.raises(ConnectionError),
+    ):
+        cwg.roads.OSRM(url, retries=3).table(points, points, Noting())
+    assert 60 < pauses[0] <= 100 and pauses[1] == 7 and pauses[2] < 1
+
+
+@pytest.mark.parametrize("kind", ["OSRM", "Valhalla"])
+@pytest.mark.parametrize("status", [200, 400, 401, 403, 404, 503, None])
+def test_an_error_has_the_status_and_the_message_but_no_key(kind, status, caplog):
+    def respond(_, path, body):
+        said = f"Bad luck: {path[:30]} {path[-40:]}"
+        codes = {"code": "Invalid", "error_code": 100}
+        return status and (status, {"message": said, "error": said} | codes)
+
+    caplog.set_level(logging.DEBUG, "urllib3")
+    with mock(respond) as url, pytest.raises(Exception, match=kind) as caught:
+        url = url.replace("//", "//me:secret-0@") + "/secret-1?key=secret%2F2"
+        cwg.construct(on_roads(getattr(cwg.roads, kind)(url, retries=1)))
+    shown = "".join(traceback.format_exception(caught.value)[1:]).replace(
+        "secret-0@", ""
+    )
+    assert "secret" not in str(caught.value) + caplog.text and "secret%" not in shown
+    assert not status or "Bad luck" in str(caught.value)
+    assert not status or str(status) in str(caught.value)
+    with pytest.raises(ValueError, match="url must be") as caught:
+        getattr(cwg.roads, kind)("example.invalid/?key=secret")
+    assert "secret" not in str(caught.value)
+
+
+STALLED = """
+import sys, pyvrp_cwg as cwg
+from tests.roads.test_engine_failures import on_roads
+
+cwg.construct(on_roads(cwg.roads.OSRM(sys.argv[1], timeout=3000)), time_limit=0.1)
+"""
+
+
+@pytest.mark.slow
+def test_a_stalled_server_holds_up_neither_the_call_nor_the_program():
+    ended = threading.Event()
+    with mock(lambda *_: ended.wait(3000) and None) as url:
+        try:
+            errors = python("-c", STALLED, url, check=False).stderr
+        finally:
+            ended.set()
+    assert "StalledError: The time is up" in errors
+
+
+def counting(entries):
+    def respond(_, path, body):
+        reply = osrm_reply(path)
+        entries.append(np.size(reply["distances"]))
+        return 200, reply
+
+    return mock(respond)
+
+
+def test_a_new_order_asks_for_its_own_entries_alone():
+    with counting(entries := []) as url:
+        roads = cwg.roads.OSRM(url, max_points=30)
+        assert has_true_distances(on_roads(roads, 100), 100) and sum(entries) == 100**2
+        assert has_true_distances(on_roads(roads, 101), 101) and sum(entries) == 101**2
+        assert has_true_distances(on_roads(roads, 60), 60) and sum(entries) == 101**2
+
+
+def test_an_engine_keeps_no_more_than_its_bound(monkeypatch):
+    monkeypatch.setattr(answers, "_MOST_KEPT", 1000)
+    with counting([]) as url:
+        roads = cwg.roads.OSRM(url, max_points=15)
+        assert has_true_distances(on_roads(roads)) and has_true_distances(
+            on_roads(roads)
+        )
+    assert 0 < sum(len(keys) for keys, _ in roads._answers._rows.values()) <= 1000

@@ -123,3 +123,48 @@ def test_the_example(server, capsys):
     example["main"](server("OSRM", "baltimore"), servers.map_file("baltimore", ".csv"))
     count, _, _, cost, _ = capsys.readouterr().out.split()
     assert 38 <= int(count) <= 50 and 10**5 < int(cost.replace(",", "")) < 10**7
+
+
+def test_osrm_takes_as_many_points_as_it_allows(server):
+    points = servers.addresses("baltimore")[:1000]
+    large = cwg.roads.OSRM(server("OSRM", "baltimore", limit=1000), max_points=1000)
+    lengths = on_roads(points, large).to_data().distance_matrix(0)
+    usual = on_roads(points[::10], cwg.roads.OSRM(server("OSRM", "baltimore")))
+    assert (lengths[::10, ::10] == usual.to_data().distance_matrix(0)).all()
+
+
+def test_a_profile_that_the_map_was_not_built_for_is_refused(server):
+    points = servers.addresses("liechtenstein")[:10]
+    cars, bicycles = (
+        server("OSRM", "liechtenstein"),
+        server("OSRM", "liechtenstein", profile="bicycle"),
+    )
+    assert cwg.construct(on_roads(points, cwg.roads.OSRM(bicycles, "bike"))).feasible
+    for url, profile, mode in (
+        (cars, "cycling", "driving"),
+        (bicycles, "foot", "cycling"),
+    ):
+        with pytest.raises(ValueError, match=f"built for {mode}"):
+            cwg.construct(on_roads(points, cwg.roads.OSRM(url, profile)))
+
+
+@pytest.mark.parametrize("limit", [19_000, 6000])
+def test_valhallas_long_roads_are_found(server, limit):
+    """With the first limit its matrix has gaps, and with the second it refuses."""
+    points = servers.addresses("liechtenstein")[:25]
+    usual, limited = (
+        on_roads(
+            points, cwg.roads.Valhalla(server("Valhalla", "liechtenstein", **more))
+        )
+        .to_data()
+        .distance_matrix(0)
+        for more in ({}, {"max_matrix_distance": limit})
+    )
+    assert limited.max() < 50_000 and np.abs(limited - usual).sum() < 0.02 * usual.sum()
+
+
+def test_a_pair_beyond_every_limit_of_valhalla_gets_the_remedy(server):
+    limits = {"max_matrix_distance": 3000, "max_distance": 3000}
+    engine = cwg.roads.Valhalla(server("Valhalla", "liechtenstein", **limits))
+    with pytest.raises(RuntimeError, match=r"location \d+ .* service_limits.auto"):
+        cwg.construct(on_roads(servers.addresses("liechtenstein")[:20], engine))
