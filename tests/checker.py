@@ -181,7 +181,7 @@ def _keep(rule, routes):
     old, new = [*map(stops, before)], [*map(stops, routes)]
     gains = [
         {
-            at: 1000 * len(common(was, now)) + (common(was, now) == common(now, was))
+            at: 1000 * len(common(was, now)) - (common(was, now) != common(now, was))
             for at, now in enumerate(new)
             if routes[at][0].vehicle_type == rows[0].vehicle_type
         }
@@ -258,9 +258,10 @@ _RULES = {"Only": _only, "Keep": _keep, "Break": _break, "Together": _together}
 def check_replan(data, before, after, now, progress=(), broken=()):
     """The past is as it was, nothing new is before now, and no goods change hands.
 
-    Both plans are for models whose stops have the same indices.
+    Both plans are for models whose stops have the same indices. It returns the new
+    routes that end in a breakdown.
     """
-    new_routes = [*map(_without_breaks, tours(after))]
+    new_routes, cut = [*map(_without_breaks, tours(after))], []
     for number, rows in enumerate(map(_without_breaks, tours(before))):
         fixed = [
             row
@@ -286,9 +287,11 @@ def check_replan(data, before, after, now, progress=(), broken=()):
         assert all(row.arrival >= now for row in rest)
         if number in broken:
             assert [row.kind for row in rest] in ([], ["end"])
+            cut += [found[0].route]
         elif fixed[-1].kind not in DEPOT_KINDS:
             assert _goods(data, rest) == _goods(data, rows[len(fixed) :])
     assert all(rows[0].start >= now for rows in new_routes)
+    return cut
 
 
 def _without_breaks(rows):

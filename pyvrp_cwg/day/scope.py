@@ -3,7 +3,7 @@
 They differ where a rule tells the vehicles of one type apart, and in a replan.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -122,16 +122,24 @@ def drivers_of(routes: Routes, num_depots: int) -> list[Driver]:
 
 def same_drivers(some: Sequence[Driver], others: Sequence[Driver]) -> list[int]:
     """Says for each driver which of the others it is, or ``NONE``. They are paired
-    within each type so that the most stops stay with their driver.
+    within each type so that the most stops stay with their driver, and then so that
+    the most drivers keep the order of those.
     """
-    owners = {stop: at for at, other in enumerate(others) for stop in other.stops}
-    gains = [
-        Counter(
-            owners[stop]
-            for stop in driver.stops
-            if stop in owners
-            and others[owners[stop]].vehicle_type == driver.vehicle_type
+    places = {
+        stop: (at, place)
+        for at, other in enumerate(others)
+        for place, stop in enumerate(other.stops)
+    }
+    gains = []
+    for driver in some:
+        shared = defaultdict(list)
+        for at, place in filter(None, map(places.get, driver.stops)):
+            if others[at].vehicle_type == driver.vehicle_type:
+                shared[at].append(place)
+        gains.append(
+            {
+                at: (len(some) + 1) * len(own) - (own != sorted(own))
+                for at, own in shared.items()
+            }
         )
-        for driver in some
-    ]
     return best_assignment(gains, [1] * len(others))

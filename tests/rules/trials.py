@@ -102,8 +102,7 @@ def try_any_rules(rng, data, effort):
             assert one.violations and all(
                 name in str(one.violations) for name in broken
             )
-            # Where two old routes have as many stops on a new one, either may own it.
-            assert broken or "Keep" in one.violations[0]
+            assert broken
     return built.feasible
 
 
@@ -118,7 +117,8 @@ def try_rules(rng, data, effort):
     assert built.rule_cost == cost
     assert all(row.message for row in built.left_out)
     if broken:  # only a forbidden edge is worse, and a rule may leave no other way
-        assert max(one.max() for one in data.distance_matrices()) >= MAX_VALUE
+        for rule in rules:
+            _check_it_had_to_give_way(data, built, rule)
         assert all(name in str(built.violations) for name in broken)
         return False
     assert built.feasible == built.to_solution(data).is_feasible()
@@ -131,6 +131,35 @@ def try_rules(rng, data, effort):
     return built.feasible
 
 
+def _check_it_had_to_give_way(data, built, rule):
+    if not checker.check_rules(built, [rule])[1]:
+        return
+    if isinstance(rule, Keep):
+        assert rule.plan.cost >= MAX_VALUE
+        return
+    named = [("client", one) for one in rule.clients]
+    named += [(kind, one) for one in rule.shipments for kind in ("pickup", "delivery")]
+    for row in built.timetable:
+        if (
+            row.kind,
+            row.index,
+        ) in named and row.vehicle_type not in rule.vehicle_types:
+            is_client = row.kind == "client"
+            places = [
+                one.location
+                for one in built.timetable
+                if (one.kind, one.index) in named
+                and (one.kind == "client", one.index) == (is_client, row.index)
+            ]
+            for vehicle in map(data.vehicle_type, rule.vehicle_types):
+                ends = vehicle.start_depot, vehicle.end_depot
+                first, last = (getattr(data.depot(at), "location", at) for at in ends)
+                legs = data.distance_matrix(vehicle.profile)[
+                    [first, *places], [*places, last]
+                ]
+                assert legs.max() >= MAX_VALUE
+
+
 def try_a_day(rng, data, effort, has_rules=False):
     """Replans three times, and returns how many of the plans were feasible.
 
@@ -138,7 +167,7 @@ def try_a_day(rng, data, effort, has_rules=False):
     """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cwg.SeedWarning)
-        plan, now, feasible = cwg.construct(data, effort=0), 0, 0
+        plan, now, feasible, cut = cwg.construct(data, effort=0), 0, 0, []
         lasting = any_rules(rng, data, plan) if has_rules else []
         lasting = [one for one in lasting if not isinstance(one, Keep | Only)]
         if lasting:
@@ -150,10 +179,9 @@ def try_a_day(rng, data, effort, has_rules=False):
             now += int(rng.integers(1 + longest // 2))
             routes, progress, broken = checker.tours(plan), {}, []
             number, dice = int(rng.integers(len(routes) or 1)), rng.random()
-            is_whole = [not one.is_cut_short for one in plan._day.tours]
             if routes and dice < 0.3:
                 broken = [number]
-            elif routes and dice < 0.6 and is_whole[number]:
+            elif routes and dice < 0.6 and number not in cut:
                 done = [row for row in routes[number][1:-1] if row.end <= now]
                 done = [row for row in done if row.kind != "break"]
                 free = max(now, routes[number][0].end) + int(
@@ -168,14 +196,13 @@ def try_a_day(rng, data, effort, has_rules=False):
                 "rules": rules + lasting,
             }
             new = cwg.replan(data, plan, now, effort=effort, **events)
-            cut = [at for at, one in enumerate(new._day.tours) if one.is_cut_short]
-            broken += [at for at, whole in enumerate(is_whole) if not whole]
-            checker.check_replan(data, plan, new, now, progress, broken)
+            broken += cut
+            cut = checker.check_replan(data, plan, new, now, progress, broken)
             cost, faults = checker.check(data, new, cut)
             assert new.cost == cost and all(row.message for row in new.left_out)
-            assert new.feasible == (not faults + new._day.verdict.violations)
-            if new.feasible and not rules:
-                assert checker.check_rules(new, lasting, data) == (new.rule_cost, [])
+            charged, breaches = checker.check_rules(new, rules + lasting, data)
+            assert new.feasible == (not faults + breaches)
+            assert new.rule_cost == charged or not new.feasible
             if plan.feasible and not (progress or broken or rules):
                 assert new.feasible
             plan, feasible = new, feasible + new.feasible
