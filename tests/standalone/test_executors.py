@@ -14,7 +14,6 @@ from pyvrp_cwg import cli
 from pyvrp_cwg.formats.generate import generate, write_instance
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.machine.workers import Workers
-from pyvrp_cwg.refine.schedule.settings import PARTS
 from tests import business
 from tests.standalone.clusters import occupy, pause
 from tests.support import generated
@@ -47,7 +46,7 @@ def test_parts_give_the_routes_of_threads_and_travel_alone():
         assert built.routes == usual.routes
         assert built.stats.iterations == usual.stats.iterations
         largest.append(max(pool.sizes))
-    assert largest[1] < 1.2 * largest[0] < 200_000 * PARTS.most_widening
+    assert largest[1] < 1.2 * largest[0] and max(largest) < 200_000
 
 
 @pytest.mark.parametrize(("size", "effort"), [(40, 35), (1700, 0.1)])
@@ -151,9 +150,9 @@ def num_jobs(client):
 @pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_loses_nothing(client, tmp_path, capsys):
     problem, victims = scattered(6000), [min(client.run(os.getpid).values())]
-    built = cwg.construct(problem, executor=client, on_best=killing(victims))
-    assert built.routes == cwg.construct(problem).routes and not victims
-    assert (so_far := num_jobs(client)) > 4  # beyond those that it was first sent
+    built = cwg.construct(problem, effort=10, executor=client, on_best=killing(victims))
+    assert built.routes == cwg.construct(problem, effort=10).routes and not victims
+    assert (so_far := num_jobs(client)) >= 30
 
     write_instance(tmp_path / "a.vrp", "a", generate(2000, seed=1))
     for name, more in (
@@ -166,7 +165,7 @@ def test_a_cluster_that_loses_a_worker_loses_nothing(client, tmp_path, capsys):
     assert num_jobs(client) > so_far
 
     client.cluster.scale(0)
-    assert cwg.construct(problem, executor=client).routes == built.routes
+    assert cwg.construct(problem, effort=10, executor=client).routes == built.routes
 
 
 @pytest.mark.slow
