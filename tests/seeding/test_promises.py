@@ -131,10 +131,11 @@ def test_vehicles_that_are_equal_in_other_words_keep_their_stops(name):
     assert shared[rows, built.vehicle_types].sum() == most
 
 
-def test_routes_of_one_type_keep_their_place_in_the_list():
+@pytest.mark.parametrize(("first", "then"), [(0, 0.05), (0.3, 1)])
+def test_routes_of_one_type_keep_their_place_in_the_list(first, then):
     problem = cwg.Problem.from_data(generated(80))
-    start = cwg.construct(problem, effort=0).routes[::-1]
-    built = cwg.construct(problem, start=start, effort=0.05, seed=3)
+    start = cwg.construct(problem, effort=first).routes[::-1]
+    built = cwg.construct(problem, start=start, effort=then, seed=3)
     kept = sum(len({*old} & {*new}) for old, new in zip(start, built.routes))
     assert built.routes != start and kept > 50
 
