@@ -14,15 +14,40 @@ from tests.support import ROOT, objective
 
 STORED = ROOT / "tests" / "stored"
 SEEDING = "effort seed device savings time_limit display budget start threads"
+ENGINE = "max_points max_snap concurrency timeout retries"
 # Positional parameters, in order, and then keywords.
 PARAMETERS = {
-    cwg.initial_solution: ("data_or_model", SEEDING),
-    cwg.initial_population: ("data_or_model size", SEEDING),
-    cwg.construct: ("problem", SEEDING),
+    cwg.initial_solution: (
+        "data_or_model",
+        f"{SEEDING} on_best executor missing_value",
+    ),
+    cwg.initial_population: ("data_or_model size", f"{SEEDING} missing_value"),
+    cwg.construct: ("problem", f"{SEEDING} rules on_best executor"),
+    cwg.evaluate: ("problem plan", "rules"),
+    cwg.replan: (
+        "problem plan now",
+        "progress unavailable rules effort seed device savings time_limit display "
+        "budget threads on_best executor",
+    ),
+    cwg.rules.Keep: ("plan price order", ""),
+    cwg.rules.Only: ("vehicle_types clients shipments", ""),
+    cwg.rules.Break: ("duration earliest latest vehicle_types", ""),
+    cwg.rules.Together: ("clients in_order", ""),
+    cwg.rules.Balance: ("of", "within price"),
+    cwg.roads.OSRM: ("url profile", ENGINE),
+    cwg.roads.Valhalla: ("url costing", ENGINE),
+    cwg.Problem.from_locations: (
+        "locations clients depots vehicle_types groups shipments",
+        "scale geographic speed roads",
+    ),
+    cwg.Problem.to_data: ("self", ""),
+    cwg.Construction.to_solution: ("self data", ""),
+    cwg.Construction.to_geojson: ("self", ""),
+    cwg.Construction.plot: ("self ax", ""),
     cwg.construct_many: ("problems", "effort seed device threads executor display"),
     cwg.solve: (
         "data stop seed collect_stats display params initial_solution",
-        "effort device time_limit threads missing_value",
+        "effort device time_limit threads missing_value on_best executor",
     ),
     cwg.minimise_fleet: ("data stop seed params", ""),
     cwg.read: ("path round_func", ""),
@@ -40,9 +65,10 @@ PARAMETERS = {
 }
 ON_A_FILE = (
     "-o --output --plot --seed --round --round-func --effort --device --threads --start"
+    " --timetable --geojson"
 )
 FLAGS = {
-    "seed": f"{ON_A_FILE} --time-limit --budget",
+    "seed": f"{ON_A_FILE} --time-limit --budget --scheduler",
     "solve": f"{ON_A_FILE} --budget --time-limit --verbose",
     "compare": "--budget --seeds --methods --round --round-func --effort --device "
     "--out --timeout --workers --scheduler --threads --tabu-size --block-size",
@@ -65,6 +91,22 @@ def test_flags(command, capsys):
         cli.main([command, "--help"])
     shown = capsys.readouterr().out.replace(",", " ").split()
     assert set(FLAGS[command].split()) <= set(shown)
+
+
+def test_what_a_plan_answers():
+    shown = []
+    problem = cwg.Problem.from_file(STORED / "tiny.vrp")
+    built = cwg.construct(problem, on_best=shown.append)
+    for plan in shown[-1], cwg.evaluate(problem, built), cwg.replan(problem, built, 0):
+        assert (plan.cost, plan.feasible, plan.rule_cost) == (built.cost, True, 0)
+        assert plan.left_out == plan.violations == []
+        assert len(plan.routes) == len(plan.vehicle_types)
+        assert " ".join(plan.timetable[0]._fields) == (
+            "route vehicle_type vehicle kind index name location arrival start end load"
+        )
+    assert " ".join(cwg.evaluate(problem, built.routes[1:]).left_out[0]._fields) == (
+        "kind index name reason message"
+    )
 
 
 def test_the_api_page_has_every_public_name():
