@@ -192,7 +192,7 @@ def limited_plane(rng, size):
     """Points with any mix of windows, limits and pickups; each can be served alone."""
     coords = rng.uniform(0, rng.choice([4, 300]), (size, 2))
     problem = Problem.from_coordinates(
-        coords, rng.integers(rng.integers(2), 9, size), 60
+        coords, rng.integers(rng.integers(2), 9, size), 60, scale=1
     )
     stops, vehicle = problem.stops, problem.fleet.vehicles[0]
     radii = euclidean(coords)[0]

@@ -82,7 +82,7 @@ def _samples(num_clients: int) -> dict[str, Problem]:
     coords, demands, capacity = generate(num_clients)
     plane = Plane(coords / 10.0)  # fractions expose a fused multiply-add
     with warnings.catch_warnings(action="ignore", category=SeedWarning):
-        problem = Problem.from_coordinates(plane.coords, demands, capacity)
+        problem = Problem.from_coordinates(plane.coords, demands, capacity, scale=1)
     matrix = dense(plane, 0, np.arange(len(coords)))
     return {
         "coordinates": problem,

@@ -76,7 +76,7 @@ def test_coordinates_equal_the_naive_twin(layout):
         (demands, capacity) = randomised.loads(rng, size)
         shape, distances = [1, 1, 1, 0, 0.35, 1.7][rng.integers(6)], euclidean(coords)
         built = plain(
-            cwg.Problem.from_coordinates(coords, demands, capacity),
+            cwg.Problem.from_coordinates(coords, demands, capacity, scale=1),
             randomised.settings(rng, shape),
         )
         fits = naive.within(demands, capacity)

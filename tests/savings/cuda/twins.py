@@ -24,7 +24,7 @@ def check_against_naive(sizes, seed, settings=randomised.settings):
         fits = naive.within(demands, capacity)
         for problem, distances, feasible in (
             (
-                cwg.Problem.from_coordinates(coords, demands, capacity),
+                cwg.Problem.from_coordinates(coords, demands, capacity, scale=1),
                 euclidean(coords),
                 fits,
             ),
