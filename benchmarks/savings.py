@@ -1,12 +1,12 @@
 """The speed of plain Clarke-Wright (effort=0), against a baseline in the same run."""
 
-import os
 import subprocess
 import sys
 import tempfile
 import tracemalloc
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -192,31 +192,45 @@ def degenerate():
     show("10,000 clients", ["Layout", "Seconds", "Peak MB"], rows)
 
 
-def start_up():
-    def process(path, seeding, repeats):
-        program = f"import pyvrp; data = pyvrp.read({str(path)!r}, 'round'); {seeding}"
-        options = {
-            "env": os.environ | {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": cache},
-            "capture_output": True,
-        }
-        command = [sys.executable, "-c", program]
-        return timed(
-            subprocess.run, command, check=True, timeout=300, repeats=repeats, **options
-        )[0]
+_STARTS = {
+    "construct": "cwg.construct(cwg.Problem.from_file(path), effort=0)",
+    "initial_solution": "cwg.initial_solution(cwg.read(path), effort=0)",
+    "seed": "from pyvrp_cwg.cli import main; main(['seed', path, '--effort', '0'])",
+}
+_TWICE = """
+import time, pyvrp_cwg as cwg
+data, seed = cwg.read(path), cwg.initial_solution
+for _ in range(2):
+    began = time.perf_counter()
+    seed(data)
+    print(time.perf_counter() - began)
+"""
 
-    rows, seeding = [], "import pyvrp_cwg; pyvrp_cwg.initial_solution(data, effort={})"
-    (x,), (windows,) = files("CVRP", ["X-n1001-k43"]), files("VRPTW", ["R1_10_4"])
-    for path, effort in (x, 1), (windows, 1):
-        with tempfile.TemporaryDirectory() as cache:
-            base = process(path, "", 3)
-            first, later = (
-                process(path, seeding.format(effort), repeats) for repeats in (1, 3)
-            )
-        rows.append([path.stem, effort, first - base, later - base])
+
+def start_up():
+    """Of the package that is installed, so its processes start outside the clone."""
+
+    def process(program):
+        path = Path(__file__).parents[1] / "examples" / "city.vrp"
+        command = [sys.executable, "-c", f"path = {str(path)!r}\n{program}"]
+        options = {"capture_output": True, "cwd": tempfile.gettempdir()}
+        return subprocess.run(command, check=True, timeout=300, **options).stdout
+
+    programs = [f"import pyvrp_cwg as cwg; {one}" for one in _STARTS.values()]
+    base, *ours = raced(
+        *(partial(process, one) for one in ["import pyvrp", *programs]), rounds=10
+    )
+    rows = [[name, seconds, seconds - base] for name, seconds in zip(_STARTS, ours)]
     show(
-        "Seconds on top of importing PyVRP and reading",
-        ["Instance", "Effort", "First process", "Later"],
+        "From start to plain savings",
+        ["Call", "Seconds", "Beyond importing PyVRP"],
         rows,
+    )
+    runs = [map(float, process(_TWICE).split()) for _ in range(10)]
+    show(
+        "Seconds for a default seed",
+        ["First call", "Second"],
+        [[*map(min, zip(*runs))]],
     )
 
 

@@ -7,7 +7,7 @@ from pyvrp.stop import MaxRuntime
 
 import pyvrp_cwg as cwg
 from benchmarks.common import main, show, timed
-from pyvrp_cwg.compiling.ahead import warm_up_for
+from pyvrp_cwg.prebuild.rehearsals import rehearse_like
 from tests import business
 from tests.support import generated, objective
 
@@ -23,7 +23,7 @@ def milliseconds():
         ]
         best = [objective(cwg.initial_solution(data, effort=3)) for data in models]
         for data in models:  # so that every kernel is loaded
-            warm_up_for(cwg.Problem.from_data(data))
+            rehearse_like(cwg.Problem.from_data(data))
         for seconds in 0.005, 0.01, 0.05:
             runs = []
             for data, cost in zip(models, best):

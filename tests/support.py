@@ -131,7 +131,5 @@ def python(*arguments, env=None, check=True, **options):
 
 
 def set_threads(monkeypatch, count):
-    import numba
-
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", str(count))
     monkeypatch.setattr(threads, "usable_cores", lambda: count)

@@ -85,7 +85,7 @@ def simulated_time():
         now[0] += 2e-5 * work
 
     with (
-        patch.multiple(clock, perf_counter=read, seconds_compiling=lambda time: 0.0),
+        patch.multiple(clock, perf_counter=read),
         patch.object(clock.Clock, "advance", advance),
     ):
         yield

@@ -158,7 +158,7 @@ def tables(bench):
 
 
 def tests(bench):
-    """`doctor` would first compile every kernel for the CPU, which takes too long."""
+    """In a clone that was never installed, `doctor` would compile every kernel."""
     folder = Path(__file__).parents[2] / "tests" / "savings" / "cuda"
     command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider"]
     chosen = ["-m", "gpu", "-k", "not doctor", folder / "test_real_gpu.py"]

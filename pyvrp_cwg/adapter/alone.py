@@ -29,7 +29,7 @@ def solve_from(data: Any, stop: Stop, seed: int, starts: list[Any]) -> Any:
         return pyvrp.solve(data, stop, seed, **options)
     # Its solve takes no start, so the same search is put together here.
     theirs = TheirSearch(data, to_problem(data), seed, pyvrp.SolveParams(), 1)
-    search = theirs.local_search(without_kernels=True)
+    search = theirs.local_search(with_own_lists=True)
     result = theirs.algorithm(starts, search).run(stop, False)
     if theirs.data is not data:
         result.best = best_on(data, to_problem(data), [result.best, starts[0]])

@@ -10,18 +10,14 @@ from pyvrp_cwg.adapter.criteria import Limits
 from pyvrp_cwg.adapter.deadline import Stop, within
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.reporter import Reporter
-from pyvrp_cwg.adapter.results import best_on, joined, rank_of
+from pyvrp_cwg.adapter.results import best_on, rank_of
 from pyvrp_cwg.adapter.search import TheirSearch
 from pyvrp_cwg.adapter.seeds import POPULATION_SIZE
 from pyvrp_cwg.adapter.series import GENETIC
 from pyvrp_cwg.adapter.sharing import is_hurried, leaves_no_time, our_share
-from pyvrp_cwg.adapter.solutions import cost_of, from_solution, to_solution
-from pyvrp_cwg.compiling.ahead import is_ready_or_begun
-from pyvrp_cwg.compiling.warm_up import variant_of
+from pyvrp_cwg.adapter.solutions import from_solution, to_solution
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
-from pyvrp_cwg.diagnosis.diagnose import diagnose_without_kernels
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance
-from pyvrp_cwg.jit.folders import logger
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.machine.threads import num_threads
@@ -33,7 +29,6 @@ from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 
 _FURTHER_MEMBERS = 0.015  # the time of each in a population, against the first's
-_BETWEEN_LOOKS = 0.5  # seconds, at whether the kernels have been compiled
 
 
 class Call:
@@ -80,26 +75,21 @@ class Call:
         if plan is not None and len(space.problem.fleet.vehicles) > 1:
             equals = equal_vehicle_types(space.problem)
             self._drivers = Drivers(space.problem, plan, equals)
-        if self._is_too_short:  # PyVRP gets its own deadline, which leaves out set-up
-            stop = MaxRuntime(limits.seconds or 0)
-        is_cold = self._is_too_short or (whole.limited and not self._can_start())
-        is_brief = (
-            limits.is_time_alone and is_hurried(whole, space.size) and not is_cold
-        )
-        if not is_brief:  # now, so that our share is of the time that is really left
-            theirs.local_search(without_kernels=is_cold)
+        is_brief = limits.is_time_alone and is_hurried(whole, space.size)
+        if self._is_too_short or not is_brief:
+            # Now, so that our share is of the time that is really left.
+            theirs.local_search(with_own_lists=self._is_too_short)
         starts = self._given(plan) if is_given else []
+        if self._is_too_short:  # PyVRP gets its own deadline, which leaves out set-up
+            starts, stop = (
+                starts or theirs.random_starts(),
+                MaxRuntime(limits.seconds or 0),
+            )
+            return self._finished(
+                self._their_turn(starts, stop, collect_stats), starts[0]
+            )
 
-        # PyVRP searches alone for as long as our kernels are being compiled.
-        first = None
-        if is_cold:
-            starts = starts or theirs.random_starts()
-            first, is_over = self._until_compiled(starts, stop, collect_stats)
-            if is_over:
-                return self._finished(first, starts[0], is_cold=True)
-            starts, plan = [first.best], self._better_plan(first.best, plan)
-
-        # Then we search, unless the user has a start and no time to give us.
+        # We search, unless the user has a start and no time to give us.
         if whole.limited or not starts:
             starts = sorted(self._our_solutions(plan) + starts[:1], key=rank_of)
 
@@ -109,16 +99,7 @@ class Call:
         else:
             stop = within(stop, whole, limits.is_time_alone) if whole.limited else stop
             last = self._their_turn(starts, stop, collect_stats)
-        return self._finished(joined(first, last), starts[0])
-
-    def _can_start(self) -> bool:
-        if is_ready_or_begun(variant_of(self.space.problem), self._whole.left):
-            return True
-        logger.warning(
-            "pyvrp_cwg's kernels are not compiled yet, so PyVRP searches alone until "
-            "they are. `pyvrp-cwg doctor` compiles them ahead."
-        )
-        return False
+        return self._finished(last, starts[0])
 
     def _given(self, plan: Any) -> list[Any]:
         """A ``Solution`` keeps the costs of the data that it was made for."""
@@ -130,37 +111,6 @@ class Call:
             start = to_solution(data, space.problem, routes)
         # One parent cannot breed.
         return [start, *self._theirs.random_starts()[1:]] if GENETIC else [start]
-
-    def _until_compiled(
-        self, starts: list[Any], stop: Stop, collect_stats: bool
-    ) -> tuple[Any, bool]:
-        """PyVRP's result, and whether the call is over."""
-        whole, is_ready = self._whole, False
-        if self._is_too_short:
-            return self._their_turn(starts, stop, collect_stats), True
-        stop = within(stop, whole, self._limits.is_time_alone)
-        next_look = whole.elapsed + _BETWEEN_LOOKS
-
-        def criterion(best_cost: int) -> bool:
-            nonlocal is_ready, next_look
-            if stop(best_cost):
-                return True
-            if whole.elapsed >= next_look and whole.left >= _BETWEEN_LOOKS:
-                next_look = whole.elapsed + _BETWEEN_LOOKS
-                is_ready = is_ready_or_begun(variant_of(self.space.problem))
-            return is_ready
-
-        return self._their_turn(starts, criterion, collect_stats), not is_ready
-
-    def _better_plan(self, found: Any, plan: Routes | None) -> Routes | None:
-        """PyVRP's best routes, unless our own start is better still."""
-        time, space = self._whole.left / 10, self.space
-        quick = replace(self._settings, effort=0, time_limit=time, observer=None)
-        _, ours, _ = build(space, quick, plan)
-        is_beaten = ours.feasible_to_pyvrp and ours.cost < cost_of(found)
-        if is_beaten or not found.is_feasible():
-            return plan
-        return from_solution(space.problem, found)
 
     def _our_solutions(self, plan: Routes | None) -> list[Any]:
         """Runs our search. It gives one solution, or a population for PyVRP's genetic
@@ -190,9 +140,7 @@ class Call:
             result.stats.runtimes[0] += began
         return result
 
-    def _finished(
-        self, result: Any, start: Any, is_cold: bool = False
-    ) -> tuple[Any, str]:
+    def _finished(self, result: Any, start: Any) -> tuple[Any, str]:
         reporter, problem = self._reporter, self.space.problem
         if reporter.chosen is not None:
             start = result.best = reporter.chosen
@@ -204,10 +152,9 @@ class Call:
 
         if self._has_warned:
             return result, ""
-        if is_cold and not best.is_feasible():
-            return result, diagnose_without_kernels(
-                problem, from_solution(problem, best)
-            )
+        if self._is_too_short and not best.is_feasible():
+            routes = from_solution(problem, best)
+            return result, cause_of_flaws(problem, routes, self.space.assess(routes))
         if not self._ours or (
             best.is_feasible() and not self._ours[0][1].num_forbidden
         ):

@@ -8,8 +8,6 @@ from pyvrp_cwg.adapter.criteria import limits_of
 from pyvrp_cwg.adapter.deadline import NO_COST, Stop, check_stop
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.series import as_data
-from pyvrp_cwg.compiling.ahead import is_ready
-from pyvrp_cwg.compiling.warm_up import variant_of, warm_up
 from pyvrp_cwg.machine.threads import num_threads
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
@@ -36,9 +34,9 @@ def minimise_fleet(
     Parameters
     ----------
     stop
-        Asked every few milliseconds, each time as if nothing were feasible yet. Its
-        clock starts once the kernels are compiled. Iterations are counted only after a
-        first search, which takes about as long as PyVRP's first few.
+        Asked every few milliseconds, each time as if nothing were feasible yet.
+        Iterations are counted only after a first search, which takes about as long as
+        PyVRP's first few.
     params
         Taken as PyVRP does, but not used: the search is ours.
 
@@ -62,8 +60,6 @@ def minimise_fleet(
             "minimise_fleet takes no optional clients: they need no fleet."
         )
 
-    if not is_ready(variant_of(space.problem)):
-        warm_up(variant_of(space.problem))
     limits, vehicle_type, looks = limits_of(stop), data.vehicle_type(0), count()
     run, head_start = Settings(seed=seed, time_limit=limits.seconds).start_run(), 0
     if not limits.has_unknown:

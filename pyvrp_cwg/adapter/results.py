@@ -1,4 +1,4 @@
-"""Chooses among PyVRP's solutions, and joins its results."""
+"""Chooses among PyVRP's solutions."""
 
 from typing import Any
 
@@ -16,20 +16,3 @@ def best_on(data: Any, problem: Problem, solutions: list[Any]) -> Any:
     """
     found = (from_solution(problem, one) for one in solutions)
     return min((to_solution(data, problem, one) for one in found), key=rank_of)
-
-
-def joined(first: Any, last: Any) -> Any:
-    """The last result, with the iterations and statistics of any first before its own.
-
-    The first time in each counts from the start of the call.
-    """
-    if first is None:
-        return last
-    if last.stats.runtimes:
-        last.stats.runtimes[0] -= sum(first.stats.runtimes)
-    for name, earlier in vars(first.stats).items():
-        if isinstance(earlier, list):
-            getattr(last.stats, name)[:0] = earlier
-    last.stats.num_iterations += first.stats.num_iterations
-    last.num_iterations += first.num_iterations
-    return last

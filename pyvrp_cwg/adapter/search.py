@@ -31,12 +31,12 @@ class TheirSearch:
             )
         self._local_search: Any = None
 
-    def local_search(self, without_kernels: bool = False) -> Any:
-        """It is set up at the first call, which takes time."""
+    def local_search(self, with_own_lists: bool = False) -> Any:
+        """It is set up at the first call, on our neighbour lists or PyVRP's own."""
         if self._local_search is None:
             data, settings = self.data, self.params.neighbourhood
             with explained():
-                if without_kernels:
+                if with_own_lists:
                     neighbours = pyvrp.search.compute_neighbours(data, settings)
                 else:
                     neighbours = neighbour_lists(

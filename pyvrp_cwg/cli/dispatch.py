@@ -5,18 +5,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
-from pyvrp_cwg.cli import compare, doctor, generate, seed, solve
 from pyvrp_cwg.version import __version__
 
-_COMMANDS = {
-    "seed": seed,
-    "solve": solve,
-    "compare": compare,
-    "generate": generate,
-    "doctor": doctor,
-}
+_COMMANDS = "seed", "solve", "compare", "generate", "doctor"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,7 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "--version", action="version", version=f"%(prog)s {__version__}"
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in _COMMANDS.items():
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # Importing the other commands would take longer than a small job does.
+    for name in [one for one in arguments[:1] if one in _COMMANDS] or _COMMANDS:
+        module = import_module(f"pyvrp_cwg.cli.{name}")
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__
         )

@@ -1,23 +1,21 @@
-"""Show versions and devices, compile ahead, and check a GPU against the CPU."""
+"""Show versions and devices, try every kernel, and check a GPU against the CPU."""
 
 import warnings
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from itertools import product
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 from pyvrp_cwg.cli.doctor_batch import check_batch
-from pyvrp_cwg.compiling.ahead import compile_everything
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.formats.distances import dense
 from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.report import aligned
-from pyvrp_cwg.jit import cache
-from pyvrp_cwg.jit.native import target
+from pyvrp_cwg.jit.native import best_cpu
+from pyvrp_cwg.prebuild.rehearsals import rehearse_all
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.savings.params import SavingsParams
@@ -46,19 +44,9 @@ def run(options: Namespace) -> int:
     if options.problems is not None:
         check_count("--problems", options.problems, 1)
     print(f"Versions: {versions()}\nCPU: {hardware()}")
-    start = perf_counter()
-    compile_everything()
-    seconds, folders = (
-        perf_counter() - start,
-        cache.gather() or {cache.writable_folder()},
-    )
-    if None in folders:
-        cause = cache.failures[-1] if cache.failures else "no folder can be written to"
-        print(f"Kernels: compiled, but not stored ({cause}). Set NUMBA_CACHE_DIR.")
-    else:
-        print(f"Kernels: ready in {seconds:.1f} s, for {target()[1]} CPUs")
-        print(f"Cache: {', '.join(sorted(map(str, folders)))}", flush=True)
-    return _examine_gpu(options.clients, options.problems) or int(None in folders)
+    rehearse_all()
+    print(f"Kernels: all load and run, as built for {best_cpu()} CPUs", flush=True)
+    return _examine_gpu(options.clients, options.problems)
 
 
 def _examine_gpu(clients: int | None, problems: int | None) -> int:
@@ -103,8 +91,9 @@ def _check_gpu(num_clients: int, simulated: bool) -> int:
             SavingsParams(full_list=full_list, tabu_size=tabu_size, block_size=side)
         ]
     ]
+    # These come first, so that no later time includes compiling for the card.
     for name, on_plane in ("coordinates", True), ("a matrix", False):
-        cases += [
+        cases[:0] = [
             (name, *case) for case in rehearsals(on_plane, 8 if simulated else 200)
         ]
 

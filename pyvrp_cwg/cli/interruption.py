@@ -9,8 +9,6 @@ from typing import Any
 
 
 class Interruption:
-    stops_compiling = True  # before that there are no routes to write
-
     def __init__(self) -> None:
         self.signal, self.happened = threading.Event(), 0
 

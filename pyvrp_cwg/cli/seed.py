@@ -9,7 +9,6 @@ from typing import Any
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.seed_many import seed_many
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
-from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.machine.threads import num_threads
@@ -73,8 +72,6 @@ def _run(options: Namespace, executor: Any) -> int:
     plan = open_plan(options, instance)
     with shown_in(instance.units), ending_early() as interruption:
         has_warned = warn_in_advance(space.problem, options.budget is not None)
-        if options.budget is not None:  # or a first run would spend it compiling
-            warm_up_for(instance.problem, options.threads)
         settings = replace(settings, interrupt=interruption.signal)
         routes, assessment, stats = build(space, settings, plan)
         warn_of("" if has_warned else cause_of_flaws(space.problem, routes, assessment))

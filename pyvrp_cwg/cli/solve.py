@@ -4,13 +4,11 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from pyvrp_cwg.adapter.deadline import Deadline
-from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.adapter.reading import to_data
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution
 from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
-from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.problem.checks import check_amount
@@ -48,8 +46,6 @@ def run(options: Namespace) -> int:
     data, plan = to_data(instance, lean=True), open_plan(options, instance)
     if options.effort is not None:
         settings = replace(settings, time_limit=options.budget / 2)
-    if options.effort is not None or plan is not None:
-        warm_up_for(to_problem(data), options.threads)  # neither can do without us
 
     with shown_in(instance.units), ending_early() as interruption:
         deadline = Deadline(options.budget, interruption.signal)

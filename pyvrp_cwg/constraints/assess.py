@@ -150,9 +150,7 @@ def route_legs(
 def _plain_charges(
     problem: Problem, limit: Capacity, routes: Routes, lengths: np.ndarray
 ) -> np.ndarray:
-    """Prices a plain problem's routes in NumPy, so that it need not wait for the
-    features to be compiled.
-    """
+    """Prices a plain problem's routes without setting up the features."""
     vehicle, starts = problem.fleet.vehicles[0], routes.offsets[:-1]
     charges = np.zeros((routes.num_routes, len(_PLAIN_TERMS)), CHARGE)
     fixed, load, *_, distance = charges.T

@@ -48,16 +48,6 @@ def diagnose_in_advance(problem: Problem) -> str:
     return " ".join(filter(None, ["No feasible start was found.", *causes]))
 
 
-def diagnose_without_kernels(problem: Problem, routes: Routes) -> str:
-    """Diagnoses infeasible routes on matrices. It looks for no clash, which would need
-    compiled code.
-    """
-    causes = [_unservable(problem, routes.stops), shortfall(problem)]
-    if not any(causes):
-        causes = [_use_of_fleet(problem, routes)]
-    return " ".join(filter(None, ["No feasible routes were found.", *causes]))
-
-
 def diagnose_without_distances(
     problem: Problem, routes: Routes, assessment: Assessment
 ) -> str:

@@ -1,6 +1,6 @@
 """Why a type of vehicle cannot serve a job even on a route of its own.
 
-A job is a client or a shipment. On matrices, nothing here needs a compiled kernel.
+A job is a client or a shipment.
 """
 
 from typing import Any, NamedTuple

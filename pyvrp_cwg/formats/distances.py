@@ -27,7 +27,6 @@ from pyvrp_cwg.problem.metric import (
     Plane,
     RestrictedPlane,
     fill_block,
-    rounded_lengths,
 )
 
 _PLANAR = {
@@ -37,7 +36,6 @@ _PLANAR = {
     "EXACT_2D": (HALF_EVEN, 1000.0),
     "ATT": (PSEUDO_EUCLIDEAN, 1.0),
 }
-_UNCOMPILED = 2000  # locations, for which a first run need not wait for a kernel
 _SMALL = 3000  # locations, whose matrix costs next to nothing
 
 
@@ -160,12 +158,6 @@ def _by_profile(distances: np.ndarray, roles: np.ndarray) -> tuple[np.ndarray, .
 def dense(
     metric: Plane | RestrictedPlane, profile: int, sites: np.ndarray
 ) -> np.ndarray:
-    if isinstance(metric, Plane) and len(sites) <= _UNCOMPILED:
-        dx, dy = (np.subtract.outer(axis, axis) for axis in metric.coords[sites].T)
-        return rounded_lengths(metric, dx * dx + dy * dy)
-    if isinstance(metric, RestrictedPlane) and len(sites) <= _UNCOMPILED:
-        roles = metric.roles[profile : profile + 1, sites]
-        return _by_profile(dense(metric.plane, 0, sites), roles)[0]
     matrix = np.empty((len(sites), len(sites)), np.int64)
     step = 1 + (1 << 22) // len(sites)
 

@@ -19,9 +19,8 @@ from pyvrp_cwg.adapter.reading import to_data
 from pyvrp_cwg.adapter.seeds import initial_solution
 from pyvrp_cwg.adapter.solutions import cost_of, from_solution
 from pyvrp_cwg.adapter.solving import solve_with
-from pyvrp_cwg.compiling.ahead import warm_up_for
 from pyvrp_cwg.constraints.assess import assess
-from pyvrp_cwg.constraints.plain import constraints_of, is_plain
+from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.exceptions import DeviceError, FormatError, TooLargeError
 from pyvrp_cwg.formats.instance import Instance, read_instance
@@ -41,10 +40,11 @@ from pyvrp_cwg.harness.runs import (
 from pyvrp_cwg.machine.memory import available_memory
 from pyvrp_cwg.machine.observer import Observer
 from pyvrp_cwg.machine.threads import num_threads
+from pyvrp_cwg.prebuild.rehearsals import rehearse_like
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Plane
-from pyvrp_cwg.problem.samples import sample_problem
 from pyvrp_cwg.problem.units import Units, shown_in
+from pyvrp_cwg.savings.cuda.rehearsal import rehearsals
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
@@ -80,17 +80,20 @@ class Loaded:
     def prepare(self, task: Task) -> None:
         """Does what a run would otherwise do on its first call alone."""
         if task.method in FULL_LISTS:
-            source = "plane" if isinstance(self.problem.geometry, Plane) else "matrices"
-            sample = sample_problem(source, is_plain(self.problem), 8)
-            _full_list(sample, task.method, replace(task.setup, tabu_size=1))
+            for _, sample, params in rehearsals(
+                isinstance(self.problem.geometry, Plane), 8
+            ):
+                _full_list(
+                    sample, task.method, replace(task.setup, tabu_size=params.tabu_size)
+                )
             # A virtual machine is slow to hand over memory for the first time, which
             # would all count against the first method.
             size = _BYTES_PER_PAIR * len(self.problem.stops) ** 2 // 2
             if task.method == "cwc" or not _has_card():
                 np.ones(min(size, (available_memory() or 0) // 2), np.uint8)
         else:
-            fits = not isinstance(self._data, TooLargeError)
-            warm_up_for(to_problem(self._data) if fits else self.problem)
+            has_matrices = not isinstance(self._data, TooLargeError)
+            rehearse_like(to_problem(self._data) if has_matrices else self.problem)
 
     def run(self, task: Task) -> Run:
         units = self._instance.units if self._instance else Units()

@@ -1,8 +1,8 @@
-"""Compiling and caching. Nothing outside this package knows Numba's internals.
+"""Compiling and loading kernels. Nothing outside this package knows Numba's internals.
 
 Python calls a ``kernel``, and kernels call routines. Compiled code never
-allocates: Python hands it every buffer. So it needs no runtime, and a process that
-finds its kernels on disk does not import Numba at all.
+allocates: Python hands it every buffer. So it needs no runtime, and an installed
+package needs no Numba.
 """
 
 from pyvrp_cwg.jit.kernels import kernel

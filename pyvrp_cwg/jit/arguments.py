@@ -3,6 +3,7 @@
 import ctypes
 import struct
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -83,12 +84,22 @@ def address_places(signature: Signature, first: int = 0) -> Iterator[int]:
             first += num_words(item)
 
 
-def widened(value: Any) -> Any:
-    """The value with the scalar types that ``flatten`` gives it."""
-    if type(value) is Flattened:
-        return widened(value.value)
-    if isinstance(value, np.ndarray):
-        return value if value.ndim else value[()]
-    if isinstance(value, tuple):
-        return getattr(value, "_make", tuple)(map(widened, value))
-    return float(value) if isinstance(value, (float, np.floating)) else int(value)
+def described(signature: Signature) -> str:
+    """The same text on every version of Python and NumPy."""
+    if isinstance(signature, str):
+        return signature
+    kind, detail = signature
+    if isinstance(detail, int):
+        return f"{layout_of(kind)}{detail}"
+    return f"{kind.__name__}({','.join(map(described, detail))})"
+
+
+@cache
+def layout_of(dtype: np.dtype) -> str:
+    """Equal types get the same text, as NumPy's own text need not be the same."""
+    if not dtype.fields:
+        return f"{layout_of(dtype.base)}{dtype.shape}" if dtype.shape else dtype.str
+    fields = (
+        f"{name}:{layout_of(one[0])}@{one[1]}" for name, one in dtype.fields.items()
+    )
+    return f"[{','.join(fields)}]{dtype.itemsize}"

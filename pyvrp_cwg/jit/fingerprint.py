@@ -2,19 +2,19 @@
 
 import hashlib
 import opcode
+import platform
 import sys
 from collections.abc import Iterator
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
+from pyvrp_cwg.jit.arguments import layout_of
 from pyvrp_cwg.jit.marks import ByType, Routine
 
-# Stands for the code that makes machine code, since a bundled app has no source files.
-# A test says when it must change, and to what.
-COMPILER = "02599a4f12ed"
 _IDLE = frozenset((opcode.opmap["CACHE"], opcode.opmap["NOP"]))
 _WITH_CONSTANT = frozenset(opcode.hasconst)
 # Their constants never change, and what else they hold depends on what was imported.
@@ -25,7 +25,7 @@ def fingerprint(value: Any) -> str:
     """Returns a digest of a function with all that it calls and reads, or of a
     signature.
     """
-    _describe(value, lines := [COMPILER], {})
+    _describe(value, lines := [_compiler()], {})
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:12]
 
 
@@ -59,7 +59,6 @@ def _read_by(function: FunctionType) -> Iterator[Any]:
 
 
 def _describe(value: Any, lines: list[str], seen: dict[int, str]) -> None:
-    """Every process runs this before its first call, so it must be quick."""
     if value is None or type(value) in (str, int):
         lines.append(repr(value))
     elif isinstance(value, tuple):
@@ -68,7 +67,7 @@ def _describe(value: Any, lines: list[str], seen: dict[int, str]) -> None:
             _describe(item, lines, seen)
         lines.append(")")
     elif isinstance(value, np.dtype):
-        lines.append(_layout(value))
+        lines.append(layout_of(value))
     elif id(value) in seen:
         lines.append(seen[id(value)])
     elif isinstance(value, FunctionType):
@@ -86,12 +85,21 @@ def _describe(value: Any, lines: list[str], seen: dict[int, str]) -> None:
         methods = [one for one in vars(value).items() if isinstance(one[1], Routine)]
         _describe(tuple(methods), lines, seen)
     elif isinstance(value, np.ndarray):  # its repr leaves out items and digits
-        lines.append(_layout(value.dtype) + repr(value.tolist()))
+        lines.append(layout_of(value.dtype) + repr(value.tolist()))
     else:  # a module's own description has its path
         lines.append(getattr(value, "__name__", None) or repr(value))
 
 
 @cache
-def _layout(dtype: np.dtype) -> str:
-    """Equal types get the same text, as NumPy's own text need not be the same."""
-    return repr((dtype.descr, dtype.itemsize))
+def _compiler() -> str:
+    """Stands for the code that makes machine code, and the system that it is for."""
+    folder = Path(__file__).parent
+    files = (
+        folder / "arguments.py",
+        folder / "native.py",
+        *sorted(folder.glob("compiler/*.py")),
+    )
+    texts = (path.read_text("utf-8") for path in files)
+    return hashlib.sha256(
+        "".join([*texts, sys.platform, platform.machine()]).encode()
+    ).hexdigest()

@@ -8,8 +8,6 @@ from threading import Event
 from time import perf_counter
 from typing import Any
 
-from pyvrp_cwg.jit.waiting import seconds_compiling
-
 _SHORTEST_SHARE = 0.01  # seconds; a shorter one would all go on setting up
 _GRACE = 0.03  # of a clock's time, to leave routes feasible after it has expired
 # How long to wait for another machine beyond a share's end: a share of it, and seconds.
@@ -17,11 +15,7 @@ _PATIENCE, _LEAST_PATIENCE = 0.1, 0.2
 
 
 def now() -> float:
-    """Returns the time in seconds. It stands still while this call waits for the
-    compiler.
-    """
-    time = perf_counter()
-    return time - seconds_compiling(time)
+    return perf_counter()
 
 
 class Clock:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Generic
 
-from pyvrp_cwg.jit.waiting import own_account, use_account
 from pyvrp_cwg.machine.clock import Clock, now
 from pyvrp_cwg.machine.parcels import Reply, Shared
 from pyvrp_cwg.machine.threads import BETWEEN_POLLS, Answer
@@ -44,9 +43,7 @@ class Dispatch(Generic[Answer]):
         """While workers are at hand, only ``own_share`` of the threads work too."""
         self._waiting.extend(range(count))
         workers, counted_at = self._workers, now()
-        pool = ThreadPoolExecutor(
-            threads, initializer=use_account, initargs=(own_account(),)
-        )
+        pool = ThreadPoolExecutor(threads)
         try:
             while len(self._answers) < count:
                 self._send()

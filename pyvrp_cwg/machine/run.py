@@ -112,12 +112,12 @@ class Run:
         return self.num_workers + min(self.own_threads, measured or self.threads)
 
     @contextmanager
-    def with_workers(self, prepare: Callable[[], object]) -> Iterator[None]:
-        """Has them ``prepare`` themselves. At the end, it warns if they were missed."""
+    def with_workers(self) -> Iterator[None]:
+        """Probes them. At the end, it warns if they were missed."""
         if self.workers is None or not self.effort:
             yield
             return
-        self.workers.start(prepare)
+        self.workers.refresh()
         try:
             yield
         finally:

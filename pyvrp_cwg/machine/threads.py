@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from pyvrp_cwg.jit.options import numba_setting
-from pyvrp_cwg.jit.waiting import own_account, use_account
 from pyvrp_cwg.machine.cores import usable_cores
 
 Job = TypeVar("Job")
@@ -15,7 +14,7 @@ BETWEEN_POLLS = 0.05  # seconds
 
 def num_threads(wanted: int | None = None) -> int:
     """No more than there are cores, as a plan of work counts on each of them."""
-    wanted = wanted or numba_setting("NUMBA_NUM_THREADS")
+    wanted = wanted or numba_setting("NUM_THREADS")
     return 1 if wanted == 1 else min(int(wanted or usable_cores()), usable_cores())
 
 
@@ -39,9 +38,7 @@ def in_threads(
 
     from concurrent.futures import ThreadPoolExecutor, wait
 
-    pool = ThreadPoolExecutor(
-        threads, initializer=use_account, initargs=(own_account(),)
-    )
+    pool = ThreadPoolExecutor(threads)
     try:
         futures = [pool.submit(work, job) for job in jobs]
         for future in futures:

@@ -1,7 +1,7 @@
 """The workers of a user's executor or Dask cluster, and which of them are at hand.
 
 An effort may wait for any worker. A plan for a deadline counts only on those that have
-soon answered a *probe*, which also has them load their kernels.
+soon answered a *probe*, which also has them import this package.
 """
 
 import os
@@ -10,8 +10,8 @@ import socket
 import threading
 import time
 import warnings
-from collections.abc import Callable
 from concurrent.futures import Future, wait
+from importlib import import_module
 from typing import Any, NamedTuple
 from uuid import uuid4
 
@@ -56,7 +56,6 @@ class Workers:
         self._at_hand: set[tuple[str, int, int]] = set()
         self._offsets: dict[str, float] = {}  # by host, of its clock against ours
         self._probes: dict[Future[bytes], list[float]] = {}  # when sent, and answered
-        self._prepare: Callable[[], object] = int
         self._shared: Shared | None = None
         self._shared_chunks: list[Any] = []
         self._num_sent_along = 0
@@ -85,11 +84,6 @@ class Workers:
         if self.has_deadline or self.has_failed:
             return self.count
         return 2 * max(self._size, 1)
-
-    def start(self, prepare: Callable[[], object]) -> None:
-        """``prepare`` runs on each worker that is probed."""
-        self._prepare = prepare
-        self.refresh()
 
     def refresh(self, may_wait: bool = False) -> None:
         """Reads the answers to probes, and sends more while workers are missing."""
@@ -191,7 +185,7 @@ class Workers:
 
     def _probe(self) -> None:
         # The token keeps Dask from taking equal probes for one.
-        job, times = packed(_echo, (self._prepare, uuid4()), None), [time.time()]
+        job, times = packed(_echo, uuid4(), None), [time.time()]
         if not self.has_failed and (probe := self.submit(job)):
             self._probes[probe] = times
             probe.add_done_callback(lambda _: times.append(time.time()))
@@ -209,9 +203,9 @@ class Workers:
             self._offsets[echo.worker[0]] = echo.time + round_trip / 2 - answered_at
 
 
-def _echo(job: tuple[Callable[[], object], Any], delay: float) -> _Echo:
+def _echo(token: object, delay: float) -> _Echo:
     began = time.time()
-    job[0]()
+    import_module("pyvrp_cwg.refine")  # or the first job would seem to come late
     time.sleep(max(began + _PROBE - time.time(), 0))
     worker = socket.gethostname(), os.getpid(), threading.get_ident()
     return _Echo(worker, time.time() - began, time.time())

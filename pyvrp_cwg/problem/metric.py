@@ -122,7 +122,7 @@ def unit_length(plane: Plane) -> float:
 
 
 def rounded_lengths(plane: Plane, squares: np.ndarray) -> np.ndarray:
-    """``plane_distance`` for squared Euclidean distances, with no need to compile."""
+    """``plane_distance`` for an array of squared Euclidean distances."""
     is_pseudo = plane.rounding == PSEUDO_EUCLIDEAN
     lengths = np.sqrt(squares / 10 if is_pseudo else squares) * plane.scale
     if plane.rounding == HALF_UP:

@@ -12,7 +12,7 @@ from pyvrp_cwg.refine.pipeline import improve, improve_presolved
 from pyvrp_cwg.refine.presolve.presolved import Presolved, guess
 from pyvrp_cwg.refine.presolve.repeats import equal_vehicle_types
 from pyvrp_cwg.refine.pricing.settings import BALANCING
-from pyvrp_cwg.refine.rehearsal import needs_no_matrix, rehearse_search, rehearse_set_up
+from pyvrp_cwg.refine.rehearsal import rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet, mend_further
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
@@ -76,7 +76,6 @@ __all__ = [
     "improve_presolved",
     "mend_further",
     "missing_jobs",
-    "needs_no_matrix",
     "optimum_of",
     "rehearse_search",
     "rehearse_set_up",

@@ -1,4 +1,4 @@
-"""Runs the search's kernels on a sample, so that they get compiled."""
+"""Runs the search's kernels on a sample, which is how the build finds them."""
 
 from dataclasses import replace
 
@@ -40,8 +40,3 @@ def rehearse_set_up(space: SearchSpace, routes: Routes) -> None:
     crossed(parent, parent, problem.fleet.vehicles["count"], 1, rng)
     few = {name: getattr(problem, name)[:2] for name in ("stops", "delivery", "pickup")}
     optimum_of(replace(problem, **few))
-
-
-def needs_no_matrix(problem: Problem) -> bool:
-    """Whether it is so large that the search may work from its coordinates."""
-    return len(problem.stops) ** 2 * problem.num_profiles > subproblem.MOST_ENTRIES

@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from pyvrp_cwg.compiling.ahead import preparing_workers
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.diagnosis.diagnose import diagnose_without_distances
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_of
@@ -76,7 +75,7 @@ def build_on_roads(
             space = RoadSpace(
                 replace(problem, geometry=roads.plane), road_map, run.threads
             )
-            with preparing_workers(space.problem, run):
+            with run.with_workers():
                 routes, assessment, stats = _build_in_parts(space, settings, plan, run)
             cause = diagnose_without_distances(problem, routes, assessment)
     return routes, assessment, replace(stats, total_seconds=whole.total_seconds), cause

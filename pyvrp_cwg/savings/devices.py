@@ -7,10 +7,9 @@ from importlib.util import find_spec
 import numpy as np
 
 from pyvrp_cwg.constraints.model import Constraints, general_constraints
-from pyvrp_cwg.constraints.plain import Capacity, constraints_of
+from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, SeedWarning
 from pyvrp_cwg.jit.options import numba_setting
-from pyvrp_cwg.jit.waiting import as_compiling
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
@@ -43,7 +42,6 @@ DEVICES = ("auto", "cpu", "cuda")
 # A new process pays about 3 s to import the CUDA packages and compile for the card. The
 # CPU's full list takes 1.4 s at 5,000 clients, and so nearly twice those 3 s here.
 GPU_FROM_CLIENTS = 10_000
-_rehearsed: set[bool] = set()
 
 
 def check_device(device: str) -> None:
@@ -132,12 +130,10 @@ def _on_gpu(
     clock: Clock | None,
     threads: int,
 ) -> Routes:
-    with as_compiling():  # starting CUDA and compiling for it count against no limit
-        from pyvrp_cwg.savings.cuda import runtime
-        from pyvrp_cwg.savings.cuda.backend import CudaBackend
-        from pyvrp_cwg.savings.cuda.rehearsal import rehearsals
+    from pyvrp_cwg.savings.cuda import runtime
+    from pyvrp_cwg.savings.cuda.backend import CudaBackend
 
-        gpu = runtime.open_gpu()
+    gpu = runtime.open_gpu()
 
     def open_backend(
         terms: SavingsTerms, merger: Merger, chosen: SavingsParams
@@ -145,19 +141,7 @@ def _on_gpu(
         return CudaBackend(gpu, chosen, terms, merger.ends)
 
     stats.device, stats.simulated = "cuda", gpu.simulated
-    on_plane = isinstance(problem.geometry, Plane)
     with gpu.in_use(params.full_list):
-        if gpu.compiles and on_plane not in _rehearsed:
-            with as_compiling():
-                for _, sample, settings in rehearsals(on_plane):
-                    _run(
-                        sample,
-                        constraints_of(sample),
-                        settings,
-                        open_backend,
-                        SavingsStats(),
-                    )
-            _rehearsed.add(on_plane)
         return _run(problem, constraints, params, open_backend, stats, clock, threads)
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from pyvrp_cwg.compiling.ahead import compiling_ahead, preparing_workers
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
 from pyvrp_cwg.constraints.balance import without_bands
 from pyvrp_cwg.machine.run import Run
@@ -58,11 +57,7 @@ def build(
             SearchSpace(loose, threads=run.threads), settings, None, own
         )
         promises = Promises(space, plan)
-    with (
-        timed(stats, "total"),
-        compiling_ahead(space, run),
-        preparing_workers(space.problem, run),
-    ):
+    with timed(stats, "total"), run.with_workers():
         best = _solved_exactly(space, settings, stats) if vary_shape else None
         if best is None:
             opener = Opener(

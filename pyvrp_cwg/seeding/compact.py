@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from pyvrp_cwg.compiling.ahead import is_compact_ready
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.machine.clock import now
 from pyvrp_cwg.machine.run import Run
@@ -54,7 +53,7 @@ def build_compactly(
         return None
     effort = affordable(run, space.size).effort if run.is_budget else run.effort
     request = request_for(problem, effort, settings.seed, params.shape, vary_shape)
-    if request is None or (settings.precedes_pyvrp and not is_compact_ready(request)):
+    if request is None:
         return None
     if (found := do_in_strides(request, run, on_better)) is None:
         return None

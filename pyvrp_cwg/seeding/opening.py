@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from pyvrp_cwg.compiling.ahead import is_ready_too
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
@@ -62,10 +61,9 @@ class Opener:
             self._stats.iterations += work
 
         as_given, exact = Opening(user, Assessed(routes, assessment)), user.exactly()
-        if (carried := exact.carry(routes, user)) is None or not self._usable(exact):
+        if (carried := exact.carry(routes, user)) is None:
             return as_given
-        guessed = Opening(*guess(exact, exact.start_of(carried), lambda _: None))
-        return guessed if self._usable(guessed.presolved) else as_given
+        return Opening(*guess(exact, exact.start_of(carried), lambda _: None))
 
     def from_savings(self, vary_shape: bool) -> Opening:
         user = self._user
@@ -77,19 +75,13 @@ class Opener:
         return opening
 
     def _presolved(self, vary_shape: bool) -> Opening:
-        user = self._user
-        first = user.exactly()
-        fine = first = first if self._usable(first) else user
+        first = self._user.exactly()
         start = self._savings(first)
         if self._run.clock.left < _HURRIED:
             return Opening(first, start)
-        guessed = guess(first, start, self._savings_if_usable)
-        if self._usable(guessed[0]):
-            fine, start = guessed
+        fine, start = guess(first, start, self._hasty_savings)
         for presolved in dict.fromkeys([fine.with_orders_merged(), fine]):
-            if presolved is first or (
-                self._usable(presolved) and not self._run.clock.expired
-            ):
+            if presolved is first or not self._run.clock.expired:
                 found = self._best_savings(presolved, vary_shape)
                 if presolved is first or self._is_feasible(presolved, found):
                     return Opening(presolved, found)
@@ -107,22 +99,14 @@ class Opener:
             found = starter.optional_pass(settings.savings, None, _FOR_PLAIN)
             self._promises.plain = found and Assessed(*found[:2])
 
-    def _usable(self, presolved: Presolved) -> bool:
-        """Says no, within ``solve``, to a problem whose search would have to be
-        compiled first.
-        """
-        if not self._settings.precedes_pyvrp:
-            return True
-        return is_ready_too(presolved.problem, self._user.problem)
-
     def _is_feasible(self, presolved: Presolved, start: Assessed) -> bool:
         return self._user.start_of(presolved.restore(start.routes)).assessment.feasible
 
-    def _savings_if_usable(self, presolved: Presolved) -> Assessed | None:
+    def _hasty_savings(self, presolved: Presolved) -> Assessed | None:
         """Makes a start for a guess, which is dropped unless it soon has feasible
         routes.
         """
-        if self._run.clock.expired or not self._usable(presolved):
+        if self._run.clock.expired:
             return None
         return Assessed(*self._first_pass(presolved, hasty=True)[1][:2])
 

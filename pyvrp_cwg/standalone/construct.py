@@ -64,7 +64,7 @@ def construct(
         Settings of the savings method.
     time_limit
         The seconds after which the routes are no longer improved. The first routes are
-        always built, and compiling is not counted.
+        always built.
     display
         Whether a long run shows a progress bar.
     budget

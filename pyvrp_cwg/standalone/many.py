@@ -131,7 +131,7 @@ def outcomes_of(
         jobs = GpuJobs(runtime.open_gpu())
     own = replace(settings, device="cpu", threads=1, executor=None, interrupt=interrupt)
     with ExitStack() as stack:
-        stack.enter_context(run.with_workers(int))
+        stack.enter_context(run.with_workers())
         stack.callback(interrupt.set)
         for chunk in _chunks(problems, run, jobs is not None):
             done: dict[int, Found] = {}

@@ -3,7 +3,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from pyvrp_cwg.adapter import call
 from pyvrp_cwg.machine import clock
 
 
@@ -17,12 +16,6 @@ def time(monkeypatch):
         return now[0]
 
     monkeypatch.setattr(clock, "perf_counter", tick)
-    monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
     module = import_module("pyvrp.stop.MaxRuntime")
     monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=tick))
     return now
-
-
-@pytest.fixture
-def warm(monkeypatch):
-    monkeypatch.setattr(call, "is_ready_or_begun", lambda *_: True)

@@ -53,7 +53,7 @@ def test_bad_budgets_and_threads():
             cwg.initial_solution(generated(3), **options)
 
 
-def test_solve_shares_a_runtime(time, warm, monkeypatch):
+def test_solve_shares_a_runtime(time, monkeypatch):
     ended, ours = [], call.Call._our_solutions
     monkeypatch.setattr(
         call.Call,
@@ -84,25 +84,12 @@ def test_time_is_given_up_only_while_nothing_is_feasible(
     assert verdict.feasible_to_pyvrp == (capacity == 10) and least < time[0] < most
 
 
-def test_an_effort_leaves_the_runtime_to_pyvrp(time, warm):
+def test_an_effort_leaves_the_runtime_to_pyvrp(time):
     assert cwg.solve(generated(30), MaxRuntime(0.1), effort=1).num_iterations >= 98
 
 
-@pytest.mark.parametrize("ready_at", [0.4, 99])
-def test_pyvrp_searches_until_the_kernels_are_ready(ready_at, time, monkeypatch):
-    turns, ours = [], call.Call._our_solutions
-    monkeypatch.setattr(call, "is_ready_or_begun", lambda *_: time[0] > ready_at)
-    monkeypatch.setattr(
-        call.Call, "_our_solutions", lambda *args: turns.append(time[0]) or ours(*args)
-    )
-    result = cwg.solve(generated(40), MaxRuntime(1.5), threads=1)
-    assert result.is_feasible() and time[0] < 1.6 and len(turns) == (ready_at < 1)
-    assert result.num_iterations == result.stats.num_iterations > 50
-    assert len(result.stats.runtimes) == result.num_iterations
-
-
 @needs_activities
-def test_callbacks_see_one_run_although_pyvrp_searches_twice(time, monkeypatch):
+def test_callbacks_see_one_run_although_we_search_first(time):
     events = []
 
     class Callbacks(pyvrp.IteratedLocalSearchCallbacks):
@@ -115,7 +102,6 @@ def test_callbacks_see_one_run_although_pyvrp_searches_twice(time, monkeypatch):
         def on_end(self, result):
             events.append("end")
 
-    monkeypatch.setattr(call, "is_ready_or_begun", lambda *_: time[0] > 0.4)
     params = pyvrp.SolveParams(pyvrp.IteratedLocalSearchParams(callbacks=Callbacks()))
     result = cwg.solve(generated(40), MaxRuntime(1.5), params=params, threads=1)
     assert events == ["start", *["iteration"] * result.num_iterations, "end"]

@@ -15,8 +15,6 @@ from pyvrp_cwg.adapter import call, search
 from pyvrp_cwg.seeding import building
 from tests.support import generated, objective, solution_of
 
-pytestmark = pytest.mark.usefixtures("warm")
-
 
 @pytest.fixture
 def asked(monkeypatch):

@@ -18,7 +18,6 @@ from tests.support import (
     solution_of,
 )
 
-pytestmark = pytest.mark.usefixtures("warm")
 CALLS = {
     "solve": lambda data, **more: cwg.solve(data, MaxRuntime(2), **more).best,
     "initial_solution": lambda data, **more: cwg.initial_solution(

@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
 
 
 def _serve(pipe, compiles_ahead):
-    from pyvrp_cwg.compiling.ahead import compile_everything
+    from pyvrp_cwg.prebuild.rehearsals import rehearse_all
 
     def baseline(solve):
         pipe.send("baseline")
@@ -33,7 +33,7 @@ def _serve(pipe, compiles_ahead):
     warnings.simplefilter("ignore")
     warnings.simplefilter("error", RuntimeWarning)
     if compiles_ahead:  # or the first cases would seem to hang
-        compile_everything()
+        rehearse_all()
     pipe.send("ready")
     while case := pipe.recv():
         options = {"baseline": baseline} if case.check == "against_pyvrp" else {}

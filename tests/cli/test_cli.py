@@ -161,14 +161,11 @@ INTERRUPTED = """
 import os, signal, sys
 from pyvrp_cwg.cli import main
 from pyvrp_cwg.refine.schedule import cooling
-from pyvrp_cwg.compiling.warm_up import VARIANTS, warm_up
 
 def once(*args):
     cooling.Clock.advance = lambda *args: None
     os.kill(os.getpid(), int(sys.argv[1]))
 
-for variant in VARIANTS[1:3]:
-    warm_up(variant)
 cooling.Clock.advance = once
 sys.exit(main(sys.argv[2:]))
 """

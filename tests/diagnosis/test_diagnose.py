@@ -12,7 +12,6 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter import call
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.diagnosis.obstacles import obstacle
-from pyvrp_cwg.jit.kernels import Kernel
 from pyvrp_cwg.problem.routes import routes_of
 from tests import randomised
 from tests.support import MAX_VALUE, make_data, needs_activities
@@ -34,15 +33,14 @@ def warning_of(call, *args):
 
 
 @needs_activities
-@pytest.mark.parametrize("cold", [False, True])
+@pytest.mark.parametrize("hurried", [False, True])
 @pytest.mark.parametrize("index", range(len(CAUSES)))
-def test_the_cause_is_named(index, cold, monkeypatch):
+def test_the_cause_is_named(index, hurried, monkeypatch):
     from tests.cases.untidy import infeasible_models
 
     data = [*infeasible_models().values()][index]
-    if cold:
-        monkeypatch.setattr(call.Call, "_can_start", lambda *args: False)
-        monkeypatch.setattr(Kernel, "__call__", None)
+    if hurried:
+        monkeypatch.setattr(call, "leaves_no_time", lambda *_: True)
         message = warning_of(cwg.solve, data, pyvrp.stop.MaxRuntime(0.01))
     else:
         message = warning_of(cwg.initial_solution, data)

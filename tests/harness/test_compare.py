@@ -121,7 +121,6 @@ def test_the_budget_covers_the_whole_call(small_file, monkeypatch):
 def test_seeds_are_still_built_where_matrices_do_not_fit(small_file, monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 30_000)
     (source,) = collect(small_file)
-    monkeypatch.setattr(measure, "warm_up_for", lambda *args: None)
     loaded = measure.Loaded(source, None)
     assert loaded.run(Task(source, "seed", 0, SETUP)).feasible
     with pytest.raises(MemoryError, match="ProblemData"):

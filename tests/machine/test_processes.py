@@ -1,7 +1,6 @@
-"""Threads, child processes, Ctrl-C and the cache of compiled code."""
+"""Threads, child processes and Ctrl-C."""
 
 import multiprocessing
-import shutil
 import signal
 import subprocess
 import sys
@@ -11,7 +10,7 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.formats.generate import generate
-from tests.support import ROOT, posix, python
+from tests.support import ROOT, posix
 
 pytestmark = pytest.mark.slow
 
@@ -60,25 +59,3 @@ def test_ctrl_c_stops_work_that_would_take_years():
             assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
-
-
-def test_an_install_that_cannot_be_written_to_compiles_once(tmp_path):
-    """Files stand where the cache folders would go, which stops even root."""
-    package = tmp_path / "site" / "pyvrp_cwg"
-    shutil.copytree(
-        ROOT / "pyvrp_cwg", package, ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for marker in list(package.rglob("__init__.py")):
-        marker.with_name("__pycache__").touch()
-    (package.parent / "__pycache__").touch()
-    env = {"PYTHONPATH": str(package.parent), "NUMBA_CACHE_DIR": ""}
-    env |= {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
-    program = (
-        "import pyvrp_cwg as c;"
-        "c.construct(c.Problem.from_coordinates([(0, 0), (3, 4)], [0, 1], 1), effort=0)"
-    )
-    first, second = (
-        python("-c", program, env=env, cwd=tmp_path).stderr for _ in range(2)
-    )
-    assert first.count("compiling") == 1 and second == ""
-    assert list(tmp_path.rglob("*.o"))

@@ -342,7 +342,6 @@ def test_a_budget_holds_with_a_slow_service(seconds, monkeypatch):
 
     (town, model), time = in_town(1500, windows=False), [0.0]
     monkeypatch.setattr(clock, "perf_counter", tick)
-    monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
     problem = cwg.Problem.from_locations(**model, roads=slow)
     built = cwg.construct(problem, budget=seconds, threads=1)
     assert time[0] < 1.05 * seconds and town.num_requests > 15

@@ -112,7 +112,6 @@ def test_a_budget_loses_nothing_to_workers_that_never_answer(monkeypatch):
 
     problem, time, deaf = scattered(3000), [0.0], Deaf()
     monkeypatch.setattr(clock, "perf_counter", tick)
-    monkeypatch.setattr(clock, "seconds_compiling", lambda time: 0.0)
     with pytest.warns(cwg.SeedWarning, match="busy, starting or far") as caught:
         built = cwg.construct(problem, budget=3, threads=1, executor=deaf)
     assert time[0] < 3.3 and len(caught) == 1

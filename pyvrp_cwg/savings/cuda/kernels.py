@@ -6,13 +6,11 @@ They have no signatures, because compiling for one at import needs a device.
 import hashlib
 import operator
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from numba import config, cuda
 
-from pyvrp_cwg.jit.numba_cache import with_cache
 from pyvrp_cwg.problem import metric
 from pyvrp_cwg.savings import merge, pairs
 from pyvrp_cwg.savings.cuda import bodies
@@ -35,10 +33,12 @@ def _kernel(function: Any) -> Any:
     the files that the bodies come from.
     """
     sources = (Path(module.__file__ or "") for module in (bodies, pairs, merge, metric))
-    with suppress(OSError):  # a bundle has no sources, and Numba caches nothing there
+    # A bundle has no sources, and a read-only install may have no folder for a cache.
+    with suppress(OSError, RuntimeError):
         digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
         function.__qualname__ += f"_{digest.hexdigest()[:12]}"
-    return with_cache(partial(cuda.jit, function))
+        return cuda.jit(cache=True)(function)
+    return cuda.jit(function)
 
 
 @_device_function

@@ -16,12 +16,13 @@ import numpy as np
 
 from pyvrp_cwg.exceptions import DeviceError, NoCardError, TooLargeError
 from pyvrp_cwg.jit.arguments import Signature, num_words
-from pyvrp_cwg.jit.folders import PACKAGE
 from pyvrp_cwg.jit.options import numba_setting
-from pyvrp_cwg.jit.ptx import ENTRY, WARP, Packing, ptx_of
+from pyvrp_cwg.jit.ptx import ENTRY, WARP, Packing
+from pyvrp_cwg.jit.store import ptx_of
 from pyvrp_cwg.savings.cuda.advice import OLDEST_CUPY, mismatch, remedy
 from pyvrp_cwg.savings.cuda.survey import release, survey
 
+_PACKAGE = Path(__file__).parents[2]
 MOST_THREADS_PER_BLOCK = 1024
 LARGEST_GRID = ((1 << 31) - 1, 65_535)
 
@@ -31,7 +32,7 @@ Launch = Callable[[Any], None]  # of the addresses of blocks of arguments
 class Gpu:
     """CuPy owns all device memory, and everything runs on the default stream."""
 
-    simulated, compiles = False, True
+    simulated = False
 
     def __init__(self, xp: Any, kernels: Any) -> None:
         self.xp, self._kernels = xp, kernels
@@ -111,7 +112,7 @@ class Gpu:
             ) from error
         except Exception as error:  # CuPy, Numba and the driver share no base class
             origin = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
-            if isinstance(error, ValueError) and origin.is_relative_to(PACKAGE):
+            if isinstance(error, ValueError) and origin.is_relative_to(_PACKAGE):
                 raise  # a fault in the input
             setup = survey()
             advice = remedy(setup) if setup.has_card else ""
@@ -138,7 +139,7 @@ def _loaded(xp: Any, device: int, code: bytes) -> Any:
 class Simulator(Gpu):
     """Runs the real kernels in Python, with NumPy standing in for CuPy."""
 
-    simulated, compiles = True, False
+    simulated = True
 
     @property
     def name(self) -> str:
@@ -161,8 +162,7 @@ class Simulator(Gpu):
 
     def on_blocks(self, kernel: Any, signature: Signature, packing: Packing) -> Launch:
         """Numba's simulator runs only Python, so the CPU's code takes each block."""
-        if (native := kernel.on_words(signature)) is None:
-            raise DeviceError("The search needs our quick compiler to be simulated.")
+        native = kernel.on_words(signature)
 
         def launch(blocks: Any) -> None:
             for address in blocks.tolist():
@@ -182,6 +182,8 @@ class Simulator(Gpu):
 
 def open_gpu() -> Gpu:
     if numba_setting("ENABLE_CUDASIM"):
+        if not find_spec("numba"):
+            raise DeviceError("The simulator needs Numba. Run: pip install numba")
         from pyvrp_cwg.savings.cuda import kernels
 
         return Simulator(np, kernels)

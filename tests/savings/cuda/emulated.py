@@ -79,8 +79,6 @@ class _Kernel:
 class EmulatedGpu(Gpu):
     """The product's own host code, on the stand-in for CuPy."""
 
-    compiles = False  # so that memory and launches are those of the test alone
-
     def __init__(self, memory=1 << 32, order="scattered"):
         kernels = type("Kernels", (), {name: _Kernel(name, self) for name in _RUNNERS})
         super().__init__(Card(memory), kernels)

@@ -72,7 +72,7 @@ def cupy_that_fails(monkeypatch, status, message):
     monkeypatch.setitem(sys.modules, "cupy", fake)
     monkeypatch.setattr(runtime, "find_spec", lambda name: True)
     monkeypatch.setattr(survey, "_ask_driver", lambda: (False, 0, None))
-    monkeypatch.setattr(doctor, "compile_everything", lambda: None)
+    monkeypatch.setattr(doctor, "rehearse_all", lambda: None)
 
 
 def test_an_old_driver_is_named_and_fails_the_doctor(monkeypatch, capsys):

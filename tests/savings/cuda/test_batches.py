@@ -1,9 +1,14 @@
 """``construct_many`` on the stand-in for a GPU."""
 
+import sys
+
 import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.cli import doctor_batch
+from pyvrp_cwg.jit import store
+from pyvrp_cwg.jit.ptx import ENTRY
+from pyvrp_cwg.refine import request_for
 from pyvrp_cwg.refine.compact import on_gpu
 from tests import business
 from tests.savings.cuda.fake_cupy import Stream
@@ -82,3 +87,11 @@ def test_a_second_batch_loads_no_module(plug_in):
         cwg.construct_many(small_problems(3), effort=0.01, device="cuda")
         counts.append(card.modules_loaded)
     assert counts[0] == counts[1] > 0
+
+
+def test_the_code_for_the_card_is_kept(monkeypatch):
+    copy = on_gpu._Copy(request_for(*small_problems(1), 0, 0, 1.0))
+    code = store.ptx_of(copy.kernel, copy.signature)
+    monkeypatch.setitem(sys.modules, "pyvrp_cwg.jit.compiler.emitting", None)
+    assert store.ptx_of(copy.kernel, copy.signature) == code
+    assert f".entry {ENTRY}(".encode() in code

@@ -9,8 +9,6 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.cli import main
 from pyvrp_cwg.exceptions import DeviceError
 from pyvrp_cwg.formats.generate import generate
-from pyvrp_cwg.jit import waiting
-from pyvrp_cwg.machine import clock
 from pyvrp_cwg.problem.metric import Plane
 from pyvrp_cwg.savings import devices
 from pyvrp_cwg.savings.cuda import backend, runtime
@@ -220,20 +218,6 @@ def test_an_indirect_sort_is_refused_unless_it_fits(plug_in):
     gpu = plug_in(memory=74 * pairs)
     assert on_gpu(problem, params).routes == on_cpu(problem).routes
     assert gpu.xp.peak > 60 * pairs
-
-
-def test_compiling_for_the_card_counts_as_no_time(plug_in, monkeypatch):
-    """On a clock that only the first launch moves."""
-    gpu, time = plug_in(), [0.0]
-    gpu.compiles, launch = True, gpu.launch
-    gpu.launch = lambda *args: time.__setitem__(0, 50.0) or launch(*args)
-    monkeypatch.setattr(devices, "_rehearsed", set())
-    monkeypatch.setattr(waiting.own_account(), "books", (0.0, None))
-    for module in clock, waiting:
-        monkeypatch.setattr(module, "perf_counter", lambda: time[0])
-    problem = cwg.Problem.from_coordinates(*generate(50))
-    stats = cwg.construct(problem, device="cuda", effort=0.1, time_limit=1).stats
-    assert time == [50] and stats.total_seconds == 0 and stats.iterations > 0
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.jit import native, ptx
+from pyvrp_cwg.jit.compiler import emitting
 from pyvrp_cwg.refine import GpuJobs
 from pyvrp_cwg.savings.cuda import runtime
 from pyvrp_cwg.seeding.settings import Settings
@@ -33,7 +34,9 @@ class Retargeted(EmulatedGpu):
 
     def program_for(self, kernel, signature):
         if signature not in self._programs:
-            module, machine = ptx.module_for_gpu(kernel.__wrapped__, signature)
+            module, machine = emitting.for_gpu(
+                emitting.translated(kernel.__wrapped__, signature, "job")[0], "job"
+            )
             self._programs[signature] = _on_this_cpu(str(module))
             self.codes.append(machine.emit_assembly(module))
         return self._programs[signature]
@@ -45,7 +48,7 @@ def _on_this_cpu(text):
         text = re.sub(call, f"load volatile i32, ptr @{name}", text)
         text += f"@{name} = global i32 0\n"
     text = re.sub(r'ptx_kernel |target (triple|datalayout) = ".*"', "", text)
-    machine, module = native._machine(), llvm.parse_assembly(text)
+    machine, module = native.machine_for(native.best_cpu()), llvm.parse_assembly(text)
     module.triple = llvm.get_process_triple()
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()
@@ -111,14 +114,3 @@ def test_it_compiles_without_spills_or_fusing(gpu, card, monkeypatch, tmp_path):
     source.write_bytes(ptx.Packing(registers=64).capped(code.encode()))
     capped = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "Used 64 registers" in capped and "Used 64 registers" not in log
-
-
-def test_the_code_is_kept_on_disk(monkeypatch):
-    from pyvrp_cwg.refine import request_for
-    from pyvrp_cwg.refine.compact.on_gpu import _Copy
-
-    copy = _Copy(request_for(*small_problems(1), 0, 0, 1.0))
-    code = ptx.ptx_of(copy.kernel, copy.signature)
-    monkeypatch.delattr(ptx, "module_for_gpu")
-    assert ptx.ptx_of(copy.kernel, copy.signature) == code
-    assert f".entry {ptx.ENTRY}(".encode() in code

@@ -15,7 +15,7 @@ from numba.core.imputils import lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, models, register_model
 
-from pyvrp_cwg.jit.checked import checked
+from pyvrp_cwg.jit.compiler.checked import checked
 from pyvrp_cwg.jit.options import CHECK_BOUNDS
 
 _DATA, _SHAPE = 4, 5  # places in Numba's structure for an array

@@ -4,6 +4,7 @@ Left alone, Numba optimises each routine with all that it calls and makes machin
 code of it, and then does so again for every caller. Here it only translates.
 """
 
+from types import CellType, FunctionType
 from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
@@ -15,13 +16,14 @@ from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate
 
-from pyvrp_cwg.jit import shortcuts
 from pyvrp_cwg.jit.arguments import Signature
-from pyvrp_cwg.jit.interrupts import check_interrupt
-from pyvrp_cwg.jit.marks import ByType, ForEach
-from pyvrp_cwg.jit.reference import Reference, as_passed
-from pyvrp_cwg.jit.translation import OPTIONS, Translator, version_for
+from pyvrp_cwg.jit.compiler import primitives, shortcuts
+from pyvrp_cwg.jit.compiler.reference import Reference, as_passed
+from pyvrp_cwg.jit.compiler.versions import version_for
+from pyvrp_cwg.jit.marks import ByType, ForEach, Mark, Primitive, Routine
+from pyvrp_cwg.jit.options import CHECK_BOUNDS
 
+_OPTIONS = {"error_model": "numpy", "boundscheck": CHECK_BOUNDS}
 _BARE = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
 _WORD = ir.IntType(64)
 
@@ -45,7 +47,6 @@ class _TranslateOnly(Compiler):
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
-        check_interrupt()
         context = self.state.targetctx
         library = context.codegen().create_library(function.__qualname__)
         library.own_modules = []
@@ -70,14 +71,29 @@ def _widened(args: Any) -> tuple[Any, ...]:
     )
 
 
-class _Internal(Translator):
+class _Translator:
+    def __init__(self) -> None:
+        self._done: dict[Mark, Any] = {}
+
     def bound(self, function: Any) -> Any:
-        copy = super().bound(function)
-        copy.__globals__.update(shortcuts.BUILTINS)
+        """A copy of the function, with the marks that it refers to translated."""
+        names = function.__globals__ | shortcuts.BUILTINS
+        for name in function.__code__.co_names:
+            if isinstance(mark := names.get(name), Mark):
+                names[name] = self._translated(mark)
+        held = [cell.cell_contents for cell in function.__closure__ or ()]
+        cells = tuple(
+            CellType(self._translated(one) if isinstance(one, Mark) else one)
+            for one in held
+        )
+        copy = FunctionType(
+            function.__code__, names, None, function.__defaults__, cells
+        )
+        copy.__qualname__ = function.__qualname__
         return copy
 
     def routine(self, function: Any, inlined: bool) -> Any:
-        options = OPTIONS | _BARE | {"pipeline_class": _TranslateOnly}
+        options = _OPTIONS | _BARE | {"pipeline_class": _TranslateOnly}
         compiled = numba.njit(forceinline=inlined, **options)(self.bound(function))
         resolve = compiled.get_call_template
         compiled.get_call_template = lambda args, named: resolve(_widened(args), named)
@@ -102,8 +118,19 @@ class _Internal(Translator):
 
         return type("Chosen", (), {"_numba_type_": types.Function(Choice)})()
 
+    def _translated(self, mark: Mark) -> Any:
+        if mark not in self._done:
+            match mark:
+                case Routine(function, inlined):
+                    self._done[mark] = self.routine(function, inlined)
+                case ByType() | ForEach():
+                    self._done[mark] = self.choice(mark)
+                case Primitive(name):
+                    self._done[mark] = getattr(primitives, name)
+        return self._done[mark]
 
-_TRANSLATOR = _Internal()
+
+_TRANSLATOR = _Translator()
 
 
 def lower(function: Any, signature: Signature, symbol: str) -> tuple[Any, str]:

@@ -1,11 +1,12 @@
 """Machine operations, written with Numba's public extension interface."""
 
-import platform
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+
+from pyvrp_cwg.jit.native import IS_X86
 
 
 @intrinsic
@@ -29,7 +30,7 @@ def trailing_zeros(typing_context: Any, value: Any) -> Any:
 def cycles(typing_context: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word = ir.IntType(64)
-        if platform.machine().lower() not in ("x86_64", "amd64"):
+        if not IS_X86:
             return word(0)  # elsewhere the counter may be closed to programs
         name, shape = "llvm.readcyclecounter", ir.FunctionType(word, [])
         return builder.call(builder.module.declare_intrinsic(name, fnty=shape), [])

@@ -1,7 +1,7 @@
 """Built-in functions as single instructions.
 
 Numba compiles a function of its own for each mix of argument types that these
-meet, which would be much of a first run's wait.
+meet, which would be much of the build's time.
 """
 
 import operator

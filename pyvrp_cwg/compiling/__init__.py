@@ -1,1 +1,0 @@
-"""Compiles kernels ahead of their use, or beside a search."""

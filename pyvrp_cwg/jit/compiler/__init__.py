@@ -1,0 +1,1 @@
+"""Turns kernels into machine code. It needs the pinned Numba, and only to build."""

@@ -1,0 +1,1 @@
+"""Compiles every kernel when the package is built."""
