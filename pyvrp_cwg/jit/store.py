@@ -27,7 +27,7 @@ def code_of(function: Any, signature: Signature, target: str) -> bytes:
     name = f"{function.__name__.strip('_')}_{zlib.crc32(variant):08x}"
     if not IS_BUILT:
         return _from_folder(function, signature, name, target)
-    from pyvrp_cwg.jit import built  # type: ignore[attr-defined]
+    from pyvrp_cwg.jit import built  # type: ignore[attr-defined, unused-ignore]
 
     if f"{name}.{target}" not in built.CODE:
         raise RuntimeError(
