@@ -84,11 +84,11 @@ def new_orders():
     )
 
 
-def remodelled(firm, scope):
+def remodelled(firm, rest):
     """The rest of the day for PyVRP: a depot and a profile for each van on the road."""
-    problem, count = scope.problem, np.count_nonzero(scope.markers)
+    problem, count = rest.problem, np.count_nonzero(rest.markers)
     first, sites = problem.num_depots + count, problem.sites
-    cargo = problem.added_features[0].cargo
+    cargo = problem.added_constraints[0].cargo
     lengths, times = (one[np.ix_(sites, sites)] for one in (firm.lengths, firm.times))
     matrices = [lengths.copy() for _ in range(count + 1)]
     for kind, matrix in enumerate(matrices):
@@ -163,8 +163,8 @@ def a_day():
             took, plan = timed(
                 cwg.replan, data, plan, now, progress=progress, threads=1
             )
-            scope, routes = plan._day.searched
-            ours, other = scope.problem, remodelled(firm, scope)
+            rest, routes = plan._searched
+            ours, other = rest.problem, remodelled(firm, rest)
             its, result = timed(pyvrp.solve, other, MaxRuntime(took), display=False)
             assessment = SearchSpace(ours).assess(routes)
             is_fine = result.is_feasible() and result.cost() < MAX_VALUE >> 16

@@ -9,7 +9,8 @@ from itertools import groupby, pairwise, takewhile
 import numpy as np
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
-from pyvrp_cwg.seeding.assignment import best_assignment
+from pyvrp_cwg.problem.assignment import best_assignment
+from tests.support import MAX_VALUE
 
 DEPOT_KINDS = "start", "reload", "end"
 
@@ -65,6 +66,9 @@ def check(data, built, broken=()):
         faults += _load_faults(data, rows, vehicle, rows[0].route in broken)
         distance, duration = distance_of(data, rows), rows[-1].end - rows[0].start
         reloads = [row.index for row in rows if row.kind == "reload"]
+        calls = [row.location for row in rows if row.kind != "break"]
+        legs = data.distance_matrix(vehicle.profile)[calls[:-1], calls[1:]]
+        faults += ["road"] * bool(legs.max() >= MAX_VALUE)
         faults += ["distance"] * (distance > vehicle.max_distance)
         faults += ["shift"] * (duration > vehicle.max_duration)
         faults += ["reloads"] * (len(reloads) > vehicle.max_reloads)

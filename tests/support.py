@@ -103,6 +103,32 @@ def objective(solution):
     return free.penalised_cost(solution)
 
 
+def is_drivable(data, solution):
+    """PyVRP's verdict, but that a missing edge is not merely long."""
+    for route in solution.routes():
+        if HAS_ACTIVITIES:
+            kinds = "depot", "client", "pickup", "delivery"
+            calls = [
+                (kind, one.idx)
+                for one in route
+                for kind in kinds
+                if getattr(one, f"is_{kind}")()
+            ]
+            sites = [
+                getattr(data.shipment(at), kind).location
+                if kind in kinds[2:]
+                else getattr(data, kind)(at).location
+                for kind, at in calls
+            ]
+        else:
+            trips = ([one.start_depot(), *one.visits()] for one in route.trips())
+            sites = [*(site for trip in trips for site in trip), route.end_depot()]
+        lengths = data.distance_matrix(data.vehicle_type(route.vehicle_type()).profile)
+        if lengths[sites[:-1], sites[1:]].max() >= MAX_VALUE:
+            return False
+    return solution.is_feasible()
+
+
 def exact_costs(instances):
     """Each reference row's file, cost and route count."""
     table = instances.parent / "reference" / "exact_costs.csv"

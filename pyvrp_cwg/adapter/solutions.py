@@ -6,9 +6,11 @@ from typing import Any, cast
 import pyvrp
 
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, explained
+from pyvrp_cwg.constraints.assess import route_legs
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.directory import Visit, numbering_of
+from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes, routes_of
-from pyvrp_cwg.seeding.plans import Visit, numbering_of
 
 
 def to_solution(data: Any, problem: Problem, routes: Routes) -> Any:
@@ -75,3 +77,11 @@ def _route_of_trips(data: Any, problem: Problem, stops: list[int], kind: int) ->
         for start, end in pairwise(calls)
     ]
     return pyvrp.Route(data, trips, kind)
+
+
+def is_drivable(problem: Problem, solution: Any) -> bool:
+    """Whether it is feasible, and has no edge that PyVRP merely takes to be long."""
+    if not solution.is_feasible() or solution.distance() < FORBIDDEN:
+        return solution.is_feasible()
+    legs = route_legs(problem, from_solution(problem, solution))
+    return all(one.max(initial=0) < FORBIDDEN for one in legs)

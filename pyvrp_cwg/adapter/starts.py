@@ -8,9 +8,10 @@ import pyvrp
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, explained
 from pyvrp_cwg.adapter.solutions import visit_of_activity, visits_of
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.directory import Visit
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.seeding.matching import KnownPlan, plan_of_known, plan_of_names
-from pyvrp_cwg.seeding.plans import Visit, as_index, as_list, plan_of
+from pyvrp_cwg.seeding.plans import as_index, as_list, plan_of
 
 
 def plan_of_start(problem: Problem, start: Any) -> Routes | None:

@@ -78,6 +78,6 @@ def _run(options: Namespace, executor: Any) -> int:
     time = f"{stats.total_seconds:.3f} s on {stats.device}"
     time += " (simulated)" * stats.simulated
     status = present(
-        options, instance, routes, assessment.cost, assessment.feasible_to_pyvrp, time
+        options, instance, routes, assessment.cost, assessment.feasible, time
     )
     return interruption.status(status)

@@ -5,8 +5,8 @@ import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from pyvrp_cwg.day.rows import Row, as_shown
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.day.tours import Row, as_shown
 from pyvrp_cwg.formats.files import (
     check_spared,
     check_writable,
@@ -22,7 +22,6 @@ from pyvrp_cwg.problem.units import shown_in
 from pyvrp_cwg.savings.devices import DEVICES
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
-from pyvrp_cwg.standalone.day import Day
 from pyvrp_cwg.standalone.problem import Problem
 
 INFEASIBLE = 3  # the exit status, when the routes break a constraint
@@ -136,9 +135,9 @@ def present(
             options.plot,
         )
     if options.timetable or options.geojson:
-        day = Day(Source(Problem._of_file(instance)), routes)
+        source = Source(Problem._of_file(instance))
         with shown_in(instance.units):
-            _write_day(options, Construction(cost, feasible, Stats(), day))
+            _write_day(options, Construction(cost, feasible, Stats(), source, routes))
     return 0 if feasible else INFEASIBLE
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pyvrp_cwg.adapter.deadline import Deadline
 from pyvrp_cwg.adapter.reading import to_data
-from pyvrp_cwg.adapter.solutions import cost_of, from_solution
+from pyvrp_cwg.adapter.solutions import cost_of, from_solution, is_drivable
 from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.cli.interruption import ending_early
 from pyvrp_cwg.cli.shared import add_file_options, open_instance, open_plan, present
@@ -54,5 +54,6 @@ def run(options: Namespace) -> int:
     warn_of(cause)
     best, time = result.best, f"{deadline.clock.elapsed:.3f} s"
     routes = from_solution(instance.problem, best)
-    status = present(options, instance, routes, cost_of(best), best.is_feasible(), time)
+    feasible = is_drivable(instance.problem, best)
+    status = present(options, instance, routes, cost_of(best), feasible, time)
     return interruption.status(status)

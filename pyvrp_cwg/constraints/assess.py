@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.choices import price_unserved
+from pyvrp_cwg.constraints.constraint import FIRM_EXCESS, Term
 from pyvrp_cwg.constraints.distance import Distance
-from pyvrp_cwg.constraints.feature import FIRM_EXCESS
 from pyvrp_cwg.constraints.fixed_cost import FixedCost
 from pyvrp_cwg.constraints.load import Loads
 from pyvrp_cwg.constraints.model import Constraints
@@ -25,6 +25,7 @@ class Assessment(NamedTuple):
     cost: int
     complete: bool  # whether everything that is required is served
     num_forbidden: int  # edges of MAX_VALUE in use
+    plan_cost: float  # the charges on the plan as a whole, which `cost` has rounded
     plan_excess: float  # over a limit on the plan as a whole
     # The rest is by route. The tables have a field for each name in a `Term`.
     route_costs: np.ndarray  # as floats
@@ -35,7 +36,7 @@ class Assessment(NamedTuple):
     def select(self, order: np.ndarray) -> "Assessment":
         """Returns the assessment of the same routes in another order."""
         return self._replace(
-            **{name: getattr(self, name)[order] for name in self._fields[4:]}
+            **{name: getattr(self, name)[order] for name in self._fields[5:]}
         )
 
     @property
@@ -101,20 +102,32 @@ def assess_on_legs(
     else:
         terms = constraints.terms
         charges = charges_by_route(constraints, routes, lengths, times)
+    return assessment_of(problem, routes, lengths, terms, charges)
+
+
+def assessment_of(
+    problem: Problem,
+    routes: Routes,
+    lengths: np.ndarray,
+    terms: list[Term],
+    charges: np.ndarray,
+) -> Assessment:
     rates, amounts = charges["rate"], charges["amount"]
     excesses = charges["violation"].astype(np.int64)
     lost_prizes, is_complete = price_unserved(problem, routes)
     violations = excesses @ [FIRM_EXCESS if term.is_firm else 1 for term in terms]
     cost = _exact_dot(rates.ravel(), amounts.ravel()) + lost_prizes
-    totals, plan_excess = _table(amounts, tuple(term.amount for term in terms)), 0.0
-    for feature in problem.added_features:
-        violations += FIRM_EXCESS * feature.broken_by(routes)
-        charge, excess = feature.plan_charge(totals, routes.vehicle_types)
-        cost, plan_excess = cost + round(charge), plan_excess + excess
+    totals = _table(amounts, tuple(term.amount for term in terms))
+    plan_cost = plan_excess = 0
+    for one in problem.added_constraints:
+        violations += FIRM_EXCESS * one.broken_by(routes)
+        charge, excess = one.plan_charge(routes, totals)
+        plan_cost, plan_excess = plan_cost + charge, plan_excess + excess
     return Assessment(
-        cost,
+        cost + round(plan_cost),
         is_complete,
         int(np.count_nonzero(lengths >= FORBIDDEN)),
+        plan_cost,
         plan_excess,
         (rates.astype(float) * amounts).sum(axis=1),
         violations,
@@ -150,7 +163,7 @@ def route_legs(
 def _plain_charges(
     problem: Problem, limit: Capacity, routes: Routes, lengths: np.ndarray
 ) -> np.ndarray:
-    """Prices a plain problem's routes without setting up the features."""
+    """Prices a plain problem's routes without setting up its constraints."""
     vehicle, starts = problem.fleet.vehicles[0], routes.offsets[:-1]
     charges = np.zeros((routes.num_routes, len(_PLAIN_TERMS)), CHARGE)
     fixed, load, *_, distance = charges.T
@@ -164,16 +177,21 @@ def _plain_charges(
 
 
 def _table(columns: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
-    """The columns that have a name, as fields."""
-    return np.ascontiguousarray(columns).view(_record(names))[:, 0]
+    """The columns that have a name, as fields. Those with the same are added up."""
+    columns, (record, repeats) = columns.copy(), _layout(names)
+    for first, other in repeats:
+        columns[:, first] += columns[:, other]
+    return columns.view(record)[:, 0]
 
 
 @cache
-def _record(names: tuple[str, ...]) -> np.dtype:
-    fields = {name: ("i8", 8 * place) for place, name in enumerate(names) if name}
-    formats, offsets = zip(*fields.values())
-    layout = {"names": [*fields], "formats": formats, "offsets": offsets}
-    return np.dtype(layout | {"itemsize": 8 * len(names)})  # type: ignore[call-overload]
+def _layout(names: tuple[str, ...]) -> tuple[np.dtype, list[tuple[int, int]]]:
+    firsts = {name: names.index(name) for name in names if name}
+    offsets = [8 * place for place in firsts.values()]
+    layout = {"names": [*firsts], "formats": ["i8"] * len(firsts), "offsets": offsets}
+    record = np.dtype(layout | {"itemsize": 8 * len(names)})  # type: ignore[call-overload]
+    pairs = ((firsts[name], place) for place, name in enumerate(names) if name)
+    return record, [(first, place) for first, place in pairs if first != place]
 
 
 def _exact_dot(rates: np.ndarray, amounts: np.ndarray) -> int:

@@ -1,14 +1,51 @@
 """Optional stops and groups. They price the stops that are left out, and no route."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from pyvrp_cwg.constraints.constraint import Constraint, Judged
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, unserved_stops
+from pyvrp_cwg.problem.naming import job_name
+from pyvrp_cwg.problem.routes import Routes
+
+
+class Choices(Constraint):
+    def violations(self, plan: Judged) -> Iterator[str]:
+        problem, stops = plan.problem, plan.problem.stops
+        left_out = jobs_left_out(problem, plan.routes)
+        for job in left_out[stops["required"][left_out]].tolist():
+            yield f"No route serves {job_name(problem, job)}, which is required."
+        groups = stops["group"][~unserved_in(problem, plan.routes)]
+        served = np.bincount(groups[groups >= 0], minlength=len(problem.group_required))
+        for group in np.flatnonzero((served > 1) | (served < problem.group_required)):
+            yield f"Group {group} has {served[group]} clients served, and not one."
+
+
+def unserved_in(problem: Problem, routes: Routes) -> np.ndarray:
+    """Says for each stop whether it is left out. A shipment goes by its delivery, as a
+    vehicle may break down after the pickup.
+    """
+    unserved = np.ones(len(problem.stops), bool)
+    unserved[: problem.num_depots] = unserved[routes.stops] = False
+    if problem.num_shipments:
+        first = problem.num_depots + problem.num_clients
+        unserved[first::2] = unserved[first + 1 :: 2]
+    return unserved
+
+
+def jobs_left_out(problem: Problem, routes: Routes) -> np.ndarray:
+    """Clients and pickups that are not served, and whose group is not."""
+    unserved, stops = unserved_in(problem, routes), problem.stops
+    groups = stops["group"]
+    is_covered = (groups >= 0) & np.isin(groups, groups[~unserved])
+    is_delivery = stops["partner"] == np.arange(len(stops)) - 1
+    return np.flatnonzero(unserved & ~is_covered & ~is_delivery)
 
 
 def price_unserved(problem: Problem, routes: Routes) -> tuple[int, bool]:
     """The prizes that the routes lose, and whether they serve all that is required."""
-    left_out = problem.stops[unserved_stops(problem, routes)]
+    left_out = problem.stops[np.flatnonzero(unserved_in(problem, routes))]
     is_complete = not left_out["required"].any()
     if problem.group_required.any():
         served_groups = problem.stops["group"][routes.stops]

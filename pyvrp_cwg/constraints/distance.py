@@ -1,11 +1,23 @@
-"""The cost of a route's length, and the limit on it."""
+"""The cost of a route's length, the limit on it, and edges that may not be driven."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
+from pyvrp_cwg.constraints.constraint import (
+    Charge,
+    Constraint,
+    Judged,
+    Leg,
+    Term,
+    UnitPrices,
+)
 from pyvrp_cwg.jit import Record, inline
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.naming import sentence
+from pyvrp_cwg.problem.tours import PAUSE
 
 
 @inline
@@ -19,7 +31,7 @@ class _Data(NamedTuple):
     weight: float = 1.0
 
 
-class Distance(_Data, Feature):
+class Distance(_Data, Constraint):
     SUMMARY = (("distance", "i8"),)
     TERMS = (Term("distance", "excess distance", "the distance limit"),)
 
@@ -57,3 +69,20 @@ class Distance(_Data, Feature):
 
     def vehicle_key(self, vehicle_type: int) -> tuple[int, ...]:
         return self.vehicles[["start", "end", "profile"]][vehicle_type].item()
+
+    def explain(self, plan: Judged, route: int) -> list[str]:
+        most = self.vehicles["max_distance"][plan.routes.vehicle_types[route]]
+        return [f"is {plan.totals['distance'][route]} long, but its limit is {most}"]
+
+    def violations(self, plan: Judged) -> Iterator[str]:
+        sites = plan.problem.sites
+        for route in np.flatnonzero(plan.totals["distance"] >= FORBIDDEN).tolist():
+            calls = (call for call in plan.tours[route].calls if call.kind != PAUSE)
+            for origin, target in pairwise(calls):
+                if target.length >= FORBIDDEN:
+                    yield sentence(
+                        f"{plan.driver(route)} drives from location "
+                        f"{sites[origin.place]} to {sites[target.place]}, but that "
+                        "edge is missing or forbidden"
+                    )
+        yield from super().violations(plan)

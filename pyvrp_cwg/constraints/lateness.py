@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import Feature, Leg
+from pyvrp_cwg.constraints.constraint import Constraint, Leg
 from pyvrp_cwg.jit import inline
 
 # Of stop 0, `early` is the time of leaving the depot, and `late` that of being back.
@@ -20,7 +20,7 @@ class _Data(NamedTuple):
     windows: np.ndarray  # WINDOW, by stop
 
 
-class Lateness(_Data, Feature):
+class Lateness(_Data, Constraint):
     SUMMARY = (("time", "i8"), ("warp", "i8"))
 
     @inline

@@ -4,14 +4,24 @@ A summary has the loads of its outermost trip, as a new stop may change those. O
 trips beyond a reload, it keeps only their overload.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
+from pyvrp_cwg.constraints.constraint import (
+    Charge,
+    Constraint,
+    Judged,
+    Leg,
+    Term,
+    UnitPrices,
+)
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.naming import sentence
+from pyvrp_cwg.problem.tours import loads_along
 
 LOAD = np.dtype([("carried", "i8"), ("change", "i8"), ("rise", "i8")], align=True)
 
@@ -57,7 +67,7 @@ class _Data(NamedTuple):
     trips: np.ndarray = np.zeros((0, 0), LOAD)  # by summary and dimension
 
 
-class Loads(_Data, Feature):
+class Loads(_Data, Constraint):
     SUMMARY = (("overload", "f8"),)  # weighted
     TERMS = (Term(excess="excess load", limit="the capacity"),)
 
@@ -131,6 +141,28 @@ class Loads(_Data, Feature):
         closed.
         """
         return tuple(self.initial[vehicle_type].tolist())
+
+    def explain(self, plan: Judged, route: int) -> list[str]:
+        tour = plan.tours[route]
+        peak = [*map(max, zip(*loads_along(plan.problem, tour)))]
+        capacity = self.capacity[tour.vehicle_type].tolist()
+        return [f"carries {peak}, but its capacity is {capacity}"]
+
+    def violations(self, plan: Judged) -> Iterator[str]:
+        """No price limits the reloads, as no move makes one that is not allowed."""
+        yield from super().violations(plan)
+        fleet, routes = plan.problem.fleet, plan.routes
+        is_reload = routes.stops < self.num_depots
+        owners, depots = routes.owners[is_reload], routes.stops[is_reload]
+        counts = np.bincount(owners, minlength=routes.num_routes)
+        most = fleet.vehicles["max_reloads"][routes.vehicle_types]
+        for route in np.flatnonzero(counts > most).tolist():
+            fault = f"reloads {counts[route]} time(s), but its limit is {most[route]}"
+            yield sentence(f"{plan.driver(route)} {fault}")
+        barred = ~fleet.reloads_at[routes.vehicle_types[owners], depots]
+        for route, depot in sorted({*zip(owners[barred], depots[barred])}):
+            fault = f"reloads at depot {depot}, where its vehicle may not"
+            yield sentence(f"{plan.driver(route)} {fault}")
 
 
 @inline

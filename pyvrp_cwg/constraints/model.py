@@ -1,93 +1,78 @@
-"""All the features of a problem, and the routines that apply each of them in turn."""
+"""All the constraints of a problem, and the routines that apply each in turn."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.balance import Workloads
-from pyvrp_cwg.constraints.breaks.feature import Breaks
+from pyvrp_cwg.constraints.catalogue import Bundle
 from pyvrp_cwg.constraints.choices import renumber_groups
+from pyvrp_cwg.constraints.constraint import Constraint, Term, UnitPrices, added_up
 from pyvrp_cwg.constraints.distance import Distance, distance_charges
-from pyvrp_cwg.constraints.feature import Feature, Term, UnitPrices, added_up
 from pyvrp_cwg.constraints.fixed_cost import FixedCost, fixed_charges
-from pyvrp_cwg.constraints.keep import Kept
 from pyvrp_cwg.constraints.load import Loads, loads_of, sliced_loads
-from pyvrp_cwg.constraints.only import Barred
 from pyvrp_cwg.constraints.shipments import Shipments, renumber_partners
 from pyvrp_cwg.constraints.time import Time, time_charges
 from pyvrp_cwg.constraints.timing import Timing
-from pyvrp_cwg.constraints.together import Tied
-from pyvrp_cwg.constraints.under_way import UnderWay
+from pyvrp_cwg.constraints.workloads import Workloads
 from pyvrp_cwg.jit import Record, for_each, inline
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes
 
 
-class Rules(NamedTuple):
-    """With one rule a problem gets all, so that one compilation serves any mix.
-
-    Each does nothing if it is made without arguments.
-    """
-
-    barred: Barred = Barred()
-    kept: Kept = Kept()
-    under_way: UnderWay = UnderWay()
-    breaks: Breaks = Breaks()
-    tied: Tied = Tied()
-    workloads: Workloads = Workloads()
-
-
-RULE_FEATURES = tuple(map(type, Rules()))
-
-
 class Constraints(NamedTuple):
-    # Every problem has PyVRP's features, so that one compilation serves them all.
+    # Every problem has PyVRP's own, so that one compilation serves them all.
     fixed_cost: FixedCost
     loads: Loads
     time: Time
     distance: Distance
     shipments: Shipments
-    rules: Any  # all the Rules, or an empty tuple
-    added: tuple[Feature, ...]  # any others
+    bundle: Any  # the Bundle, or an empty tuple
+    added: tuple[Constraint, ...]  # any others
 
     stops: np.ndarray
     vehicles: np.ndarray
 
     @property
-    def features(self) -> tuple[Feature, ...]:
-        own = self.fixed_cost, self.loads, self.time, self.distance, self.shipments
-        return *own, *self.rules, *self.added
+    def pyvrps(self) -> tuple[Constraint, ...]:
+        return self.fixed_cost, self.loads, self.time, self.distance, self.shipments
+
+    @property
+    def members(self) -> tuple[Constraint, ...]:
+        return *self.pyvrps, *self.bundle, *self.added
 
     @property
     def terms(self) -> list[Term]:
         """The names of each charge that ``charges_of`` returns."""
-        return [term for one in self.features for term in one.TERMS]
+        return [term for one in self.members for term in one.TERMS]
 
     def weighted(self, prices: UnitPrices) -> "Constraints":
-        return self._with([one.weighted(prices) for one in self.features])
+        return self._with([one.weighted(prices) for one in self.members])
 
     def with_room(self, num_summaries: int) -> tuple["Constraints", np.ndarray]:
         """A copy that can work on so many summaries, and the array of their records."""
-        features = [one.with_room(num_summaries) for one in self.features]
-        record = _summary_record(tuple(map(type, features)))
-        return self._with(features), np.zeros(num_summaries, record)
+        members = [one.with_room(num_summaries) for one in self.members]
+        record = _summary_record(tuple(map(type, members)))
+        return self._with(members), np.zeros(num_summaries, record)
 
     def vehicle_key(self, vehicle_type: int) -> tuple[Any, ...]:
         """Equal for the types whose routes have the same summaries, without reloads."""
-        return tuple(one.vehicle_key(vehicle_type) for one in self.features)
+        return tuple(one.vehicle_key(vehicle_type) for one in self.members)
 
-    def _with(self, features: list[Any]) -> "Constraints":
-        count = self._fields.index("rules")
-        own = dict(zip(self._fields, features[:count]))
-        return self._replace(**own | _sorted(features[count:]))
+    def _with(self, members: list[Any]) -> "Constraints":
+        count = self._fields.index("bundle")
+        own = dict(zip(self._fields, members[:count]))
+        return self._replace(**own | _sorted(members[count:]))
 
 
-# Each takes the constraints, and then the arguments of the method in ``Feature``.
+# Each takes the constraints, and then the arguments of the method in ``Constraint``.
 start_front, start_back = for_each("start_front"), for_each("start_back")
 extend_front, extend_back = for_each("extend_front"), for_each("extend_back")
 charges_of = for_each("price", has_results=True)
 _least_charges = for_each("least_charge", has_results=True)
+_may_join = for_each("may_join", has_results=True)
 
 
 @inline
@@ -96,6 +81,20 @@ def least_charge(constraints: Constraints, stop: int, detour: int, kind: int) ->
     for charge in _least_charges(constraints, stop, detour, kind):
         total += charge
     return total
+
+
+@inline
+def may_join(
+    constraints: Constraints,
+    places: tuple[int, int, int],
+    stop: int,
+    travel: tuple[int, int],
+    kind: int,
+) -> bool:
+    is_allowed = True
+    for own in _may_join(constraints, places, stop, travel, kind):
+        is_allowed &= own
+    return is_allowed
 
 
 @inline
@@ -115,27 +114,41 @@ def general_constraints(problem: Problem) -> Constraints:
         Time(stops, vehicles, problem.num_depots),
         Distance(vehicles),
         Shipments(stops),
-        **_sorted([one.bound_to(problem) for one in problem.added_features]),
+        **_sorted([one.bound_to(problem) for one in problem.added_constraints]),
         stops=stops,
         vehicles=vehicles,
     )
 
 
-def _sorted(features: list[Feature]) -> dict[str, Any]:
-    """Sorts features into the fields ``rules`` and ``added``."""
-    own: dict[type, Any] = {type(one): one for one in features}
-    if not own.keys() & set(RULE_FEATURES):
-        return {"rules": (), "added": tuple(features)}
-    rules = Rules._make(own.pop(type(idle), idle) for idle in Rules())
-    return {"rules": rules, "added": tuple(own.values())}
+def _sorted(constraints: Sequence[Constraint]) -> dict[str, Any]:
+    """Sorts them into the fields ``bundle`` and ``added``. Those on the whole plan have
+    no summaries, and the search keeps them only where it has the bundle.
+    """
+    own: dict[type, Any] = {type(one): one for one in constraints if one.TERMS}
+    if len(own) == len(constraints) and not own.keys() & {*map(type, Bundle())}:
+        return {"bundle": (), "added": tuple(constraints)}
+    bundle = Bundle._make(own.pop(type(idle), idle) for idle in Bundle())
+    return {"bundle": bundle, "added": tuple(own.values())}
+
+
+def constrained(problem: Problem, more: Sequence[Constraint] = ()) -> Problem:
+    """Adds constraints to a user's problem, and gathers the workloads of all."""
+    if not (added := [*problem.added_constraints, *more]):
+        return problem
+    if workloads := [each for one in added for each in one.workloads()]:
+        added.append(Workloads.of(workloads, len(problem.fleet.vehicles)))
+    problem = replace(problem, added_constraints=tuple(added))
+    for one in added:
+        one.check(problem)
+    return problem
 
 
 def without_misplaced(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:
-    """Takes off the visits that a feature bars from their route, and returns them too.
-    Of a shipment, that is its pickup.
+    """Takes off the visits that a constraint bars from their route, and returns them
+    too. Of a shipment, that is its pickup.
     """
     stops, first = routes.stops, problem.num_depots
-    marks = [one.misplaced(routes) for one in problem.added_features]
+    marks = [one.misplaced(routes) for one in problem.added_constraints]
     if not np.any(marks):
         return routes, stops[:0]
     is_out = np.any(marks, axis=0)
@@ -163,17 +176,17 @@ def sliced(problem: Problem, kept: np.ndarray, vehicle_types: np.ndarray) -> Pro
         problem.fleet.select(vehicle_types),
         renumber_groups(problem, stops),
         renumber_partners(stops),
-        added_features=tuple(
-            one.sliced(kept, vehicle_types) for one in problem.added_features
+        added_constraints=tuple(
+            one.sliced(kept, vehicle_types) for one in problem.added_constraints
         ),
     )
 
 
 @cache
-def _summary_record(features: tuple[type[Feature], ...]) -> np.dtype:
-    """Puts the fields of all features in one record. PyVRP's own then fill just one
+def _summary_record(members: tuple[type[Constraint], ...]) -> np.dtype:
+    """Puts the fields of all constraints in one record. PyVRP's own then fill just one
     cache line.
     """
-    fields = [field for one in features for field in one.SUMMARY]
+    fields = [field for one in members for field in one.SUMMARY]
     fields.sort(key=lambda field: -np.dtype(field[1]).alignment)
     return np.dtype(fields, align=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import Feature, Leg
+from pyvrp_cwg.constraints.constraint import Constraint, Leg
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.arrays import Problem
 
@@ -16,7 +16,7 @@ class _Data(NamedTuple):
     stops: np.ndarray
 
 
-class Shipments(_Data, Feature):
+class Shipments(_Data, Constraint):
     SUMMARY = (("in_transit", "i4"),)  # shipments on board, at the end of a front
 
     @inline

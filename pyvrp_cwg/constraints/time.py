@@ -5,11 +5,19 @@ of its trip. A summary therefore keeps its outermost trip apart from the others.
 trip is called *open*, and those beyond a reload *closed*.
 """
 
-from typing import NamedTuple, Self
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
+from pyvrp_cwg.constraints.constraint import (
+    Charge,
+    Constraint,
+    Judged,
+    Leg,
+    Term,
+    UnitPrices,
+)
 from pyvrp_cwg.constraints.timing import (
     TIMING,
     Timing,
@@ -22,6 +30,8 @@ from pyvrp_cwg.constraints.timing import (
     visit_timing,
 )
 from pyvrp_cwg.jit import Record, inline
+from pyvrp_cwg.problem.naming import job_name
+from pyvrp_cwg.problem.tours import AT_DEPOT, END, PAUSE, RELOAD, START, Call, Tour
 
 
 @inline
@@ -47,7 +57,7 @@ class _Data(NamedTuple):
     weight: float = 1.0
 
 
-class Time(_Data, Feature):
+class Time(_Data, Constraint):
     # `timing` is of a front's open trip, or of a whole back.
     SUMMARY = (("timing", TIMING), ("release", "i8"), ("has_closed_trips", "i4"))
     TERMS = (Term("duration", "time warp", "a time window or shift"), Term())
@@ -125,6 +135,53 @@ class Time(_Data, Feature):
 
     def vehicle_key(self, vehicle_type: int) -> tuple[int, ...]:
         return self.vehicles[["early", "start_late", "late"]][vehicle_type].item()
+
+    def by_timetable(self, plan: Judged, charges: np.ndarray) -> None:
+        limits = self.vehicles[["shift", "max_duration"]].tolist()
+        windows = self.stops[["late", "release"]].tolist()
+        for (time, overtime), tour in zip(charges, plan.tours):
+            shift, longest = limits[tour.vehicle_type]
+            time["amount"] = tour.duration
+            overtime["amount"] = max(tour.duration - shift, 0)
+            delays = (late - limit for _, late, limit, _ in self._late(tour, windows))
+            overlong = max(tour.duration - tour.warp - longest, 0)
+            time["violation"] = (tour.warp or sum(delays)) + overlong
+
+    def explain(self, plan: Judged, route: int) -> list[str]:
+        tour, faults = plan.tours[route], []
+        stops = [call.stop for call in tour.calls if call.kind != PAUSE]
+        windows = dict(zip(stops, self.stops[["late", "release"]][stops].tolist()))
+        for call, time, limit, is_release in self._late(tour, windows):
+            name = f"its {call.kind} at depot {call.stop}"
+            if call.kind not in AT_DEPOT:
+                name = job_name(plan.problem, call.stop)
+            faults.append(
+                f"sets out at {limit}, before the release of {name} at {time}"
+                if is_release
+                else f"is late for {name}, at {time} and not by {limit}"
+            )
+        if tour.warp and not faults:
+            faults = [f"cannot keep to its hours and release times, by {tour.warp}"]
+        longest = self.vehicles["max_duration"][tour.vehicle_type]
+        if (takes := tour.duration - tour.warp) > longest:
+            faults.append(f"takes {takes}, but its longest shift is {longest}")
+        return faults
+
+    def _late(self, tour: Tour, windows: Any) -> Iterator[tuple[Call, int, int, bool]]:
+        """Each call with a time that is past its limit, and whether that is a release.
+
+        ``windows`` has the closing and the release of each stop.
+        """
+        hours = self.vehicles[["start_late", "late"]][tour.vehicle_type].item()
+        own_limits, departure = dict(zip((START, END), hours)), tour.calls[0].start
+        for call in (one for one in tour.calls if one.kind != PAUSE):
+            closing, release = windows[call.stop]
+            departure = call.start if call.kind == RELOAD else departure
+            if release > departure:
+                yield call, release, departure, True
+            limit = min(closing, own_limits.get(call.kind, closing))
+            if (time := max(call.arrival, call.start)) > limit and call.has_window:
+                yield call, time, limit, False
 
 
 @inline

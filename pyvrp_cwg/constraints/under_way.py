@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import (
+from pyvrp_cwg.constraints.constraint import (
     FIRM_EXCESS,
     Charge,
-    Feature,
+    Constraint,
     Leg,
     Term,
     UnitPrices,
@@ -38,8 +38,8 @@ class _Data(NamedTuple):
     weight: float = 1.0
 
 
-class UnderWay(_Data, Feature):
-    TRAIT = Trait.UNDER_WAY
+class UnderWay(_Data, Constraint):
+    TRAIT = Trait.RULES
     # A front has its `faults`, whether it `is_reloaded`, and in `if_preceded` whether
     # it has a stop. A back has the faults that it gains by what comes before it.
     SUMMARY = (

@@ -1,4 +1,4 @@
-"""Prices whole routes stop by stop, through the features alone."""
+"""Prices whole routes stop by stop, through the constraints alone."""
 
 import numpy as np
 

@@ -1,33 +1,32 @@
 """Why a plan leaves a client or a shipment out."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess_on_legs
 from pyvrp_cwg.constraints.model import general_constraints
-from pyvrp_cwg.constraints.together import Tied
+from pyvrp_cwg.constraints.ties import Ties
 from pyvrp_cwg.constraints.under_way import UnderWay
+from pyvrp_cwg.constraints.workloads import Workloads
 from pyvrp_cwg.day.insertions import insertions_of
-from pyvrp_cwg.day.scope import Scope
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.diagnosis.naming import listed, type_name
 from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.directory import numbering_of
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
+from pyvrp_cwg.problem.naming import listed, type_name
+from pyvrp_cwg.problem.remainder import Remainder
 from pyvrp_cwg.problem.routes import Routes, concatenate
-from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.problem.units import as_excess, as_length
-from pyvrp_cwg.seeding.plans import numbering_of
 
 _NO_ROAD = Obstacle("road", "an edge there or back is missing or forbidden")
 _REASONS = {"excess load": "load", "excess distance": "distance", "time warp": "time"}
 _NO_GOODS = Obstacle("load", "its goods are at a depot, where the vehicle cannot call")
-_WITH_OTHERS = "its set under the rule Together", "the prizes are"
 
 
 class LeftOut(NamedTuple):
@@ -50,11 +49,15 @@ class _Offers(NamedTuple):
         return self.assessment.violations + 2.0**62 * forbidden
 
 
+# What offers to these hosts add to the charge on the whole plan, and to its excess.
+_PlanChange = Callable[[_Offers, np.ndarray], tuple[Any, Any]]
+
+
 class _Pricer:
     def __init__(self, source: Source, problem: Problem) -> None:
         # A set of tied stops is added one by one, so it may be split meanwhile.
-        features = (one for one in problem.added_features if not isinstance(one, Tied))
-        self.problem = replace(problem, added_features=tuple(features))
+        added = (one for one in problem.added_constraints if not isinstance(one, Ties))
+        self.problem = replace(problem, added_constraints=tuple(added))
         self._source, self._constraints = source, general_constraints(self.problem)
 
     def priced(self, routes: Routes) -> _Offers:
@@ -64,48 +67,50 @@ class _Pricer:
         )
 
     def offers(
-        self, hosts: Routes, jobs: list[int], pairs: Sequence[Sequence[int]] = ()
+        self,
+        hosts: Routes,
+        jobs: list[int],
+        pairs: Sequence[Sequence[int]] = (),
+        on_plan: _PlanChange = lambda *_: (0, 0),
     ) -> tuple[_Offers, np.ndarray]:
         """Returns them with the host of each. The first of a pair must come first."""
         owners = np.arange(hosts.num_routes)
         for job in jobs:
             earlier = [first for first, second in pairs if second == job]
-            found, chosen = self._offers(hosts, job, earlier)
-            hosts, owners = found.routes, owners[chosen]
-        return found, owners
-
-    def _offers(
-        self, hosts: Routes, job: int, earlier: list[int]
-    ) -> tuple[_Offers, np.ndarray]:
-        routes, owners = insertions_of(self.problem, hosts, job, earlier)
-        found = self.priced(routes)
-        order = np.lexsort((found.assessment.route_costs, found.flaws, owners))
-        best = order[np.unique(owners[order], return_index=True)[1]]
-        return _Offers(routes.select(best), found.assessment.select(best)), owners[best]
+            routes, chosen = insertions_of(self.problem, hosts, job, earlier)
+            found, owners = self.priced(routes), owners[chosen]
+            charge, excess = on_plan(found, owners)
+            costs = found.assessment.route_costs + charge
+            order = np.lexsort((costs, excess + 0 * costs > 0, found.flaws, owners))
+            best = order[np.unique(owners[order], return_index=True)[1]]
+            hosts, owners = routes.select(best), owners[best]
+        return _Offers(hosts, found.assessment.select(best)), owners
 
     def limits(self, offers: Assessment) -> list[str]:
         """Those that the offers break, the most frequent first."""
         excesses, counts = offers.excesses, Counter[str]()
         for term in self._constraints.terms:
             if term.excess:
-                counts[term.limit] += int(np.count_nonzero(excesses[term.excess]))
+                counts[term.limit or f"the limit on {term.excess}"] += int(
+                    np.count_nonzero(excesses[term.excess])
+                )
         lengths = offers.totals["distance"]
         counts["a missing edge"] = int(np.count_nonzero(lengths >= FORBIDDEN))
         return [limit for limit, _ in (+counts).most_common()]
 
 
 class Reasons:
-    def __init__(self, source: Source, scope: Scope, routes: Routes) -> None:
-        """The routes are those of the scope."""
-        self._source, self._scope, problem = source, scope, scope.problem
-        self._pricer, self._empty = _Pricer(source, problem), scope.empty_routes()
+    def __init__(self, source: Source, rest: Remainder, routes: Routes) -> None:
+        """The routes are those of the remainder."""
+        self._source, self._rest, problem = source, rest, rest.problem
+        self._pricer, self._empty = _Pricer(source, problem), rest.empty_routes()
         used = np.bincount(routes.vehicle_types, minlength=self._empty.num_routes)
         spare = np.flatnonzero(used < problem.fleet.vehicles["count"])
         self._hosts = concatenate([routes, self._empty.select(spare)])
-        self._routes, features = routes, problem.added_features
-        self._has_plan_charges = has(problem, Trait.BALANCE)
-        self._tied = next((one for one in features if isinstance(one, Tied)), None)
-        self._places = {stop: at for at, stop in enumerate(scope.originals.tolist())}
+        self._routes, self._workloads = routes, problem.added(Workloads)
+        self._ties = problem.added(Ties)
+        self._tie = f"rule {self._ties.rule}" if self._ties else ""
+        self._places = {stop: at for at, stop in enumerate(rest.originals.tolist())}
 
     @cached_property
     def _before(self) -> _Offers:
@@ -131,7 +136,7 @@ class Reasons:
             found = self._obstacle(
                 job, kind, offers.assessment.select(np.array([place]))
             )
-            by_obstacle.setdefault(found, []).append(self._scope.vehicle_types[kind])
+            by_obstacle.setdefault(found, []).append(self._rest.vehicle_types[kind])
         sentences = [
             f"With vehicle type {self._type_names(kinds)}, {found.reason}."
             for found, kinds in by_obstacle.items()
@@ -148,7 +153,7 @@ class Reasons:
         )
 
     def _obstacle(self, job: int, kind: int, alone: Assessment) -> Obstacle:
-        problem = self._scope.problem
+        problem = self._rest.problem
         if self._source.on_roads:
             problem = self._with_tables(job)
         if alone.totals["distance"][0] >= FORBIDDEN:
@@ -169,7 +174,7 @@ class Reasons:
 
     def _with_tables(self, job: int) -> Problem:
         """The problem, on the roads between the depots and this job alone."""
-        problem = self._scope.problem
+        problem = self._rest.problem
         own = [*range(problem.num_depots), job, max(problem.stops["partner"][job], job)]
         sites, stops = problem.sites[own], problem.stops.copy()
         stops["site"] = 0
@@ -179,32 +184,34 @@ class Reasons:
         return replace(problem, geometry=Matrices((lengths,), (times,)), stops=stops)
 
     def _why_not_added(self, job: int) -> tuple[str, str]:
-        jobs, pairs = self._tied.set_of(job) if self._tied else ([job], [])
-        jobs = [one for one in jobs if self._scope.originals[one]]  # so no marker
+        jobs, pairs = self._ties.set_of(job) if self._ties else ([job], [])
+        jobs = [one for one in jobs if self._rest.originals[one]]  # so no marker
         if not jobs:
             return "rule", (
-                "The rule Together rules it out: with it, two clients of one group "
+                f"The {self._tie} rules it out: with it, two clients of one group "
                 "would be served."
             )
         if len(jobs) > 1 and (why := self._why_not_together(jobs, pairs)):
             return why
-        offers, hosts = self._pricer.offers(self._hosts, jobs, pairs)
+        offers, hosts = self._pricer.offers(self._hosts, jobs, pairs, self._plan_change)
         before = self._before
-        it, its = ("it", "its prize is") if len(jobs) == 1 else _WITH_OTHERS
+        it, its = "it", "its prize is"
+        if len(jobs) > 1:
+            it, its = f"its set under the {self._tie}", "the prizes are"
         spare = np.zeros(self._hosts.num_routes - before.routes.num_routes)
         fits = offers.flaws <= np.append(before.flaws, spare)[hosts]
         if not fits.any():
             limits = " or ".join(self._pricer.limits(offers.assessment))
             return "no room", (f"Wherever {it} is added, it would break {limits}.")
-        costs = np.append(before.assessment.route_costs, spare)[hosts]
-        costs = offers.assessment.route_costs - costs
-        for place in np.flatnonzero(fits).tolist() if self._has_plan_charges else ():
-            charge, excess = self._plan_change(offers, place, int(hosts[place]))
-            costs[place], fits[place] = costs[place] + charge, excess <= 0
-        if not fits.any():
-            return "rule", f"Wherever {it} fits, it would break the rule Balance."
+        charge, excess = self._plan_change(offers, hosts)
+        costs = offers.assessment.route_costs + charge
+        costs -= np.append(before.assessment.route_costs, spare)[hosts]
+        if self._workloads and not (fits := fits & (excess <= 0)).any():
+            bands = (one.name for one in self._workloads.kinds if one.within < np.inf)
+            names = " or ".join(dict.fromkeys(bands))
+            return "rule", f"Wherever {it} fits, it would break {names}."
         least = as_length(costs[fits].min())
-        prize = as_length(self._scope.problem.stops["prize"][jobs].sum())
+        prize = as_length(self._rest.problem.stops["prize"][jobs].sum())
         if least >= prize:
             return "does not pay", (
                 f"Serving {it} would cost at least {least}, and {its} {prize}."
@@ -214,36 +221,29 @@ class Reasons:
             f"and {its} {prize}."
         )
 
-    def _plan_change(
-        self, offers: _Offers, place: int, host: int
-    ) -> tuple[float, float]:
-        """What an offer adds to the charge on the whole plan, and to its excess."""
-        old = self._before.assessment.totals, self._routes.vehicle_types
-        offered = offers.assessment.totals, offers.routes.vehicle_types
-        is_kept = np.arange(self._routes.num_routes) != host
-        new = [
-            np.append(one[is_kept], other[place]) for one, other in zip(old, offered)
-        ]
-        features = self._pricer.problem.added_features
-        changes = [
-            np.subtract(at.plan_charge(*new), at.plan_charge(*old)) for at in features
-        ]
-        return tuple(np.sum(changes, axis=0))
+    def _plan_change(self, offers: _Offers, hosts: np.ndarray) -> tuple[Any, Any]:
+        if not self._workloads:
+            return 0, 0
+        old, new = (
+            self._workloads.amounts(one.assessment.totals, one.routes.vehicle_types)
+            for one in (self._before, offers)
+        )
+        return self._workloads.changes(old, new, hosts)
 
     def _why_not_together(
         self, jobs: list[int], pairs: list[list[int]]
     ) -> tuple[str, str] | None:
-        groups = self._scope.problem.stops["group"]
+        groups = self._rest.problem.stops["group"]
         own = groups[jobs][groups[jobs] >= 0]
         if np.isin(own, groups[self._routes.stops]).any():
             return "rule", (
-                "The rule Together ties it to a client whose group is served already."
+                f"The {self._tie} ties it to a client whose group is served already."
             )
         offers = self._pricer.offers(self._empty, jobs, pairs)[0]
         if not offers.flaws.all():
             return None
         limits = " or ".join(self._pricer.limits(offers.assessment))
         return "rule", (
-            f"The rule Together ties it to {len(jobs) - 1} other client(s), and a "
+            f"The {self._tie} ties it to {len(jobs) - 1} other client(s), and a "
             f"route with just these would break {limits}."
         )

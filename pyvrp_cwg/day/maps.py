@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.day.judging import jobs_left_out
+from pyvrp_cwg.constraints.choices import jobs_left_out
+from pyvrp_cwg.constraints.plan import Plan
 from pyvrp_cwg.day.left_out import LeftOut
-from pyvrp_cwg.day.tours import BREAK, Row, Tour, as_shown
+from pyvrp_cwg.day.rows import Row, as_shown
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.tours import PAUSE
 from pyvrp_cwg.problem.units import as_length, as_time
 
 
 def geojson_of(
-    problem: Problem,
+    plan: Plan,
     points: np.ndarray,
-    tours: Sequence[Tour],
     rows: Sequence[Row],
     left_out: Sequence[LeftOut],
     on_globe: bool,
@@ -29,8 +30,8 @@ def geojson_of(
         beyond = np.abs(points[:, 0]) > 180
         points[beyond, 0] = (points[beyond, 0] + 180) % 360 - 180
     places, features = points.tolist(), []
-    stops = [as_shown(row) for row in rows if row.kind != BREAK]
-    for tour, (route, group) in zip(tours, groupby(stops, attrgetter("route"))):
+    stops = [as_shown(row) for row in rows if row.kind != PAUSE]
+    for tour, (route, group) in zip(plan.tours, groupby(stops, attrgetter("route"))):
         calls = [*group]
         properties = {
             "kind": "route",
@@ -48,7 +49,7 @@ def geojson_of(
     features += [
         _feature("Point", places[row.location][:], row._asdict()) for row in stops
     ]
-    sites = problem.sites[jobs_left_out(problem, tours)].tolist()
+    sites = plan.problem.sites[jobs_left_out(plan.problem, plan.routes)].tolist()
     for row, site in zip(left_out, sites):
         properties = {"route": None, "location": site} | row._asdict()
         features.append(_feature("Point", places[site][:], properties))

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.day.tours import AT_DEPOT, BREAK, END, RELOAD, Call, Tour
-from pyvrp_cwg.diagnosis.naming import job_name, type_name
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.assignment import NONE
 from pyvrp_cwg.problem.checks import as_whole, check_count, largest_safe
-from pyvrp_cwg.seeding.assignment import NONE
+from pyvrp_cwg.problem.naming import job_name, type_name
+from pyvrp_cwg.problem.tours import AT_DEPOT, END, PAUSE, RELOAD, Call, Tour
 from pyvrp_cwg.seeding.matching import matching
 
 
@@ -33,7 +33,7 @@ class Standing(NamedTuple):
 
     @property
     def last(self) -> Call:
-        return next(call for call in reversed(self.past.calls) if call.kind != BREAK)
+        return next(call for call in reversed(self.past.calls) if call.kind != PAUSE)
 
     @property
     def trip(self) -> list[Call]:
@@ -126,7 +126,7 @@ class Past:
         tour, now = self._tours[number], self._now
         calls = self._fixed(tour, report, is_broken)
         ahead = [
-            one for one in tour.calls[max(len(calls), 1) : -1] if one.kind != BREAK
+            one for one in tour.calls[max(len(calls), 1) : -1] if one.kind != PAUSE
         ]
         free = max(now, calls[-1].end if calls else report.free if report else now)
         kind = self.vehicle_type(tour.vehicle_type)
@@ -155,7 +155,7 @@ class Past:
 
     def _fixed(self, tour: Tour, report: Report | None, is_broken: bool) -> list[Call]:
         calls, now = tour.calls, self._now
-        places = [at for at, call in enumerate(calls) if call.kind != BREAK]
+        places = [at for at, call in enumerate(calls) if call.kind != PAUSE]
         if tour.is_cut_short:
             return calls
         if calls[0].start >= now and not (report and report.done):
@@ -170,7 +170,7 @@ class Past:
                     end=min(one.end, free),
                 )
                 for one in calls[: places[report.done + 1]]
-                if one.kind != BREAK or one.end <= free
+                if one.kind != PAUSE or one.end <= free
             )
             return [*others, last._replace(end=free)]
         begun = [
@@ -215,7 +215,7 @@ class Past:
         )
 
     def _renumbered(self, call: Call) -> Call:
-        stop = call.stop if call.kind == BREAK else self._stops[call.stop]
+        stop = call.stop if call.kind == PAUSE else self._stops[call.stop]
         return call._replace(stop=stop, place=self._stops[call.place])
 
     def _done(self, number: int, call: Call) -> Call:

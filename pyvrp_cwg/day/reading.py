@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.diagnosis.naming import job_name
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.naming import job_name
+from pyvrp_cwg.problem.routes import UNTYPED, Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.addresses import plan_of_locations
 from pyvrp_cwg.seeding.given_plan import with_vehicles
 from pyvrp_cwg.seeding.matching import KnownPlan, plan_of_known, plan_of_names
-from pyvrp_cwg.seeding.plans import UNTYPED
 
 
 class OwnRoutes(list[list[int]]):

@@ -13,15 +13,15 @@ from pyvrp_cwg.constraints.choices import renumber_groups
 from pyvrp_cwg.constraints.shipments import renumber_partners
 from pyvrp_cwg.constraints.under_way import CARGO, DRIVER, UnderWay
 from pyvrp_cwg.day.past import Standing
-from pyvrp_cwg.day.scope import Driver, Scope, same_drivers
-from pyvrp_cwg.day.tours import AT_DEPOT, BREAK, Call, Tour
 from pyvrp_cwg.problem.arrays import Fleet, Problem, new_stops
+from pyvrp_cwg.problem.assignment import NONE
 from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.remainder import Driver, Remainder, same_drivers
 from pyvrp_cwg.problem.routes import Routes, concatenate, routes_of
-from pyvrp_cwg.seeding.assignment import NONE
+from pyvrp_cwg.problem.tours import AT_DEPOT, PAUSE, Call, Tour
 
 
-class Remainder:
+class RestOfDay:
     def __init__(
         self,
         model: Problem,
@@ -44,7 +44,7 @@ class Remainder:
         self._first = model.num_depots + len(self._moving)  # of the markers
         stops, originals = self._stops(holders, now)
         fleet, types = self._fleet(gone, now)
-        feature = self._feature(stops, originals, holders, fleet)
+        cargo = self._cargo(stops, originals, holders, fleet)
         loads = model.delivery[originals], model.pickup[originals]
         groups, shipments = renumber_groups(model, stops), renumber_partners(stops)
         problem = Problem(
@@ -55,7 +55,7 @@ class Remainder:
             fleet,
             groups,
             shipments,
-            added_features=(feature,),
+            added_constraints=(cargo,),
         )
         markers = np.zeros(len(types), np.int64)
         markers[: len(self._moving)] = self._first + np.arange(len(self._moving))
@@ -65,14 +65,14 @@ class Remainder:
         finished = [
             _whole(one.past, one.past.calls) for one in standings if one.has_ended
         ]
-        self.scope = Scope(
+        self.rest = Remainder(
             problem, originals, types, markers, drivers, retired, pasts, finished
         )
 
-    def plan(self, scope: Scope) -> Routes:
-        """What was planned, for a scope that has the stops of this one."""
+    def start(self, rest: Remainder) -> Routes:
+        """What was planned, for a remainder that has the stops of this one."""
         places = np.full(len(self._model.stops), NONE)
-        places[scope.originals] = np.arange(len(scope.originals))
+        places[rest.originals] = np.arange(len(rest.originals))
         places[0] = 0
 
         def ahead(standing: Standing) -> list[int]:
@@ -84,34 +84,39 @@ class Remainder:
         ]
         waiting = [one for one in self._standings if not one.past.calls and ahead(one)]
         others = routes_of([*map(ahead, waiting)], [0] * len(waiting))
-        others = scope.typed(others, [*map(_driver, waiting)])
+        others = rest.typed(others, [*map(_driver, waiting)])
         return concatenate([routes_of(moving, range(len(moving))), others])
 
-    def whole_day(self, scope: Scope, tours: Sequence[Tour]) -> list[Tour]:
-        """Puts the past before each tour of the scope, and keeps the routes' order."""
-        stops, rest = scope.originals.tolist(), {}
+    def whole_day(self, rest: Remainder, tours: Sequence[Tour]) -> list[Tour]:
+        """Puts the past before each of these tours, and keeps the routes' order."""
+        stops, ahead = rest.originals.tolist(), {}
         first_pickup = self._model.num_depots + self._model.num_clients
         fresh: list[Tour] = []
         stand_ins = range(self._model.num_depots, self._first + len(self._moving))
 
         def restored(call: Call) -> Call:
             place = self._pickup_places.get(stops[call.place], stops[call.place])
-            stop = call.stop if call.kind == BREAK else stops[call.stop]
+            stop = call.stop if call.kind == PAUSE else stops[call.stop]
             is_carried = call.kind == "client" and stop >= first_pickup
             kind = "delivery" if is_carried else call.kind
-            return call._replace(kind=kind, stop=stop, place=place)
+            return call._replace(
+                kind=kind,
+                stop=stop,
+                place=place,
+                has_window=kind != "pickup" or stop not in self._pickup_places,
+            )
 
         for tour in tours:
             calls = [*map(restored, tour.calls)]
             if tour.vehicle_type < len(self._moving):
                 standing = self._moving[tour.vehicle_type]
-                rest[id(standing)] = [
+                ahead[id(standing)] = [
                     new._replace(place=standing.last.place) if is_here else new
                     for new, old in zip(calls, tour.calls)
-                    if not (is_here := old.place in stand_ins) or old.kind == BREAK
+                    if not (is_here := old.place in stand_ins) or old.kind == PAUSE
                 ]
             else:
-                kind = int(scope.vehicle_types[tour.vehicle_type])
+                kind = int(rest.vehicle_types[tour.vehicle_type])
                 fresh.append(tour._replace(vehicle_type=kind, calls=calls))
         waiting = [one for one in self._standings if not one.past.calls]
         drivers = [Driver(one.vehicle_type, one.served) for one in fresh]
@@ -121,7 +126,7 @@ class Remainder:
         others = [tour for at, tour in enumerate(fresh) if at not in matches.values()]
         day = []
         for one in self._standings:
-            if calls := one.past.calls + rest.get(id(one), []):
+            if calls := one.past.calls + ahead.get(id(one), []):
                 day.append(_whole(one.past, calls))
             elif matches[id(one)] != NONE:
                 day.append(fresh[matches[id(one)]])
@@ -228,7 +233,7 @@ class Remainder:
         if past.ballast:
             fleet.initial_load[kind] += np.array(past.ballast[1], np.int64)
 
-    def _feature(
+    def _cargo(
         self,
         stops: np.ndarray,
         originals: np.ndarray,
@@ -266,15 +271,3 @@ def _is_cut_short(standing: Standing) -> bool:
 def _driver(standing: Standing) -> Driver:
     ahead = [call.stop for call in standing.ahead if call.kind not in AT_DEPOT]
     return Driver(standing.past.vehicle_type, standing.past.served + ahead)
-
-
-def routes_of_tours(tours: Sequence[Tour]) -> Routes:
-    """A pickup that a broken vehicle made counts where it was made again."""
-    routes = []
-    for tour in tours:
-        served = set(tour.served)
-        visits = (
-            one for one in tour.visits if one.kind != "pickup" or one.stop + 1 in served
-        )
-        routes.append([call.stop for call in visits])
-    return routes_of(routes, [tour.vehicle_type for tour in tours])

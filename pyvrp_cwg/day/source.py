@@ -13,11 +13,9 @@ from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane, leg_lengths, times_of
 from pyvrp_cwg.problem.names import Names
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Legs, Routes
 from pyvrp_cwg.roads.asking import Asker
 from pyvrp_cwg.roads.road_map import RoadMap
-
-Legs = tuple[np.ndarray, np.ndarray]  # lengths and times, as `legs_of` lists them
 
 
 class Source:

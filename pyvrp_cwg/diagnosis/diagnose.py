@@ -1,15 +1,17 @@
 """Says why routes are infeasible, in terms of the user's own model."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess, route_legs
 from pyvrp_cwg.constraints.plain import constraints_of
-from pyvrp_cwg.diagnosis.naming import job_name, quoted, type_name
-from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
+from pyvrp_cwg.diagnosis.obstacles import Obstacle, load_obstacle, obstacle
 from pyvrp_cwg.diagnosis.shortfall import shortfall
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.naming import job_name, quoted, type_name
+from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.problem.units import as_excess
 
 _MOST_TRIED = 20_000  # pairs of a job and a vehicle type
@@ -36,6 +38,16 @@ def diagnose(problem: Problem, routes: Routes, assessment: Assessment) -> str:
     return " ".join(
         filter(None, ["No feasible start was found.", *causes, _remaining(assessment)])
     )
+
+
+def proven_cause(
+    problem: Problem, routes: Routes, assessment: Assessment, on_roads: bool
+) -> str:
+    """What makes every plan infeasible, whatever the rules, or an empty string."""
+    suspects = routes.select(np.flatnonzero(assessment.flawed)).stops
+    suspects = np.append(suspects, unserved_stops(problem, routes))
+    jobs = _unservable(problem, suspects, load_obstacle if on_roads else obstacle)
+    return " ".join(filter(None, [jobs, shortfall(problem)]))
 
 
 def diagnose_in_advance(problem: Problem) -> str:
@@ -82,7 +94,9 @@ def _jobs_among(problem: Problem, stops: np.ndarray) -> list[int]:
     ).tolist()
 
 
-def _unservable(problem: Problem, suspects: np.ndarray) -> str:
+def _unservable(
+    problem: Problem, suspects: np.ndarray, find: Callable[..., object] = obstacle
+) -> str:
     """The required jobs that every vehicle type meets some obstacle to."""
     types, groups = range(len(problem.fleet.vehicles)), problem.stops["group"]
 
@@ -93,7 +107,7 @@ def _unservable(problem: Problem, suspects: np.ndarray) -> str:
             members = np.flatnonzero(groups == groups[job]).tolist()
             required = problem.group_required[groups[job]]
         return required and all(
-            obstacle(problem, one, kind) for one in members for kind in types
+            find(problem, one, kind) for one in members for kind in types
         )
 
     jobs = _jobs_among(problem, suspects)[: 1 + _MOST_TRIED // len(types)]
@@ -202,4 +216,6 @@ def _remaining(assessment: Assessment) -> str:
     ]
     if not assessment.complete:
         amounts.append("a required group without clients")
+    if assessment.plan_excess:
+        amounts.append("workloads outside their band")
     return f"The routes have {' and '.join(amounts)}."

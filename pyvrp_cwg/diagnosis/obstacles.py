@@ -34,9 +34,8 @@ def _legs(
     return lengths, travel_times(plane_of(geometry), lengths)
 
 
-def obstacle(problem: Problem, job: int, vehicle_type: int) -> Obstacle | None:
-    """``job`` is a client or a pickup. None if the type may be able to serve it."""
-    fleet, vehicle = problem.fleet, problem.fleet.vehicles[vehicle_type]
+def load_obstacle(problem: Problem, job: int, vehicle_type: int) -> Obstacle | None:
+    fleet = problem.fleet
     load = np.maximum(problem.delivery[job], problem.pickup[job])
     room = fleet.capacity[vehicle_type]
     if not fleet.can_reload[vehicle_type]:
@@ -44,7 +43,14 @@ def obstacle(problem: Problem, job: int, vehicle_type: int) -> Obstacle | None:
     if (load > room).any():
         load, room = ([*map(as_load, one.tolist())] for one in (load, room))
         return Obstacle("load", f"its load {load} exceeds the capacity {room}")
+    return None
 
+
+def obstacle(problem: Problem, job: int, vehicle_type: int) -> Obstacle | None:
+    """``job`` is a client or a pickup. None if the type may be able to serve it."""
+    if found := load_obstacle(problem, job, vehicle_type):
+        return found
+    vehicle = problem.fleet.vehicles[vehicle_type]
     partner, profile = int(problem.stops["partner"][job]), int(vehicle["profile"])
     walk = [vehicle["start"], job, *[partner] * (partner >= 0), vehicle["end"]]
     lengths, times = (

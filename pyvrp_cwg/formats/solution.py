@@ -10,8 +10,7 @@ from pyvrp_cwg.formats.files import Where, read_text, whole_file
 from pyvrp_cwg.formats.instance import Instance
 from pyvrp_cwg.formats.vehicles import Roster
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, routes_of
-from pyvrp_cwg.seeding.plans import UNTYPED
+from pyvrp_cwg.problem.routes import UNTYPED, Routes, routes_of
 
 _ROUTE = re.compile(r"\s*route[^:]*:(.*)", re.IGNORECASE)
 

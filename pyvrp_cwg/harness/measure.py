@@ -17,7 +17,7 @@ from pyvrp_cwg.adapter.deadline import Deadline
 from pyvrp_cwg.adapter.problems import coordinates_of, to_problem
 from pyvrp_cwg.adapter.reading import to_data
 from pyvrp_cwg.adapter.seeds import initial_solution
-from pyvrp_cwg.adapter.solutions import cost_of, from_solution
+from pyvrp_cwg.adapter.solutions import cost_of, from_solution, is_drivable
 from pyvrp_cwg.adapter.solving import solve_with
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.plain import constraints_of
@@ -105,7 +105,7 @@ class Loaded:
         if isinstance(found, Construction):
             cost, feasible, routes = found.cost, found.feasible, found._routes
         else:
-            cost, feasible = cost_of(found), found.is_feasible()
+            cost, feasible = cost_of(found), is_drivable(self.problem, found)
             routes = from_solution(self.problem, found)
         if feasible:
             deadline(cost)

@@ -1,7 +1,7 @@
 """Runs every kernel on a small sample, with every signature that any call can have.
 
 The build compiles just what these reach. A kernel has a variant for each source of
-distances, and for each kind of limits: a plain capacity, PyVRP's features, or rules.
+distances, and for each kind of limits: a plain capacity, PyVRP's own, or rules.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,7 @@ import numpy as np
 from pyvrp_cwg.constraints.load import as_deliveries
 from pyvrp_cwg.constraints.only import Barred
 from pyvrp_cwg.constraints.plain import is_plain
+from pyvrp_cwg.constraints.timetable import tours_of
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
@@ -43,7 +44,7 @@ _RULES, _FEATURES, _PLAIN = _LIMITS = "rules", "features", "plain"
 def _sample(limits: str, source: str) -> Problem:
     problem = sample_problem(source, limits == _PLAIN, _SIZE)
     open_to_all = Barred(np.zeros(_SIZE, np.int64), np.zeros((1, 1), bool))
-    return replace(problem, added_features=(open_to_all,) * (limits == _RULES))
+    return replace(problem, added_constraints=(open_to_all,) * (limits == _RULES))
 
 
 def _search(limits: str, source: str) -> None:
@@ -61,6 +62,7 @@ def _set_up(limits: str, source: str) -> None:
     space = SearchSpace(problem := _sample(limits, source))
     rehearse_set_up(space, _ROUTES)
     space.assess(_ROUTES)
+    tours_of(problem, _ROUTES, (legs := np.zeros(_SIZE, np.int64), legs))
     if isinstance(problem.geometry, Plane):
         nearest_on_plane(problem.geometry, problem.sites, 1)
 

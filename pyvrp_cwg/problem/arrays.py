@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices, Metric, Plane, RestrictedPlane, plane_of
 from pyvrp_cwg.problem.names import Names
 
+Added = TypeVar("Added")
 STOP = np.dtype(
     [
         ("site", "u4"),  # its location
@@ -116,8 +117,8 @@ class Problem:
     num_shipments: int = 0
     # They hold for the user's own problem, and for none that is made from it.
     names: Names = field(default_factory=Names)
-    # Prices and limits beyond PyVRP's. ``constraints/feature.py`` says what one is.
-    added_features: tuple[Any, ...] = ()
+    # Prices and limits beyond PyVRP's. ``constraints/constraint.py`` says what one is.
+    added_constraints: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         limit = checks.largest_safe(len(self.stops))
@@ -154,6 +155,11 @@ class Problem:
     @property
     def has_windows(self) -> bool:
         return bool(np.count_nonzero(self.stops["late"][self.num_depots :] < UNLIMITED))
+
+    def added(self, kind: type[Added]) -> Added | None:
+        """Its added constraint of this class."""
+        found = (one for one in self.added_constraints if isinstance(one, kind))
+        return next(found, None)
 
     @property
     def metric(self) -> Metric:

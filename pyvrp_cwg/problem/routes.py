@@ -8,6 +8,10 @@ import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
 
+UNTYPED = -1  # the vehicle type of a route that was given without one
+# The lengths and times of the leg into each stop, and then of each route's last leg.
+Legs = tuple[np.ndarray, np.ndarray]
+
 
 class Routes(NamedTuple):
     """Route ``r`` visits ``stops[offsets[r]:offsets[r + 1]]``, and is never empty.

@@ -28,13 +28,10 @@ from pyvrp_cwg.problem.metric import (
 class Trait(Flag):
     """The quickest to detect come first, as the first that is unsupported decides."""
 
-    UNLISTED = auto()  # an added feature that has no trait of its own yet
-    ONLY = auto()  # the rule of that name
-    KEEP = auto()  # likewise
-    BREAKS = auto()  # likewise
-    TOGETHER = auto()  # likewise
-    BALANCE = auto()  # likewise
-    UNDER_WAY = auto()  # vehicles that have left their depot, in a replan
+    UNLISTED = auto()  # an added constraint that the package does not know
+    RULES = auto()  # one of the package's own on single routes
+    TIES = auto()  # stops that move as one
+    WORKLOADS = auto()  # a price or a band on the plan as a whole
     MATRICES = auto()  # which need not keep to the triangle inequality
     RESTRICTED_PLANE = auto()  # coordinates, with some edges forbidden
     PROFILES = auto()
@@ -83,7 +80,7 @@ def has(problem: Problem, trait: Trait) -> bool:
         if detect := _DETECTORS.get(trait):
             known[trait] = bool(detect(problem))
         else:
-            known[trait] = any(one.TRAIT is trait for one in problem.added_features)
+            known[trait] = any(one.TRAIT is trait for one in problem.added_constraints)
     return known[trait]
 
 
@@ -200,7 +197,7 @@ def _of_vehicles(name: str, is_so: Callable[[Any], Any]) -> Callable[[Problem], 
     return lambda problem: any(map(is_so, problem.fleet.columns[name]))
 
 
-# An added feature needs no detector, as it names its trait.
+# An added constraint needs no detector, as it names its trait.
 _DETECTORS: dict[Trait, Callable[[Problem], Any]] = {
     Trait.MATRICES: lambda one: isinstance(one.geometry, Matrices),
     Trait.RESTRICTED_PLANE: lambda one: isinstance(one.geometry, RestrictedPlane),

@@ -182,5 +182,5 @@ def _mend_and_anneal(job: Job) -> Outcome:
     space, routes, work = job.part.space, job.part.routes, 0
     if not space.assess(routes).feasible:
         routes, _, work = completed_plan(space, routes, job.run.seeded(job.seed))
-    outcome = anneal_part(job._replace(part=job.part._replace(routes=routes)))
+    outcome = anneal_part(job._replace(part=replace(job.part, routes=routes)))
     return outcome._replace(work=outcome.work + work)

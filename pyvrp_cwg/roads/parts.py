@@ -90,4 +90,4 @@ class RoadDecomposition(Decomposition):
         geometry = Matrices((lengths,), (times,))
         problem = replace(part.space.problem, geometry=geometry, stops=stops)
         self._map.confirm(tables, *legs_of(problem, part.routes)[1:])
-        return part._replace(space=SearchSpace(problem))
+        return replace(part, space=SearchSpace(problem))

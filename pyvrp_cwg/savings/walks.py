@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import added_up
+from pyvrp_cwg.constraints.constraint import added_up
 from pyvrp_cwg.constraints.model import (
     Constraints,
     charges_of,

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, routes_of
+from pyvrp_cwg.problem.assignment import NONE
+from pyvrp_cwg.problem.routes import UNTYPED, Routes, routes_of
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.seeding.assignment import NONE
 from pyvrp_cwg.seeding.given_plan import with_vehicles
-from pyvrp_cwg.seeding.plans import UNTYPED, as_index, as_list
+from pyvrp_cwg.seeding.plans import as_index, as_list
 
 _MOST_VISITS = 1 << 20  # in all the routes that one round of swaps prices
 _MOST_ROUNDS = 30

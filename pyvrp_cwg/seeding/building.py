@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
-from pyvrp_cwg.constraints.balance import without_bands
+from pyvrp_cwg.constraints.workloads import without_bands
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import (

@@ -5,9 +5,8 @@ from collections import Counter
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.seeding.assignment import NONE, best_assignment
-from pyvrp_cwg.seeding.plans import UNTYPED
+from pyvrp_cwg.problem.assignment import NONE, best_assignment
+from pyvrp_cwg.problem.routes import UNTYPED, Routes
 
 
 class Drivers:

@@ -5,13 +5,13 @@ import numpy as np
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.assignment import NONE, best_assignment
 from pyvrp_cwg.problem.routes import (
+    UNTYPED,
     Routes,
     routes_of,
 )
 from pyvrp_cwg.refine import SearchSpace, fit_fleet, missing_jobs
-from pyvrp_cwg.seeding.assignment import NONE, best_assignment
-from pyvrp_cwg.seeding.plans import UNTYPED
 
 
 def completed_plan(

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.assignment import NONE
+from pyvrp_cwg.problem.directory import Finder, Visit, directory_of, numbering_of
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.seeding.assignment import NONE
-from pyvrp_cwg.seeding.plans import Visit, as_list, numbering_of, plan_of
+from pyvrp_cwg.seeding.plans import as_list, plan_of
 
 
 class KnownPlan:
@@ -19,23 +20,6 @@ class KnownPlan:
     @property
     def _problem(self) -> Problem:
         raise NotImplementedError
-
-
-class Directory(NamedTuple):
-    """The names of each kind of thing, in the order of its indices."""
-
-    depots: Sequence[str]
-    clients: Sequence[str]
-    shipments: Sequence[str]
-    vehicle_types: Sequence[str]
-
-
-def directory_of(problem: Problem) -> Directory:
-    stops, types = problem.names.lists
-    stops = stops or [""] * len(problem.stops)
-    first, last = problem.num_depots, problem.num_depots + problem.num_clients
-    types = types or [""] * len(problem.fleet.vehicles)
-    return Directory(stops[:first], stops[first:last], stops[last::2], types)
 
 
 class Matching(NamedTuple):
@@ -94,33 +78,6 @@ def plan_of_known(problem: Problem, known: KnownPlan) -> Routes:
         matched = match.vehicle_types[types].tolist()
         types = [None if kind == NONE else kind for kind in matched]
     return plan_of(problem, visits, types)
-
-
-class Finder:
-    """Looks things of one kind up by name, or takes their index."""
-
-    def __init__(self, kind: str, names: Sequence[str]) -> None:
-        self._kind, self._names = kind, names
-        self._indices: dict[str, list[int]] = {}
-
-    def all_called(self, name: str) -> list[int]:
-        if not self._indices:
-            for index, own in enumerate(self._names):
-                self._indices.setdefault(own, []).append(index)
-        return self._indices.get(name, []) if name else []
-
-    def index(self, key: Any, owner: str) -> int:
-        """``owner`` is what has the key, for an error."""
-        count = len(self._names)
-        if not isinstance(key, str):
-            if 0 <= key < count:
-                return int(key)
-            fault = f"the problem has only {count}"
-        elif len(found := self.all_called(key)) == 1:
-            return found[0]
-        else:
-            fault = f"{len(found) or 'none'} of the problem's have that name"
-        raise ValueError(f"{owner} has {self._kind} {key!r}, but {fault}.")
 
 
 def plan_of_names(problem: Problem, plan: Mapping[Any, Any]) -> Routes:

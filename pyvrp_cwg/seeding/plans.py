@@ -2,42 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import MOST_LISTED, at_most
-from pyvrp_cwg.problem.routes import Routes, routes_of
-
-UNTYPED = -1  # the vehicle type of a route that was given without one
-# A role, and an index among the depots, the clients or the shipments.
-Visit = tuple[str, int]
-
-
-class Numbering(NamedTuple):
-    num_depots: int
-    num_clients: int
-    num_shipments: int
-
-    def visit(self, stop: int) -> Visit:
-        client = stop - self.num_depots
-        if client < self.num_clients:
-            return ("depot", stop) if client < 0 else ("client", client)
-        shipment, is_delivery = divmod(client - self.num_clients, 2)
-        return "delivery" if is_delivery else "pickup", shipment
-
-    def stop(self, visit: Visit) -> int | None:
-        role, index = visit
-        first, count, step = 0, self.num_depots, 1
-        if role == "client":
-            first, count = self.num_depots, self.num_clients
-        elif role != "depot":
-            first = self.num_depots + self.num_clients + (role == "delivery")
-            count, step = self.num_shipments, 2
-        return first + step * index if 0 <= index < count else None
-
-
-def numbering_of(problem: Problem) -> Numbering:
-    return Numbering(problem.num_depots, problem.num_clients, problem.num_shipments)
+from pyvrp_cwg.problem.directory import Visit, numbering_of
+from pyvrp_cwg.problem.routes import UNTYPED, Routes, routes_of
 
 
 def plan_of(

@@ -10,9 +10,9 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
 from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.problem.assignment import NONE
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace, equal_vehicle_types
-from pyvrp_cwg.seeding.assignment import NONE
 from pyvrp_cwg.seeding.drivers import Drivers
 from pyvrp_cwg.seeding.given_plan import as_given
 

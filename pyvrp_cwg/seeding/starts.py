@@ -14,7 +14,7 @@ from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams, shapes_from
 from pyvrp_cwg.savings.stats import timed
-from pyvrp_cwg.seeding.caps import capped, dearest_workload
+from pyvrp_cwg.seeding.caps import dearest_workload
 from pyvrp_cwg.seeding.stats import Stats
 
 _MOST_SIZES = 6
@@ -83,14 +83,14 @@ class Starter:
     def try_shorter_routes(self, best: SavingsStart) -> SavingsStart:
         """Where the largest route has a price, searches for the best cap on all."""
         problem, space, clock = self._space.problem, self._space, self._run.clock
-        if not (dearest := dearest_workload(problem, *best[:2])):
+        if not (dearest := dearest_workload(space, *best[:2])):
             return best
-        (measure, high), low, found = dearest, 0.0, None
+        (capped, high), low, found = dearest, 0.0, None
         while (
             high - low > max(_CAP_STEP * high, 1)
             and clock.fraction_used < 3 * _SHARE_OF_TIME
         ):
-            own = capped(problem, measure, int(cap := (low + high) / 2))
+            own = capped(int(cap := (low + high) / 2))
             routes = savings_routes(
                 own, general_constraints(own), best.params, "cpu", self._stats
             )

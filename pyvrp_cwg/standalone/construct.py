@@ -5,24 +5,27 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
+from pyvrp_cwg.constraints.keep import OldPlan
+from pyvrp_cwg.constraints.model import constrained
+from pyvrp_cwg.constraints.plan import Plan
 from pyvrp_cwg.day.reading import read_plan
+from pyvrp_cwg.day.rulebook import as_rules, with_rules
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.machine.observer import Observer, check_on_best
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.remainder import Remainder
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.roads.building import build_on_roads
-from pyvrp_cwg.rules.rulebook import Rulebook, as_rules
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.compact import build_at_once
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
-from pyvrp_cwg.standalone.day import Day
+from pyvrp_cwg.standalone.planning import Planner, cause_of
 from pyvrp_cwg.standalone.problem import as_problem, for_workers
-from pyvrp_cwg.standalone.scoped import build_by_rules
 
 # Bytes of matrices that a result may keep alive, to spare the time of letting them go.
 _MOST_HELD = 1 << 27
@@ -103,9 +106,8 @@ def construct(
     plan = None if start is None else read_plan(source.given, start)
 
     if rules := as_rules(rules):
-        book = Rulebook(rules, source.problem)
-        built, cause = build_by_rules(source, book, settings, plan, on_best)
-        warn_of(cause)
+        built = _planner(source, rules, plan).planned(settings, on_best)
+        warn_of(cause_of(built, "No feasible start was found", rules))
         return built
 
     def show(found: Found) -> object:
@@ -114,9 +116,24 @@ def construct(
     found = construct_with(source.given, settings, plan, on_best and show)
     warn_of(found.cause)
     built = constructed(source, found)
-    if source.matrix_bytes > _MOST_HELD and built._day.serves_all:
-        built._day.let_go()
+    if source.matrix_bytes > _MOST_HELD and built._serves_all:
+        built._let_go()
     return built
+
+
+def _planner(source: Source, rules: list[Any], start: Routes | None) -> Planner:
+    problem = with_rules(source.problem, rules)
+    if start is None and (old := problem.added(OldPlan)):
+        start = old.routes
+
+    def whole_day(rest: Remainder, routes: Routes) -> Plan:
+        routes = rest.restore(routes)
+        return Plan(problem, routes, source.legs(problem, routes))
+
+    def carried(rest: Remainder) -> Routes | None:
+        return None if start is None else rest.carry(start)
+
+    return Planner(source, problem, Remainder.of(problem), carried, whole_day)
 
 
 class Found(NamedTuple):
@@ -128,8 +145,8 @@ class Found(NamedTuple):
 
 
 def constructed(source: Source, found: Found) -> Construction:
-    day = Day(source, found.routes)
-    return Construction(found.cost, found.feasible, found.stats, day)
+    """The search's last assessment came from the judge, and is not made again."""
+    return Construction(found.cost, found.feasible, found.stats, source, found.routes)
 
 
 def construct_with(
@@ -141,8 +158,8 @@ def construct_with(
     roads = getattr(problem, "roads", None)
 
     def judged(routes: Routes, assessment: Assessment, stats: Stats) -> Found:
-        feasible = assessment.feasible if roads else assessment.feasible_to_pyvrp
-        return Found(routes, assessment.cost, feasible, stats)
+        cost = assessment.cost - round(assessment.plan_cost)
+        return Found(routes, cost, assessment.feasible, stats)
 
     def show(better: Assessed) -> object:
         found = judged(*better, Stats())
@@ -154,7 +171,7 @@ def construct_with(
         return Found(quick[0].routes, quick[0].cost, True, quick[1])
 
     run = settings.start_run()
-    bare = for_workers(problem) if roads or settings.executor else problem
+    bare = constrained(for_workers(problem) if roads or settings.executor else problem)
     # Straight lines prove nothing of the roads, which would name a stop's own cause.
     has_warned = warn_in_advance(problem, run.is_budget and not roads, stacklevel=5)
     if roads:

@@ -1,22 +1,28 @@
 """The result of ``construct``."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.day.judging import unserved_in
-from pyvrp_cwg.day.left_out import LeftOut
+from pyvrp_cwg.constraints.choices import jobs_left_out, unserved_in
+from pyvrp_cwg.constraints.model import constrained
+from pyvrp_cwg.constraints.plan import Plan
+from pyvrp_cwg.day.left_out import LeftOut, Reasons
 from pyvrp_cwg.day.maps import draw, geojson_of
 from pyvrp_cwg.day.reading import OwnRoutes
-from pyvrp_cwg.day.tours import BREAK, Row, timetable_of
+from pyvrp_cwg.day.rows import Row, timetable_of
+from pyvrp_cwg.day.rulebook import for_search
+from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.remainder import Remainder
+from pyvrp_cwg.problem.routes import UNTYPED, Routes, offsets_of
+from pyvrp_cwg.problem.tours import PAUSE
 from pyvrp_cwg.seeding.matching import KnownPlan, plan_of_known
-from pyvrp_cwg.seeding.plans import UNTYPED
 from pyvrp_cwg.seeding.stats import Stats
-from pyvrp_cwg.standalone.day import Day
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +32,7 @@ class Construction(KnownPlan):
     Attributes
     ----------
     cost
-        PyVRP's objective, without penalties for any violation. Breaks count as
+        PyVRP's objective, without penalties for any violation. Drivers' breaks count as
         duration.
     feasible
         Whether the routes keep to every constraint and rule.
@@ -37,18 +43,20 @@ class Construction(KnownPlan):
     cost: int
     feasible: bool
     stats: Stats
-    _day: Day = field(repr=False)
+    _source: Source = field(repr=False)
+    _routes: Routes = field(repr=False)
+    _withdrawn: Sequence[int] = field(default=(), repr=False)
 
     @cached_property
     def routes(self) -> list[list[int]]:
         """Location indices, without start and end depots. A depot is a reload."""
-        routes, sites = self._day.routes, self._problem.sites
+        routes, sites = self._routes, self._problem.sites
         return OwnRoutes(routes.as_lists(sites), routes, sites)
 
     @property
     def vehicle_types(self) -> list[int]:
         """The vehicle type of each route."""
-        return self._day.routes.vehicle_types.tolist()
+        return self._routes.vehicle_types.tolist()
 
     @cached_property
     def timetable(self) -> list[Row]:
@@ -57,25 +65,29 @@ class Construction(KnownPlan):
         Its fields are ``route``, ``vehicle_type``, ``vehicle``, ``kind``, ``index``,
         ``name``, ``location``, ``arrival``, ``start``, ``end`` and ``load``.
         """
-        return timetable_of(self._day.source.problem, self._day.tours)
+        return timetable_of(self._plan.problem, self._plan.tours)
 
-    @property
+    @cached_property
     def left_out(self) -> list[LeftOut]:
         """A named tuple for each client or shipment that no route serves.
 
         Its fields are ``kind``, ``index``, ``name``, ``reason`` and ``message``.
         """
-        return self._day.left_out
+        if self._serves_all or not len(
+            jobs := jobs_left_out(self._plan.problem, self._routes)
+        ):
+            return []
+        return Reasons(self._source, *self._searched).rows(jobs.tolist())
 
     @property
     def violations(self) -> list[str]:
         """A sentence for each limit that the plan breaks."""
-        return [] if self.feasible else self._day.violations
+        return [] if self.feasible else self._plan.violations
 
     @property
     def rule_cost(self) -> float:
         """What the rules charge. It is not part of ``cost``."""
-        return self._day.verdict.cost
+        return self._plan.rule_cost
 
     def to_solution(self, data: Any) -> Any:
         """The routes as a ``pyvrp.Solution`` for a ``ProblemData`` or a ``Model``.
@@ -100,42 +112,81 @@ class Construction(KnownPlan):
         It has a line for each route, and a point for each row of the timetable but
         breaks, and for each row of ``left_out``. Those rows are their properties.
         """
-        points, tours = self._points, self._day.tours
-        rows, on_globe = (self.timetable, self.left_out), self._day.source.on_globe
-        return geojson_of(self._problem, points, tours, *rows, on_globe)
+        rows = self.timetable, self.left_out
+        return geojson_of(self._plan, self._points, *rows, self._source.on_globe)
 
     def plot(self, ax: Any = None) -> Any:
         """Draws the routes on Matplotlib axes, or on new ones, and returns the axes.
 
         Depots are stars, and stops that are left out are crosses.
         """
-        points, tours = self._points, self._day.tours
+        points, tours = self._points, self._plan.tours
         if ax is None:
             from matplotlib import pyplot
 
             ax = pyplot.subplots(figsize=(8, 8))[1]
         walks = [
-            np.array([call.place for call in tour.calls if call.kind != BREAK])
+            np.array([call.place for call in tour.calls if call.kind != PAUSE])
             for tour in tours
         ]
-        unserved = np.flatnonzero(unserved_in(self._problem, tours))
+        unserved = np.flatnonzero(unserved_in(self._problem, self._routes))
         draw(ax, self._problem, points, walks, unserved)
         return ax
 
+    def __getstate__(self) -> dict[str, Any]:
+        """All that needs distances is worked out, so that none need be kept."""
+        source, plan = self._source.without_distances(), copy(self._plan)
+        added = plan.problem.added_constraints
+        plan.problem = replace(source.problem, added_constraints=added)
+        known = {"left_out": self.left_out, "_source": source, "_plan": plan}
+        return vars(self) | known | {"_searched": None}
+
     @classmethod
-    def _of(cls, day: Day, stats: Stats) -> "Construction":
-        return cls(day.cost, not day.violations, stats, day)
+    def _of(cls, source: Source, plan: Plan, stats: Stats) -> "Construction":
+        routes = plan.routes
+        if source.given.num_shipments:  # a pickup counts where its delivery is
+            partners, owners = (
+                source.given.stops["partner"],
+                np.full(len(source.given.stops), -1),
+            )
+            is_pickup = partners[routes.stops] > routes.stops
+            owners[routes.stops[~is_pickup]] = routes.owners[~is_pickup]
+            kept = ~is_pickup | (owners[partners[routes.stops]] == routes.owners)
+            routes = routes._replace(
+                stops=routes.stops[kept], offsets=offsets_of(kept)[routes.offsets]
+            )
+        built = cls(plan.cost, plan.feasible, stats, source, routes)
+        vars(built)["_plan"] = plan
+        return built
+
+    def _let_go(self) -> None:
+        vars(self).update(self.__getstate__())
+
+    @cached_property
+    def _plan(self) -> Plan:
+        source, routes = self._source, self._routes
+        return Plan(
+            constrained(source.problem), routes, source.legs(source.given, routes)
+        )
+
+    @cached_property
+    def _searched(self) -> tuple[Remainder, Routes]:
+        """What may still change, and its routes."""
+        rest = for_search(self._plan.problem, Remainder.of(self._plan.problem))
+        return rest, rest.carry(self._routes)
 
     @property
-    def _routes(self) -> Routes:  # type: ignore[override]
-        return self._day.routes
+    def _serves_all(self) -> bool:
+        first = self._problem.num_depots
+        served = np.count_nonzero(self._routes.stops >= first)
+        return served == len(self._problem.stops) - first
 
     @property
     def _problem(self) -> Problem:
-        return self._day.source.given
+        return self._source.given
 
     @property
     def _points(self) -> np.ndarray:
-        if (points := self._day.source.points) is None:
+        if (points := self._source.points) is None:
             raise ValueError("The problem has no coordinates to draw a map from.")
         return points

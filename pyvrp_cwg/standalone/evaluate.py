@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from pyvrp_cwg.constraints.plan import Plan
 from pyvrp_cwg.day.reading import as_it_stands, read_plan
+from pyvrp_cwg.day.rulebook import as_rules, with_rules
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.rules.rulebook import Rulebook, as_rules
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
-from pyvrp_cwg.standalone.day import Day
 from pyvrp_cwg.standalone.problem import as_problem
 
 
@@ -33,5 +33,6 @@ def evaluate(problem: Any, plan: Any, *, rules: Any = ()) -> Construction:
     """
     source = Source(as_problem(problem))
     routes = as_it_stands(source.problem, read_plan(source.given, plan))
-    book = Rulebook(as_rules(rules), source.problem)
-    return Construction._of(Day(source, routes, book), Stats())
+    ruled = with_rules(source.problem, as_rules(rules))
+    judged = Plan(ruled, routes, source.legs(source.given, routes))
+    return Construction._of(source, judged, Stats())

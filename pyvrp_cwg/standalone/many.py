@@ -79,11 +79,8 @@ def construct_many(
             flawed += [len(built)] * bool(cause)
             first_cause = first_cause or cause
             built.append(construction)
-            if (
-                not isinstance(problems, Sequence)
-                and construction._day.source.matrix_bytes
-            ):
-                construction._day.let_go()
+            if not isinstance(problems, Sequence) and construction._source.matrix_bytes:
+                construction._let_go()
     if flawed:
         listed = ", ".join(map(str, flawed[:_MOST_LISTED]))
         warn_of(

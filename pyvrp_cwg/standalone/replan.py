@@ -4,28 +4,27 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from pyvrp_cwg.constraints.model import without_misplaced
+from pyvrp_cwg.constraints.plan import Plan
+from pyvrp_cwg.constraints.timetable import tours_of
 from pyvrp_cwg.constraints.under_way import UnderWay
 from pyvrp_cwg.day.past import Past, Standing, as_time, sent_out_again
-from pyvrp_cwg.day.remainder import Remainder, routes_of_tours
+from pyvrp_cwg.day.remainder import RestOfDay
+from pyvrp_cwg.day.rulebook import as_rules, with_rules
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.day.tours import RELOAD, tours_of
-from pyvrp_cwg.diagnosis.naming import listed
 from pyvrp_cwg.diagnosis.warning import warn_of
 from pyvrp_cwg.machine.observer import check_on_best
-from pyvrp_cwg.problem.routes import Routes, routes_of
-from pyvrp_cwg.rules.rulebook import Rulebook, as_rules
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.assignment import NONE
+from pyvrp_cwg.problem.remainder import Remainder
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.tours import RELOAD
 from pyvrp_cwg.savings.params import SavingsParams
-from pyvrp_cwg.seeding.assignment import NONE
 from pyvrp_cwg.seeding.settings import Settings
-from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
-from pyvrp_cwg.standalone.day import Day
 from pyvrp_cwg.standalone.evaluate import evaluate
+from pyvrp_cwg.standalone.planning import Planner, cause_of
 from pyvrp_cwg.standalone.problem import as_problem
-from pyvrp_cwg.standalone.scoped import OnBest, build_in_scope
 
 _EFFORT = 0.15  # of a construction's, as most of the plan is good already
 
@@ -85,87 +84,75 @@ def replan(
         settings = replace(settings, effort=_EFFORT * settings.level)
     source, rules = Source(as_problem(problem)), as_rules(rules)
     now = as_time("now", now, source.given)
-    book = Rulebook(rules, source.problem)
+    ruled = with_rules(source.problem, rules)
     old = (
         plan
         if isinstance(plan, Construction)
         else evaluate(source.given, plan, rules=rules)
-    )._day
-    past = Past(old.source.problem, old.tours, source, now)
+    )
+    past = Past(old._plan.problem, old._plan.tours, source, now)
     broken = set(past.routes_in("unavailable", unavailable))
     standings = past.standings({} if progress is None else progress, broken)
     lost = {at for at in broken if not standings[at].past.calls}
-    gone = [*map(past.vehicle_type, old.withdrawn)]
+    gone = [*map(past.vehicle_type, old._withdrawn)]
     gone += [standings[at].past.vehicle_type for at in sorted(lost)]
     standings = [
         one._replace(past=one.past._replace(vehicle_type=NONE)) if at in lost else one
         for at, one in enumerate(standings)
     ]
-    planner = _Planner(source, book, [one for one in gone if one != NONE], now)
+    gone = [one for one in gone if one != NONE]
 
     run = settings.start_run()
-    built = planner.planned(standings, standings, settings, on_best)
+    built = _planner(source, ruled, standings, standings, gone, now).planned(
+        settings, on_best
+    )
     again = [
         one if at in broken else sent_out_again(source.problem, one) or one
         for at, one in enumerate(standings)
     ]
     if not built.feasible and again != standings:
         left = run.clock.left if run.clock.limited else None
-        other = planner.planned(
-            again, standings, replace(settings, time_limit=left), on_best
+        other = _planner(source, ruled, again, standings, gone, now).planned(
+            replace(settings, time_limit=left), on_best
         )
         built = min(built, other, key=lambda one: len(one.violations))
-    if not built.feasible:
-        warn_of(f"No feasible plan was found. {listed(built.violations, ' ')}")
+    vars(built)["_withdrawn"] = gone
+    warn_of(cause_of(built, "No feasible plan was found", ()))
     return built
 
 
-class _Planner:
-    def __init__(
-        self, source: Source, book: Rulebook, gone: list[int], now: int
-    ) -> None:
-        self._source, self._book, self._gone, self._now = source, book, gone, now
+def _planner(
+    source: Source,
+    problem: Problem,
+    standings: list[Standing],
+    as_they_were: list[Standing],
+    gone: list[int],
+    now: int,
+) -> Planner:
+    """The two lists differ in the routes that were over, and are sent out again."""
+    day = RestOfDay(source.problem, standings, gone, now)
+    ended = {
+        tuple(new.past.calls): old.past.calls
+        for new, old in zip(standings, as_they_were)
+        if new is not old
+    }
 
-    def planned(
-        self,
-        standings: list[Standing],
-        as_they_were: list[Standing],
-        settings: Settings,
-        on_best: OnBest,
-    ) -> Construction:
-        """The two lists differ in the routes that were over, and are sent out again."""
-        source = self._source
-        remainder = Remainder(source.problem, standings, self._gone, self._now)
-        scope = self._book.applied(remainder.scope)
-        pauses = self._book.pauses(scope)
-        cargo = [
-            one for one in scope.problem.added_features if isinstance(one, UnderWay)
-        ]
-        physical = replace(scope.problem, added_features=tuple(cargo))
-        ended = {
-            tuple(new.past.calls): old.past.calls
-            for new, old in zip(standings, as_they_were)
-            if new is not old
-        }
-
-        def day_of(routes: Routes) -> Day:
-            routes = without_misplaced(physical, routes)[0]
-            legs = source.legs(scope.problem, routes)
-            tours = tours_of(scope.problem, routes, legs, pauses, stay_late=True)
-            tours = remainder.whole_day(scope, tours)
-            for at, tour in enumerate(tours):
-                if tour.calls[-2].kind == RELOAD and (
-                    calls := ended.get(tuple(tour.calls[:-1]))
-                ):
-                    tours[at] = tour._replace(
-                        calls=calls, duration=calls[-1].end - calls[0].start
-                    )
-            day = Day(source, routes_of_tours(tours), self._book)
-            day.tours, day.searched, day.withdrawn = tours, (scope, routes), self._gone
-            return day
-
-        if not np.size(scope.vehicle_types):
-            return Construction._of(day_of(routes_of([], [])), Stats())
-        return build_in_scope(
-            source, scope, settings, remainder.plan(scope), day_of, on_best
+    def whole_day(rest: Remainder, routes: Routes) -> Plan:
+        physical = replace(
+            rest.problem, added_constraints=(rest.problem.added(UnderWay),)
         )
+        routes = without_misplaced(physical, routes)[0]
+        legs = source.legs(rest.problem, routes)
+        tours = day.whole_day(
+            rest, tours_of(rest.problem, routes, legs, stay_late=True)
+        )
+        for at, tour in enumerate(tours):
+            if tour.calls[-2].kind == RELOAD and (
+                calls := ended.get(tuple(tour.calls[:-1]))
+            ):
+                tours[at] = tour._replace(
+                    calls=calls, duration=calls[-1].end - calls[0].start
+                )
+        return Plan.as_driven(problem, tours)
+
+    return Planner(source, problem, day.rest, day.start, whole_day)

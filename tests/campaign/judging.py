@@ -9,7 +9,7 @@ from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.refine.space import space, subproblem
 from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
-from tests.support import MAX_VALUE, objective
+from tests.support import MAX_VALUE, is_drivable, objective
 
 TOLERATED = 0.2  # of another search's cost, by which ours may exceed it
 
@@ -27,13 +27,13 @@ def judged(data, problem, routes):
 
 def agreed(data, problem, built):
     solution = judged(data, problem, built._routes)
-    ours, theirs = (built.feasible, built.cost), verdict_of(solution)
+    ours, theirs = (built.feasible, built.cost), verdict_of(data, solution)
     assert ours == theirs, f"misjudged: we say {ours}, and PyVRP {theirs}"
     return solution
 
 
-def verdict_of(solution):
-    return solution.is_feasible(), objective(solution)
+def verdict_of(data, solution):
+    return is_drivable(data, solution), objective(solution)
 
 
 def is_usable(solution):

@@ -57,7 +57,7 @@ def pricing(name, draft, rng):
             part = extract_all(space, start.routes)
             search = Search(part.space, part.routes, int(rng.integers(1000)))
             search.anneal(100, 1.0, may_violate=1)
-        solution = judged(data, space.problem, part.restored(search.routes()))
+        solution = judged(data, space.problem, part.restore(search.routes()))
         assert is_usable(solution) == (not search.num_violating), "misjudged: limits"
         rate = data.vehicle_type(0).unit_distance_cost if space.plain else 1
         cost = rate * search.cost + space.prizes.sum()
@@ -84,7 +84,7 @@ def guided_ejection(draft, rng):
     table = guided.new_timetable(part.space, times, kept, absent, search.rng)
     empty_pool(table, 100_000, 100.0)
     found = guided.routes_in(table, kept.vehicle_types)
-    solution = to_solution(data, space.problem, part.restored(found))
+    solution = to_solution(data, space.problem, part.restore(found))
     assert all(one.is_feasible() for one in solution.routes()), "misjudged: limits"
     waiting = table.pool[: table.books["waiting"][0]].tolist()
     waiting += [one + 1 for one in waiting if data.num_shipments]

@@ -18,7 +18,6 @@ from tests.campaign.judging import (
     check_near,
     check_no_worse_with,
     is_usable,
-    verdict_of,
     without,
 )
 from tests.rules import trials
@@ -85,7 +84,7 @@ def against_pyvrp(draft, rng, baseline=lambda solve: solve()):
     )
     if is_usable(plain):
         assert is_usable(refined) and objective(refined) <= objective(plain), (
-            f"promise: effort 1 has {verdict_of(refined)}, 0 {verdict_of(plain)}"
+            f"promise: effort 1 has {objective(refined)}, and 0 {objective(plain)}"
         )
     if theirs := baseline(lambda: _pyvrps_plan(data, seed)):
         check_near(refined, theirs, "PyVRP")
@@ -128,7 +127,7 @@ def from_a_start(draft, rng):
         found = agreed(data, problem, built)
         if start.is_feasible():
             assert found.is_feasible() and objective(found) <= objective(start), (
-                f"promise: a start of {objective(start)} became {verdict_of(found)}"
+                f"promise: a start of {objective(start)} became {objective(found)}"
             )
     return True
 

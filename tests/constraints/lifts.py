@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import Charge, Feature, Term
+from pyvrp_cwg.constraints.constraint import Charge, Constraint, Term
 from pyvrp_cwg.jit import inline
 
 
@@ -15,7 +15,7 @@ class _Data(NamedTuple):
     weight: float = 1.0
 
 
-class Lifts(_Data, Feature):
+class Lifts(_Data, Constraint):
     SUMMARY = (("lifts", "i8"),)
     TERMS = (Term(amount="lifts", excess="excess lifts"),)
 
@@ -43,3 +43,6 @@ class Lifts(_Data, Feature):
         return Lifts(
             self.lifts[stops], self.pay[vehicle_types], self.most[vehicle_types]
         )
+
+    def resumed(self, done):
+        return self._replace(most=np.maximum(self.most - done["lifts"], 0))

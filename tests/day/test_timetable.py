@@ -15,7 +15,15 @@ from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.standalone import construct
 from tests import checker, randomised
 from tests.day.models import Firm, members, named
-from tests.support import cvrp, generated, needs_activities, objective
+from tests.support import (
+    MAX_VALUE,
+    cvrp,
+    generated,
+    is_drivable,
+    make_data,
+    needs_activities,
+    objective,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0)]
@@ -35,7 +43,7 @@ def plans(count):
 def test_times_costs_and_verdicts_are_pyvrps():
     verdicts = []
     for data, built, solution in plans(200):
-        expected = objective(solution), solution.is_feasible()
+        expected = objective(solution), is_drivable(data, solution)
         again = cwg.evaluate(data, built)
         assert (built.cost, built.feasible) == (again.cost, again.feasible) == expected
         assert bool(built.violations) != built.feasible
@@ -87,10 +95,10 @@ def test_evaluate_names_each_broken_limit():
     van = {"capacity": [9], "name": "van", "max_distance": 30, "shift_duration": 20}
     data = named(LINE, clients, [van])
     assert cwg.evaluate(data, {"van": ["a", "b"]}).violations == [
-        "Route 0 is late for client 0 'a' (location 1), at 10 and not by 5.",
-        "Route 0 takes 35, but its longest shift is 20.",
-        "Route 0 carries [12], but its capacity is [9].",
-        "Route 0 is 40 long, but its limit is 30.",
+        "Vehicle 'van' carries [12], but its capacity is [9].",
+        "Vehicle 'van' is late for client 0 'a' (location 1), at 10 and not by 5.",
+        "Vehicle 'van' takes 35, but its longest shift is 20.",
+        "Vehicle 'van' is 40 long, but its limit is 30.",
         "No route serves client 2 'c' (location 3), which is required.",
     ]
     text = " ".join(cwg.evaluate(data, {"van": [["a", "hub", "b"], ["c"]]}).violations)
@@ -250,3 +258,19 @@ def test_geojson_has_no_nan():
     json.dumps(shapes, allow_nan=False)
     known = [bool(one["geometry"]) for one in shapes["features"]]
     assert known == [False, True, False, True]
+
+
+def test_a_forbidden_edge_is_not_feasible():
+    data = make_data([[0, MAX_VALUE], [1, 0]], [{}], [{}])
+    for built in cwg.construct(data), cwg.evaluate(data, [[1]]):
+        assert not built.feasible and built.violations == [
+            "Route 0 drives from location 0 to 1, but that edge is missing or "
+            "forbidden."
+        ]
+
+
+@needs_activities
+def test_a_route_number_is_given_where_the_name_is_not_enough():
+    van = {"name": "van", "max_distance": 1, "num_available": 2}
+    (sentence,) = cwg.evaluate(named(LINE[:2], [{}], [van]), [[1]]).violations
+    assert sentence.startswith("Vehicle 'van' on route 0 is 20 long")

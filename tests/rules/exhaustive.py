@@ -12,10 +12,10 @@ import numpy as np
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.model import general_constraints
-from pyvrp_cwg.day.scope import Scope
+from pyvrp_cwg.day.rulebook import for_search, with_rules
+from pyvrp_cwg.problem.remainder import Remainder
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.rules import Balance, Together
-from pyvrp_cwg.rules.rulebook import Rulebook
 from tests.exhaustive import walks_of
 from tests.support import MAX_VALUE
 
@@ -30,7 +30,7 @@ def optimum(data, rules):
     """The least sum of cost and rule cost. It is infinite if no plan is feasible."""
     own = to_problem(data, in_full=True)
     others = [rule for rule in rules if not isinstance(rule, Together)]
-    problem = Rulebook(others, own).applied(Scope.of(own)).problem
+    problem = for_search(with_rules(own, others), Remainder.of(own)).problem
     constraints, stops, first = (
         general_constraints(problem),
         problem.stops,

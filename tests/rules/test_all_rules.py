@@ -1,6 +1,7 @@
 """All five rules at once: with every feature, on roads, in parts and on workers."""
 
 import pickle
+import re
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -13,10 +14,10 @@ from pyvrp_cwg.roads import building, parts
 from pyvrp_cwg.rules import Balance, Break, Only, Together
 from tests import checker, randomised
 from tests.business import HOUR
-from tests.day.models import Firm
+from tests.day.models import Firm, named
 from tests.rules import exhaustive
 from tests.rules.trials import tiny_case, try_a_day, try_any_rules
-from tests.support import needs_activities
+from tests.support import ROOT, needs_activities
 
 RULES = [
     Break(1800, 3 * HOUR, 5 * HOUR),
@@ -99,3 +100,35 @@ def test_without_a_matrix_and_with_an_observer():
     assert built.feasible and checker.is_balanced(carried, 0.05)
     assert checker.check_rules(built, rules[1:]) == (0, [])
     assert seen[-1].routes == built.routes and all(one.feasible for one in seen)
+
+
+@needs_activities
+@pytest.mark.parametrize(
+    "rule", [Break(5, 0, 99), Balance("stops", price=1), Together([0, 1])]
+)
+def test_a_rule_is_not_blamed_for_an_oversize_order(rule):
+    orders = [{"delivery": [1]}, {"delivery": [11]}]
+    data = named(
+        [(0, 0), (1, 0), (2, 0)], orders, [{"capacity": [10], "num_available": 2}]
+    )
+    with pytest.warns(
+        cwg.SeedWarning, match="found. The load of client 1 'b' .* fits no"
+    ):
+        cwg.construct(data, rules=[rule])
+
+
+def test_only_its_own_module_and_the_catalogue_name_a_rule():
+    package = ROOT / "pyvrp_cwg"
+    for name, own in (
+        ("Balance", "balance"),
+        ("Break", "breaks"),
+        ("Together", "together"),
+    ):
+        paths = (one for one in package.rglob("*.py") if one.stem != "built")
+        found = [
+            one for one in paths if re.search(rf"\b{name}\b", one.read_text("utf-8"))
+        ]
+        modules = {
+            one.relative_to(package).parts[1].removesuffix(".py") for one in found
+        }
+        assert modules == {own, "catalogue"}

@@ -47,7 +47,7 @@ def test_the_search_keeps_its_books():
     rules = [Balance("duration", price=3), Balance("load", within=0.02)]
     rules.append(Break(1800, 3 * HOUR, 4 * HOUR))
     built = cwg.construct(business.model("time_alone", 60), rules=rules[2:], effort=0)
-    scope, routes = cwg.evaluate(built._problem, built, rules=rules)._day.searched
+    scope, routes = cwg.evaluate(built._problem, built, rules=rules)._searched
     search = Search(space := SearchSpace(scope.problem), routes, 0)
     saved, excesses = search.snapshot(), set()
     for turn in range(12):
@@ -68,8 +68,8 @@ def test_evaluate_measures_each_route():
     assert cwg.evaluate(data, plan, rules=[Balance("load", within=0.2)]).feasible
     first, _ = cwg.evaluate(data, plan, rules=[Balance("load", within=0.19)]).violations
     assert first == (
-        "Route 0 breaks the rule Balance of load: it has 6, which is not within 19% of "
-        "the mean, 5.0."
+        "Vehicle 'Ann' breaks the rule Balance of load: it has 6, which is not within "
+        "19% of the mean, 5.0."
     )
 
 
@@ -146,3 +146,25 @@ def test_a_price_brings_out_a_large_fleet(measure, price):
     built = cwg.construct(data, rules=[Balance(measure, price=price)], effort=0.3)
     least = 2 * lengths[0].max() if measure == "distance" else 10
     assert built.rule_cost / price < 1.05 * least
+
+
+@needs_activities
+@pytest.mark.parametrize("measure", MEASURES)
+def test_left_out_gives_the_least_cost_under_a_price(measure):
+    rng, rules = np.random.default_rng(0), [Balance(measure, price=3)]
+    for _ in range(15):
+        orders = [
+            {"delivery": [1], "tw_early": int(at)} for at in rng.integers(300, size=7)
+        ]
+        orders[6] |= {"required": False}
+        vans = [{"name": name, "capacity": [9], "start_late": 0} for name in "xy"]
+        data = named(rng.integers(100, size=(8, 2)), orders, vans)
+        routes = {"x": [*"abcd"], "y": [*"ef"]}
+        ways = [routes] + [
+            routes | {van: [*own[:at], "g", *own[at:]]}
+            for van, own in routes.items()
+            for at in range(len(own) + 1)
+        ]
+        plans = [cwg.evaluate(data, one, rules=rules) for one in ways]
+        before, *after = (one.cost + one.rule_cost for one in plans)
+        assert f" {min(after) - before:.0f}, and" in plans[0].left_out[0].message

@@ -6,7 +6,7 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.problems import to_problem
 from pyvrp_cwg.constraints.assess import assess, legs_of
-from pyvrp_cwg.constraints.feature import added_up
+from pyvrp_cwg.constraints.constraint import added_up
 from pyvrp_cwg.constraints.model import (
     charges_of,
     extend_back,
@@ -15,13 +15,12 @@ from pyvrp_cwg.constraints.model import (
     start_back,
     start_front,
 )
-from pyvrp_cwg.day.scope import Scope
+from pyvrp_cwg.constraints.plan import Plan
+from pyvrp_cwg.day.rulebook import with_rules
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.jit import kernel
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.rules import Break
-from pyvrp_cwg.rules.rulebook import Rulebook
-from pyvrp_cwg.standalone.day import Day
 from tests import checker, randomised
 from tests.business import HOUR
 from tests.day.models import Firm, named
@@ -72,19 +71,18 @@ def _random_routes(rng, count):
 def test_prices_and_timetables_are_those_of_the_best_places():
     seen = set()
     for problem, breaks, routes in _random_routes(np.random.default_rng(0), 250):
-        kind, book = int(routes.vehicle_types[0]), Rulebook(breaks, problem)
+        kind, ruled = int(routes.vehicle_types[0]), with_rules(problem, breaks)
         own = [one for one in breaks if kind in (one.vehicle_types or [kind])]
         best, bare = (
             least_duration(problem, routes.stops, kind, at) for at in (own, [])
         )
         seen.add((best is None, best == bare))
 
-        day = Day(Source(problem), routes, book)
+        day = Plan(ruled, routes, Source(problem).legs(problem, routes))
         (tour,), longest = day.tours, problem.fleet.vehicles["max_duration"][kind]
-        is_kept = not (day.verdict.violations or tour.warp or tour.duration > longest)
+        is_kept = not (day.breaches or tour.warp or tour.duration > longest)
         assert is_kept == (best is not None)
 
-        ruled = book.applied(Scope.of(problem)).problem
         found = assess(ruled, constraints := general_constraints(ruled), routes)
         (excess,) = found.excesses["time warp"] + found.excesses["time lost to breaks"]
         assert is_kept == (excess == 0)
@@ -121,7 +119,7 @@ def test_a_break_interrupts_a_drive_but_not_a_service():
         [[1]],
         rules=[Break(7, 15, 25)],
     ).violations
-    assert "Route 0 breaks the rule Break" in sentence and "15 and 25" in sentence
+    assert "Vehicle 'van' breaks the rule Break" in sentence and "15 and 25" in sentence
 
 
 @needs_activities
@@ -148,7 +146,7 @@ def test_a_break_that_rules_a_stop_out_is_named():
     optional = named(LINE[:2], [order | {"required": False, "prize": 999}], [VAN])
     (row,) = cwg.construct(optional, rules=rules).left_out
     assert row.reason == "rule" and "the rule Break" in row.message
-    with pytest.warns(cwg.SeedWarning, match="Route 0 breaks the rule Break"):
+    with pytest.warns(cwg.SeedWarning, match="Vehicle 'van' breaks the rule Break"):
         assert not cwg.construct(named(LINE[:2], [order], [VAN]), rules=rules).feasible
 
 

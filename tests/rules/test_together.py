@@ -53,10 +53,12 @@ def test_a_set_that_fits_no_vehicle_is_named():
 @needs_activities
 def test_evaluate_names_each_way_to_break_it():
     data, plan = named(CROSS, [ORDER] * 4, VANS), {"Ann": ["a", "b"], "Ben": ["c"]}
-    rules = [Together(["b", "a"], True), Together(["a", "c"]), Together(["c", "d"])]
-    order, split, partial, _ = cwg.evaluate(data, plan, rules=rules).violations
-    assert "Route 0 breaks the rule Together: client 0 'a'" in order
-    assert "is on route 0, but client 2 'c' (location 3) is on route 1" in split
+    rules = Together(["b", "a"], True), Together(["a", "c"]), Together(["c", "d"])
+    order, split, partial = (
+        cwg.evaluate(data, plan, rules=one).violations[0] for one in rules
+    )
+    assert "Vehicle 'Ann' breaks the rule Together: client 0 'a'" in order
+    assert "'Ann', but client 2 'c' (location 3) is with vehicle 'Ben'" in split
     assert partial.endswith("client 3 'd' (location 4) is left out.")
 
 
@@ -110,3 +112,11 @@ def test_a_set_that_was_begun_stays_with_its_vehicle():
 def test_a_faulty_tie_is_named(rules, error, words):
     with pytest.raises(error, match=words):
         cwg.construct(named(CROSS, [ORDER] * 4, VANS), rules=rules())
+
+
+@needs_activities
+def test_it_says_that_it_takes_no_shipments():
+    parcel = {"pickup_location": 1, "delivery_location": 2, "name": "p"}
+    data = named([(0, 0), (1, 0), (2, 0)], [{}], [{}], shipments=[parcel])
+    with pytest.raises(ValueError, match="takes no shipments, and 'p' is one"):
+        cwg.construct(data, rules=[Together(["a", "p"])])

@@ -9,7 +9,7 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.rules import Balance, Break, Keep, Only, Together
 from tests import checker
 from tests.exhaustive import tiny_model
-from tests.support import MAX_VALUE
+from tests.support import MAX_VALUE, is_drivable
 
 
 def random_rules(rng, data, plan):
@@ -97,7 +97,7 @@ def try_any_rules(rng, data, effort):
         if one.feasible:
             assert checker.check(data, one) == (one.cost, [])
             assert checker.check_rules(one, rules, data) == (one.rule_cost, [])
-        elif one.to_solution(data).is_feasible():
+        elif is_drivable(data, one.to_solution(data)):
             broken = checker.check_rules(one, rules, data)[1]
             assert one.violations and all(
                 name in str(one.violations) for name in broken
@@ -121,7 +121,7 @@ def try_rules(rng, data, effort):
             _check_it_had_to_give_way(data, built, rule)
         assert all(name in str(built.violations) for name in broken)
         return False
-    assert built.feasible == built.to_solution(data).is_feasible()
+    assert built.feasible == is_drivable(data, built.to_solution(data))
     given = cwg.evaluate(data, plan, rules=rules)
     assert given.feasible == (plan.feasible and not checker.check_rules(plan, rules)[1])
     if built.feasible:

@@ -11,12 +11,12 @@ from pyvrp.stop import MaxIterations
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.constraints.assess import Assessed
+from pyvrp_cwg.problem.assignment import NONE, best_assignment
 from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.refine import Presolved, SearchSpace, pipeline
 from pyvrp_cwg.refine.genetic.founders import found
 from pyvrp_cwg.refine.presolve import presolved
-from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction, with_vehicles
-from pyvrp_cwg.seeding.assignment import NONE, best_assignment
+from pyvrp_cwg.refine.presolve.rewrite import Kind, Rewrite, with_vehicles
 from pyvrp_cwg.seeding.promises import Promises
 from tests import randomised, wordings
 from tests.support import (
@@ -72,7 +72,7 @@ def test_a_wording_that_misleads_wholly_leaves_the_plan_of_effort_0(monkeypatch)
     def halve_the_capacity(problem):
         fleet = problem.fleet.select(np.arange(1))
         fleet.capacity[:] //= 2
-        return Reduction(replace(problem, fleet=fleet))
+        return Rewrite(replace(problem, fleet=fleet))
 
     monkeypatch.setattr(presolved, "EXACT_RULES", [halve_the_capacity])
     data, seen = generated(60, demands="unit", route_size=10), []
@@ -89,7 +89,7 @@ def test_a_guess_that_breaks_a_limit_leaves_the_time_to_the_search_without_it(
     def drop_any_distance_limit(problem, start):
         vehicles = problem.fleet.vehicles.copy()
         vehicles["max_distance"] = 1 << 62
-        return Reduction(with_vehicles(problem, vehicles), Kind.GUESS)
+        return Rewrite(with_vehicles(problem, vehicles), Kind.GUESS)
 
     def improve(best, run, usual=pipeline.improve):
         left.append(run.clock.left)

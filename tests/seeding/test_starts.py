@@ -9,10 +9,9 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import GENETIC, HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
 from pyvrp_cwg.formats.generate import generate
-from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.problem.routes import UNTYPED, routes_of
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.plans import UNTYPED
 from pyvrp_cwg.seeding.settings import Settings
 from tests import randomised
 from tests.support import (

@@ -15,7 +15,7 @@ from pyvrp_cwg.constraints.breaks.pauses import (
     before_route,
     on_leg,
 )
-from pyvrp_cwg.constraints.feature import Charge
+from pyvrp_cwg.constraints.constraint import Charge
 from pyvrp_cwg.constraints.time import time_excess
 from pyvrp_cwg.constraints.timing import (
     Timing,

@@ -15,7 +15,10 @@ from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.arrays import STOP, VEHICLE
 from pyvrp_cwg.problem.checks import UNLIMITED
 
-PAUSE = np.dtype([("duration", "i8"), ("earliest", "i8"), ("latest", "i8")])
+# The `number` is that of its rule.
+PAUSE = np.dtype(
+    [(name, "i8") for name in ("number", "duration", "earliest", "latest")]
+)
 # When a front can be over, or by when a back must begin; and its time warp.
 SLACK = np.dtype([("time", "i8"), ("warp", "i8")])
 

@@ -22,7 +22,8 @@ from pyvrp_cwg.refine.moves.selection import (
     focus_on_edits,
     pick_anchor,
 )
-from pyvrp_cwg.refine.pricing.balance import (
+from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy
+from pyvrp_cwg.refine.pricing.workloads import (
     begin_call,
     begin_move,
     open_ledger,
@@ -30,7 +31,6 @@ from pyvrp_cwg.refine.pricing.balance import (
     plan_cost,
     settle,
 )
-from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy
 from pyvrp_cwg.refine.state.edits import outdate
 from pyvrp_cwg.refine.state.loading import unroll
 from pyvrp_cwg.refine.state.state import (

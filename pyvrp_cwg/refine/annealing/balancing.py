@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.constraints.model import Constraints
+from pyvrp_cwg.constraints.workloads import Workloads
 from pyvrp_cwg.refine.pricing.settings import BALANCING
 from pyvrp_cwg.refine.space.scales import Scales
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -18,7 +19,7 @@ class Balancing:
         self, space: SearchSpace, constraints: Constraints, scales: Scales, size: int
     ) -> None:
         """``size`` counts the state's routes, empty ones too."""
-        own = constraints.rules.workloads
+        own = space.problem.added(Workloads) or Workloads.of([], 0)
         self.ledger = new_ledger(own, constraints.terms, size, as_record(BALANCING))
         book, fixed_costs = self.ledger.book, constraints.vehicles["fixed_cost"]
         book["typical"], book["time_rate"] = scales.typical, scales.time_price

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import UnitPrices
+from pyvrp_cwg.constraints.constraint import UnitPrices
 from pyvrp_cwg.constraints.fixed_cost import FixedCost
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.jit.arguments import Flattened
@@ -79,7 +79,7 @@ class Search:
 
         slots = 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
         fixed_costs = problem.fleet.vehicles["fixed_cost"]
-        may_split = len(fixed_costs) > 1 or has(problem, Trait.BALANCE)
+        may_split = len(fixed_costs) > 1 or has(problem, Trait.WORKLOADS)
         if fixed_costs.min() < 0 or (may_split and space.size <= _FEW_STOPS):
             slots = max(slots, space.size)
         slots = min(slots, problem.fleet.size, space.size)
@@ -183,7 +183,7 @@ class Search:
         self._forget_summaries()
         for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
             self.progress[name] = value
-        if has(self.space.problem, Trait.BALANCE):
+        if has(self.space.problem, Trait.WORKLOADS):
             anneal(*self._tables, self._loading, 0)  # which fills the ledger anew
 
     def subsidise(self, by_stop: np.ndarray, per_route: float) -> None:

@@ -40,9 +40,9 @@ def evolve_population(anneal: Stage, best: Incumbent, run: Run) -> Run:
     part = extract_all(space, best.routes)
     best.work += breed(
         part.space,
-        [part.renumbered(routes) for routes in members],
+        [part.carry(routes) for routes in members],
         best.schedule(rest).work * space.size,
         rest,
-        lambda routes: best.offer(part.restored(routes)),
+        lambda routes: best.offer(part.restore(routes)),
     )
     return rest.scaled(0)

@@ -13,7 +13,6 @@ from pyvrp_cwg.refine.insertion.positions import (
 )
 from pyvrp_cwg.refine.insertion.shipments import try_shipment
 from pyvrp_cwg.refine.insertion.ties import has_ties, is_tied, serve_tied
-from pyvrp_cwg.refine.pricing.balance import is_balancing
 from pyvrp_cwg.refine.pricing.dispatch import (
     choice,
     insert_best,
@@ -23,6 +22,7 @@ from pyvrp_cwg.refine.pricing.dispatch import (
     reprice,
     try_position,
 )
+from pyvrp_cwg.refine.pricing.workloads import is_balancing
 from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS
 from pyvrp_cwg.refine.state.edits import new_route

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyvrp_cwg.constraints.together import NEVER, UNTIED
+from pyvrp_cwg.constraints.ties import NEVER, UNTIED
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.problem.metric import Metric
 from pyvrp_cwg.refine.insertion.positions import list_routes

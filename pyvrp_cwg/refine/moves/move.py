@@ -33,7 +33,7 @@ def kind_of(problem: Problem, step: Step) -> ProblemKind:
         bool(vehicles["fixed_cost"].any()),
         len(vehicles) > 1,
         step.exhaustive > 0,
-        has(problem, Trait.BALANCE),
+        has(problem, Trait.WORKLOADS),
     )
 
 

@@ -9,9 +9,9 @@ from pyvrp_cwg.problem.metric import Matrices, Plane, leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes, offsets_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.presolve.matrices import landmarks
-from pyvrp_cwg.refine.presolve.reduction import (
+from pyvrp_cwg.refine.presolve.rewrite import (
     Kind,
-    Reduction,
+    Rewrite,
     never_carried,
     some_stops,
 )
@@ -19,7 +19,7 @@ from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 
 @supports(traits.CLIENT_MODELS)
-def merge_orders(problem: Problem) -> Reduction | None:
+def merge_orders(problem: Problem) -> Rewrite | None:
     """Merges required orders with the same window, as long as they leave much of a
     vehicle free.
     """
@@ -59,7 +59,7 @@ def merge_orders(problem: Problem) -> Reduction | None:
             orders.stops, orders.offsets[routes.offsets], routes.vehicle_types
         )
 
-    return Reduction(simple, Kind.COARSE, restore, never_carried)
+    return Rewrite(simple, Kind.COARSE, restore, never_carried)
 
 
 def _places(problem: Problem) -> np.ndarray | None:

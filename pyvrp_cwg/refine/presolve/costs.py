@@ -11,7 +11,7 @@ from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
 from pyvrp_cwg.refine.presolve.matrices import by_stop, on_own_matrices, rewritable
-from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve.rewrite import Rewrite, with_vehicles
 
 
 @supports(
@@ -26,7 +26,7 @@ from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
     | traits.CHOICES
     | traits.SHIPMENTS
 )
-def cost_time_as_distance(problem: Problem) -> Reduction | None:
+def cost_time_as_distance(problem: Problem) -> Rewrite | None:
     """Folds the cost of time into the distances. That is exact where no vehicle ever
     waits.
     """
@@ -60,12 +60,10 @@ def cost_time_as_distance(problem: Problem) -> Reduction | None:
         costs.append(blend.astype(np.int64))
         durations.append(times)
     vehicles["distance_cost"], vehicles["duration_cost"] = common * rates.any(axis=1), 0
-    return Reduction(
-        on_own_matrices(with_vehicles(problem, vehicles), costs, durations)
-    )
+    return Rewrite(on_own_matrices(with_vehicles(problem, vehicles), costs, durations))
 
 
-def _screen_by_time(problem: Problem, matrices: Matrices) -> Reduction | None:
+def _screen_by_time(problem: Problem, matrices: Matrices) -> Rewrite | None:
     """Distances that cost nothing may be anything, so the times take their place."""
     pairs = [*zip(matrices.distances, matrices.durations)]
     if problem.fleet.vehicles["distance_cost"].any():
@@ -73,6 +71,4 @@ def _screen_by_time(problem: Problem, matrices: Matrices) -> Reduction | None:
     lengths = [np.where(one >= FORBIDDEN, one, times) for one, times in pairs]
     if all(map(np.array_equal, lengths, matrices.distances)):
         return None
-    return Reduction(
-        replace(problem, geometry=Matrices((*lengths,), matrices.durations))
-    )
+    return Rewrite(replace(problem, geometry=Matrices((*lengths,), matrices.durations)))

@@ -15,9 +15,9 @@ from pyvrp_cwg.problem.metric import leg_lengths, times_of
 from pyvrp_cwg.problem.routes import Routes, offsets_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine.presolve.reduction import (
+from pyvrp_cwg.refine.presolve.rewrite import (
     Kind,
-    Reduction,
+    Rewrite,
     never_carried,
     some_stops,
 )
@@ -34,7 +34,7 @@ from pyvrp_cwg.refine.presolve.reduction import (
     | traits.CHOICES
     | traits.SHIPMENTS
 )
-def shipments_as_clients(problem: Problem, start: Assessed) -> Reduction | None:
+def shipments_as_clients(problem: Problem, start: Assessed) -> Rewrite | None:
     """Vehicles may then reload, unless clients have loads, which a shipment's call
     would not renew. Such a problem is reduced only if reloads would save no fixed cost.
     """
@@ -79,7 +79,7 @@ def _directions(problem: Problem, pickups: np.ndarray) -> tuple[np.ndarray, np.n
     return outbound, inbound
 
 
-def _as_clients(problem: Problem, may_reload: bool) -> Reduction | None:
+def _as_clients(problem: Problem, may_reload: bool) -> Rewrite | None:
     fleet, first = problem.fleet, problem.num_depots + problem.num_clients
     if not problem.num_shipments:
         return None
@@ -110,7 +110,7 @@ def _as_clients(problem: Problem, may_reload: bool) -> Reduction | None:
     simple = replace(
         some_stops(problem, kept), stops=stops, fleet=fleet, num_shipments=0
     )
-    return Reduction(
+    return Rewrite(
         simple,
         Kind.GUESS,
         lambda routes: _with_other_ends(

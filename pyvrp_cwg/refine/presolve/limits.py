@@ -7,12 +7,12 @@ from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve.rewrite import Kind, Rewrite, with_vehicles
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_loose_times(problem: Problem, start: Assessed) -> Reduction | None:
+def drop_loose_times(problem: Problem, start: Assessed) -> Rewrite | None:
     """Drops all limits on time, if a long route fits into the hours in which everything
     is open.
     """
@@ -31,4 +31,4 @@ def drop_loose_times(problem: Problem, start: Assessed) -> Reduction | None:
     stops["late"] = UNLIMITED
     for name in "start_late", "late", "shift", "max_duration":
         vehicles[name] = UNLIMITED
-    return Reduction(replace(with_vehicles(problem, vehicles), stops=stops), Kind.GUESS)
+    return Rewrite(replace(with_vehicles(problem, vehicles), stops=stops), Kind.GUESS)

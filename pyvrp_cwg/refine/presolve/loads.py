@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.presolve.reduction import Reduction
+from pyvrp_cwg.refine.presolve.rewrite import Rewrite
 
 
 def _with_dimensions(problem: Problem, kept: list[int]) -> Problem:
@@ -27,7 +27,7 @@ def _with_dimensions(problem: Problem, kept: list[int]) -> Problem:
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_implied_loads(problem: Problem) -> Reduction | None:
+def drop_implied_loads(problem: Problem) -> Rewrite | None:
     """Drops the dimensions that others imply. It puts the tightest first, as the search
     screens moves by that.
     """
@@ -55,4 +55,4 @@ def drop_implied_loads(problem: Problem) -> Reduction | None:
             kept.append(dim)
     if kept == [*range(dimensions)]:
         return None
-    return Reduction(_with_dimensions(problem, kept))
+    return Rewrite(_with_dimensions(problem, kept))

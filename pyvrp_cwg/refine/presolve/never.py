@@ -10,12 +10,12 @@ from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, Metric, Times, times_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.refine.presolve.matrices import landmarks, rewritable
-from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
+from pyvrp_cwg.refine.presolve.rewrite import Kind, Rewrite
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 
 @supports(traits.PYVRP_MODELS)
-def forbid_vast_edges(problem: Problem, start: Assessed) -> Reduction | None:
+def forbid_vast_edges(problem: Problem, start: Assessed) -> Rewrite | None:
     """Forbids those edges, unless a stop could then not be reached or left."""
     if not (matrices := rewritable(problem)) or not start.routes.num_routes:
         return None
@@ -44,7 +44,7 @@ def forbid_vast_edges(problem: Problem, start: Assessed) -> Reduction | None:
         if not _reached(edges, sites[depots])[sites[problem.num_depots :]].all():
             return None
     geometry = Matrices((*lengths,), matrices.durations)
-    return Reduction(replace(problem, geometry=geometry), Kind.GUESS)
+    return Rewrite(replace(problem, geometry=geometry), Kind.GUESS)
 
 
 def _least_vast(

@@ -16,7 +16,7 @@ from pyvrp_cwg.refine.presolve.matrices import (
     on_own_matrices,
     rewritable,
 )
-from pyvrp_cwg.refine.presolve.reduction import Reduction
+from pyvrp_cwg.refine.presolve.rewrite import Rewrite
 from pyvrp_cwg.refine.space.settings import SCALES
 
 _BLOCK = 64  # stops at a time, which stay in the cache
@@ -37,7 +37,7 @@ _BLOCK = 64  # stops at a time, which stay in the cache
     | traits.CHOICES
     | traits.SHIPMENTS
 )
-def take_out_overheads(problem: Problem) -> Reduction | None:
+def take_out_overheads(problem: Problem) -> Rewrite | None:
     """Takes them out of the matrix, where all vehicles pay the same for them and no
     limit counts them.
     """
@@ -75,7 +75,7 @@ def take_out_overheads(problem: Problem) -> Reduction | None:
         problem, [lengths], [by_stop(problem, matrices.durations[0])]
     )
     simple.stops["prize"] -= rate * (entering + leaving) * ~stops["required"]
-    return Reduction(simple)
+    return Rewrite(simple)
 
 
 def _as_costs(lengths: np.ndarray) -> np.ndarray:

@@ -19,12 +19,12 @@ from pyvrp_cwg.refine.presolve.limits import (
 from pyvrp_cwg.refine.presolve.loads import drop_implied_loads
 from pyvrp_cwg.refine.presolve.never import forbid_vast_edges
 from pyvrp_cwg.refine.presolve.overheads import take_out_overheads
-from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
 from pyvrp_cwg.refine.presolve.repeats import (
     merge_depots,
     merge_profiles,
     merge_vehicle_types,
 )
+from pyvrp_cwg.refine.presolve.rewrite import Kind, Rewrite
 from pyvrp_cwg.refine.presolve.trips import drop_needless_reloads, trips_as_routes
 from pyvrp_cwg.refine.presolve.vehicles import drop_idle_types
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -54,7 +54,7 @@ class Presolved:
     """The user's problem, after some reductions."""
 
     original: SearchSpace
-    reductions: tuple[Reduction, ...] = ()
+    reductions: tuple[Rewrite, ...] = ()
 
     @cached_property
     def space(self) -> SearchSpace:
@@ -95,7 +95,7 @@ class Presolved:
     def start_of(self, routes: Routes) -> Assessed:
         return Assessed(routes, self.space.assess(routes))
 
-    def then(self, reduction: Reduction | None) -> "Presolved":
+    def then(self, reduction: Rewrite | None) -> "Presolved":
         """Applies this reduction, and the exact ones that it makes possible."""
         if reduction is None:
             return self

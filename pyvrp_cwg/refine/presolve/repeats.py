@@ -12,7 +12,7 @@ from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait, has
-from pyvrp_cwg.refine.presolve.reduction import Reduction, with_vehicles
+from pyvrp_cwg.refine.presolve.rewrite import Rewrite, with_vehicles
 
 
 def _firsts(items: Iterable[int], equal: Callable[[int, int], bool]) -> dict[int, int]:
@@ -31,7 +31,7 @@ def _tables(problem: Problem, matrices: Matrices) -> list[tuple[np.ndarray, ...]
 
 
 @supports(traits.PYVRP_MODELS)
-def merge_profiles(problem: Problem) -> Reduction | None:
+def merge_profiles(problem: Problem) -> Rewrite | None:
     """Merges equal profiles, and drops those that no vehicle has."""
     matrices, vehicles = problem.geometry, problem.fleet.vehicles.copy()
     if not isinstance(matrices, Matrices) or problem.num_profiles == 1:
@@ -52,11 +52,11 @@ def merge_profiles(problem: Problem) -> Reduction | None:
         return None
     both = matrices.distances, matrices.durations
     geometry = Matrices(*(tuple(table[one] for one in kept) for table in both))
-    return Reduction(replace(with_vehicles(problem, vehicles), geometry=geometry))
+    return Rewrite(replace(with_vehicles(problem, vehicles), geometry=geometry))
 
 
 @supports(traits.PYVRP_MODELS)
-def merge_depots(problem: Problem) -> Reduction | None:
+def merge_depots(problem: Problem) -> Rewrite | None:
     """Vehicles start and end at the first of the depots that are alike."""
     geometry, vehicles, sites = problem.geometry, problem.fleet.vehicles, problem.sites
     used = np.union1d(vehicles["start"], vehicles["end"]).tolist()
@@ -83,7 +83,7 @@ def merge_depots(problem: Problem) -> Reduction | None:
         return None
     vehicles = vehicles.copy()
     vehicles["start"], vehicles["end"] = same[vehicles["start"]], same[vehicles["end"]]
-    return Reduction(with_vehicles(problem, vehicles))
+    return Rewrite(with_vehicles(problem, vehicles))
 
 
 def _digest(arrays: list[np.ndarray]) -> bytes:
@@ -95,8 +95,8 @@ def equal_vehicle_types(problem: Problem, on_roads: bool = False) -> np.ndarray:
 
     ``on_roads``, two depots may differ although their coordinates do not.
     """
-    if (added := problem.added_features) and not has(problem, Trait.UNLISTED):
-        bare = equal_vehicle_types(replace(problem, added_features=()), on_roads)
+    if (added := problem.added_constraints) and not has(problem, Trait.UNLISTED):
+        bare = equal_vehicle_types(replace(problem, added_constraints=()), on_roads)
         keys = [
             (one, *(own.vehicle_key(at) for own in added))
             for at, one in enumerate(bare)
@@ -125,7 +125,7 @@ def _first_equals(fleet: Fleet) -> np.ndarray:
 
 
 @supports(traits.PYVRP_MODELS)
-def merge_vehicle_types(problem: Problem) -> Reduction | None:
+def merge_vehicle_types(problem: Problem) -> Rewrite | None:
     fleet, counts = problem.fleet, problem.fleet.vehicles["count"]
     if len(counts) == 1:
         return None
@@ -149,10 +149,10 @@ def merge_vehicle_types(problem: Problem) -> Reduction | None:
             ]
         return routes._replace(vehicle_types=types)
 
-    return Reduction(
+    return Rewrite(
         replace(problem, fleet=merged),
-        restore=restore,
-        carry=lambda routes: routes._replace(
+        back=restore,
+        forth=lambda routes: routes._replace(
             vehicle_types=merged_type[routes.vehicle_types]
         ),
     )

@@ -11,7 +11,7 @@ from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.routes import Routes, routes_of
 from pyvrp_cwg.problem.shortcuts import supports
 from pyvrp_cwg.problem.traits import Trait, has
-from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
+from pyvrp_cwg.refine.presolve.rewrite import Kind, Rewrite
 
 
 def _reloads_at_home(problem: Problem) -> np.ndarray:
@@ -50,7 +50,7 @@ def _trips_of(problem: Problem, routes: Routes, chosen: np.ndarray) -> Routes:
     | traits.CHOICES
     | traits.SHIPMENTS
 )
-def trips_as_routes(problem: Problem) -> Reduction | None:
+def trips_as_routes(problem: Problem) -> Rewrite | None:
     """Counts each trip as a vehicle, where neither time nor a fixed cost tells them
     apart.
     """
@@ -91,13 +91,13 @@ def trips_as_routes(problem: Problem) -> Reduction | None:
                 kinds.append(kind)
         return routes_of(joined, kinds)
 
-    return Reduction(
-        simple, restore=restore, carry=lambda routes: _trips_of(problem, routes, chosen)
+    return Rewrite(
+        simple, back=restore, forth=lambda routes: _trips_of(problem, routes, chosen)
     )
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_needless_reloads(problem: Problem, start: Assessed) -> Reduction | None:
+def drop_needless_reloads(problem: Problem, start: Assessed) -> Rewrite | None:
     """Where vehicles are free and plentiful, a spare one can drive any second trip.
 
     Nor does a vehicle need one if it has room for everything, unless goods are
@@ -122,4 +122,4 @@ def drop_needless_reloads(problem: Problem, start: Assessed) -> Reduction | None
         idle = is_reload & (roomy & ~spared)[routes.vehicle_types.repeat(routes.sizes)]
         return _trips_of(problem, routes.keeping(~idle), spared)
 
-    return Reduction(_without_reloads(problem, spared | roomy), Kind.GUESS, carry=carry)
+    return Rewrite(_without_reloads(problem, spared | roomy), Kind.GUESS, forth=carry)

@@ -11,14 +11,14 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.shortcuts import supports
-from pyvrp_cwg.refine.presolve.reduction import Kind, Reduction
+from pyvrp_cwg.refine.presolve.rewrite import Kind, Rewrite
 from pyvrp_cwg.refine.presolve.settings import PRESOLVE
 
 _MOST_LEGS = 1 << 20  # in pricing every route for every type
 
 
 @supports(traits.PYVRP_MODELS)
-def drop_idle_types(problem: Problem, start: Assessed) -> Reduction | None:
+def drop_idle_types(problem: Problem, start: Assessed) -> Rewrite | None:
     num_types = len(problem.fleet.vehicles)
     if (
         num_types == 1
@@ -34,7 +34,7 @@ def drop_idle_types(problem: Problem, start: Assessed) -> Reduction | None:
             return None
         return routes._replace(vehicle_types=kept.searchsorted(routes.vehicle_types))
 
-    return Reduction(
+    return Rewrite(
         replace(problem, fleet=problem.fleet.select(kept)),
         Kind.GUESS,
         lambda routes: routes._replace(vehicle_types=kept[routes.vehicle_types]),

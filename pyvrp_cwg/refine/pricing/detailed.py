@@ -5,15 +5,13 @@ Where totals decide, a shortcut prices them without any summary.
 
 import numpy as np
 
-from pyvrp_cwg.constraints.breaks.feature import has_breaks
-from pyvrp_cwg.constraints.breaks.slack import added_warp, extend_front_slack
+from pyvrp_cwg.constraints.constraint import added_up
 from pyvrp_cwg.constraints.distance import distance_charges
-from pyvrp_cwg.constraints.feature import added_up
 from pyvrp_cwg.constraints.fixed_cost import fixed_charges
-from pyvrp_cwg.constraints.model import charges_of
+from pyvrp_cwg.constraints.model import charges_of, may_join
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
-from pyvrp_cwg.refine.pricing.balance import book_amounts, note_amounts, surcharge
+from pyvrp_cwg.refine.pricing.workloads import book_amounts, note_amounts, surcharge
 from pyvrp_cwg.refine.state.edits import unlink
 from pyvrp_cwg.refine.state.state import (
     State,
@@ -191,42 +189,40 @@ def is_in_time(
     profile, site = route_of(state, before).profile, state.nodes[before].site
     timing = pricing.summaries[front_of(pricing, state, before)].timing
     time = timing.early + timing.duration - timing.warp
+    there = 0
     if stop:
         visit = pricing.constraints.stops[stop]
-        time += duration(metric, profile, site, visit.site)
-        if time > visit.late:
+        there = duration(metric, profile, site, visit.site)
+        if time + there > visit.late:
             return False
-        time, site = max(time, visit.early) + visit.service, visit.site
-    time += duration(metric, profile, site, state.nodes[after].site)
-    is_early = time <= pricing.summaries[back_of(pricing, state, after)].timing.late
-    return is_early and _leaves_breaks(pricing, metric, state, before, stop, after)
+        time, site = max(time + there, visit.early) + visit.service, visit.site
+    onward = duration(metric, profile, site, state.nodes[after].site)
+    if time + onward > pricing.summaries[back_of(pricing, state, after)].timing.late:
+        return False
+    return _passes_screens(pricing, state, (before, after), stop, (there, onward))
 
 
-def _has_time_for_breaks(
-    pricing: Ruled, metric: Metric, state: State, before: int, stop: int, after: int
+def _others_allow(
+    pricing: Ruled,
+    state: State,
+    ends: tuple[int, int],
+    stop: int,
+    travel: tuple[int, int],
 ) -> bool:
-    """The summaries are fresh. It says yes if they are for different breaks."""
-    breaks, route = pricing.constraints.rules.breaks, route_of(state, before)
-    kind, front, site = (
-        signed(route.vehicle_type),
-        front_at(before),
-        state.nodes[before].site,
+    """The summaries are fresh. It says yes if they are for different vehicle types."""
+    first, second = route_of(state, ends[0]), route_of(state, ends[1])
+    if first.vehicle_type != second.vehicle_type:
+        return True
+    if first.violation > 0 or second.violation > 0:
+        return True
+    places = front_at(ends[0]), len(pricing.summaries) - 1, back_at(ends[1])
+    return may_join(
+        pricing.constraints, places, stop, travel, signed(first.vehicle_type)
     )
-    if not has_breaks(breaks, kind) or route_of(state, after).vehicle_type != kind:
-        return True
-    if route.violation > 0 or route_of(state, after).violation > 0:
-        return True
-    if stop:
-        scratch = len(pricing.summaries) - 1
-        travel = duration(metric, route.profile, site, breaks.stops[stop].site)
-        extend_front_slack(breaks, (scratch, front), stop, travel, kind)
-        front, site = scratch, breaks.stops[stop].site
-    travel = duration(metric, route.profile, site, state.nodes[after].site)
-    return added_warp(breaks, (front, back_at(after)), travel, kind) == 0
 
 
-_leaves_breaks = under_rules(
-    _has_time_for_breaks, lambda pricing, metric, state, before, stop, after: True
+_passes_screens = under_rules(
+    _others_allow, lambda pricing, state, ends, stop, travel: True
 )
 
 

@@ -5,7 +5,6 @@ import numpy as np
 from pyvrp_cwg.constraints.model import extend_front, least_charge
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric
-from pyvrp_cwg.refine.pricing.balance import least_surcharge, surcharge
 from pyvrp_cwg.refine.pricing.detailed import (
     SIBLING_IN_NEED,
     is_in_time,
@@ -15,6 +14,7 @@ from pyvrp_cwg.refine.pricing.detailed import (
     switch_to_sibling,
 )
 from pyvrp_cwg.refine.pricing.detours import detour_of
+from pyvrp_cwg.refine.pricing.workloads import least_surcharge, surcharge
 from pyvrp_cwg.refine.state.edits import link, new_reload
 from pyvrp_cwg.refine.state.state import (
     State,

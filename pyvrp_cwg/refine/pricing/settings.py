@@ -1,4 +1,4 @@
-"""Settings of the search under the rule Balance."""
+"""Settings of the search where workloads count."""
 
 from pyvrp_cwg.refine.tuning import Amount, Positive, Share, Tuned
 

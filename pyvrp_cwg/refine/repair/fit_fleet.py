@@ -93,7 +93,7 @@ def _fitted(
         mend_in_order(search, waiting, lambda: run.clock.expired)
     if search.num_violating:
         search = _mended(search, run, hasty)
-    routes = part.restored(search.routes())
+    routes = part.restore(search.routes())
     found.append((routes, space.assess(routes)))
     return *min(found, key=lambda one: one[1].rank), search.work
 

@@ -34,7 +34,7 @@ def cool(
         penalties = Penalties(search, stretch)
         step, run = penalties.step, run.share(1, 1 - PENALTIES.for_mending)
     piece, on_trials, share = piece_of(planned, run), 0, 0.0
-    if penalties or schedule.per_stop or has(search.space.problem, Trait.BALANCE):
+    if penalties or schedule.per_stop or has(search.space.problem, Trait.WORKLOADS):
         piece = min(piece, short_piece_of(planned / (last - first)))
     span = (last - first) * piece / planned
     while share < 1:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.balance import Workloads
+from pyvrp_cwg.constraints.workloads import Workloads
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, concatenate, unserved_stops
@@ -63,7 +63,7 @@ class Decomposition:
         if shares_neighbours(self.space):
             _ = self.space.neighbours  # found once, on all threads
         # Rules may give each vehicle a type, so a part takes only those that it has.
-        is_lean = bool(self.space.problem.added_features)
+        is_lean = bool(self.space.problem.added_constraints)
         types = [np.flatnonzero(one.counts) if is_lean else None for one in allotments]
         yield [
             partial(cut_out, self.space, *one, vehicle_types=own)
@@ -78,14 +78,11 @@ def as_it_is(part: Part, on_its_own: bool = False) -> Part:
 
 def gauges_by_part(space: SearchSpace, parts: list[Allotment]) -> list[Any]:
     """What each part must know of the others' workloads, or else None."""
-    for feature in space.problem.added_features if len(parts) > 1 else ():
-        if isinstance(feature, Workloads):
-            routes = concatenate([part.routes for part in parts])
-            sizes = [part.routes.num_routes for part in parts]
-            return feature.by_part(
-                space.assess(routes).totals, routes.vehicle_types, sizes
-            )
-    return [None] * len(parts)
+    if len(parts) == 1 or not (workloads := space.problem.added(Workloads)):
+        return [None] * len(parts)
+    routes = concatenate([part.routes for part in parts])
+    sizes = [part.routes.num_routes for part in parts]
+    return workloads.by_part(space.assess(routes).totals, routes.vehicle_types, sizes)
 
 
 def split(
@@ -177,8 +174,8 @@ def _owners(
     groups, partners = stops["group"][unserved], stops["partner"][unserved]
     leaders = np.where(partners >= 0, np.minimum(partners, unserved), unserved)
     owners[unserved] = np.where(groups >= 0, by_group[groups], owners[leaders])
-    for feature in space.problem.added_features:
+    for one in space.problem.added_constraints:
         # A group must stay in one part, or each could serve a member.
-        leaders = np.where(groups >= 0, unserved, feature.leaders(unserved))
+        leaders = np.where(groups >= 0, unserved, one.leaders(unserved))
         owners[unserved] = owners[leaders]
     return owners[unserved]

@@ -18,7 +18,7 @@ from pyvrp_cwg.refine.schedule.decomposition import (
 )
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.schedule import Schedule
-from pyvrp_cwg.refine.space.subproblem import Part, with_gauges, with_matrices
+from pyvrp_cwg.refine.space.subproblem import Part, with_matrices, with_others
 
 _BRIEF = 0.05  # seconds; setting up a copy or a further round would take much of it
 _TRIPS = 10  # to a worker and back, that a round lasts at least
@@ -143,8 +143,8 @@ def _round(
 
 
 def _do(order: _Order) -> Outcome:
-    part = with_matrices(with_gauges(order.make_part(), order.gauges))
+    part = with_matrices(with_others(order.make_part(), order.gauges))
     part.space.threads = order.run.threads
     found = order.task(Job(part, order.seed, order.schedule, order.stretch, order.run))
-    current, best = part.restored(found.current), part.restored(found.best)
+    current, best = part.restore(found.current), part.restore(found.best)
     return found._replace(current=current, best=best)

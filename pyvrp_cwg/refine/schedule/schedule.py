@@ -77,7 +77,7 @@ def is_rugged(space: SearchSpace) -> bool:
     """Windows, groups and ties leave deep local optima, which take more heat."""
     problem = space.problem
     has_choices = len(problem.group_required) > 0
-    return problem.has_windows or has_choices or has(problem, Trait.TOGETHER)
+    return problem.has_windows or has_choices or has(problem, Trait.TIES)
 
 
 def is_tight(space: SearchSpace) -> bool:
@@ -183,8 +183,8 @@ def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> fl
     work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
     least = _least_work(space.size, space.has_one_kind_of_route)
-    if has(space.problem, Trait.BALANCE):
+    if has(space.problem, Trait.WORKLOADS):
         work *= WORK.balance_factor
         least = _least_work(space.size, False) * WORK.balance_factor**2
     work = max(work, least * WORK.overbooked_factor if overbooked else least)
-    return work * WORK.breaks_factor if has(space.problem, Trait.BREAKS) else work
+    return work * math.prod(one.WORK for one in space.problem.added_constraints)

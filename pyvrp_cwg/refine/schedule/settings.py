@@ -13,7 +13,6 @@ class Work(Tuned):
     per_stop: Positive = 16.5
     quick_factor: Positive = 1.25  # where totals decide
     reloads_factor: Positive = 0.55
-    breaks_factor: Positive = 0.75
     balance_factor: Positive = 1.75  # and its square on the least work
     halving_size: Positive = 200.0  # stops a route, at which a removal takes double
     shipments_halving_size: Positive = 80.0  # as insertion passes along whole routes

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.feature import UnitPrices
+from pyvrp_cwg.constraints.constraint import UnitPrices
 from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, Times, times_of
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.space.settings import SCALES

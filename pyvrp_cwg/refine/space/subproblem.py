@@ -4,15 +4,15 @@ The search mostly waits for distances between nearby stops. Here stops are numbe
 the order of their routes, and get small matrices, so those share cache lines.
 """
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyvrp_cwg.constraints.balance import Workloads
 from pyvrp_cwg.constraints.model import sliced
 from pyvrp_cwg.constraints.shipments import with_shipments_last
+from pyvrp_cwg.constraints.workloads import with_gauges
 from pyvrp_cwg.jit import kernel
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import (
     BACKHAUL,
     Matrices,
@@ -25,6 +25,7 @@ from pyvrp_cwg.problem.metric import (
     times_of,
     travel_times,
 )
+from pyvrp_cwg.problem.reduction import Selection
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.space.space import SearchSpace
 
@@ -33,24 +34,21 @@ MOST_ENTRIES = 1 << 23  # in a part's own matrices; a larger part reads the prob
 _MOST_SHARED, _MOST_SHARED_ON_PLANE = 8000, 40_000
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Part(Selection):
     space: SearchSpace
     routes: Routes
-    originals: np.ndarray  # what each stop is in the whole
-    vehicle_types: np.ndarray  # and each type
+    originals: np.ndarray
+    vehicle_types: np.ndarray
 
-    def restored(self, routes: Routes) -> Routes:
-        types = self.vehicle_types[routes.vehicle_types]
-        return Routes(self.originals[routes.stops], routes.offsets, types)
+    @property
+    def problem(self) -> Problem:  # type: ignore[override]
+        return self.space.problem
 
-    def renumbered(self, routes: Routes) -> Routes:
+    def carry(self, routes: Routes) -> Routes:
+        """It takes routes of the stops and types that it has."""
         types = self.vehicle_types.searchsorted(routes.vehicle_types)
         return Routes(self.places_of(routes.stops), routes.offsets, types)
-
-    def places_of(self, stops: np.ndarray) -> np.ndarray:
-        """The reverse of ``originals``."""
-        order = np.argsort(self.originals)
-        return order[self.originals[order].searchsorted(stops)]
 
 
 def shares_neighbours(space: SearchSpace) -> bool:
@@ -130,26 +128,19 @@ def with_matrices(part: Part) -> Part:
     ):
         return part
     matrices = _copied(space, problem.sites, profiles)
-    return _changed(part, geometry=matrices)
+    return _changed(part, replace(problem, geometry=matrices))
 
 
-def with_gauges(part: Part, gauges: np.ndarray | None) -> Part:
+def with_others(part: Part, gauges: np.ndarray | None) -> Part:
     """Tells a part of the workloads of the routes outside it."""
-    if gauges is None:
-        return part
-    features = (
-        one._replace(gauges=gauges) if isinstance(one, Workloads) else one
-        for one in part.space.problem.added_features
-    )
-    return _changed(part, added_features=tuple(features))
+    return part if gauges is None else _changed(part, with_gauges(part.problem, gauges))
 
 
-def _changed(part: Part, **changes: Any) -> Part:
-    space = part.space
-    local = SearchSpace(replace(space.problem, **changes), space, space.threads)
-    if "neighbours" in vars(space):
-        local.neighbours = space.neighbours
-    return part._replace(space=local)
+def _changed(part: Part, problem: Problem) -> Part:
+    local = SearchSpace(problem, part.space, part.space.threads)
+    if "neighbours" in vars(part.space):
+        local.neighbours = part.space.neighbours
+    return replace(part, space=local)
 
 
 def _geometry(

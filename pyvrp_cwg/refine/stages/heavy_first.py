@@ -49,7 +49,7 @@ def with_light_stops(space: SearchSpace, routes: Routes, seed: int) -> Routes:
     light = unserved_stops(part.space.problem, part.routes)
     search = Search(part.space, part.routes, seed, len(light))
     search.insert(search.rng.permutation(light), exhaustive=1)
-    return part.restored(search.routes())
+    return part.restore(search.routes())
 
 
 def route_heavy_first(best: Incumbent, run: Run) -> Run:
@@ -65,7 +65,7 @@ def route_heavy_first(best: Incumbent, run: Run) -> Run:
         schedule = replace(heavy.schedule(own.scaled(scale)), work=work)
         anneal_in_rounds(heavy, part.routes, schedule, own)
         best.work += heavy.work
-        routes = with_light_stops(space, part.restored(heavy.routes), run.new_seed())
+        routes = with_light_stops(space, part.restore(heavy.routes), run.new_seed())
         if space.assess(routes).feasible:
             best.current = routes
     return run.scaled(1 - HEAVY.share)

@@ -1,11 +1,11 @@
-"""The search's record of each route's workload, under the rule Balance."""
+"""The search's record of each route's workload."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.constraints.balance import MEASURES, Workloads
-from pyvrp_cwg.constraints.feature import Term
+from pyvrp_cwg.constraints.constraint import Term
+from pyvrp_cwg.constraints.workloads import Workloads
 from pyvrp_cwg.refine.state.state import record_of
 
 UNUSED = -1.0  # the amount of an empty route
@@ -38,10 +38,10 @@ def new_ledger(
 ) -> Ledger:
     size, names = len(workloads.gauges), [term.amount for term in terms]
     dials, book = np.zeros(size, DIAL), np.zeros(1, BOOK)
-    for dial, gauge in zip(dials, workloads.gauges):
-        measure, own = [*MEASURES.items()][gauge["measure"]]
-        dial["column"], dial["other_column"] = [*map(names.index, own), -1][:2]
-        dial["is_length"] = measure in ("duration", "distance")
+    for dial, kind in zip(dials, workloads.kinds):
+        columns = [place for place, name in enumerate(names) if name == kind.amount]
+        dial["column"], dial["other_column"] = [*columns, -1][:2]
+        dial["is_length"] = kind.amount in ("duration", "distance")
     book["heat"] = book["tempering"] = 1
     return Ledger(
         workloads.gauges,

@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.lateness import Lateness
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.constraints.plain import Capacity
-from pyvrp_cwg.constraints.together import Tied
+from pyvrp_cwg.constraints.ties import Ties
 from pyvrp_cwg.jit import by_type, inline
 from pyvrp_cwg.problem.arrays import minds_time
 from pyvrp_cwg.problem.metric import has_own_times
@@ -43,7 +43,7 @@ class Ruled(Detailed):
     """The general path under rules. Other problems compile none of what those add."""
 
 
-class Ties(NamedTuple):
+class TiedSets(NamedTuple):
     sets: np.ndarray  # by stop
     members: Lists  # by set, in an order in which they may be served
     earlier: Lists  # by stop: those that must come before it
@@ -111,17 +111,19 @@ def pricing_for(
         int(space.by_totals),
         int(any(has_own_times(geometry, one) for one in range(problem.num_profiles))),
     )
-    if not constraints.rules:
+    if not constraints.bundle:
         return pricing
-    return Ruled._make(pricing._replace(ties=_ties_of(constraints.rules.tied)))
+    nothing = np.zeros(0, np.int64)
+    ties = problem.added(Ties) or Ties("", nothing, nothing, np.zeros((0, 2), np.int64))
+    return Ruled._make(pricing._replace(ties=_ties_of(ties)))
 
 
-def _ties_of(tied: Tied) -> Ties:
+def _ties_of(tied: Ties) -> TiedSets:
     stops = np.flatnonzero(tied.sets >= 0)
     stops = stops[np.argsort(tied.ranks[stops], kind="stable")]
     members = _grouped(stops, tied.sets[stops], tied.sets.max(initial=-1) + 1)
     earlier = _grouped(tied.pairs[:, 0], tied.pairs[:, 1], len(tied.sets))
-    return Ties(tied.sets, members, earlier, np.zeros_like(members.offsets))
+    return TiedSets(tied.sets, members, earlier, np.zeros_like(members.offsets))
 
 
 def _grouped(items: np.ndarray, owners: np.ndarray, count: int) -> Lists:

@@ -48,7 +48,7 @@ def test_light_stops_go_out_and_come_back():
     data = skewed(0)
     space, routes = started(data)
     part = heavy_part(space, routes)
-    heavy = part.restored(part.routes)
+    heavy = part.restore(part.routes)
     assert (
         sorted(heavy.stops)
         == np.flatnonzero(space.problem.delivery[:, 0] >= 50).tolist()

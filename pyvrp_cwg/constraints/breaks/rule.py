@@ -3,20 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
-import numpy as np
-
-from pyvrp_cwg.constraints.breaks.feature import Breaks
-from pyvrp_cwg.constraints.breaks.pauses import PAUSE
-from pyvrp_cwg.day.scheduling import Pause
-from pyvrp_cwg.day.scope import Scope
-from pyvrp_cwg.day.tours import BREAK, END, Tour
-from pyvrp_cwg.diagnosis.naming import type_name
+from pyvrp_cwg.constraints.breaks.constraint import Breaks
+from pyvrp_cwg.constraints.breaks.scheduling import Pause
+from pyvrp_cwg.constraints.rule import Reader, Rule, as_keys
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED, as_whole, check_magnitude, largest_safe
-from pyvrp_cwg.rules.rule import Bound, Rule, Verdict, as_keys
-from pyvrp_cwg.seeding.matching import Finder, directory_of
+from pyvrp_cwg.problem.directory import Finder, directory_of
+from pyvrp_cwg.problem.naming import type_name
 
 _MOST = 3  # for one vehicle
 
@@ -56,9 +51,8 @@ class Break(Rule):
                 raise ValueError("Break needs some vehicle_types, or None for all.")
             object.__setattr__(self, "vehicle_types", keys)
 
-
-class BoundBreak(Bound):
-    def __init__(self, rules: Sequence[Break], problem: Problem) -> None:
+    @classmethod
+    def _bind(cls, rules: Sequence[Self], problem: Problem, read: Reader) -> Breaks:
         types = Finder("vehicle type", directory_of(problem).vehicle_types)
         everyone = range(len(problem.fleet.vehicles))
         own: list[list[Pause]] = [[] for _ in everyone]
@@ -70,40 +64,8 @@ class BoundBreak(Bound):
                 types.index(key, "Break") for key in rule.vehicle_types or everyone
             }:
                 own[kind].append(Pause(number, rule.duration, rule.earliest, latest))
-        self._rules = rules
-        self._pauses = [
-            _in_turn(pauses, type_name(problem, kind))
-            for kind, pauses in enumerate(own)
-        ]
-
-    def pauses(self, scope: Scope) -> list[list[Pause]]:
-        """Those that each type of the scope has yet to take, and still can."""
-        found = [self._pauses[kind] for kind in scope.vehicle_types.tolist()]
-        for kind, past in enumerate(scope.pasts):
-            free = int(scope.problem.stops["early"][scope.markers[kind]])
-            owed = (one for one in _missed(past, found[kind]) if one.latest >= free)
-            found[kind] = [
-                one._replace(earliest=max(one.earliest, free)) for one in owed
-            ]
-        return found
-
-    def applied(self, scope: Scope) -> Scope:
-        pauses = self.pauses(scope)
-        counts = np.array([*map(len, pauses)], np.int64)
-        table = np.zeros((len(counts), counts.max(initial=0)), PAUSE)
-        for row, own in zip(table, pauses):
-            row[: len(own)] = [one[1:] for one in own]
-        return scope.with_feature(Breaks(table, counts))
-
-    def verdict(self, tours: Sequence[Tour]) -> Verdict:
-        sentences = [
-            f"Route {number} breaks the rule Break: its driver is not free for "
-            f"{rule.duration} from any time between {rule.earliest} and {rule.latest}."
-            for number, tour in enumerate(tours)
-            for pause in _missed(tour, self._pauses[tour.vehicle_type])
-            for rule in [self._rules[pause.number]]
-        ]
-        return Verdict(0, sentences)
+        names = (type_name(problem, kind) for kind in everyone)
+        return Breaks.of([*map(_in_turn, own, names)])
 
 
 def _in_turn(pauses: list[Pause], name: str) -> list[Pause]:
@@ -136,30 +98,3 @@ def _in_turn(pauses: list[Pause], name: str) -> list[Pause]:
             "over by the time that the next must start."
         )
     return pauses
-
-
-def _missed(tour: Tour, pauses: Sequence[Pause]) -> list[Pause]:
-    """The breaks that fit into none of the tour's free time. It may be unfinished."""
-    calls = [call for call in tour.calls if call.kind != BREAK]
-    # Each has a start, an end, and the time within it that driving leaves.
-    gaps = [(0, calls[0].start, UNLIMITED)]
-    gaps += [
-        (one.end, other.start, other.start - one.end - other.travel)
-        for one, other in pairwise(calls)
-    ]
-    if calls[-1].kind == END:
-        gaps.append((calls[-1].end, UNLIMITED, UNLIMITED))
-    else:
-        gaps.append((calls[-1].end, tour.calls[-1].end, UNLIMITED))
-
-    missed = []
-    for pause in pauses:
-        for place, (begin, end, idle) in enumerate(gaps):
-            start = max(begin, pause.earliest)
-            if start <= pause.latest and pause.duration <= min(idle, end - start):
-                rest = start + pause.duration, end, idle - pause.duration
-                gaps = [rest, *gaps[place + 1 :]]
-                break
-        else:
-            missed.append(pause)
-    return missed

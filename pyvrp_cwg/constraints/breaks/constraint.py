@@ -1,5 +1,6 @@
-"""The feature of drivers' breaks."""
+"""The constraint of drivers' breaks."""
 
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,8 @@ from pyvrp_cwg.constraints.breaks.durations import (
     start_front_options,
 )
 from pyvrp_cwg.constraints.breaks.options import OPTION, ROOM
-from pyvrp_cwg.constraints.breaks.pauses import SLACK, Pauses
+from pyvrp_cwg.constraints.breaks.pauses import PAUSE, SLACK, Pauses
+from pyvrp_cwg.constraints.breaks.scheduling import Pause, Step, missed_by, schedule_of
 from pyvrp_cwg.constraints.breaks.slack import (
     added_warp,
     extend_back_slack,
@@ -20,19 +22,37 @@ from pyvrp_cwg.constraints.breaks.slack import (
     start_back_slack,
     start_front_slack,
 )
-from pyvrp_cwg.constraints.feature import Charge, Feature, Leg, Term, UnitPrices
-from pyvrp_cwg.constraints.timing import join_timing, not_before, visit_timing
+from pyvrp_cwg.constraints.constraint import (
+    Charge,
+    Constraint,
+    Itineraries,
+    Judged,
+    Leg,
+    Term,
+    UnitPrices,
+)
+from pyvrp_cwg.constraints.timing import Timing, join_timing, not_before, visit_timing
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.remainder import Remainder
 from pyvrp_cwg.problem.traits import DURATIONS, Trait, has
 
 
-class Breaks(Pauses, Feature):
+class Breaks(Pauses, Constraint):
     """It charges what breaks add to the charges of ``Time``."""
 
-    TRAIT = Trait.BREAKS
+    TRAIT = Trait.RULES
     SUMMARY = (("trip_release", "i8"),)  # of a back's first trip
-    TERMS = (Term("rest", "time lost to breaks", "the rule Break"), Term())
+    TERMS = (Term("duration", "time lost to breaks", "the rule Break"), Term())
+    PAUSES, WORK = True, 0.75
+
+    @classmethod
+    def of(cls, by_type: Sequence[Sequence[Pause]]) -> Self:
+        counts = np.array([*map(len, by_type)], np.int64)
+        table = np.zeros((len(counts), counts.max(initial=0)), PAUSE)
+        for row, own in zip(table, by_type):
+            row[: len(own)] = [*map(tuple, own)]
+        return cls(table, counts)
 
     @inline
     def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
@@ -97,11 +117,27 @@ class Breaks(Pauses, Feature):
             warp = added_warp(self, places, leg[1], vehicle_type)
         return Charge(0, 0, self.weight * warp), Charge(0, 0, 0.0)
 
+    @inline
+    def may_join(
+        self,
+        places: tuple[int, int, int],
+        stop: int,
+        travel: tuple[int, int],
+        vehicle_type: int,
+    ) -> tuple[bool]:
+        if not has_breaks(self, vehicle_type):
+            return (True,)
+        front, spare, back = places
+        if stop:
+            extend_front_slack(self, (spare, front), stop, travel[0], vehicle_type)
+            front = spare
+        return (added_warp(self, (front, back), travel[1], vehicle_type) == 0,)
+
     def bound_to(self, problem: Problem) -> Self:
         if not self.counts.any():
             return self
         has_releases = has(problem, Trait.RELEASE_TIMES)
-        minds_duration = any(has(problem, one) for one in DURATIONS | Trait.BALANCE)
+        minds_duration = any(has(problem, one) for one in DURATIONS | Trait.WORKLOADS)
         return self._replace(
             stops=problem.stops,
             vehicles=problem.fleet.vehicles,
@@ -124,6 +160,59 @@ class Breaks(Pauses, Feature):
 
     def sliced(self, stops: np.ndarray, vehicle_types: np.ndarray) -> Self:
         return type(self)(self.pauses[vehicle_types], self.counts[vehicle_types])
+
+    def applied(self, rest: Remainder, past: Judged) -> Remainder:
+        """A driver who is under way takes those that are owed, and still can be."""
+        found = [*map(self._of_type, rest.vehicle_types.tolist())]
+        for kind, tour in enumerate(rest.pasts):
+            free = int(rest.problem.stops["early"][rest.markers[kind]])
+            owed = (one for one in missed_by(tour, found[kind]) if one.latest >= free)
+            found[kind] = [
+                one._replace(earliest=max(one.earliest, free)) for one in owed
+            ]
+        return rest.with_constraint(self.of(found))
+
+    def schedule(
+        self, problem: Problem, ways: Itineraries, timings: np.ndarray
+    ) -> list[tuple[int, int, int, int]]:
+        windows = problem.stops[["service", "early", "late"]][ways.stops].tolist()
+        visits = [Timing(service, 0, *window) for service, *window in windows]
+        steps = [*map(Step, ways.travel.tolist(), visits, ways.releases.tolist())]
+        names = ["early", "start_late", "late", "max_duration"]
+        limits, taken = problem.fleet.vehicles[names].tolist(), []
+        for route in np.flatnonzero(self.counts[ways.vehicle_types]).tolist():
+            kind, (first, end) = (
+                ways.vehicle_types[route],
+                ways.offsets[route : route + 2],
+            )
+            early, start_late, late, longest = limits[kind]
+            *own, last = steps[first:end]
+            own.append(last._replace(visit=last.visit._replace(duration=0)))
+            hours = Timing(0, 0, early, start_late), Timing(0, 0, early, late)
+            timing, found = schedule_of(own, hours, longest, self._of_type(kind))
+            timings[route] = tuple(timing)
+            taken += [
+                (first + at, one.number, one.earliest, one.duration)
+                for at, one in found
+            ]
+        return taken
+
+    def by_timetable(self, plan: Judged, charges: np.ndarray) -> None:
+        """The time that breaks take is in the timetable, and so ``Time`` has it."""
+        charges["amount"] = 0
+        for route in range(len(charges)) if len(self.counts) else ():
+            charges["violation"][route, 0] = len(self.explain(plan, route))
+
+    def explain(self, plan: Judged, route: int) -> list[str]:
+        tour = plan.tours[route]
+        return [
+            f"breaks the rule Break: its driver is not free for {one.duration} from "
+            f"any time between {one.earliest} and {one.latest}"
+            for one in missed_by(tour, self._of_type(tour.vehicle_type))
+        ]
+
+    def _of_type(self, kind: int) -> list[Pause]:
+        return [*map(Pause._make, self.pauses[kind, : self.counts[kind]].tolist())]
 
 
 @inline

@@ -1,34 +1,27 @@
-"""What a rule is. It checks its arguments when made, and is then bound to a problem."""
+"""A *rule* is the public face of a constraint. It checks its arguments when made."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, Self
 
-from pyvrp_cwg.day.scope import Scope
-from pyvrp_cwg.day.tours import Tour
+from pyvrp_cwg.constraints.constraint import Constraint
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import MOST_LISTED, at_most
+from pyvrp_cwg.problem.routes import Routes
 
 Key = int | str  # an index or a name
-
-
-class Verdict(NamedTuple):
-    cost: float
-    violations: list[str]
-
-
-class Bound:
-    """The rules of one kind, with their stops and types found in the user's problem."""
-
-    def applied(self, scope: Scope) -> Scope:
-        """Returns the scope with the feature that makes the search keep the rule."""
-        raise NotImplementedError
-
-    def verdict(self, tours: Sequence[Tour]) -> Verdict:
-        raise NotImplementedError
+Reader = Callable[[Any], Routes]  # of whatever a user gives as a plan
 
 
 class Rule:
     """The base class of the rules."""
+
+    @classmethod
+    def _bind(
+        cls, rules: Sequence[Self], problem: Problem, read: Reader
+    ) -> Constraint | None:
+        """Makes one constraint of all the rules of this class, unless they are idle."""
+        raise NotImplementedError
 
 
 def as_keys(name: str, given: Any) -> tuple[Key, ...]:

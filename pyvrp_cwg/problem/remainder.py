@@ -1,6 +1,6 @@
-"""The problem that is searched, and how it relates to the user's own.
+"""What remains to be planned of a day, as a problem of its own.
 
-They differ where a rule tells the vehicles of one type apart, and in a replan.
+Before the day, that is everything. Even then a rule may tell equal vehicles apart.
 """
 
 from collections import defaultdict
@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.day.tours import Tour
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes, offsets_of
-from pyvrp_cwg.seeding.assignment import NONE, best_assignment
-from pyvrp_cwg.seeding.plans import UNTYPED
+from pyvrp_cwg.problem.assignment import NONE, best_assignment
+from pyvrp_cwg.problem.reduction import Selection
+from pyvrp_cwg.problem.routes import UNTYPED, Routes, concatenate, offsets_of
+from pyvrp_cwg.problem.tours import Tour
 
 
 class Driver(NamedTuple):
@@ -25,7 +25,7 @@ class Driver(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Scope:
+class Remainder(Selection):
     problem: Problem
     originals: np.ndarray  # what each stop is in the user's problem; 0 for a stand-in
     vehicle_types: np.ndarray  # and each type
@@ -36,9 +36,25 @@ class Scope:
     finished: Sequence[Tour] = ()  # the tours of those that are retired
 
     @classmethod
-    def of(cls, problem: Problem) -> "Scope":
+    def of(cls, problem: Problem) -> "Remainder":
+        """A whole day, as yet without its added constraints."""
         types = np.arange(len(problem.fleet.vehicles))
+        problem = replace(problem, added_constraints=())
         return cls(problem, np.arange(len(problem.stops)), types, 0 * types)
+
+    def carry(self, routes: Routes) -> Routes:
+        """It takes routes that have not begun."""
+        own = routes._replace(stops=self.places_of(routes.stops))
+        first = self.problem.num_depots - len(self.pasts)
+        return self.typed(own, drivers_of(routes, first))
+
+    def retyped(self, routes: Routes) -> Routes:
+        """Gives each of its own routes to the driver who had most of its stops."""
+        has_begun = self.markers[routes.vehicle_types] > 0
+        others = self.restore(routes.select(np.flatnonzero(~has_begun)))
+        return concatenate(
+            [routes.select(np.flatnonzero(has_begun)), self.carry(others)]
+        )
 
     def empty_routes(self) -> Routes:
         """A route of each type with no more on it than it must have."""
@@ -47,15 +63,19 @@ class Scope:
             markers[markers > 0], offsets_of(markers > 0), np.arange(len(markers))
         )
 
-    def with_feature(self, feature: Any, **changes: Any) -> "Scope":
+    def with_constraint(self, constraint: Any, **changes: Any) -> "Remainder":
         """It replaces any of its class. ``changes`` are to the problem."""
         others = (
-            one for one in self.problem.added_features if type(one) is not type(feature)
+            one
+            for one in self.problem.added_constraints
+            if type(one) is not type(constraint)
         )
-        problem = replace(self.problem, added_features=(*others, feature), **changes)
+        problem = replace(
+            self.problem, added_constraints=(*others, constraint), **changes
+        )
         return replace(self, problem=problem)
 
-    def with_drivers(self, wanted: Sequence[Driver]) -> tuple["Scope", list[int]]:
+    def with_drivers(self, wanted: Sequence[Driver]) -> tuple["Remainder", list[int]]:
         """Gives each driver a type to itself, and returns those types too. A driver for
         whom no vehicle is left has ``NONE``.
         """
@@ -85,17 +105,17 @@ class Scope:
             found.append(pool)
 
         chosen, everything = np.array(types, np.int64), np.arange(len(self.originals))
-        fleet, features = self.problem.fleet.select(chosen), self.problem.added_features
+        fleet, added = self.problem.fleet.select(chosen), self.problem.added_constraints
         fleet.vehicles["count"] = counts
-        sliced = tuple(one.sliced(everything, chosen) for one in features)
-        scope = replace(
+        sliced = tuple(one.sliced(everything, chosen) for one in added)
+        remainder = replace(
             self,
-            problem=replace(self.problem, fleet=fleet, added_features=sliced),
+            problem=replace(self.problem, fleet=fleet, added_constraints=sliced),
             vehicle_types=self.vehicle_types[chosen],
             markers=self.markers[chosen],
             drivers=drivers,
         )
-        return scope, found
+        return remainder, found
 
     def typed(self, plan: Routes, drivers: Sequence[Driver]) -> Routes:
         """Gives routes the types of their ``drivers``, or spare ones like those."""

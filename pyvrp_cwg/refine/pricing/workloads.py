@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.constraints.balance import half_band
+from pyvrp_cwg.constraints.workloads import half_band
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.refine.state.ledger import UNUSED, Ledger
 from pyvrp_cwg.refine.state.state import State, below, change, uniform

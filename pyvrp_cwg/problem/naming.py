@@ -17,9 +17,26 @@ def job_name(problem: Problem, stop: int) -> str:
 
 
 def type_name(problem: Problem, kind: int) -> str:
+    return f"{kind}{_quoted_type(problem, kind)}"
+
+
+def driver_name(problem: Problem, kind: int, route: int) -> str:
+    """The route's number is given only where the name does not say which it is."""
+    if not (name := _quoted_type(problem, kind)):
+        return f"route {route}"
+    is_alone = problem.fleet.vehicles["count"][kind] == 1
+    is_alone &= problem.names.lists[1].count(problem.names.of_vehicle_type(kind)) == 1
+    return f"vehicle{name}" + f" on route {route}" * (not is_alone)
+
+
+def _quoted_type(problem: Problem, kind: int) -> str:
     name = problem.names.of_vehicle_type(kind)
     is_numbered = re.fullmatch(r"\d+(,\d+)+", name)  # as a file's vehicles are
-    return f"{kind}{'' if is_numbered else quoted(name)}"
+    return "" if is_numbered else quoted(name)
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def quoted(name: str) -> str:

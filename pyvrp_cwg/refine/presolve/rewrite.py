@@ -1,13 +1,13 @@
 """What a rule of presolve returns."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.reduction import Reduction
 from pyvrp_cwg.problem.routes import Routes
 
 
@@ -21,12 +21,18 @@ def unchanged(routes: Routes) -> Routes:
     return routes
 
 
-class Reduction(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Rewrite(Reduction):
     problem: Problem
     kind: Kind = Kind.EXACT
-    restore: Callable[[Routes], Routes] = unchanged
-    # The other way, for a user's plan. None where that cannot be done.
-    carry: Callable[[Routes], Routes | None] = unchanged
+    back: Callable[[Routes], Routes] = unchanged
+    forth: Callable[[Routes], Routes | None] = unchanged
+
+    def restore(self, routes: Routes) -> Routes:
+        return self.back(routes)
+
+    def carry(self, routes: Routes) -> Routes | None:
+        return self.forth(routes)
 
 
 def never_carried(routes: Routes) -> None:

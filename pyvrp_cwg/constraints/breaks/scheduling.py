@@ -1,16 +1,18 @@
 """When a route starts, and where its driver's breaks fall.
 
-This is the method of ``constraints/breaks/durations.py``, but it keeps every option.
+This is the method of ``durations.py``, but it keeps every option.
 """
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from pyvrp_cwg.constraints.breaks import options
 from pyvrp_cwg.constraints.breaks.pauses import after_route, before_route, on_leg
 from pyvrp_cwg.constraints.timing import Timing, join_timing, not_before
 from pyvrp_cwg.jit import in_python
+from pyvrp_cwg.problem.checks import UNLIMITED
+from pyvrp_cwg.problem.tours import END, PAUSE, Tour
 
 _join, _not_before = in_python(join_timing), in_python(not_before)
 _on_leg = in_python(on_leg)
@@ -136,3 +138,30 @@ def _best(ways: list[_Way]) -> list[_Way]:
         kept = [one for one in kept if not _is_as_good(timing, one[0])]
         kept.append((timing, taken))
     return kept
+
+
+def missed_by(tour: Tour, pauses: Sequence[Pause]) -> list[Pause]:
+    """The breaks that fit into none of the tour's free time. It may be unfinished."""
+    calls = [call for call in tour.calls if call.kind != PAUSE]
+    # Each has a start, an end, and the time within it that driving leaves.
+    gaps = [(0, calls[0].start, UNLIMITED)]
+    gaps += [
+        (one.end, other.start, other.start - one.end - other.travel)
+        for one, other in pairwise(calls)
+    ]
+    if calls[-1].kind == END:
+        gaps.append((calls[-1].end, UNLIMITED, UNLIMITED))
+    else:
+        gaps.append((calls[-1].end, tour.calls[-1].end, UNLIMITED))
+
+    missed = []
+    for pause in pauses:
+        for place, (begin, end, idle) in enumerate(gaps):
+            start = max(begin, pause.earliest)
+            if start <= pause.latest and pause.duration <= min(idle, end - start):
+                rest = start + pause.duration, end, idle - pause.duration
+                gaps = [rest, *gaps[place + 1 :]]
+                break
+        else:
+            missed.append(pause)
+    return missed
