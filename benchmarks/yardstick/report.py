@@ -45,6 +45,8 @@ HEADER = [
     "Base gap",
     "Gap",
     "Difference",
+    "Base worst",
+    "Worst",
     "Relative %",
     "Seconds",
     "Time ratio",
@@ -69,6 +71,10 @@ def summarise(pairs):
         ),
         "{:+.2f} ± {:.2f}".format(
             *_mean_and_error([one.gap - one.base_gap for one in both])
+        ),
+        *(
+            f"{max((one[side] for one in both), default=math.nan):.1f}"
+            for side in range(2)
         ),
         f"{relative:+.0f} ± {error:.0f}",
         f"{fmean(one.seconds for one in pairs):.2f}",
