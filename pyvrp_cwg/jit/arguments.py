@@ -4,6 +4,7 @@ import ctypes
 import struct
 from collections.abc import Iterator
 from functools import cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def flatten(value: Any, words: list[int]) -> Signature:
             words.append(address)
         return value.dtype, value.ndim
     if isinstance(value, tuple):
-        return type(value), tuple([flatten(item, words) for item in value])
+        return type(value), tuple(map(flatten, value, repeat(words)))
     if isinstance(value, (float, np.floating)):
         words += _WORD.unpack(_FLOAT.pack(value))
         return "f8"

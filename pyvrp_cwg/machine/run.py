@@ -181,7 +181,9 @@ class Run:
                 else work(make_job(index, replace(local, clock=clock)))
             )
 
-        if workers is None or count == 1:
+        if count == 1 or (workers is None and self.threads == 1):
+            return [*map(do_here, range(count))]
+        if workers is None:
             return self.map(do_here, range(count))
         if not workers.room:
             answers = self.map(do_here, range(count))

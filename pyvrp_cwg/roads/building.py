@@ -5,9 +5,12 @@ plan has been asked for, so its cost and its feasibility are the roads' own.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from typing import cast
 
 from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.diagnosis.diagnose import diagnose_without_distances
@@ -25,7 +28,6 @@ from pyvrp_cwg.refine import (
     affordable,
     anneal_in_rounds,
     anneal_part,
-    for_building,
     for_fitting,
     improve,
     with_effort_for_band,
@@ -39,9 +41,8 @@ from pyvrp_cwg.roads.sketch import sketch
 from pyvrp_cwg.roads.store import Roads, whole_table
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.stats import timed
-from pyvrp_cwg.seeding.building import build
+from pyvrp_cwg.seeding.building import Build, Stage, build, call_workers
 from pyvrp_cwg.seeding.given_plan import completed_plan
-from pyvrp_cwg.seeding.promises import Promises, handed_out, note
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.starts import Starter
 from pyvrp_cwg.seeding.stats import Stats
@@ -75,8 +76,9 @@ def build_on_roads(
             space = RoadSpace(
                 replace(problem, geometry=roads.plane), road_map, run.threads
             )
-            with run.with_workers():
-                routes, assessment, stats = _build_in_parts(space, settings, plan, run)
+            if plan is not None and not plan.num_routes and run.effort:
+                plan = None  # it would give no parts
+            routes, assessment, stats = build(space, settings, plan, run, True, _STAGES)
             cause = diagnose_without_distances(problem, routes, assessment)
     return routes, assessment, replace(stats, total_seconds=whole.total_seconds), cause
 
@@ -101,60 +103,53 @@ def _warn_of_poor_fit(roads: Roads) -> None:
         )
 
 
-def _build_in_parts(
-    space: RoadSpace, settings: Settings, plan: Routes | None, run: Run
-) -> tuple[Routes, Assessment, Stats]:
-    def on_better(routes: Routes, assessment: Assessment) -> None:
-        if run.observer and assessment.feasible:
-            note(promises.kept(routes, assessment), run)
-
-    if plan is not None and not plan.num_routes and run.effort:
-        plan = None  # it would give no parts
-    promises, run = Promises(space, plan, on_roads=True), for_building(run, space.size)
-    routes = sketch(space.problem, settings, plan, run, stats := Stats())
-    best = Incumbent(space, routes, on_better=on_better)
-    on_better(best.routes, best.assessment)
-    try:
-        run.poll()
-        with timed(stats, "refine"), run.clock.showing(None):
-            savings = settings.savings if plan is None else None
-            own = with_effort_for_band(best, run)
-            _refine(best, RoadDecomposition(space), savings, own)
-    except StalledError:
-        pass  # the legs of the best plan so far are known
-    finally:  # if the roads fail, the observer still gets the best plan so far
-        if run.observer:
-            run.observer.tell(at_once=True)
-    stats.iterations += best.work
-    found = promises.kept(best.routes, best.assessment)
-    return *(handed_out(found, run) if found.assessment.feasible else found), stats
+def _start_from_sketch(job: Build) -> bool:
+    job.begin(sketch(job.space.problem, job.settings, job.plan, job.run, job.stats))
+    return False
 
 
-def _refine(
-    best: Incumbent,
-    decomposition: RoadDecomposition,
-    savings: SavingsParams | None,
-    run: Run,
-) -> None:
+def _refine_in_parts(job: Build) -> bool:
+    """Starts each part anew on its roads, anneals, and mends while that is needed."""
+    best, run = job.best, with_effort_for_band(job.best, job.run)
+    decomposition = RoadDecomposition(cast(RoadSpace, job.space))
+
     def in_rounds(rounds: int, own: Run, task: Task) -> None:
         schedule = best.schedule(replace(own, effort=own.effort or 1))
         schedule = replace(schedule, rounds=rounds, part_stops=parts.PART_STOPS)
         schedule = schedule.from_progress(_REHEATING)
         anneal_in_rounds(best, best.routes, schedule, own, task, decomposition)
 
-    if not best.routes.num_routes:
-        return
-    if run.workers and run.effort:
-        run.workers.refresh(may_wait=True)
-    run = affordable(run, best.space.size)
-    rounds = min(math.ceil(_ROUNDS * math.sqrt(run.effort)), _MOST_ROUNDS)
-    run = run.scaled(1 if run.is_budget else _WORK)
-    in_rounds(1, run.share(_FIRST_SHARE, _FIRST_SHARE), partial(_start_anew, savings))
-    if rounds:
-        in_rounds(rounds, run.scaled(1 - _FIRST_SHARE), _mend_and_anneal)
-    for _ in range(_ROUNDS_TO_MEND):
-        if not best.assessment.feasible:
-            in_rounds(1, run.scaled(_FIRST_SHARE), partial(_start_anew, None))
+    with _until_stalled(run), timed(job.stats, "refine"), run.clock.showing(None):
+        run.poll()
+        if not best.routes.num_routes:
+            return True
+        if run.workers and run.effort:
+            run.workers.refresh(may_wait=True)
+        run = affordable(run, best.space.size)
+        rounds = min(math.ceil(_ROUNDS * math.sqrt(run.effort)), _MOST_ROUNDS)
+        run = run.scaled(1 if run.is_budget else _WORK)
+        anew = partial(_start_anew, job.settings.savings if job.plan is None else None)
+        in_rounds(1, run.share(_FIRST_SHARE, _FIRST_SHARE), anew)
+        if rounds:
+            in_rounds(rounds, run.scaled(1 - _FIRST_SHARE), _mend_and_anneal)
+        for _ in range(_ROUNDS_TO_MEND):
+            if not best.assessment.feasible:
+                in_rounds(1, run.scaled(_FIRST_SHARE), partial(_start_anew, None))
+    return True
+
+
+_STAGES: tuple[Stage, ...] = call_workers, _start_from_sketch, _refine_in_parts
+
+
+@contextmanager
+def _until_stalled(run: Run) -> Iterator[None]:
+    try:
+        yield
+    except StalledError:
+        pass  # the legs of the best plan so far are known
+    finally:  # if the roads fail, the observer still gets the best plan so far
+        if run.observer:
+            run.observer.tell(at_once=True)
 
 
 def _start_anew(savings: SavingsParams | None, job: Job) -> Outcome:

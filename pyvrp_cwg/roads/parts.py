@@ -35,6 +35,8 @@ _ASKING = 0.5  # of the time left in a round, which may go on the tables of a ba
 class RoadSpace(SearchSpace):
     """Its plane says which stops are near. Costs come from the roads alone."""
 
+    is_estimate = True
+
     def __init__(self, problem: Problem, road_map: RoadMap, threads: int) -> None:
         super().__init__(problem, threads=threads)
         self.road_map = road_map

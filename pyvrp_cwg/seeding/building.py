@@ -1,8 +1,10 @@
-"""Builds routes: a start from savings or a given plan, and then refinement."""
+"""The driver: one loop over the stages that take a problem to its routes."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 
-from pyvrp_cwg.constraints.assess import Assessed, Assessment
+from pyvrp_cwg.constraints.assess import Assessment
 from pyvrp_cwg.constraints.workloads import without_bands
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
@@ -35,119 +37,169 @@ _PERSISTING = 0.3, 0.7, 2, 4  # times the effort, in turns that go on while each
 _TO_GET_FEASIBLE = 0.25  # of the time, after which PyVRP may try
 
 
+@dataclass
+class Build:
+    """What the stages of one call pass on to each other."""
+
+    space: SearchSpace
+    settings: Settings
+    plan: Routes | None  # to start from, in place of savings
+    run: Run  # what is left of it
+    vary_shape: bool
+    promises: Promises
+    stats: Stats = field(default_factory=Stats)
+    until_end: ExitStack = field(default_factory=ExitStack)
+    best: Incumbent = field(init=False)  # of the user's own problem
+    presolved: Presolved = field(init=False)
+    current: Routes = field(init=False)  # of the presolved problem, to go on from
+
+    def begin(self, routes: Routes, assessment: Assessment | None = None) -> None:
+        """Takes the first plan. The observer is told of it, and of each better one."""
+
+        def on_better(routes: Routes, assessment: Assessment) -> None:
+            if self.run.observer and assessment.feasible:
+                note(self.promises.kept(routes, assessment), self.run)
+
+        self.best = Incumbent(self.space, routes, assessment, on_better)
+        on_better(self.best.routes, self.best.assessment)
+
+
+Stage = Callable[[Build], bool]  # it says whether the call is over
+
+
 def build(
     space: SearchSpace,
     settings: Settings,
     plan: Routes | None = None,
     run: Run | None = None,
     vary_shape: bool = True,
+    stages: Sequence[Stage] = (),
 ) -> tuple[Routes, Assessment, Stats]:
     """The ``run`` is that of the settings, if the caller has already started it."""
     run = for_building(run or settings.start_run(), space.size)
-    stats, promises = Stats(), Promises(space, plan)
-    with timed(stats, "total"):
-        if plan is None and (
-            found := build_compactly(space, settings, run, vary_shape, stats)
-        ):
-            return *handed_out(found, run), stats
-    if plan is None and run.effort and (loose := without_bands(space.problem)):
-        # A band hinders the choice of vehicles and stops, so that is made without it.
+    job = Build(space, settings, plan, run, vary_shape, Promises(space, plan))
+    with timed(job.stats, "total"), job.until_end:
+        for stage in stages or STAGES:
+            if stage(job):
+                break
+        job.stats.iterations += job.best.work
+        found = job.promises.kept(job.best.routes, job.best.assessment)
+        return *handed_out(found, job.run), job.stats
+
+
+def do_compactly(job: Build) -> bool:
+    """A small plain problem is done in one compiled call."""
+    if job.plan is not None:
+        return False
+    found = build_compactly(job.space, job.settings, job.run, job.vary_shape, job.stats)
+    if found:
+        job.best = Incumbent(job.space, *found)
+    return found is not None
+
+
+def start_without_bands(job: Build) -> bool:
+    """A band hinders the choice of vehicles and stops, so that is made without it."""
+    run, problem = job.run, job.space.problem
+    if job.plan is None and run.effort and (loose := without_bands(problem)):
         own = replace(run.share(BALANCING.loose, BALANCING.loose_time), observer=None)
-        plan, _, stats = build(
-            SearchSpace(loose, threads=run.threads), settings, None, own
-        )
-        promises = Promises(space, plan)
-    with timed(stats, "total"), run.with_workers():
-        best = _solved_exactly(space, settings, stats) if vary_shape else None
-        if best is None:
-            opener = Opener(
-                space, settings, for_fitting(run, space.size), stats, promises
-            )
-            presolved, start = (
-                opener.from_savings(vary_shape)
-                if plan is None
-                else opener.from_plan(plan)
-            )
-            best = _incumbent(presolved, start, promises, run)
-            run = with_effort_for_band(best, run)
-            if run.effort and space.size:
-                with timed(stats, "refine"):
-                    _refine(best, presolved, start.routes, settings, run, plan is None)
-            stats.iterations += best.work
-        return *handed_out(promises.kept(best.routes, best.assessment), run), stats
+        space = SearchSpace(loose, threads=run.threads)
+        job.plan, _, stats = build(space, job.settings, None, own)
+        vars(job.stats).update(vars(stats), total_seconds=0.0)
+        job.promises = Promises(job.space, job.plan)
+    return False
 
 
-def _solved_exactly(
-    space: SearchSpace, settings: Settings, stats: Stats
-) -> Incumbent | None:
-    """The optimum of a tiny problem, unless plain savings are asked for."""
-    if not settings.level:
-        return None
-    with timed(stats, "refine"):
+def call_workers(job: Build) -> bool:
+    job.until_end.enter_context(job.run.with_workers())
+    return False
+
+
+def solve_exactly(job: Build) -> bool:
+    """A tiny problem gets its optimum, unless savings alone are asked for."""
+    space, settings = job.space, job.settings
+    if not (job.vary_shape and settings.level):
+        return False
+    with timed(job.stats, "refine"):
         routes = optimum_of(space.problem)
     if routes is None or not (best := Incumbent(space, routes)).assessment.feasible:
-        return None
+        return False
     if settings.device == "cuda":  # so that it is tried, and fails, as on any problem
-        savings_routes(
-            space.problem, space.constraints, settings.savings, "cuda", stats
-        )
-    return best
+        params = settings.savings
+        savings_routes(space.problem, space.constraints, params, "cuda", job.stats)
+    job.best = best
+    return True
 
 
-def _incumbent(
-    presolved: Presolved, start: Assessed, promises: Promises, run: Run
-) -> Incumbent:
-    """Makes the incumbent of the user's own problem, which tells the observer of each
-    better plan.
-    """
-
-    def on_better(routes: Routes, assessment: Assessment) -> None:
-        if run.observer:
-            note(promises.kept(routes, assessment), run)
-
-    known = None if presolved.reductions else start.assessment
-    best = Incumbent(
-        presolved.original, presolved.restore(start.routes), known, on_better
+def start(job: Build) -> bool:
+    """Presolves, and fits savings routes or the given plan to the fleet."""
+    size, promises = job.space.size, job.promises
+    fitting = for_fitting(job.run, size)
+    opener = Opener(job.space, job.settings, fitting, job.stats, promises)
+    job.presolved, first = (
+        opener.from_savings(job.vary_shape)
+        if job.plan is None
+        else opener.from_plan(job.plan)
     )
-    on_better(best.routes, best.assessment)
-    run.poll()
-    if presolved.reductions and promises.plain:
-        best.offer(promises.plain.routes)
-    return best
+    job.current, is_reduced = first.routes, bool(job.presolved.reductions)
+    job.begin(
+        job.presolved.restore(job.current), None if is_reduced else first.assessment
+    )
+    job.run.poll()
+    if is_reduced and promises.plain:
+        job.best.offer(promises.plain.routes)
+    job.run = with_effort_for_band(job.best, job.run)
+    job.until_end.enter_context(timed(job.stats, "refine"))
+    return not (job.run.effort and size)
 
 
-def _refine(
-    best: Incumbent,
-    presolved: Presolved,
-    routes: Routes,
-    settings: Settings,
-    run: Run,
-    is_new: bool,
-) -> None:
-    """``is_new`` says that the routes come from savings, and not from a given plan."""
-    if settings.precedes_pyvrp and best.space.size <= _SMALL:
-        grace = min(_AFTER_OPENING * run.clock.elapsed, _LONGEST_GRACE)
-        run = replace(run, clock=run.clock.lasting(grace))
-    if settings.precedes_pyvrp and not best.assessment.feasible_to_pyvrp:
-        first = run.share(1, _TO_GET_FEASIBLE)
-        routes = improve_presolved(best, presolved, routes, first)
-        if not best.assessment.feasible_to_pyvrp:
-            return
-    is_small = best.space.size <= REPEATED_UNTIL
-    if is_small and run.effort >= REPEATED_FROM and not run.is_budget:
-        # One run in a few ends badly, however long. So the default's is among them.
-        default, stats = replace(run, effort=1.0, observer=None), Stats()
-        own = replace(settings, persists=False)
-        if found := is_new and build_compactly(best.space, own, default, True, stats):
-            best.offer(found.routes)
-            best.work += stats.iterations
-        else:
-            routes = improve_presolved(
-                best, presolved, routes, replace(run, effort=1.0)
-            )
-        run = replace(run, effort=run.effort - 1)
-    for turn, factor in enumerate(_PERSISTING if settings.persists else [1]):
-        before = best.assessment.rank
-        routes = improve_presolved(best, presolved, routes, run.scaled(factor))
-        if turn and best.assessment.rank == before:
-            return
+def get_feasible_for_pyvrp(job: Build) -> bool:
+    """If part of the time gives no feasible routes, PyVRP gets the rest."""
+    if not job.settings.precedes_pyvrp:
+        return False
+    if job.space.size <= _SMALL:
+        grace = min(_AFTER_OPENING * job.run.clock.elapsed, _LONGEST_GRACE)
+        job.run = replace(job.run, clock=job.run.clock.lasting(grace))
+    if not job.best.assessment.feasible_to_pyvrp:
+        first = job.run.share(1, _TO_GET_FEASIBLE)
+        job.current = improve_presolved(job.best, job.presolved, job.current, first)
+    return not job.best.assessment.feasible_to_pyvrp
+
+
+def repeat_the_default(job: Build) -> bool:
+    """One run in a few ends badly, however long. So the default's is among them."""
+    run, best, stats = job.run, job.best, Stats()
+    if job.space.size > REPEATED_UNTIL or run.effort < REPEATED_FROM or run.is_budget:
+        return False
+    default, own = replace(run, effort=1.0), replace(job.settings, persists=False)
+    unseen = replace(default, observer=None)
+    if job.plan is None and (
+        found := build_compactly(job.space, own, unseen, True, stats)
+    ):
+        best.offer(found.routes)
+        best.work += stats.iterations
+    else:
+        job.current = improve_presolved(best, job.presolved, job.current, default)
+    job.run = replace(run, effort=run.effort - 1)
+    return False
+
+
+def search(job: Build) -> bool:
+    """Nearly all the time goes here. ``refine/pipeline.py`` has its steps."""
+    for turn, factor in enumerate(_PERSISTING if job.settings.persists else [1]):
+        before, run = job.best.assessment.rank, job.run.scaled(factor)
+        job.current = improve_presolved(job.best, job.presolved, job.current, run)
+        if turn and job.best.assessment.rank == before:
+            break
+    return True
+
+
+STAGES: tuple[Stage, ...] = (
+    do_compactly,
+    start_without_bands,
+    call_workers,
+    solve_exactly,
+    start,
+    get_feasible_for_pyvrp,
+    repeat_the_default,
+    search,
+)

@@ -18,17 +18,15 @@ from pyvrp_cwg.seeding.given_plan import as_given
 
 
 class Promises:
-    def __init__(
-        self, space: SearchSpace, plan: Routes | None, on_roads: bool = False
-    ) -> None:
-        """``on_roads``, the problem's own distances say nothing of any plan."""
+    def __init__(self, space: SearchSpace, plan: Routes | None) -> None:
         self._space, self._plan, problem = space, plan, space.problem
         self.plain: Assessed | None = None  # the plan of effort 0, once it is known
         self.given: Assessed | None = None  # the start, if it is a valid solution
         if plan is None:
             return
-        self._drivers = Drivers(problem, plan, equal_vehicle_types(problem, on_roads))
-        if not on_roads and (routes := as_given(space, plan)) is not None:
+        equals = equal_vehicle_types(problem, space.is_estimate)
+        self._drivers = Drivers(problem, plan, equals)
+        if not space.is_estimate and (routes := as_given(space, plan)) is not None:
             self.given = Assessed(routes, space.assess(routes))
 
     def kept(self, routes: Routes, assessment: Assessment) -> Assessed:
@@ -67,7 +65,7 @@ class Promises:
 
 
 def note(plan: Assessed, run: Run) -> None:
-    if run.observer and plan.assessment.feasible_to_pyvrp:
+    if run.observer and plan.assessment.feasible:
         run.observer.note(plan, plan.assessment.cost)
 
 

@@ -37,6 +37,8 @@ _MOST_PROFILES = 8  # that are read to judge what is near
 
 
 class SearchSpace:
+    is_estimate = False  # whether the problem's own distances say nothing of any plan
+
     def __init__(
         self, problem: Problem, whole: "SearchSpace | None" = None, threads: int = 1
     ) -> None:
