@@ -90,7 +90,7 @@ class Loaded:
             # would all count against the first method.
             size = _BYTES_PER_PAIR * len(self.problem.stops) ** 2 // 2
             if task.method == "cwc" or not _has_card():
-                np.ones(min(size, (available_memory() or 0) // 2), np.uint8)
+                np.ones(min(size, available_memory() // 2), np.uint8)
         else:
             has_matrices = not isinstance(self._data, TooLargeError)
             rehearse_like(to_problem(self._data) if has_matrices else self.problem)

@@ -1,6 +1,7 @@
 """The limits that Linux's control groups set, as containers and job schedulers do.
 
 A limit may stand at any level from this process's group upwards, in version 1 or 2.
+psutil reads none of them, and loky only the quota at the root.
 """
 
 import re

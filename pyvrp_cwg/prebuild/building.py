@@ -17,7 +17,7 @@ _BYTES_EACH = 1 << 30  # that a process may come to take
 
 def compile_all(for_every_target: bool) -> dict[str, bytes]:
     """Returns the code of each kernel, by its name and target."""
-    fitting = (available_memory() or _BYTES_EACH) // _BYTES_EACH
+    fitting = available_memory() // _BYTES_EACH
     count = max(min(usable_cores(), len(REHEARSALS), fitting), 1)
     with ProcessPoolExecutor(count, get_context("spawn")) as pool:
         found = pool.map(partial(_compile, for_every_target), range(len(REHEARSALS)))

@@ -92,6 +92,7 @@ def test_a_huge_dimension_allocates_nothing(tmp_path, text):
 
 
 def test_matrices_that_cannot_fit_are_refused(small_file, monkeypatch):
+    monkeypatch.setattr(memory, "_TRIFLE", 0)
     monkeypatch.setattr(memory, "available_memory", lambda: 1000)
     with pytest.raises(MemoryError, match=r"needs .* MB.*seed.*construct"):
         cwg.read(small_file)

@@ -119,6 +119,7 @@ def test_the_budget_covers_the_whole_call(small_file, monkeypatch):
 
 
 def test_seeds_are_still_built_where_matrices_do_not_fit(small_file, monkeypatch):
+    monkeypatch.setattr(memory, "_TRIFLE", 0)
     monkeypatch.setattr(memory, "available_memory", lambda: 30_000)
     (source,) = collect(small_file)
     loaded = measure.Loaded(source, None)
