@@ -2,12 +2,13 @@
 
 import codecs
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 Where = str | os.PathLike[str]
 
@@ -26,6 +27,11 @@ _LOOKALIKES = {
     "\xa0": " ",
     "\u2212": "-",
 }
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+# What a spreadsheet would turn into a formula, a number, a date or a truth value.
+_NOT_PLAIN_TEXT = re.compile(
+    rf"\s*([-=+@]|(true|false)$|(?=.*\d)([\W\d]|e|[ap]m|({_MONTHS})[a-z]*)++$)", re.I
+)
 
 
 def read_text(path: Where, most_bytes: int = -1) -> str:
@@ -47,6 +53,12 @@ def _decode(raw: bytes) -> str:
         return raw.decode()
     # Keywords and numbers are ASCII, so a wrong code page can only garble a name.
     return raw.decode("cp1252", "replace")
+
+
+def as_cell(value: Any) -> Any:
+    """Text stays text in a spreadsheet."""
+    is_at_risk = isinstance(value, str) and _NOT_PLAIN_TEXT.match(value)
+    return f"'{value}" if is_at_risk else value
 
 
 def check_writable(path: Where) -> None:

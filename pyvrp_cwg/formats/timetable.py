@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pyvrp_cwg.formats.files import Where, whole_file
+from pyvrp_cwg.formats.files import Where, as_cell, whole_file
 
 
 def write_timetable(
@@ -16,11 +16,4 @@ def write_timetable(
     with whole_file(path) as file:
         writer = csv.writer(file)
         writer.writerow([*names, *loads])
-        writer.writerows([*map(_as_text, row[:-1]), *row[-1]] for row in rows)
-
-
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run a name that begins as a formula does."""
-    if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")):
-        return f"'{value}"
-    return value
+        writer.writerows([*map(as_cell, row[:-1]), *row[-1]] for row in rows)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.exceptions import FormatError
-from pyvrp_cwg.formats.files import Where, read_text, whole_file
+from pyvrp_cwg.formats.files import Where, as_cell, read_text, whole_file
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import METHODS, Run, Setup
 
@@ -19,12 +19,6 @@ from pyvrp_cwg.harness.runs import METHODS, Run, Setup
 # format 3 `pairs_listed` and `solution`. They then have their defaults.
 FORMAT_VERSION = 4
 _NOT_IN_CSV = "trace", "drawing", "solution"
-
-# What a spreadsheet would turn into a formula, a number, a date or a truth value.
-_NOT_PLAIN_TEXT = re.compile(
-    r"[\W\d]|(true|false)$|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d+$",
-    re.IGNORECASE,
-)
 
 
 def write_json(path: Where, setup: Setup, runs: Sequence[Run], **more: Any) -> None:
@@ -108,6 +102,4 @@ def saved_run(path: Path) -> Run | None:
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, str) and _NOT_PLAIN_TEXT.match(value):
-        return f"'{value}"
-    return round(value, 5) if isinstance(value, float) else value
+    return round(value, 5) if isinstance(value, float) else as_cell(value)
