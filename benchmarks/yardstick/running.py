@@ -67,6 +67,8 @@ class _Worker:
 
 def _run(race, workers):
     """Each contender's runs, by seed."""
+    # Another version may keep its rules in other modules, so they go by name.
+    rules = [(type(one).__name__, vars(one)) for one in race.case.rules or ()]
     case, runs = race.case, [[] for _ in race.contenders]
     source = case.source() if callable(case.source) else case.source
     effort = race.effort * EFFORT_FACTORS.get(case.family, 1)
@@ -74,7 +76,7 @@ def _run(race, workers):
         for python in {one.python for one in race.contenders}:
             if python not in workers:
                 workers[python] = _Worker(python)
-            workers[python].ask("load", source, race.seconds is not None, case.rules)
+            workers[python].ask("load", source, race.seconds is not None, rules)
         for seed in race.seeds:
             turns = list(zip(race.contenders, runs))
             for one, own in turns[:: -1 if seed % 2 else 1]:

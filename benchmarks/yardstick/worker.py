@@ -35,6 +35,7 @@ def load(source, needs_data, rules):
         problem = cwg.Problem.from_file(*source)
     else:
         data, problem = source, cwg.Problem.from_data(source)
+    rules = [getattr(cwg.rules, name)(**fields) for name, fields in rules]
     options = {"rules": rules} if rules else {}  # which an older version may lack
     cwg.construct(
         problem, effort=0.01, **options
