@@ -69,3 +69,11 @@ def test_on_the_globe_it_has_the_longitude_first_and_no_minutes(tmp_path, capsys
     _, latitude, longitude, *_ = path.read_text().split("NODES")[1].split()
     found = positions(capsys, path, tmp_path / "a.json")
     assert found[0] == [float(longitude), float(latitude)] != found[0][::-1]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_forbidden_edge_is_not_feasible(capsys, command):
+    status, output, errors = run(
+        capsys, *command, SHOPS.with_name("nobody-may-serve.vrp")
+    )
+    assert status == 3 and "Feasible: no" in output and "serve client 2" in errors
