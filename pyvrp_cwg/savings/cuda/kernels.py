@@ -5,8 +5,10 @@ They have no signatures, because compiling for one at import needs a device.
 
 import hashlib
 import operator
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any
 
 from numba import config, cuda
@@ -37,8 +39,22 @@ def _kernel(function: Any) -> Any:
     with suppress(OSError, RuntimeError):
         digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
         function.__qualname__ += f"_{digest.hexdigest()[:12]}"
-        return cuda.jit(cache=True)(function)
+        return _forgiving(cuda.jit(cache=True)(function))
     return cuda.jit(function)
+
+
+def _forgiving(kernel: Any) -> Any:
+    """A damaged cache or a full disk then costs a compilation, and fails no call."""
+    cache = getattr(kernel, "_cache", None)  # the simulator has none
+    for name in ("load_overload", "save_overload") if cache else ():
+        setattr(cache, name, _ignoring_faults()(getattr(cache, name)))
+    return kernel
+
+
+@contextmanager
+def _ignoring_faults() -> Iterator[None]:
+    with suppress(OSError, EOFError, UnpicklingError):
+        yield
 
 
 @_device_function
