@@ -14,6 +14,7 @@ from tests.support import (
     ROUNDINGS,
     cvrp,
     euclidean,
+    is_drivable,
     make_data,
     needs_activities,
     objective,
@@ -178,9 +179,9 @@ def test_random_models(seed):
         assert solution.is_complete(), turn
         assert (built.cost, built.feasible) == (
             objective(solution),
-            solution.is_feasible(),
+            is_drivable(data, solution),
         ), turn
-        flawed = not built.feasible or solution.distance() >= MAX_VALUE
+        flawed = not built.feasible
         assert [warning.category for warning in caught] == [
             cwg.SeedWarning
         ] * 2 * flawed
