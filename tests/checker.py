@@ -154,12 +154,16 @@ def check_rules(built, rules, data=None):
     """Returns what the rules charge, and the names of those that are broken.
 
     It takes indices only, and a Construction of the same model as the plan to keep.
-    Only Balance needs the data.
+    Only Balance and Break need the data.
     """
     cost, broken = 0, []
     for rule in rules:
         name = type(rule).__name__
-        judge = partial(_balance, data) if name == "Balance" else _RULES[name]
+        judge = (
+            partial(_RULES[name], data)
+            if name in ("Balance", "Break")
+            else _RULES[name]
+        )
         charged, is_kept = judge(rule, tours(built))
         cost, broken = cost + charged, broken + [name] * (not is_kept)
     return cost, broken
@@ -202,11 +206,16 @@ def _keep(rule, routes):
     return rule.price * moved, is_kept
 
 
-def _break(rule, routes):
+def _break(data, rule, routes):
     """It lies outside the route, or has a row. ``check`` sees that the row is free."""
 
     def is_taken(rows):
-        if rows[0].start >= rule.earliest + rule.duration or not rule.duration:
+        over, opens = (
+            rule.earliest + rule.duration,
+            data.vehicle_type(rows[0].vehicle_type).tw_early,
+        )
+        is_short = rows[-1].end - rows[0].start <= rule.latest - opens
+        if opens >= over or (is_short and rows[0].start >= over) or not rule.duration:
             return True
         idle = [(row.start, row.end) for row in rows if row.kind == "break"]
         # A vehicle that is sent out again has waited at its depot.
@@ -256,7 +265,13 @@ def _balance(data, rule, routes):
     return rule.price * max(amounts, default=0), is_balanced(amounts, rule.within)
 
 
-_RULES = {"Only": _only, "Keep": _keep, "Break": _break, "Together": _together}
+_RULES = {
+    "Only": _only,
+    "Keep": _keep,
+    "Break": _break,
+    "Together": _together,
+    "Balance": _balance,
+}
 
 
 def check_replan(data, before, after, now, progress=(), broken=()):

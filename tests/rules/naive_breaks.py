@@ -22,6 +22,7 @@ def least_duration(problem, walk, vehicle_type, breaks):
         visit[:2] = max(visit[0], vehicle["early"]), min(visit[1], vehicle[closing])
     visits[-1][2] = 0
     breaks = sorted(breaks, key=lambda one: one.earliest)
+    opens = vehicle["early"]
 
     durations = []
     # Place 0 is before the route, and the last is after it. The rest are the legs.
@@ -38,7 +39,13 @@ def least_duration(problem, walk, vehicle_type, breaks):
             middle = (first + last + 1) // 2
             is_late = _end(middle, visits, travel, own) is None
             first, last = (first, middle - 1) if is_late else (middle, last)
-        durations.append(_end(first, visits, travel, own) - first)
+        takes = _end(first, visits, travel, own) - first
+        early = (one for at, one in own if at == 0)
+        if all(
+            opens >= one.earliest + one.duration or takes <= one.latest - opens
+            for one in early
+        ):
+            durations.append(takes)
     best = min(durations, default=None)
     return None if best is None or best > vehicle["max_duration"] else int(best)
 

@@ -98,7 +98,7 @@ def test_without_a_matrix_and_with_an_observer():
     built = cwg.construct(problem, rules=rules, effort=0.2, on_best=seen.append)
     carried = [int(loads[route].sum()) for route in built.routes]
     assert built.feasible and checker.is_balanced(carried, 0.05)
-    assert checker.check_rules(built, rules[1:]) == (0, [])
+    assert checker.check_rules(built, rules[1:], problem.to_data()) == (0, [])
     assert seen[-1].routes == built.routes and all(one.feasible for one in seen)
 
 

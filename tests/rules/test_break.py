@@ -128,7 +128,8 @@ def test_a_break_interrupts_a_drive_but_not_a_service():
     [
         (Break(15, 10, 20), {}, 1),  # while it waits
         (Break(15, 60, 70), {}, 0),  # after the route
-        (Break(15, 0, 5), {"start_late": 99}, 0),  # before it
+        (Break(15, 0, 25), {"start_late": 99}, 0),  # before it, as it is short
+        (Break(15, 0, 5), {"tw_early": 15, "start_late": 99}, 0),  # before its hours
         (Break(0, 5, 5), {}, 0),
     ],
 )
@@ -159,7 +160,7 @@ def test_each_driver_has_one_lunch_in_a_day_that_is_replanned(now):
     new = cwg.replan(data, plan, now, rules=rules)
     checker.check_replan(data, plan, new, now)
     assert new.feasible and checker.check(data, new) == (new.cost, [])
-    assert checker.check_rules(new, rules) == (0, [])
+    assert checker.check_rules(new, rules, data) == (0, [])
     lunches = [row.route for row in new.timetable if row.kind == "break"]
     assert len(lunches) == len(set(lunches)) > 0
 
@@ -193,3 +194,12 @@ def test_a_late_driver_still_gets_the_break():
 def test_a_faulty_break_is_named(rules, error, words):
     with pytest.raises(error, match=words):
         cwg.construct(named(LINE, [{}] * 3, [VAN]), rules=rules())
+
+
+@needs_activities
+@pytest.mark.parametrize(("latest", "breaks"), [(19, 1), (20, 0)])
+def test_a_late_start_counts_only_for_a_short_route(latest, breaks):
+    van = VAN | {"start_late": 99}
+    built = cwg.construct(named(LINE[:2], [{}], [van]), rules=Break(5, 0, latest))
+    assert built.feasible and built.cost == 40 + 5 * breaks
+    assert [row.kind for row in built.timetable].count("break") == breaks

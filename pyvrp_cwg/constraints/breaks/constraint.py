@@ -138,6 +138,13 @@ class Breaks(Pauses, Constraint):
             return self
         has_releases = has(problem, Trait.RELEASE_TIMES)
         minds_duration = any(has(problem, one) for one in DURATIONS | Trait.WORKLOADS)
+        # A vehicle that can leave before a break gains nothing by a late start.
+        vehicles = problem.fleet.vehicles
+        depots = problem.stops[vehicles["start"]]
+        leaves = np.maximum(vehicles["early"], depots["early"]) + depots["service"]
+        may_start_late = (self.counts > 0) & (leaves > self.pauses["earliest"][:, 0])
+        may_start_late &= vehicles["start_late"] > self.pauses["earliest"][:, 0]
+        minds_duration |= bool(may_start_late.any())
         return self._replace(
             stops=problem.stops,
             vehicles=problem.fleet.vehicles,
@@ -166,10 +173,14 @@ class Breaks(Pauses, Constraint):
         found = [*map(self._of_type, rest.vehicle_types.tolist())]
         for kind, tour in enumerate(rest.pasts):
             free = int(rest.problem.stops["early"][rest.markers[kind]])
-            owed = (one for one in missed_by(tour, found[kind]) if one.latest >= free)
-            found[kind] = [
-                one._replace(earliest=max(one.earliest, free)) for one in owed
-            ]
+            start, owed = tour.calls[0].start, []
+            elapsed = int(rest.problem.fleet.vehicles["early"][kind]) - start
+            for one in missed_by(tour, found[kind]):
+                if start >= one.earliest + one.duration:  # the route may yet be short
+                    owed.append(one._replace(longest=one.longest - elapsed))
+                elif one.latest >= free:
+                    owed.append(one._replace(earliest=max(one.earliest, free)))
+            found[kind] = owed
         return rest.with_constraint(self.of(found))
 
     def schedule(

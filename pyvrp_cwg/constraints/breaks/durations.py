@@ -43,7 +43,7 @@ def start_front_options(breaks: Pauses, new: int, kind: int) -> None:
             pause = before_route(breaks.pauses[kind, taken - 1])
             timing = join_timing(pause, 0, departure)
         first = breaks.options[_list(breaks, new, taken)]
-        put_option(first, _new_trip(breaks, timing, departure))
+        put_option(first, _new_trip(breaks, timing, departure, min(taken, 1)))
         first.count = 1
 
 
@@ -56,7 +56,7 @@ def start_back_options(breaks: Pauses, new: int, kind: int) -> None:
             pause = after_route(breaks.pauses[kind, most - taken])
             timing = join_timing(arrival, 0, pause)
         first = breaks.options[_list(breaks, new, taken)]
-        put_option(first, Option(timing, 0, 0))
+        put_option(first, Option(timing, 0, 0, 0))
         first.count = 1
 
 
@@ -81,7 +81,7 @@ def extend_front_options(
                     option = _followed(breaks, option, 0, pause)
                 option = _followed(breaks, option, travel, visit)
                 if stop < breaks.num_depots:
-                    option = _new_trip(breaks, option.timing, visit)
+                    option = _new_trip(breaks, option.timing, visit, option.is_short)
                 offer(options, own, option, True)
 
 
@@ -99,7 +99,7 @@ def extend_back_options(
                 options[own].count = 0
             for place in range(source, source + count):
                 timing = join_timing(first, travel, get_timing(options[place].timing))
-                offer(options, own, Option(timing, 0, 0), False)
+                offer(options, own, Option(timing, 0, 0, 0), False)
             if later:
                 pause = on_leg(breaks.pauses[kind, most - later], travel)
                 first = join_timing(first, 0, pause)
@@ -126,6 +126,9 @@ def price_options(
                         timing, travel, get_timing(options[back].timing)
                     )
                     excess = time_excess(vehicle, whole)
+                    if options[front].is_short:
+                        longest = breaks.pauses[kind, 0].longest
+                        excess += max(whole.duration - whole.warp - longest, 0)
                     is_quicker = excess == least and whole.duration < duration
                     if least < 0 or excess < least or is_quicker:
                         least, duration = excess, whole.duration
@@ -149,20 +152,20 @@ def price_options(
 
 
 @inline
-def _new_trip(breaks: Pauses, timing: Timing, depot: Timing) -> Option:
+def _new_trip(breaks: Pauses, timing: Timing, depot: Timing, is_short: int) -> Option:
     if not breaks.has_releases:
-        return Option(timing, 0, 0)
-    return Option(timing, depot.duration, depot.late)
+        return Option(timing, 0, 0, is_short)
+    return Option(timing, depot.duration, depot.late, is_short)
 
 
 @inline
 def _followed(breaks: Pauses, option: Option, travel: int, visit: Timing) -> Option:
     timing = join_timing(option.timing, travel, visit)
     if not breaks.has_releases:
-        return Option(timing, 0, 0)
+        return Option(timing, 0, 0, option.is_short)
     lead = option.lead + travel
     last_start = min(option.last_start, visit.late - lead)
-    return Option(timing, lead + visit.duration, last_start)
+    return Option(timing, lead + visit.duration, last_start, option.is_short)
 
 
 @inline
@@ -174,4 +177,4 @@ def _released(breaks: Pauses, option: Option, release: int) -> Option:
     done = join_timing(option.timing, 0, not_before(start + option.lead))
     late_by = release - start
     timing = Timing(done.duration + late_by, done.warp + late_by, done.early, done.late)
-    return Option(timing, option.lead, option.last_start + late_by)
+    return Option(timing, option.lead, option.last_start + late_by, option.is_short)

@@ -13,7 +13,8 @@ from pyvrp_cwg.jit import Record, inline, routine
 ROOM = 6  # in a list, beyond which a route may be priced too high, and never too low
 # The first option of each list holds the `count` of them.
 OPTION = np.dtype(
-    [("timing", TIMING), ("lead", "i8"), ("last_start", "i8"), ("count", "i8")]
+    [("timing", TIMING)]
+    + [(name, "i8") for name in ("lead", "last_start", "is_short", "count")]
 )
 
 
@@ -23,6 +24,7 @@ class Option(NamedTuple):
     # waiting, and the latest that it may start.
     lead: int
     last_start: int
+    is_short: int  # whether the route must be, as a break lies before it
 
 
 @inline
@@ -64,6 +66,7 @@ def offer(options: np.ndarray, start: int, option: Option, is_front: bool) -> No
 @inline
 def _beats(one: Option, other: Option) -> bool:
     is_as_free = (one.lead <= other.lead) & (one.last_start >= other.last_start)
+    is_as_free &= one.is_short <= other.is_short
     return is_as_free & is_as_good(one.timing, other.timing)
 
 
@@ -76,9 +79,10 @@ def _add(options: np.ndarray, start: int, option: Option, is_front: bool) -> Non
     for place in range(start, start + options[start].count):
         other = get_option(options[place])
         is_alike = (other.lead == option.lead) & (other.last_start == option.last_start)
+        is_alike &= other.is_short == option.is_short
         if is_alike & overlap(other.timing, option.timing):
             timing = united(other.timing, option.timing)
-            option = Option(timing, option.lead, option.last_start)
+            option = Option(timing, option.lead, option.last_start, option.is_short)
         elif not _beats(option, other):
             put_option(options[end], other)
             end += 1
@@ -102,10 +106,13 @@ def _add(options: np.ndarray, start: int, option: Option, is_front: bool) -> Non
 
 @inline
 def get_option(stored: Record) -> Option:
-    return Option(get_timing(stored.timing), stored.lead, stored.last_start)
+    return Option(
+        get_timing(stored.timing), stored.lead, stored.last_start, stored.is_short
+    )
 
 
 @inline
 def put_option(stored: Record, option: Option) -> None:
     put_timing(stored.timing, option.timing)
     stored.lead, stored.last_start = option.lead, option.last_start
+    stored.is_short = option.is_short

@@ -15,9 +15,10 @@ from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.arrays import STOP, VEHICLE
 from pyvrp_cwg.problem.checks import UNLIMITED
 
-# The `number` is that of its rule.
+# The `number` is that of its rule. Only a route that takes `longest` or less may have
+# it before its start.
 PAUSE = np.dtype(
-    [(name, "i8") for name in ("number", "duration", "earliest", "latest")]
+    [(name, "i8") for name in ("number", "duration", "earliest", "latest", "longest")]
 )
 # When a front can be over, or by when a back must begin; and its time warp.
 SLACK = np.dtype([("time", "i8"), ("warp", "i8")])

@@ -21,7 +21,9 @@ class Break(Rule):
     """Each driver has a time that is free of driving and service.
 
     A break may interrupt a drive, but not a service. Waiting counts, and so does time
-    before or after the route. A vehicle may have three, whose windows do not overlap.
+    after the route. Time before it counts only if the break can be over by the
+    vehicle's ``tw_early``, or if the route takes no longer than ``latest - tw_early``.
+    A vehicle may have three breaks, whose windows do not overlap.
 
     Parameters
     ----------
@@ -56,6 +58,7 @@ class Break(Rule):
         types = Finder("vehicle type", directory_of(problem).vehicle_types)
         everyone = range(len(problem.fleet.vehicles))
         own: list[list[Pause]] = [[] for _ in everyone]
+        starts = problem.fleet.columns["early"]
         for number, rule in enumerate(rules):
             limit = largest_safe(len(problem.stops)) // 2
             check_magnitude("Times of a break", rule.earliest + rule.duration, limit)
@@ -63,9 +66,17 @@ class Break(Rule):
             for kind in {
                 types.index(key, "Break") for key in rule.vehicle_types or everyone
             }:
-                own[kind].append(Pause(number, rule.duration, rule.earliest, latest))
+                times = rule.earliest, latest, latest - starts[kind]
+                own[kind].append(Pause(number, rule.duration, *times))
         names = (type_name(problem, kind) for kind in everyone)
-        return Breaks.of([*map(_in_turn, own, names)])
+        over = [rule.earliest + rule.duration for rule in rules]
+        # A break that can be over before a vehicle's hours begin is none of its own.
+        return Breaks.of(
+            [
+                [one for one in pauses if start < over[one.number]]
+                for pauses, start in zip(map(_in_turn, own, names), starts)
+            ]
+        )
 
 
 def _in_turn(pauses: list[Pause], name: str) -> list[Pause]:
@@ -77,7 +88,7 @@ def _in_turn(pauses: list[Pause], name: str) -> list[Pause]:
             f"A vehicle can have {_MOST} breaks, but vehicle type {name} has "
             f"{len(pauses)}."
         )
-    pauses = sorted((one for one in pauses if one.duration), key=lambda one: one[2:])
+    pauses = sorted((one for one in pauses if one.duration), key=lambda one: one[2:4])
     for first, second in pairwise(pauses):
         if first.latest > second.earliest:
             raise ValueError(

@@ -31,6 +31,7 @@ class Pause(NamedTuple):
     duration: int
     earliest: int
     latest: int
+    longest: int  # that a route may take, to have it before its start
 
 
 class Step(NamedTuple):
@@ -59,13 +60,20 @@ def schedule_of(
     breaks would make the route late, the schedule goes without the fewest it can.
     """
 
-    def excess(timing: Timing) -> int:
-        return timing.warp + max(timing.duration - timing.warp - longest, 0)
+    def excess(timing: Timing, limit: int = longest) -> int:
+        return timing.warp + max(timing.duration - timing.warp - limit, 0)
 
-    def best(start: Timing, own: Sequence[Pause]) -> Schedule:
+    def best(start: Timing, own: Sequence[Pause]) -> tuple[int, Schedule]:
+        found = [
+            (excess(one.timing), one) for one in _schedules(steps, start, hours[1], own)
+        ]
+        limit = min(longest, own[0].longest)
+        for before in range(len(own) if bare.duration - bare.warp <= limit else 0):
+            late = _join(_before_route(own[before]), 0, start)
+            ways = _schedules(steps, late, hours[1], own[before + 1 :])
+            found += [(excess(one.timing, limit), one) for one in ways]
         return min(
-            _schedules(steps, start, hours[1], own),
-            key=lambda one: (excess(one.timing), one.timing.duration, one.timing.early),
+            found, key=lambda one: (one[0], one[1].timing.duration, one[1].timing.early)
         )
 
     departure = _join(hours[0], 0, steps[0].visit)
@@ -75,12 +83,12 @@ def schedule_of(
     bare = _join(timing, 0, hours[1])
     for count in range(len(pauses), 0, -1):
         for own in combinations(pauses, count):
-            timing = best(departure, own).timing
-            if excess(bare) or not excess(timing):
+            lack, (timing, _) = best(departure, own)
+            if excess(bare) or not lack:
                 # Options that were united have lost their breaks' places.
                 return best(
                     departure._replace(early=timing.early, late=timing.early), own
-                )
+                )[1]
     return Schedule(bare)
 
 
@@ -94,10 +102,10 @@ def _schedules(
     steps: list[Step], departure: Timing, end: Timing, pauses: Sequence[Pause]
 ) -> list[Schedule]:
     by_count: list[list[_Way]] = [[(departure, ())]]
-    by_count += [[(_join(_before_route(one), 0, departure), ())] for one in pauses]
+    by_count += [[] for _ in pauses]
     for place, step in enumerate(steps[1:], 1):
         for fewer, more, pause in zip(by_count, by_count[1:], pauses):
-            if fewer and _is_too_late(fewer, more, pause):
+            if fewer and more and _is_too_late(fewer, more, pause):
                 fewer.clear()
             for timing, taken in fewer:
                 rested = _join(timing, 0, _on_leg(pause, step.travel))
@@ -144,8 +152,7 @@ def missed_by(tour: Tour, pauses: Sequence[Pause]) -> list[Pause]:
     """The breaks that fit into none of the tour's free time. It may be unfinished."""
     calls = [call for call in tour.calls if call.kind != PAUSE]
     # Each has a start, an end, and the time within it that driving leaves.
-    gaps = [(0, calls[0].start, UNLIMITED)]
-    gaps += [
+    gaps = [
         (one.end, other.start, other.start - one.end - other.travel)
         for one, other in pairwise(calls)
     ]
@@ -156,6 +163,9 @@ def missed_by(tour: Tour, pauses: Sequence[Pause]) -> list[Pause]:
 
     missed = []
     for pause in pauses:
+        is_short = calls[-1].kind == END and tour.duration <= pause.longest
+        if is_short and calls[0].start >= pause.earliest + pause.duration:
+            continue
         for place, (begin, end, idle) in enumerate(gaps):
             start = max(begin, pause.earliest)
             if start <= pause.latest and pause.duration <= min(idle, end - start):
