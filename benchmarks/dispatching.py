@@ -8,6 +8,8 @@ from pyvrp.stop import MaxRuntime
 
 import pyvrp_cwg as cwg
 from benchmarks.common import main, show, timed
+from benchmarks.events import a_day_of_events
+from pyvrp_cwg.constraints.under_way import UnderWay
 from pyvrp_cwg.refine import SearchSpace
 from tests.business import HOUR
 from tests.day.models import Firm, drivers
@@ -88,7 +90,7 @@ def remodelled(firm, rest):
     """The rest of the day for PyVRP: a depot and a profile for each van on the road."""
     problem, count = rest.problem, np.count_nonzero(rest.markers)
     first, sites = problem.num_depots + count, problem.sites
-    cargo = problem.added_constraints[0].cargo
+    cargo = problem.added(UnderWay).cargo
     lengths, times = (one[np.ix_(sites, sites)] for one in (firm.lengths, firm.times))
     matrices = [lengths.copy() for _ in range(count + 1)]
     for kind, matrix in enumerate(matrices):
@@ -133,44 +135,23 @@ def remodelled(firm, rest):
 
 
 def a_day():
-    """100 events in five hours, on 300 orders: new ones, cancellations and delays."""
+    """Each replan of a day of events, against PyVRP on the rest of that day."""
     figures = []
+
+    def replan(firm, data, plan, now, progress):
+        took, plan = timed(cwg.replan, data, plan, now, progress=progress, threads=1)
+        rest, routes = plan._searched
+        other = remodelled(firm, rest)
+        its, result = timed(pyvrp.solve, other, MaxRuntime(took), display=False)
+        assessment = SearchSpace(rest.problem).assess(routes)
+        is_fine = result.is_feasible() and result.cost() < MAX_VALUE >> 16
+        both = is_fine and assessment.feasible
+        gap = 100 * (result.cost() / assessment.cost - 1) if both else np.nan
+        figures.append([1000 * took, 1000 * its, assessment.feasible, is_fine, gap])
+        return plan
+
     for seed in SEEDS[:2]:
-        firm = Firm(seed, 300)
-        for order in firm.orders[300:]:  # collections, which any van may take
-            order |= {"pickup": order["delivery"], "delivery": [0], "tw_late": 9 * HOUR}
-        chosen, rng = [*range(300)], firm.rng
-        plan, unseen = (
-            cwg.construct(firm.data(chosen), threads=1),
-            iter(range(300, 390)),
-        )
-        for now in np.sort(rng.integers(5 * HOUR, size=100)).tolist():
-            dice, progress = rng.random(), {}
-            ahead = [
-                one
-                for one in plan.timetable
-                if one.kind == "client" and one.arrival > now
-            ]
-            row = ahead[rng.integers(len(ahead))]
-            rows = [one for one in plan.timetable if one.route == row.route]
-            if dice < 0.6:
-                chosen.append(next(unseen))
-            elif dice < 0.8:
-                chosen.remove(row.location - 1)
-            elif done := sum(one.end <= now for one in rows[1:]):
-                progress = {row.route: (done, now + 300)}
-            data = firm.data(chosen)
-            took, plan = timed(
-                cwg.replan, data, plan, now, progress=progress, threads=1
-            )
-            rest, routes = plan._searched
-            ours, other = rest.problem, remodelled(firm, rest)
-            its, result = timed(pyvrp.solve, other, MaxRuntime(took), display=False)
-            assessment = SearchSpace(ours).assess(routes)
-            is_fine = result.is_feasible() and result.cost() < MAX_VALUE >> 16
-            both = is_fine and assessment.feasible
-            gap = 100 * (result.cost() / assessment.cost - 1) if both else np.nan
-            figures.append([1000 * took, 1000 * its, assessment.feasible, is_fine, gap])
+        a_day_of_events(seed, replan)
     show(
         "The rest of the day, after each event",
         ["Ours, ms", "PyVRP, ms", "Ours feasible", "PyVRP feasible", "PyVRP dearer, %"],

@@ -23,11 +23,11 @@ PARAMETERS = {
     ),
     cwg.initial_population: ("data_or_model size", f"{SEEDING} missing_value"),
     cwg.construct: ("problem", f"{SEEDING} rules on_best executor"),
-    cwg.evaluate: ("problem plan", "rules"),
+    cwg.evaluate: ("problem plan", "rules keep_rules"),
     cwg.replan: (
         "problem plan now",
         "progress unavailable rules effort seed device savings time_limit display "
-        "budget threads on_best executor",
+        "budget threads on_best executor failed keep_rules",
     ),
     cwg.rules.Keep: ("plan price order", ""),
     cwg.rules.Only: ("vehicle_types clients shipments", ""),
@@ -43,6 +43,8 @@ PARAMETERS = {
     cwg.Problem.to_data: ("self", ""),
     cwg.Construction.to_solution: ("self data", ""),
     cwg.Construction.to_geojson: ("self", ""),
+    cwg.Construction.save: ("self path", ""),
+    cwg.Construction.load: ("path", ""),
     cwg.Construction.plot: ("self ax", ""),
     cwg.construct_many: ("problems", "effort seed device threads executor display"),
     cwg.solve: (

@@ -75,14 +75,13 @@ class Distance(_Data, Constraint):
         return [f"is {plan.totals['distance'][route]} long, but its limit is {most}"]
 
     def violations(self, plan: Judged) -> Iterator[str]:
-        sites = plan.problem.sites
         for route in np.flatnonzero(plan.totals["distance"] >= FORBIDDEN).tolist():
             calls = (call for call in plan.tours[route].calls if call.kind != PAUSE)
             for origin, target in pairwise(calls):
                 if target.length >= FORBIDDEN:
                     yield sentence(
                         f"{plan.driver(route)} drives from location "
-                        f"{sites[origin.place]} to {sites[target.place]}, but that "
+                        f"{origin.site} to {target.site}, but that "
                         "edge is missing or forbidden"
                     )
         yield from super().violations(plan)

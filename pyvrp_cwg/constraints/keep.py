@@ -65,13 +65,19 @@ class Keep(Rule):
     order: bool = False
 
     def __post_init__(self) -> None:
-        is_plan = isinstance(self.plan, Iterable) or hasattr(self.plan, "routes")
+        is_plan = (
+            isinstance(self.plan, Iterable)
+            or hasattr(self.plan, "routes")
+            or hasattr(self.plan, "_routes")
+        )
         if not is_plan or isinstance(self.plan, str | bytes):
             raise TypeError(f"Keep needs a plan, not {self.plan!r:.60}.")
         if isinstance(self.plan, Iterator):  # the rule may be used again
             object.__setattr__(
                 self, "plan", at_most("The plan", self.plan, MOST_LISTED)
             )
+        if hasattr(self.plan, "_without_keep"):  # or a day's plans would all stay alive
+            object.__setattr__(self, "plan", self.plan._without_keep())
         if self.price != math.inf:
             check_amount("price", self.price)
         if self.order not in (True, False):

@@ -21,7 +21,7 @@ from pyvrp_cwg.constraints.constraint import (
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.naming import sentence
-from pyvrp_cwg.problem.tours import loads_along
+from pyvrp_cwg.problem.tours import AT_DEPOT, Tour, loads_along
 
 LOAD = np.dtype([("carried", "i8"), ("change", "i8"), ("rise", "i8")], align=True)
 
@@ -142,9 +142,15 @@ class Loads(_Data, Constraint):
         """
         return tuple(self.initial[vehicle_type].tolist())
 
+    def by_timetable(self, plan: Judged, charges: np.ndarray) -> None:
+        for (charge,), tour in zip(charges, plan.tours):
+            if tour.loaded:
+                excess = _peak(plan.problem, tour) - self.capacity[tour.vehicle_type]
+                charge["violation"] = np.maximum(excess, 0).sum()
+
     def explain(self, plan: Judged, route: int) -> list[str]:
         tour = plan.tours[route]
-        peak = [*map(max, zip(*loads_along(plan.problem, tour)))]
+        peak = _peak(plan.problem, tour).tolist()
         capacity = self.capacity[tour.vehicle_type].tolist()
         return [f"carries {peak}, but its capacity is {capacity}"]
 
@@ -163,6 +169,17 @@ class Loads(_Data, Constraint):
         for route, depot in sorted({*zip(owners[barred], depots[barred])}):
             fault = f"reloads at depot {depot}, where its vehicle may not"
             yield sentence(f"{plan.driver(route)} {fault}")
+
+
+def _peak(problem: Problem, tour: Tour) -> np.ndarray:
+    """The most that is on board, with the goods that are no longer wanted."""
+    loads = np.array(loads_along(problem, tour), np.int64)
+    depots = [at for at, call in enumerate(tour.calls) if call.kind in AT_DEPOT]
+    for trip, goods in tour.loaded:
+        own = loads[slice(*[*depots, None][trip : trip + 2])]
+        initial = problem.fleet.initial_load[tour.vehicle_type] * (trip == 0)
+        own += np.maximum(np.array(goods, np.int64) + initial - own[0], 0)
+    return loads.max(axis=0)
 
 
 @inline

@@ -15,7 +15,7 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.naming import driver_name
 from pyvrp_cwg.problem.routes import Legs, Routes, routes_of
-from pyvrp_cwg.problem.tours import END, Tour
+from pyvrp_cwg.problem.tours import END, FAILED, PAUSE, Tour
 
 
 class Plan:
@@ -33,14 +33,17 @@ class Plan:
     @classmethod
     def as_driven(cls, problem: Problem, tours: Sequence[Tour]) -> Self:
         """A plan whose times are given. Its tours may be unfinished."""
-        visits = [tour.visits for tour in tours]
-        legs = [(call.length, call.travel) for calls in visits for call in calls]
-        ends = (tour.calls[-1] for tour in tours)
-        legs += [
-            (one.length, one.travel) if one.kind == END else (0, 0) for one in ends
-        ]
-        lengths, times = np.array(legs, np.int64).reshape(-1, 2).T.copy()
-        stops = [[call.stop for call in calls] for calls in visits]
+        legs, last_legs = [], []
+        for tour in tours:
+            length = travel = 0  # a failed visit is a detour on the way to the next
+            for call in tour.calls[1:]:
+                length, travel = length + call.length, travel + call.travel
+                if call.kind not in (PAUSE, FAILED, END):
+                    legs.append((length, travel))
+                    length = travel = 0
+            last_legs.append((length, travel))
+        lengths, times = np.array(legs + last_legs, np.int64).reshape(-1, 2).T.copy()
+        stops = [[call.stop for call in tour.visits] for tour in tours]
         routes = routes_of(stops, [tour.vehicle_type for tour in tours])
         plan = cls(problem, routes, (lengths, times))
         plan.tours, plan.is_timed = [*tours], True

@@ -23,6 +23,31 @@ class Rule:
         """Makes one constraint of all the rules of this class, unless they are idle."""
         raise NotImplementedError
 
+    def _rekeyed(self, change: Callable[[str, Key], Key | None]) -> "Rule | None":
+        """The rule with other keys, or None if it no longer concerns anything.
+
+        ``change`` takes the name of a field and a key, and gives None to drop that.
+        """
+        changed: dict[str, Any] = {}
+        for name in "clients", "shipments", "vehicle_types":
+            if old := getattr(self, name, None):
+                new = tuple(
+                    one for key in old if (one := change(name, key)) is not None
+                )
+                changed |= {name: new} if new != old else {}
+        if not changed:
+            return self
+        own = vars(self) | changed
+        has_orders = own.get("clients") or own.get("shipments")
+        if not (has_orders if "clients" in own else own["vehicle_types"]):
+            return None
+        if own.get("vehicle_types") == ():
+            raise ValueError(
+                f"The problem lacks every vehicle type of the plan's rule "
+                f"{self!r:.200}. Keep one, or pass keep_rules=False."
+            )
+        return type(self)(**own)
+
 
 def as_keys(name: str, given: Any) -> tuple[Key, ...]:
     """Takes one thing or several. One of PyVRP's objects goes by its name."""

@@ -31,7 +31,16 @@ from pyvrp_cwg.constraints.timing import (
 )
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.naming import job_name
-from pyvrp_cwg.problem.tours import AT_DEPOT, END, PAUSE, RELOAD, START, Call, Tour
+from pyvrp_cwg.problem.tours import (
+    AT_DEPOT,
+    END,
+    FAILED,
+    PAUSE,
+    RELOAD,
+    START,
+    Call,
+    Tour,
+)
 
 
 @inline
@@ -174,7 +183,7 @@ class Time(_Data, Constraint):
         """
         hours = self.vehicles[["start_late", "late"]][tour.vehicle_type].item()
         own_limits, departure = dict(zip((START, END), hours)), tour.calls[0].start
-        for call in (one for one in tour.calls if one.kind != PAUSE):
+        for call in (one for one in tour.calls if one.kind not in (PAUSE, FAILED)):
             closing, release = windows[call.stop]
             departure = call.start if call.kind == RELOAD else departure
             if release > departure:

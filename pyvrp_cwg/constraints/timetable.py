@@ -49,12 +49,13 @@ def tours_of(
     _time_calls(*tables, ways, timings, pauses, int(stay_late), times)
 
     stops, calls = ways.stops.tolist(), _kinds(problem, ways)
+    sites = problem.sites[ways.stops].tolist()
     columns = *times.tolist(), ways.lengths.tolist(), ways.travel.tolist()
-    calls, offsets = [*map(Call, calls, stops, stops, *columns)], ways.offsets.tolist()
+    calls, offsets = [*map(Call, calls, stops, sites, *columns)], ways.offsets.tolist()
     by_route = [calls[begin:end] for begin, end in pairwise(offsets)]
     owners = ways.offsets.searchsorted(pauses["call"], "right") - 1
     for route, (at, number, start, duration) in [*zip(owners, pauses.tolist())][::-1]:
-        rest = Call(PAUSE, number, stops[at - 1], start, start, start + duration)
+        rest = Call(PAUSE, number, sites[at - 1], start, start, start + duration)
         by_route[route].insert(at - offsets[route], rest)
     if stay_late:
         timings["duration"] = [one[-1].end - one[0].start for one in by_route]

@@ -1,270 +1,291 @@
-"""What a plan has done by now, and where that leaves each vehicle."""
+"""Brings the record of a day up to now, and finds where that leaves each vehicle."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pyvrp_cwg.day.source import Source
+from pyvrp_cwg.day.changes import Changes
+from pyvrp_cwg.day.record import (
+    SPARE,
+    Cargo,
+    Record,
+    Standing,
+    Vehicle,
+    in_transit,
+    last_stop,
+    last_trip,
+    reloads_in,
+)
+from pyvrp_cwg.day.reports import Reports
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.assignment import NONE
-from pyvrp_cwg.problem.checks import as_whole, check_count, largest_safe
-from pyvrp_cwg.problem.naming import job_name, type_name
-from pyvrp_cwg.problem.tours import AT_DEPOT, END, PAUSE, RELOAD, Call, Tour
-from pyvrp_cwg.seeding.matching import matching
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.tours import AT_DEPOT, END, FAILED, PAUSE, RELOAD, START, Call
 
 
-class Report(NamedTuple):
-    done: int  # entries of the route, reloads among them
-    free: int  # the time at which the vehicle can go on
+def standings_at(
+    now: int,
+    record: Record,
+    changes: Changes,
+    progress: Any,
+    unavailable: Any,
+    failed: Any,
+) -> list[Standing]:
+    """Advances the record along its plan, and then applies the reports."""
+    if now < record.now:
+        raise ValueError(f"now is {now}, but the plan was last made at {record.now}.")
+    types = [one.vehicle_type for one in record.vehicles]
+    vehicles = [_advanced(changes.carried(one), now) for one in record.vehicles]
+    names = [*map(changes.old.names.of_vehicle_type, types)]
+    reports = Reports(vehicles, names, changes, (record.now, now))
+    broken = set(reports.find("unavailable", unavailable))
+    reports.apply(progress, failed)
+    found, route = [], 0
+    for at, vehicle in enumerate(vehicles):
+        if vehicle.calls:
+            changes.check_past(vehicle, route, types[at])
+            route += 1
+        road = _Road(changes, now, vehicle._replace(free=max(vehicle.free, now)))
+        if at in broken or not vehicle.in_service:
+            found.append(road.out_of_service())
+        else:
+            found.append(road.standing(at in reports.halted, at in reports.turned))
+    return found
 
 
-class Standing(NamedTuple):
-    """One route of the old plan, in the stops and types of the model as it now is."""
-
-    past: Tour  # the calls that cannot change; none if it has not started
-    ahead: list[Call]  # the visits that it was to make after those
-    free: int  # when it can go on
-    on_board: list[int]  # the clients whose goods it carries
-
-    @property
-    def has_ended(self) -> bool:
-        return bool(self.past.calls) and self.past.calls[-1].kind == END
-
-    @property
-    def last(self) -> Call:
-        return next(call for call in reversed(self.past.calls) if call.kind != PAUSE)
-
-    @property
-    def trip(self) -> list[Call]:
-        """The calls since it last left a depot, that one included."""
-        calls = self.past.calls
-        return calls[max(at for at, one in enumerate(calls) if one.kind in AT_DEPOT) :]
-
-    @property
-    def reloads(self) -> int:
-        return sum(call.kind == RELOAD for call in self.past.calls)
-
-    @property
-    def in_transit(self) -> list[int]:
-        """The pickup of each shipment that it has not delivered."""
-        served = set(self.past.served)
-        pickups = (call.stop for call in self.past.calls if call.kind == "pickup")
-        return [stop for stop in pickups if stop + 1 not in served]
+def _advanced(vehicle: Vehicle, now: int) -> Vehicle:
+    calls = vehicle.calls
+    if not calls or (calls[0].start >= now and not vehicle.done):
+        return vehicle
+    begun = [at for at, one in enumerate(calls) if one.start < now or one.end <= now]
+    return vehicle._replace(done=max(vehicle.done, 1 + max(begun, default=0)))
 
 
-def as_time(name: str, value: Any, problem: Problem) -> int:
-    return as_whole(name, value, largest_safe(len(problem.stops)) // 2)
+class _Road:
+    """One vehicle, between the calls that it has made and those that it was to."""
 
+    def __init__(self, changes: Changes, now: int, vehicle: Vehicle) -> None:
+        self._changes, self._problem, self._now = changes, changes.new, now
+        self._vehicle = vehicle
+        self._past, self._rest = (
+            vehicle.calls[: vehicle.done],
+            vehicle.calls[vehicle.done :],
+        )
+        self._on_board: Cargo = {}
 
-class Past:
-    def __init__(
-        self, old: Problem, tours: Sequence[Tour], source: Source, now: int
-    ) -> None:
-        self._old, self._tours, self._source, self._now = old, tours, source, now
-        self._match = matching(old, source.problem)
-        self._stops = self._match.stops.tolist()
+    def out_of_service(self) -> Standing:
+        """Its route ends where it stands."""
+        vehicle, past = self._vehicle, self._past
+        if past and past[-1].kind != END:
+            time = max(self._now, past[-1].end)
+            depot = int(self._problem.fleet.vehicles["end"][vehicle.vehicle_type])
+            past = [*past, Call(END, depot, last_stop(past).site, time, time, time)]
+        ended = vehicle._replace(calls=past, done=len(past), in_service=False)
+        return Standing(ended, self._ahead(self._rest))
 
-    def vehicle_type(self, old_type: int) -> int:
-        return int(self._match.vehicle_types[old_type])
+    def standing(self, is_halted: bool, must_turn: bool) -> Standing:
+        """A vehicle that has left a stop goes on to the next, if that still stands."""
+        past, rest = self._past, self._rest
+        if not past or past[-1].kind == END:
+            return self._at(past, rest)
+        is_driving = not is_halted and last_stop(past).end <= self._now
+        if is_driving or last_stop(past).kind not in AT_DEPOT:
+            self._load()
+        if not is_driving:
+            return self._at(past, rest)
+        places = [at for at, one in enumerate(rest) if one.kind != PAUSE]
+        for turn, at in enumerate(places):
+            skipped = [rest[one] for one in places[:turn]]
+            if rest[at].kind in AT_DEPOT:
+                left = any(self._can_serve(one.stop) for one in skipped)
+                if must_turn or left or in_transit(last_trip(past)):
+                    break
+            if call := self._reached(rest[at], skipped, rest[:at]):
+                site = last_stop(past).site
+                pauses = [
+                    one._replace(site=site) for one in rest[:at] if one.kind == PAUSE
+                ]
+                return self._at([*past, *pauses, call], skipped + rest[at + 1 :])
+            if rest[at].kind in AT_DEPOT:
+                break
+        return self._at(past, rest, self._turned_back(rest[places[0]]))
 
-    def standings(self, progress: Any, broken: set[int]) -> list[Standing]:
-        reports = self._checked(progress)
+    def _at(self, past: list[Call], rest: list[Call], free: int = 0) -> Standing:
+        vehicle = self._vehicle
+        own = max(vehicle.free, free, past[-1].end if past else 0)
+        served = {call.stop for call in past if call.kind == "client"}
+        groups, is_out = (
+            self._problem.stops["group"],
+            bool(past) and past[-1].kind not in (RELOAD, END),
+        )
+        taken = {groups[stop] for stop in served} - {-1}
+        on_board = {
+            stop: goods
+            for stop, goods in self._on_board.items()
+            if is_out and stop not in served and groups[stop] not in taken
+        }
+        return Standing(
+            vehicle._replace(calls=past, free=own), self._ahead(rest), on_board
+        )
+
+    def _ahead(self, rest: list[Call]) -> list[Call]:
         return [
-            self._standing(number, reports.get(number), number in broken)
-            for number in range(len(self._tours))
+            one for one in rest if one.kind not in (START, PAUSE, END) and one.stop >= 0
         ]
 
-    def routes_in(self, name: str, given: Any) -> list[int]:
-        """The numbers of some routes, which may be given by their vehicle's name."""
-        names = [
-            self._old.names.of_vehicle_type(one.vehicle_type) for one in self._tours
-        ]
-        is_one = isinstance(given, str) or not isinstance(given, Iterable)
-        found = []
-        for key in [given] if is_one else given:
-            if isinstance(key, str) and names.count(key) != 1:
-                raise ValueError(
-                    f"{name} has the vehicle {key!r}, but {names.count(key) or 'none'} "
-                    "of the plan's routes have that name."
-                )
-            number = names.index(key) if isinstance(key, str) else key
-            check_count(f"Each route in {name}", number, 0)
-            if number >= len(names):
-                raise ValueError(
-                    f"{name} has route {number}, but the plan has only {len(names)}."
-                )
-            found.append(int(number))
-        return found
+    def _load(self) -> None:
+        """Notes what it left its depot with, and finds who can still get that.
 
-    def _checked(self, progress: Any) -> dict[int, Report]:
-        if not isinstance(progress, Mapping):
-            raise TypeError(f"progress must be a dict by route, not {progress!r:.60}.")
-        reports = {}
-        for number, value in zip(
-            self.routes_in("progress", progress), progress.values()
-        ):
-            name, size = f"progress for route {number}", len(self._tours[number].visits)
-            if not isinstance(value, Sequence) or len(value) != 2:
-                raise ValueError(
-                    f"{name} must be (stops done, time free), not {value!r:.60}."
-                )
-            check_count(f"The stops done in {name}", value[0], 0)
-            free = as_time(f"The time free in {name}", value[1], self._source.given)
-            if value[0] > size:
-                raise ValueError(
-                    f"{name} has {value[0]} stops done, but it has only {size}."
-                )
-            if self._tours[number].is_cut_short:
-                raise ValueError(f"There is {name}, but its vehicle has broken down.")
-            reports[number] = Report(int(value[0]), free)
-        return reports
-
-    def _standing(
-        self, number: int, report: Report | None, is_broken: bool
-    ) -> Standing:
-        tour, now = self._tours[number], self._now
-        calls = self._fixed(tour, report, is_broken)
-        ahead = [
-            one for one in tour.calls[max(len(calls), 1) : -1] if one.kind != PAUSE
-        ]
-        free = max(now, calls[-1].end if calls else report.free if report else now)
-        kind = self.vehicle_type(tour.vehicle_type)
-        if calls and kind == NONE:
-            raise ValueError(
-                f"Route {number} has started, but the problem lacks its vehicle "
-                f"type {type_name(self._old, tour.vehicle_type)}. Keep the type, and "
-                "list the route as unavailable."
-            )
-        calls = [self._done(number, call) for call in calls]
-        past = Tour(kind, calls, 0, is_cut_short=tour.is_cut_short)
-        kept = [one for one in map(self._renumbered, ahead) if one.stop != NONE]
-        standing = Standing(past, kept, free, [])
-        if not calls or standing.has_ended:
-            return standing
-        if is_broken:
-            depot = int(self._source.problem.fleet.vehicles["end"][kind])
-            end = Call(END, depot, standing.last.place, free, free, free)
-            past = past._replace(calls=[*calls, end], is_cut_short=True)
-            return standing._replace(past=past)
-        return (
-            standing
-            if standing.last.kind in AT_DEPOT
-            else self._loaded(standing, tour, ahead)
-        )
-
-    def _fixed(self, tour: Tour, report: Report | None, is_broken: bool) -> list[Call]:
-        calls, now = tour.calls, self._now
-        places = [at for at, call in enumerate(calls) if call.kind != PAUSE]
-        if tour.is_cut_short:
-            return calls
-        if calls[0].start >= now and not (report and report.done):
-            return []
-        if report:
-            free = report.free
-            # A break counts as taken if it was to be over by then.
-            *others, last = (
-                one._replace(
-                    arrival=min(one.arrival, free),
-                    start=min(one.start, free),
-                    end=min(one.end, free),
-                )
-                for one in calls[: places[report.done + 1]]
-                if one.kind != PAUSE or one.end <= free
-            )
-            return [*others, last._replace(end=free)]
-        begun = [
-            at for at, one in enumerate(calls) if one.start < now or one.end <= now
-        ]
-        reached = max(at for at in begun if at in places)
-        following = next((at for at in places if at > reached), None)
-        if following is None or calls[reached].end > now:
-            return calls[: reached + 1]
-        if is_broken or not self._still_stands(tour, calls[reached], calls[following]):
-            return calls[: begun[-1] + 1]
-        return calls[: following + 1]
-
-    def _still_stands(self, tour: Tour, before: Call, call: Call) -> bool:
-        """Whether the stop that a vehicle is driving to is still there, and still wants
-        no more than it carries.
+        An order that has grown is loaded anew, and its old goods ride along.
         """
-        problem, kind = self._source.problem, self.vehicle_type(tour.vehicle_type)
-        origin, target, stop = (
-            self._stops[one] for one in (before.place, call.place, call.stop)
+        changes, vehicle, trip = self._changes, self._vehicle, reloads_in(self._past)
+        if (cargo := vehicle.loaded.get(trip)) is None:
+            calls = last_trip(self._past)[1:] + self._rest
+            end = next(at for at, one in enumerate(calls) if one.kind in AT_DEPOT)
+            olds = {
+                one.stop: changes.old_stop(one.stop)
+                for one in calls[:end]
+                if one.kind in ("client", FAILED)
+            }
+            last = changes.old.num_depots + changes.old.num_clients
+            cargo = {
+                stop: changes.old.delivery[at].tolist()
+                for stop, at in olds.items()
+                if at < last
+            }
+        delivery, groups = self._problem.delivery, self._problem.stops["group"]
+        kept, spare, on_board = (
+            {},
+            np.zeros(delivery.shape[1], np.int64),
+            dict[int, list[int]](),
         )
-        if NONE in (origin, target, stop, kind) or self._has_grown(call):
+        for stop, goods in cargo.items():
+            if not any(goods):
+                continue
+            members = [stop] * (stop >= 0)
+            if stop >= 0 and groups[stop] >= 0:
+                members = np.flatnonzero(groups == groups[stop]).tolist()
+            if fitting := [one for one in members if _is_within(delivery[one], goods)]:
+                kept[stop] = goods
+                on_board |= dict.fromkeys(fitting, goods)
+            else:
+                spare += goods
+        loaded = {**vehicle.loaded, trip: kept | {SPARE: spare.tolist()}}
+        self._vehicle, self._on_board = vehicle._replace(loaded=loaded), on_board
+
+    def _reached(
+        self, call: Call, skipped: list[Call], before: list[Call]
+    ) -> Call | None:
+        """The call as it can be made by driving on, past any stops that are skipped."""
+        changes, source, last = (
+            self._changes,
+            self._changes.source,
+            last_stop(self._past),
+        )
+        if not self._is_wanted(call):
+            return None
+        length, travel = call.length, call.travel
+        if skipped or not source.on_roads:  # asking takes a request for each vehicle
+            length, travel = source.leg(
+                self._vehicle.vehicle_type, last.site, call.site
+            )
+        early, late, service = self._problem.stops[["early", "late", "service"]][
+            call.stop
+        ].item()
+        if skipped:
+            arrival = self._by_way_of([*skipped, call], travel, before)
+            start = max(arrival, call.start if call.kind == RELOAD else early)
+            if length >= FORBIDDEN or start > max(late, call.start):
+                return None
+        elif length != call.length and not changes.has_places:
+            return None  # it may have moved
+        else:
+            arrival = call.arrival + max(travel - call.travel, 0)
+            start = max(arrival, call.start)
+        end = start + service * (call.kind != END)
+        return Call(*call[:3], arrival, start, end, length, travel, call.has_window)
+
+    def _by_way_of(self, calls: list[Call], direct: int, before: list[Call]) -> int:
+        """When it reaches the last of these calls, without stopping at the others."""
+        last = last_stop(self._past)
+        way = self._past[self._past.index(last) :] + before
+        resting = sum(one.end - one.start for one in way if one.kind == PAUSE)
+        arrival = max(calls[0].arrival, self._now) + sum(
+            one.travel for one in calls[1:]
+        )
+        if resting:  # the breaks keep their times
+            arrival = max(arrival, calls[-1].arrival)
+        return max(arrival, last.end + resting + direct)
+
+    def _is_wanted(self, call: Call) -> bool:
+        """Whether the stop is still there, and the vehicle can serve it."""
+        changes, problem, stop = self._changes, self._problem, call.stop
+        if not self._can_serve(stop) or call.site < 0 or changes.has_moved(stop):
             return False
-        if self._source.on_roads:  # asking would take a request for each vehicle
-            return bool(problem.sites[target] == self._old.sites[call.place]) or (
-                self._length(kind, origin, target) == call.length
-            )
-        return self._length(kind, origin, target) == call.length
+        if call.has_window and changes.is_out_of_window(call):
+            return False
+        if call.kind == "delivery":
+            return stop - 1 in in_transit(last_trip(self._past))
+        return not problem.pickup[stop].any() or self._has_room_for(call)
 
-    def _length(self, kind: int, origin: int, target: int) -> int:
-        problem = self._source.problem
-        profile = problem.fleet.vehicles["profile"][kind]
-        return self._source.along(profile, *problem.sites[[[origin], [target]]])[0][0]
+    def _can_serve(self, stop: int) -> bool:
+        """Whether the stop is still there, and needs no goods but those on board."""
+        problem = self._problem
+        if stop < 0 or problem.stops["partner"][stop] >= 0:
+            return stop >= 0
+        return stop in self._on_board or not problem.delivery[stop].any()
 
-    def _has_grown(self, call: Call) -> bool:
-        was, now = (
-            self._old.delivery[call.stop],
-            self._source.problem.delivery[self._stops[call.stop]],
+    def _has_room_for(self, call: Call) -> bool:
+        """An overload that the plan had already is no reason to turn."""
+        problem, vehicle, trip = self._problem, self._vehicle, reloads_in(self._past)
+        visits = [*last_trip(self._past)[1:], call]
+        stops = [one.stop for one in visits if one.kind not in (PAUSE, FAILED)]
+        load = (problem.pickup[stops] - problem.delivery[stops]).sum(axis=0)
+        load += problem.fleet.initial_load[vehicle.vehicle_type] * (trip == 0)
+        load += np.sum([*vehicle.loaded[trip].values()], axis=0, dtype=np.int64)
+        if (load <= problem.fleet.capacity[vehicle.vehicle_type]).all():
+            return True
+        old = self._changes.old
+        has_more = any(vehicle.loaded[trip][SPARE]) or any(
+            one.kind == FAILED for one in visits
         )
-        return call.kind == "client" and (
-            was.shape != now.shape or bool((now > was).any())
+        olds = [*map(self._changes.old_stop, stops)]
+        was = old.pickup[olds] - old.delivery[olds]
+        return not (
+            has_more or (problem.pickup[stops] - problem.delivery[stops] > was).any()
         )
 
-    def _renumbered(self, call: Call) -> Call:
-        stop = call.stop if call.kind == PAUSE else self._stops[call.stop]
-        return call._replace(stop=stop, place=self._stops[call.place])
-
-    def _done(self, number: int, call: Call) -> Call:
-        if NONE in (found := self._renumbered(call))[1:3]:
-            stop = call.stop if found.stop == NONE else call.place
-            what = (
-                f"depot {stop}"
-                if stop < self._old.num_depots
-                else job_name(self._old, stop)
-            )
-            raise ValueError(
-                f"Route {number} called at {what} at time {call.start}, but the "
-                "problem no longer has it. What is done must stay in the model."
-            )
-        return found
-
-    def _loaded(self, standing: Standing, tour: Tour, ahead: list[Call]) -> Standing:
-        """An order that has grown is loaded anew, and its old goods ride along."""
-        old, delivery = self._old, self._source.problem.delivery
-        if old.delivery.shape[1] != delivery.shape[1]:
-            raise ValueError("The problem has other load dimensions than the plan had.")
-        end = next((at for at, one in enumerate(ahead) if one.kind == RELOAD), None)
-        clients = [one for one in ahead[:end] if one.kind == "client"]
-        stops = np.array([one.stop for one in clients], np.int64)
-        goods, found = old.delivery[stops], self._match.stops[stops]
-        is_held = (
-            (found != NONE) & goods.any(axis=1) & (delivery[found] <= goods).all(axis=1)
-        )
-        ballast = goods.sum(axis=0) - delivery[found[is_held]].sum(axis=0)
-        if tour.ballast and tour.ballast[0] == standing.reloads:
-            ballast += np.array(tour.ballast[1], np.int64)
-        past = standing.past._replace(ballast=(standing.reloads, ballast.tolist()))
-        return standing._replace(past=past, on_board=found[is_held].tolist())
+    def _turned_back(self, target: Call) -> int:
+        """When it can be back at its last stop. No road is known from where it is."""
+        last, now = last_stop(self._past), self._now
+        driven = min(now, target.arrival) - last.end
+        if driven and target.site != NONE:
+            back = self._changes.source.leg(
+                self._vehicle.vehicle_type, target.site, last.site
+            )[1]
+            if 0 < target.travel < back < FORBIDDEN:
+                driven = -(-driven * back // target.travel)
+        return max(now, self._past[-1].end) + driven
 
 
-def sent_out_again(problem: Problem, standing: Standing) -> Standing | None:
-    """A route that is over, with its end made a reload, if its vehicle may have one."""
-    past, fleet = standing.past, problem.fleet
-    if not standing.has_ended or past.is_cut_short:
-        return None
-    vehicle, end = fleet.vehicles[past.vehicle_type], past.calls[-1]
-    depot, start = problem.stops[end.stop], standing.free
+def _is_within(amounts: np.ndarray, most: list[int]) -> bool:
+    return all(one <= other for one, other in zip(amounts.tolist(), most))
+
+
+def sent_out_again(problem: Problem, standing: Standing, now: int) -> Standing:
+    """A route that is over gets a reload for its end, if its vehicle may have one."""
+    own, fleet = standing.vehicle, problem.fleet
+    if not (standing.has_ended and own.in_service):
+        return standing
+    vehicle, end = fleet.vehicles[own.vehicle_type], own.calls[-1]
+    depot, start = problem.stops[end.stop], max(end.end, now)
     free = start + int(depot["service"])
     if (
-        not fleet.reloads_at[past.vehicle_type, end.stop]
-        or standing.reloads >= vehicle["max_reloads"]
+        not fleet.reloads_at[own.vehicle_type, end.stop]
+        or reloads_in(own.calls) >= vehicle["max_reloads"]
         or free > min(vehicle["late"], depot["late"])
-        or free - past.calls[0].start > vehicle["max_duration"]
+        or free - own.calls[0].start > vehicle["max_duration"]
     ):
-        return None
-    calls = [*past.calls[:-1], end._replace(kind=RELOAD, start=start, end=free)]
-    return standing._replace(past=past._replace(calls=calls), free=free)
+        return standing
+    calls = [*own.calls[:-1], end._replace(kind=RELOAD, start=start, end=free)]
+    return standing._replace(vehicle=own._replace(calls=calls))

@@ -83,14 +83,14 @@ def draw(
     walks: Sequence[np.ndarray],
     unserved: np.ndarray,
 ) -> None:
-    """``walks`` are the stops of each route, with its depots. Legs to and from those
-    are faint, because they would hide the rest.
+    """``walks`` are the locations of each route, with its depots. Legs to and from
+    those are faint, because they would hide the rest.
     """
     from matplotlib import colormaps
     from matplotlib.collections import LineCollection
 
-    points, first = points[problem.sites], problem.num_depots
     paths = [points[walk] for walk in walks]
+    points, first = points[problem.sites], problem.num_depots
     legs = [leg for path in paths for leg in (path[:2], path[-2:])]
     width = float(np.clip(40 / np.sqrt(len(points)), 0.2, 1.5))
     colours = colormaps["tab10"](np.arange(len(paths)) % 10)

@@ -24,11 +24,7 @@ class Row(NamedTuple):
 
 
 def timetable_of(problem: Problem, tours: Sequence[Tour]) -> list[Row]:
-    numbering, names, sites = (
-        numbering_of(problem),
-        problem.names,
-        problem.sites.tolist(),
-    )
+    numbering, names = numbering_of(problem), problem.names
     rows = []
     for number, tour in enumerate(tours):
         driver = number, tour.vehicle_type, names.of_vehicle_type(tour.vehicle_type)
@@ -37,9 +33,7 @@ def timetable_of(problem: Problem, tours: Sequence[Tour]) -> list[Row]:
             if call.kind != PAUSE:
                 index, name = numbering.visit(call.stop)[1], names.of_stop(call.stop)
             times = call.arrival, call.start, call.end
-            rows.append(
-                Row(*driver, call.kind, index, name, sites[call.place], *times, load)
-            )
+            rows.append(Row(*driver, call.kind, index, name, call.site, *times, load))
     return rows
 
 

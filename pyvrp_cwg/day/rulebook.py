@@ -1,17 +1,23 @@
 """Turns the rules of a call into constraints of its problem."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from pyvrp_cwg.constraints.catalogue import RULES
+from pyvrp_cwg.constraints.keep import Keep
 from pyvrp_cwg.constraints.model import constrained
 from pyvrp_cwg.constraints.plan import Plan
-from pyvrp_cwg.constraints.rule import Rule
+from pyvrp_cwg.constraints.rule import Key, Rule
 from pyvrp_cwg.day.reading import as_it_stands, read_plan
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import at_most
+from pyvrp_cwg.problem.directory import numbering_of
 from pyvrp_cwg.problem.remainder import Remainder
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.seeding.matching import matching
 
 _MOST_RULES = 50_000
 
@@ -24,7 +30,61 @@ def as_rules(rules: Any) -> list[Rule]:
             raise TypeError(
                 f"rules must come from pyvrp_cwg.rules, unlike {rule!r:.60}."
             )
-    return listed
+    return [*dict.fromkeys(listed)]
+
+
+class Rulebook(NamedTuple):
+    rules: Sequence[Rule] = ()  # those in force
+    cancelled: frozenset[str] = frozenset()  # the names that the model used to have
+
+    def carried(self, old: Problem, new: Problem, more: Any, keeps: bool) -> "Rulebook":
+        """The rules of an old plan in the numbers of a new problem, and ``more``."""
+        if keeps not in (True, False):
+            raise ValueError(f"keep_rules must be True or False, not {keeps!r}.")
+        own = [one for one in self.rules if keeps and not isinstance(one, Keep)]
+        before = set(own)
+        added = [one for one in as_rules(more) if one not in before]
+        if old.names is new.names:
+            return Rulebook(own + added, self.cancelled)
+        was, now = ({*chain(*one.names.lists)} for one in (old, new))
+        if own:
+            match, renumbered = matching(old, new), numbering_of(new)
+            firsts = {
+                "clients": old.num_depots,
+                "shipments": old.num_depots + old.num_clients,
+            }
+
+            def change(field: str, key: Key) -> Key | None:
+                if isinstance(key, str):
+                    return key
+                if field not in firsts:
+                    match.check(np.zeros(0, int), [key])
+                    return None if (kind := match.vehicle_types[key]) < 0 else int(kind)
+                match.check(
+                    stop := np.array(
+                        [firsts[field] + key * (1 + (field == "shipments"))]
+                    ),
+                    [],
+                )
+                return (
+                    None
+                    if (at := int(match.stops[stop[0]])) < 0
+                    else renumbered.visit(at)[1]
+                )
+
+            own = [*filter(None, (one._rekeyed(change) for one in own))]
+        return Rulebook(
+            [*dict.fromkeys(own + added)],
+            frozenset((self.cancelled | was) - now - {""}),
+        )
+
+    def bound_to(self, problem: Problem) -> Problem:
+        """A rule ignores an order that was cancelled."""
+
+        def change(field: str, key: Key) -> Key | None:
+            return None if key in self.cancelled else key
+
+        return with_rules(problem, [one._rekeyed(change) for one in self.rules])
 
 
 def with_rules(problem: Problem, rules: Sequence[Any]) -> Problem:

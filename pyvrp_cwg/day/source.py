@@ -11,7 +11,7 @@ import numpy as np
 from pyvrp_cwg.constraints.assess import legs_of
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import Matrices, Plane, leg_lengths, times_of
+from pyvrp_cwg.problem.metric import Matrices, Plane, leg_lengths, plane_of, times_of
 from pyvrp_cwg.problem.names import Names
 from pyvrp_cwg.problem.routes import Legs, Routes
 from pyvrp_cwg.roads.asking import Asker
@@ -36,7 +36,7 @@ class Source:
             arrays["stops"] = (
                 to_problem(sources[0], in_full=True)
                 if kind == "data"
-                else problem_of(sources[1], _NO_MAP, given.names, in_full=True)
+                else problem_of(sources[1], NO_MAP, given.names, in_full=True)
             ).stops
         return Problem(**arrays)
 
@@ -55,6 +55,13 @@ class Source:
         return sources[0] if sources else None
 
     @property
+    def num_locations(self) -> int:
+        geometry = self.given.geometry
+        if isinstance(geometry, Matrices):
+            return len(geometry.distances[0])
+        return len(plane_of(geometry).coords)
+
+    @property
     def matrix_bytes(self) -> int:
         geometry = self.given.geometry
         if not isinstance(geometry, Matrices):
@@ -64,6 +71,11 @@ class Source:
     def legs(self, problem: Problem, routes: Routes) -> Legs:
         """``problem`` is this one, or another on the same locations."""
         return self.along(*legs_of(problem, routes))
+
+    def leg(self, vehicle_type: int, origin: int, target: int) -> tuple[int, int]:
+        profile = self.given.fleet.vehicles["profile"][vehicle_type]
+        length, time = self.along(profile, np.array([origin]), np.array([target]))
+        return int(length[0]), int(time[0])
 
     def along(self, profiles: Any, origins: np.ndarray, targets: np.ndarray) -> Legs:
         if self.roads is not None:
@@ -78,10 +90,10 @@ class Source:
     def without_distances(self) -> "Source":
         """A copy that holds neither matrices nor a road service, and has no legs."""
         names = Names.of(self.given.names.lists)
-        bare = Source(replace(self.problem, geometry=_NO_MAP, names=names))
+        bare = Source(replace(self.problem, geometry=NO_MAP, names=names))
         bare.points, bare.on_roads = self.points, self.on_roads
         bare.on_globe = self.on_globe
         return bare
 
 
-_NO_MAP = Plane(np.zeros((1, 2)))
+NO_MAP = Plane(np.zeros((1, 2)))

@@ -136,7 +136,7 @@ def route_map(
     figure = Figure((8, 8), layout="constrained")
     axes, vehicles = figure.add_subplot(), problem.fleet.vehicles[routes.vehicle_types]
     walks = [
-        np.array([vehicle["start"], *stops, vehicle["end"]])
+        problem.sites[[vehicle["start"], *stops, vehicle["end"]]]
         for vehicle, stops in zip(vehicles, routes.as_lists())
     ]
     draw(axes, problem, coords, walks, unserved_stops(problem, routes))

@@ -9,7 +9,7 @@ from pyvrp_cwg.constraints.keep import OldPlan
 from pyvrp_cwg.constraints.model import constrained
 from pyvrp_cwg.constraints.plan import Plan
 from pyvrp_cwg.day.reading import read_plan
-from pyvrp_cwg.day.rulebook import as_rules, with_rules
+from pyvrp_cwg.day.rulebook import Rulebook, as_rules, with_rules
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.warning import cause_of_flaws, warn_in_advance, warn_of
 from pyvrp_cwg.machine.observer import Observer, check_on_best
@@ -126,9 +126,10 @@ def _planner(source: Source, rules: list[Any], start: Routes | None) -> Planner:
     if start is None and (old := problem.added(OldPlan)):
         start = old.routes
 
-    def whole_day(rest: Remainder, routes: Routes) -> Plan:
+    def whole_day(rest: Remainder, routes: Routes, stats: Stats) -> Construction:
         routes = rest.restore(routes)
-        return Plan(problem, routes, source.legs(problem, routes))
+        plan = Plan(problem, routes, source.legs(problem, routes))
+        return Construction._of(source, Rulebook(rules), plan, stats)
 
     def carried(rest: Remainder) -> Routes | None:
         return None if start is None else rest.carry(start)

@@ -1,21 +1,23 @@
 """The result of ``construct``."""
 
-from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from pyvrp_cwg.constraints.choices import jobs_left_out, unserved_in
+from pyvrp_cwg.constraints.keep import Keep
 from pyvrp_cwg.constraints.model import constrained
 from pyvrp_cwg.constraints.plan import Plan
 from pyvrp_cwg.day.left_out import LeftOut, Reasons
 from pyvrp_cwg.day.maps import draw, geojson_of
 from pyvrp_cwg.day.reading import OwnRoutes
+from pyvrp_cwg.day.record import Record, Vehicle
 from pyvrp_cwg.day.rows import Row, timetable_of
-from pyvrp_cwg.day.rulebook import for_search
+from pyvrp_cwg.day.rulebook import Rulebook, for_search
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.remainder import Remainder
@@ -45,7 +47,7 @@ class Construction(KnownPlan):
     stats: Stats
     _source: Source = field(repr=False)
     _routes: Routes = field(repr=False)
-    _withdrawn: Sequence[int] = field(default=(), repr=False)
+    _book: Rulebook = field(default=Rulebook(), repr=False)
 
     @cached_property
     def routes(self) -> list[list[int]]:
@@ -80,14 +82,43 @@ class Construction(KnownPlan):
         return Reasons(self._source, *self._searched).rows(jobs.tolist())
 
     @property
+    def rules(self) -> list[Any]:
+        """The rules that are in force."""
+        return [*self._book.rules]
+
+    @cached_property
     def violations(self) -> list[str]:
         """A sentence for each limit that the plan breaks."""
         return [] if self.feasible else self._plan.violations
 
-    @property
+    @cached_property
     def rule_cost(self) -> float:
         """What the rules charge. It is not part of ``cost``."""
         return self._plan.rule_cost
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the plan as JSON, with its rules and the record of its day.
+
+        The file has no matrix and no URL. If the save fails, an older file stays whole.
+        """
+        from pyvrp_cwg.standalone.saving import save
+
+        save(self, path)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Construction":
+        """Reads a plan that :meth:`save` wrote. It goes wherever the original does.
+
+        Raises
+        ------
+        ValueError
+            If the file is no plan, is cut short, or has a later format.
+        """
+        from pyvrp_cwg.standalone.saving import load
+
+        built = object.__new__(cls)
+        vars(built).update(load(path), stats=Stats())
+        return built
 
     def to_solution(self, data: Any) -> Any:
         """The routes as a ``pyvrp.Solution`` for a ``ProblemData`` or a ``Model``.
@@ -126,7 +157,7 @@ class Construction(KnownPlan):
 
             ax = pyplot.subplots(figsize=(8, 8))[1]
         walks = [
-            np.array([call.place for call in tour.calls if call.kind != PAUSE])
+            np.array([call.site for call in tour.calls if call.kind != PAUSE])
             for tour in tours
         ]
         unserved = np.flatnonzero(unserved_in(self._problem, self._routes))
@@ -139,25 +170,28 @@ class Construction(KnownPlan):
         added = plan.problem.added_constraints
         plan.problem = replace(source.problem, added_constraints=added)
         known = {"left_out": self.left_out, "_source": source, "_plan": plan}
-        return vars(self) | known | {"_searched": None}
+        return vars(self) | known | {"_searched": None, "_reduce": None}
 
     @classmethod
-    def _of(cls, source: Source, plan: Plan, stats: Stats) -> "Construction":
-        routes = plan.routes
-        if source.given.num_shipments:  # a pickup counts where its delivery is
-            partners, owners = (
-                source.given.stops["partner"],
-                np.full(len(source.given.stops), -1),
-            )
-            is_pickup = partners[routes.stops] > routes.stops
-            owners[routes.stops[~is_pickup]] = routes.owners[~is_pickup]
-            kept = ~is_pickup | (owners[partners[routes.stops]] == routes.owners)
-            routes = routes._replace(
-                stops=routes.stops[kept], offsets=offsets_of(kept)[routes.offsets]
-            )
-        built = cls(plan.cost, plan.feasible, stats, source, routes)
+    def _of(
+        cls, source: Source, book: Rulebook, plan: Plan, stats: Stats
+    ) -> "Construction":
+        routes = _without_repeats(plan.problem, plan.routes)
+        built = cls(plan.cost, plan.feasible, stats, source, routes, book)
         vars(built)["_plan"] = plan
         return built
+
+    def _without_keep(self) -> "Construction":
+        rules = [one for one in self._book.rules if not isinstance(one, Keep)]
+        if len(rules) == len(self._book.rules):
+            return self
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _book=self._book._replace(rules=rules))
+        return twin
+
+    @cached_property
+    def _record(self) -> Record:
+        return Record(0, [Vehicle(*tour[:2]) for tour in self._plan.tours])
 
     def _let_go(self) -> None:
         vars(self).update(self.__getstate__())
@@ -172,6 +206,8 @@ class Construction(KnownPlan):
     @cached_property
     def _searched(self) -> tuple[Remainder, Routes]:
         """What may still change, and its routes."""
+        if reduce := vars(self).get("_reduce"):
+            return reduce()
         rest = for_search(self._plan.problem, Remainder.of(self._plan.problem))
         return rest, rest.carry(self._routes)
 
@@ -190,3 +226,15 @@ class Construction(KnownPlan):
         if (points := self._source.points) is None:
             raise ValueError("The problem has no coordinates to draw a map from.")
         return points
+
+
+def _without_repeats(problem: Problem, routes: Routes) -> Routes:
+    """A shipment that was left somewhere counts on the trip that delivers it."""
+    if not problem.num_shipments:
+        return routes
+    stops, partners = routes.stops, problem.stops["partner"][routes.stops]
+    trips = routes.owners + np.cumsum(stops < problem.num_depots)
+    delivering = np.full(len(problem.stops), -1)
+    delivering[stops[partners < stops]] = trips[partners < stops]
+    kept = (partners < stops) | (delivering[partners] == trips)
+    return Routes(stops[kept], offsets_of(kept)[routes.offsets], routes.vehicle_types)

@@ -6,7 +6,7 @@ from operator import is_
 from typing import Any
 
 from pyvrp_cwg.constraints.assess import Assessed
-from pyvrp_cwg.constraints.plan import Plan
+from pyvrp_cwg.constraints.keep import OldPlan
 from pyvrp_cwg.day.rulebook import for_search
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.diagnose import proven_cause
@@ -32,7 +32,8 @@ class Planner:
     rest: Remainder  # without them
     # Each is given the remainder as it is searched.
     start: Callable[[Remainder], Routes | None]
-    whole_day: Callable[[Remainder, Routes], Plan]
+    whole_day: Callable[[Remainder, Routes, Stats], Construction]
+    preference: OldPlan | None = None  # which steers the search, and is no rule
 
     def planned(self, settings: Settings, on_best: OnBest) -> Construction:
         """Among equal vehicles, a route belongs to whoever had most of its stops. A
@@ -59,12 +60,20 @@ class Planner:
         vars(best)["stats"] = first.stats
         return best
 
+    def _reduced(self, preference: OldPlan | None) -> Remainder:
+        added = *filter(None, [preference]), *self.problem.added_constraints
+        return for_search(replace(self.problem, added_constraints=added), self.rest)
+
     def _searched(self, settings: Settings, on_best: OnBest = None) -> Construction:
-        source, rest = self.source, for_search(self.problem, self.rest)
+        source, rest = self.source, self._reduced(self.preference)
 
         def judged(routes: Routes, stats: Stats) -> Construction:
-            built = Construction._of(source, self.whole_day(rest, routes), stats)
-            vars(built)["_searched"] = rest, routes
+            built = self.whole_day(rest, routes, stats)
+            free = self.preference and replace(self.preference, price=0)
+            vars(built)["_reduce"] = lambda: (
+                self._reduced(free) if free else rest,
+                routes,
+            )
             return built
 
         def show(better: Assessed) -> object:

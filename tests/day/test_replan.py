@@ -1,15 +1,18 @@
 """``replan``, held to a checker that reads only timetables and models."""
 
 import pickle
+from collections import Counter
 
 import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.roads import building
+from pyvrp_cwg.rules import Break, Keep, Only, Together
 from tests import checker, randomised
 from tests.business import HOUR
 from tests.day.models import Firm, named
+from tests.day.simulation import simulate
 from tests.rules.trials import try_a_day
 from tests.support import needs_activities
 
@@ -28,6 +31,102 @@ def test_any_model_through_a_day_of_events():
     rng = np.random.default_rng(0)
     counts = [try_a_day(rng, randomised.model(rng), effort) for effort in [0, 0.3] * 35]
     assert sum(counts) >= 60
+
+
+@needs_activities
+def test_days_that_are_driven_minute_by_minute():
+    events = sum(map(simulate, range(120)), Counter())
+    assert len(events) == 12 and events["feasible"] > 4 * events["infeasible"]
+
+
+@needs_activities
+class TestTheRecord:
+    def driven(self, orders=(ORDER,) * 3, vans=(VAN,), **more):
+        data = named(LINE, orders, vans)
+        return data, cwg.evaluate(data, DRIVEN, **more)
+
+    def test_stops_may_be_done_out_of_order(self):
+        data, plan = self.driven()
+        built = cwg.replan(data, plan, 45, progress={"van": (["a", "c"], 50)})
+        assert calls(built)[1:4] == [("a", 10), ("c", 35), ("b", 60)]
+        assert checker.check(data, built) == (built.cost, [])
+        with pytest.raises(ValueError, match="earlier report, by which client 2 'c'"):
+            cwg.replan(data, built, 70, progress={"van": (["a", "b"], 70)})
+        with pytest.raises(ValueError, match=r"now is 44, but .* made at 45"):
+            cwg.replan(data, built, 44)
+
+    def test_a_failed_order_keeps_its_goods_on_board(self):
+        _, plan = self.driven(vans=[VAN, SPARE])
+        later = named(LINE, [ORDER | {"tw_early": 60}, ORDER, ORDER], [VAN, SPARE])
+        built = cwg.replan(later, plan, 15, failed="a")
+        assert [(row.kind, row.name, *row.load) for row in built.timetable] == [
+            *(("start", "hub", 3), ("failed", "a", 3), ("client", "b", 2)),
+            *(("client", "c", 1), ("client", "a", 0), ("end", "hub", 0)),
+        ]
+        assert (built.routes, built.cost, built.feasible) == ([[2, 3, 1]], 60, True)
+
+    def test_the_goods_of_a_failed_order_cannot_leave_before_they_are_back(self):
+        data, plan = self.driven(vans=[VAN, SPARE])
+        built = cwg.replan(data, plan, 80, failed=["c"])
+        assert calls(built, "spare")[:2] == [("hub", 80), ("c", 110)]
+        turned = cwg.replan(data, plan, 50, failed=["c"])
+        assert calls(turned)[3:5] == [
+            ("c", 40),
+            ("c", 55),
+        ] and turned.vehicle_types == [0]
+
+    def test_a_cancelled_stop_is_driven_past_or_the_van_turns_back(self):
+        _, plan = self.driven()
+        without_b = named(LINE, [ORDER, ORDER | {"name": "c", "location": 3}], [VAN])
+        assert calls(cwg.replan(without_b, plan, 24))[2] == ("c", 35)
+        elsewhere = named(LINE, [ORDER, ORDER, ORDER | {"location": 1}], [VAN])
+        assert calls(cwg.replan(elsewhere, plan, 39))[3] == ("c", 39 + 9 + 10)
+
+    def test_cancelled_goods_can_overload_a_van(self):
+        orders = [ORDER, ORDER | {"delivery": [8]}, {"pickup": [5]}]
+        _, plan = self.driven(orders)
+        rest = [orders[0], orders[2] | {"name": "c", "location": 3}]
+        with pytest.warns(cwg.SeedWarning, match=r"carries \[13\]"):
+            cwg.replan(named(LINE, rest, [VAN]), plan, 16)
+
+    def test_an_index_that_means_another_place_is_refused(self):
+        orders = [ORDER | {"name": "", "location": at} for at in (1, 2, 3)]
+        plan = cwg.construct(named(LINE, orders, [VAN]))
+        with pytest.raises(ValueError, match=r"client .* now means another place"):
+            cwg.replan(named(LINE, orders[1:], [VAN]), plan, 0)
+
+    def test_no_call_matches_a_repeated_name(self):
+        _, plan = self.driven()
+        data = named(LINE, [ORDER, ORDER, ORDER | {"name": "b"}], [VAN])
+        for options in {"start": plan}, {"rules": Keep(plan, 1)}:
+            with pytest.raises(ValueError, match="client 1 'b'"):
+                cwg.construct(data, **options)
+        with pytest.raises(ValueError, match="client 1 'b'"):
+            cwg.evaluate(data, plan)
+
+    def test_rules_follow_their_orders_to_new_indices(self):
+        rules = [
+            Only(0, [1, 2]),
+            Together(["b", "c"]),
+            Break(1, 0, 99),
+            Keep(DRIVEN, 5),
+        ]
+        _, plan = self.driven(rules=rules)
+        data = named(LINE, [ORDER, ORDER | {"name": "c", "location": 3}], [SPARE, VAN])
+        built = cwg.replan(data, cwg.replan(data, plan, 1), 2, rules=rules[1:3])
+        assert plan.rules == rules and built.rules == [Only(1, [1]), *rules[1:3]]
+        assert cwg.evaluate(data, built).rules == built.rules
+        assert cwg.replan(data, built, 3, keep_rules=False).rules == []
+        assert cwg.construct(data, start=built).rules == []
+        with pytest.raises(ValueError, match="client 'z', but none"):
+            cwg.replan(data, built, 3, rules=Together(["a", "z"]))
+
+    @pytest.mark.parametrize(("aside", "types"), [(3, [0, 1]), (300, [0])])
+    def test_a_stop_changes_driver_only_for_a_real_gain(self, aside, types):
+        points = [*LINE[:4], (0, 1)]
+        data = named(points, [ORDER] * 4, [VAN, SPARE | {"fixed_cost": aside}])
+        built = cwg.replan(data, DRIVEN | {"spare": ["d"]}, 0, effort=5)
+        assert built.vehicle_types == types and built.rule_cost == 0
 
 
 @needs_activities
@@ -72,7 +171,7 @@ class TestOneVan:
         plan = cwg.evaluate(named(LINE, [ORDER] * 3, [VAN]), DRIVEN)
         grown = [ORDER, ORDER | {"delivery": [2]}, ORDER]
         built = cwg.replan(named(LINE, grown, [VAN, SPARE]), plan, 16)
-        assert calls(built, "spare")[1] == ("b", 36) and calls(built)[2] == ("c", 36)
+        assert calls(built, "spare")[1] == ("b", 36) and calls(built)[2] == ("c", 35)
         moved = [ORDER, ORDER | {"location": 4}, ORDER]
         built = cwg.replan(data := named(LINE, moved, [VAN]), plan, 16)
         assert checker.check(data, built) == (built.cost, [])
@@ -121,6 +220,14 @@ class TestOneVan:
             ({"progress": {0: (1, -5)}}, ValueError, "The time free in progress"),
             ({"progress": [(1, 9)]}, TypeError, "progress must be a dict"),
             ({"unavailable": ["car"]}, ValueError, "vehicle 'car', but none"),
+            (
+                {"failed": ["c"]},
+                ValueError,
+                "client 2 'c' .* no vehicle has been there",
+            ),
+            ({"failed": ["z"]}, ValueError, "failed has order 'z', but none"),
+            ({"progress": {0: (["z"], 9)}}, ValueError, "stop 'z', which is not left"),
+            ({"keep_rules": "no"}, ValueError, "keep_rules must be True or False"),
             ({"unavailable": [-1]}, ValueError, "Each route in unavailable"),
             (
                 {"orders": [1, 2]},

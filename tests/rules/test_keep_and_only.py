@@ -138,7 +138,7 @@ def test_a_rule_that_cannot_be_kept_is_named():
         (lambda: Keep([], 1e300), ValueError, "would overflow"),
         (lambda: Keep([], 1, "yes"), ValueError, "order must be"),
         (lambda: Keep({"van": ["z"]}, 1), ValueError, "stop 'z', but none"),
-        (lambda: [Keep([], 1)] * 2, ValueError, "one Keep rule"),
+        (lambda: [Keep([], 1), Keep([], 2)], ValueError, "one Keep rule"),
         (
             lambda: [Keep({"van": ["a"]}, math.inf), Only("bike", "a")],
             ValueError,

@@ -68,8 +68,8 @@ def any_rules(rng, data, plan):
             random_balance(rng, data) for share in (0.5, 0.1) if rng.random() < share
         ]
         try:
-            if rules and cwg.evaluate(data, plan, rules=rules):
-                return rules
+            if rules and cwg.evaluate(data, plan, rules=rules, keep_rules=False):
+                return [*dict.fromkeys(rules)]  # an equal rule counts once
         except ValueError as error:
             assert "contradict" in str(error)
 
@@ -194,6 +194,7 @@ def try_a_day(rng, data, effort, has_rules=False):
                 "progress": progress,
                 "unavailable": broken,
                 "rules": rules + lasting,
+                "keep_rules": False,
             }
             new = cwg.replan(data, plan, now, effort=effort, **events)
             broken += cut
