@@ -67,10 +67,8 @@ class _Road:
     def __init__(self, changes: Changes, now: int, vehicle: Vehicle) -> None:
         self._changes, self._problem, self._now = changes, changes.new, now
         self._vehicle = vehicle
-        self._past, self._rest = (
-            vehicle.calls[: vehicle.done],
-            vehicle.calls[vehicle.done :],
-        )
+        self._past = vehicle.calls[: vehicle.done]
+        self._rest = vehicle.calls[vehicle.done :]
         self._on_board: Cargo = {}
 
     def out_of_service(self) -> Standing:
@@ -114,10 +112,8 @@ class _Road:
         vehicle = self._vehicle
         own = max(vehicle.free, free, past[-1].end if past else 0)
         served = {call.stop for call in past if call.kind == "client"}
-        groups, is_out = (
-            self._problem.stops["group"],
-            bool(past) and past[-1].kind not in (RELOAD, END),
-        )
+        groups = self._problem.stops["group"]
+        is_out = bool(past) and past[-1].kind not in (RELOAD, END)
         taken = {groups[stop] for stop in served} - {-1}
         on_board = {
             stop: goods
@@ -154,11 +150,8 @@ class _Road:
                 if at < last
             }
         delivery, groups = self._problem.delivery, self._problem.stops["group"]
-        kept, spare, on_board = (
-            {},
-            np.zeros(delivery.shape[1], np.int64),
-            dict[int, list[int]](),
-        )
+        kept, on_board = {}, dict[int, list[int]]()
+        spare = np.zeros(delivery.shape[1], np.int64)
         for stop, goods in cargo.items():
             if not any(goods):
                 continue
@@ -177,11 +170,8 @@ class _Road:
         self, call: Call, skipped: list[Call], before: list[Call]
     ) -> Call | None:
         """The call as it can be made by driving on, past any stops that are skipped."""
-        changes, source, last = (
-            self._changes,
-            self._changes.source,
-            last_stop(self._past),
-        )
+        changes, last = self._changes, last_stop(self._past)
+        source = changes.source
         if not self._is_wanted(call):
             return None
         length, travel = call.length, call.travel
@@ -189,9 +179,8 @@ class _Road:
             length, travel = source.leg(
                 self._vehicle.vehicle_type, last.site, call.site
             )
-        early, late, service = self._problem.stops[["early", "late", "service"]][
-            call.stop
-        ].item()
+        stop = self._problem.stops[call.stop]
+        early, late, service = (int(stop[at]) for at in ("early", "late", "service"))
         if skipped:
             arrival = self._by_way_of([*skipped, call], travel, before)
             start = max(arrival, call.start if call.kind == RELOAD else early)

@@ -43,9 +43,7 @@ class Reports:
         self._routes = [at for at, one in enumerate(vehicles) if one.calls]
         self._problem, (self._before, self._now) = changes.new, times
         self.halted: set[int] = set()  # which stand at their last stop
-        self.turned: set[int] = (
-            set()
-        )  # which have the goods of a visit that just failed
+        self.turned: set[int] = set()  # which have just made a visit in vain
 
     def apply(self, progress: Any, failed: Any) -> None:
         if not isinstance(progress, Mapping):
@@ -93,10 +91,8 @@ class Reports:
 
     def _jobs_in(self, failed: Any) -> Iterable[int]:
         names, first = directory_of(self._problem), self._problem.num_depots
-        clients, shipments = (
-            Finder("order", names.clients),
-            Finder("order", names.shipments),
-        )
+        clients = Finder("order", names.clients)
+        shipments = Finder("order", names.shipments)
         for key in as_keys("failed", failed):
             if isinstance(key, str) and not clients.all_called(key):
                 yield first + len(names.clients) + 2 * shipments.index(key, "failed")
@@ -114,15 +110,19 @@ class Reports:
             raise ValueError(
                 f"{name} must be (stops done, time free), not {value!r:.60}."
             )
-        free, calls = (
-            as_time(f"The time free in {name}", value[1], self._problem),
-            vehicle.calls,
-        )
+        calls = vehicle.calls
+        free = as_time(f"The time free in {name}", value[1], self._problem)
         if not vehicle.in_service:
             raise ValueError(f"There is {name}, but its vehicle has broken down.")
         order = self._order_of(name, value[0], vehicle)
         for at, call in enumerate(calls):  # it has been to those, too
-            is_due = self._job_of(call) in failed and call.kind != "delivery"
+            is_due = self._job_of(call) in failed
+            if (
+                is_due and call.kind == "delivery"
+            ):  # unless it was the pickup that failed
+                skipped = calls[max(order, default=0) + 1 : at]
+                is_due = all(one.kind == PAUSE for one in skipped)
+                is_due &= bool(order) and calls[order[-1]].stop != call.stop - 1
             if is_due and at not in order and at >= vehicle.reported:
                 order = self._with_reloads(name, calls, [*order, at])
         if not order and not (calls and calls[0].start < self._now):
@@ -251,21 +251,24 @@ class Reports:
 
     def _fail(self, job: int) -> None:
         """The visit in vain is the last for that order, or the one that is due."""
-        found = []
+        found, stops = [], {job, max(job, self._problem.stops["partner"][job])}
         for at, vehicle in enumerate(self.vehicles):
             calls, done = vehicle.calls, vehicle.done
             for place, call in enumerate(calls):
-                if self._job_of(call) == job and (
-                    place < done
-                    or (call.arrival <= self._now and at not in self.halted)
+                is_waiting = call.arrival <= self._now and at not in self.halted
+                if (
+                    call.kind != PAUSE
+                    and call.stop in stops
+                    and (place < done or is_waiting)
                 ):
-                    found.append((call.start, place, at))
-        if not found:
+                    found.append((call.start, place, at, call.kind))
+        _, place, at, kind = max(found, default=(0, 0, 0, None))
+        if kind in (None, FAILED):
             raise ValueError(
                 f"failed has {job_name(self._problem, job)}, but no vehicle has been "
-                "there by now. If one was early, say so in progress."
+                f"there {'since it last failed' if kind else 'by now'}. If one was "
+                "early, say so in progress."
             )
-        _, place, at = max(found)
         vehicle, calls = self.vehicles[at], [*self.vehicles[at].calls]
         calls[place] = calls[place]._replace(kind=FAILED)
         if calls[place].start > self._now and place >= vehicle.done:  # it does not wait

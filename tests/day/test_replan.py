@@ -75,6 +75,21 @@ class TestTheRecord:
             ("c", 55),
         ] and turned.vehicle_types == [0]
 
+    @pytest.mark.parametrize("progress", [{}, {"van": (2, 36)}, {"van": (3, 36)}])
+    def test_a_shipment_fails_where_the_van_last_was(self, progress):
+        parcel = {"pickup_location": 1, "delivery_location": 3, "amount": [2]}
+        data = named(LINE, [ORDER] * 2, [VAN], shipments=[parcel | {"name": "p"}])
+        plan = cwg.evaluate(data, {"van": ["p", "b", "p", "a"]})
+        built = cwg.replan(data, plan, 36, failed="p", progress=progress)
+        kinds = [row.kind for row in built.timetable if row.name == "p"]
+        assert built.feasible and kinds == ["pickup", "failed", "delivery"]
+
+    def test_a_visit_fails_only_once(self):
+        data = named(LINE, [ORDER | {"tw_early": 60}, ORDER, ORDER], [VAN])
+        built = cwg.replan(data, self.driven()[1], 15, failed="a")
+        with pytest.raises(ValueError, match="since it last failed"):
+            cwg.replan(data, built, 16, failed="a")
+
     def test_a_cancelled_stop_is_driven_past_or_the_van_turns_back(self):
         _, plan = self.driven()
         without_b = named(LINE, [ORDER, ORDER | {"name": "c", "location": 3}], [VAN])
