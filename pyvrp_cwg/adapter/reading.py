@@ -9,13 +9,13 @@ from pyvrp_cwg.adapter.problems import VEHICLE_FIELDS
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES, VERSION, explained
 from pyvrp_cwg.formats.distances import dense
 from pyvrp_cwg.formats.explicit import MATRIX_ADVICE
-from pyvrp_cwg.formats.files import Where
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.rounding import RoundFunc
 from pyvrp_cwg.machine.memory import require_memory
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.checks import UNLIMITED
 from pyvrp_cwg.problem.metric import Matrices
+from pyvrp_cwg.writing import Where
 
 _NO_LIMIT = np.iinfo(np.int64).max
 _MOST_VEHICLES = 10**7  # each is named in its type

@@ -4,7 +4,6 @@ import shutil
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from pyvrp_cwg.formats.files import check_writable
 from pyvrp_cwg.formats.generate import (
     DEMANDS,
     DEPOTS,
@@ -12,6 +11,7 @@ from pyvrp_cwg.formats.generate import (
     generate,
     write_instance,
 )
+from pyvrp_cwg.writing import check_writable
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.constraints.plain import constraints_of
 from pyvrp_cwg.diagnosis.diagnose import diagnose
 from pyvrp_cwg.diagnosis.warning import warn_of
-from pyvrp_cwg.formats.files import check_spared, check_writable, instances_and_records
+from pyvrp_cwg.formats.files import check_spared, instances_and_records
 from pyvrp_cwg.formats.folders import instance_files
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.solution import write_solution
@@ -21,6 +21,7 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.problem.units import shown_in
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.standalone.many import outcomes_of, progress_bar
+from pyvrp_cwg.writing import check_writable
 
 _FOR_ONE_FILE = "start", "plot", "timetable", "geojson", "budget", "time_limit"
 

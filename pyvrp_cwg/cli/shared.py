@@ -7,12 +7,7 @@ from pathlib import Path
 
 from pyvrp_cwg.day.rows import Row, as_shown
 from pyvrp_cwg.day.source import Source
-from pyvrp_cwg.formats.files import (
-    check_spared,
-    check_writable,
-    instances_and_records,
-    whole_file,
-)
+from pyvrp_cwg.formats.files import check_spared, instances_and_records
 from pyvrp_cwg.formats.instance import Instance, read_instance
 from pyvrp_cwg.formats.rounding import NAMED
 from pyvrp_cwg.formats.solution import read_routes, write_solution
@@ -23,6 +18,7 @@ from pyvrp_cwg.savings.devices import DEVICES
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction
 from pyvrp_cwg.standalone.problem import Problem
+from pyvrp_cwg.writing import check_writable, whole_file
 
 INFEASIBLE = 3  # the exit status, when the routes break a constraint
 

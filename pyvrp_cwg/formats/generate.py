@@ -5,9 +5,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.formats.files import Where, whole_file
 from pyvrp_cwg.machine.memory import require_memory
 from pyvrp_cwg.problem.checks import check_amount, check_count
+from pyvrp_cwg.writing import Where, whole_file
 
 DEPOTS = ("central", "corner", "random")
 LAYOUTS = ("random", "clustered", "mixed")

@@ -18,7 +18,7 @@ from pyvrp_cwg.formats.distances import (
     weight_type,
 )
 from pyvrp_cwg.formats.document import Document
-from pyvrp_cwg.formats.files import Where, read_text
+from pyvrp_cwg.formats.files import read_text
 from pyvrp_cwg.formats.nodes import Nodes, read_nodes
 from pyvrp_cwg.formats.rounding import RoundFunc, Rounding
 from pyvrp_cwg.formats.vehicles import Roster, read_fleet
@@ -32,6 +32,7 @@ from pyvrp_cwg.problem.coarseness import (
 from pyvrp_cwg.problem.metric import BACKHAUL, BARRED, FIRST_DEPOT, LINEHAUL, Plane
 from pyvrp_cwg.problem.names import Names
 from pyvrp_cwg.problem.units import Units
+from pyvrp_cwg.writing import Where
 
 # Types whose rules or objective the sections alone do not express.
 _FOREIGN_TYPES = {

@@ -6,11 +6,12 @@ from itertools import accumulate, pairwise, starmap
 import numpy as np
 
 from pyvrp_cwg.exceptions import FormatError
-from pyvrp_cwg.formats.files import Where, read_text, whole_file
+from pyvrp_cwg.formats.files import read_text
 from pyvrp_cwg.formats.instance import Instance
 from pyvrp_cwg.formats.vehicles import Roster
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import UNTYPED, Routes, routes_of
+from pyvrp_cwg.writing import Where, whole_file
 
 _ROUTE = re.compile(r"\s*route[^:]*:(.*)", re.IGNORECASE)
 

@@ -4,7 +4,8 @@ import csv
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from pyvrp_cwg.formats.files import Where, as_cell, whole_file
+from pyvrp_cwg.formats.files import as_cell
+from pyvrp_cwg.writing import Where, whole_file
 
 
 def write_timetable(

@@ -3,12 +3,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from pyvrp_cwg.formats.files import (
-    Where,
-    check_spared,
-    check_writable,
-    instances_and_records,
-)
+from pyvrp_cwg.formats.files import check_spared, instances_and_records
 from pyvrp_cwg.formats.rounding import Rounding
 from pyvrp_cwg.harness import storage
 from pyvrp_cwg.harness.executors import Finished, run_locally, run_on_cluster
@@ -26,6 +21,7 @@ from pyvrp_cwg.harness.table import Comparison
 from pyvrp_cwg.problem.checks import at_most, check_amount, check_count
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.writing import Where, check_writable
 
 _MOST_SEEDS, _MOST_WORKERS = 10_000, 1024
 

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pyvrp_cwg.day.maps import draw
-from pyvrp_cwg.formats.files import Where, check_writable, whole_file
 from pyvrp_cwg.harness.runs import METHODS, SEARCHES, Run, label_of
 from pyvrp_cwg.harness.summary import grouped
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
+from pyvrp_cwg.writing import Where, check_writable, whole_file
 
 _PANELS, _ACROSS = 12, 3  # in one picture
 _COLOURS = {

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from pyvrp_cwg.exceptions import FormatError
-from pyvrp_cwg.formats.files import Where, as_cell, read_text, whole_file
+from pyvrp_cwg.formats.files import as_cell, read_text
 from pyvrp_cwg.harness.environment import hardware, versions
 from pyvrp_cwg.harness.runs import METHODS, Run, Setup
+from pyvrp_cwg.writing import Where, whole_file
 
 # Format 1 lacks a run's fields from `threads` on, format 2 those from `ran_on` on, and
 # format 3 `pairs_listed` and `solution`. They then have their defaults.

@@ -2,11 +2,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from pyvrp_cwg.formats.files import Where, whole_file
 from pyvrp_cwg.harness import storage
 from pyvrp_cwg.harness.report import report
 from pyvrp_cwg.harness.runs import Run, Setup
 from pyvrp_cwg.harness.summary import summarise, with_best_routes, with_gaps_to_pyvrp
+from pyvrp_cwg.writing import Where, whole_file
 
 
 class Comparison:

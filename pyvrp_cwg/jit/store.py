@@ -5,7 +5,6 @@ keeps it in one folder, and compiles what is missing or stale.
 """
 
 import binascii
-import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -63,11 +62,12 @@ def _from_folder(function: Any, signature: Signature, name: str, target: str) ->
             stale[one] = path
     if stale:
         from pyvrp_cwg.jit.compiler.emitting import compiled
+        from pyvrp_cwg.writing import whole_file
 
         for one, code in compiled(function, signature, name, [*stale]):
             in_use[f"{name}.{one}"] = code
             with suppress(OSError):  # a wheel can be built from a read-only clone
                 FOLDER.mkdir(parents=True, exist_ok=True)
-                (draft := FOLDER / f"{os.getpid()}.tmp").write_bytes(stamp + code)
-                draft.replace(stale[one])
+                with whole_file(stale[one], binary=True) as file:
+                    file.write(stamp + code)
     return in_use[f"{name}.{target}"]

@@ -20,12 +20,12 @@ from pyvrp_cwg.day.reading import as_it_stands, read_plan
 from pyvrp_cwg.day.record import Record, Vehicle
 from pyvrp_cwg.day.rulebook import Rulebook
 from pyvrp_cwg.day.source import NO_MAP, Source
-from pyvrp_cwg.formats.files import Where, whole_file
 from pyvrp_cwg.problem.arrays import Fleet, Problem, new_stops, new_vehicles
 from pyvrp_cwg.problem.names import Names
 from pyvrp_cwg.problem.routes import Routes, routes_of
 from pyvrp_cwg.problem.tours import Call, Tour
 from pyvrp_cwg.seeding.matching import StoredPlan
+from pyvrp_cwg.writing import Where, whole_file
 
 FORMAT_VERSION = 1
 _STOP = [

@@ -11,8 +11,8 @@ import pyvrp
 import pyvrp_cwg as cwg
 from pyvrp_cwg.cli import main
 from pyvrp_cwg.formats import generate
-from pyvrp_cwg.formats.files import whole_file
 from pyvrp_cwg.formats.timetable import write_timetable
+from pyvrp_cwg.writing import whole_file
 from tests.files import PLAIN, RICH, SHIPMENTS, saved
 from tests.support import needs_activities, objective, python
 
