@@ -16,7 +16,9 @@ CALLS = {
     "endless": lambda _: Break(1, 2, 3, count()),
     "rules": lambda data: cwg.construct(data, rules=[Only(0, 1)] * 100_000),
     "endless rules": lambda data: cwg.evaluate(data, [[1]], rules=repeat(Only(0, 1))),
-    "balances": lambda data: cwg.construct(data, rules=[Balance("stops")] * 101),
+    "balances": lambda data: cwg.construct(
+        data, rules=[Balance("stops", price=at) for at in range(101)]
+    ),
     "keep": lambda _: Keep(repeat([1]), 1),
     "routes": lambda data: cwg.construct(data, start=HUGE),
     "stops": lambda data: cwg.initial_solution(data, start=[HUGE]),
