@@ -68,9 +68,10 @@ def _random_routes(rng, count):
             )
 
 
-def test_prices_and_timetables_are_those_of_the_best_places():
+@pytest.mark.parametrize("seed", [0, 2])
+def test_prices_and_timetables_are_those_of_the_best_places(seed):
     seen = set()
-    for problem, breaks, routes in _random_routes(np.random.default_rng(0), 250):
+    for problem, breaks, routes in _random_routes(np.random.default_rng(seed), 250):
         kind, ruled = int(routes.vehicle_types[0]), with_rules(problem, breaks)
         own = [one for one in breaks if kind in (one.vehicle_types or [kind])]
         best, bare = (

@@ -136,7 +136,7 @@ class Breaks(Pauses, Constraint):
     def bound_to(self, problem: Problem) -> Self:
         if not self.counts.any():
             return self
-        has_releases = has(problem, Trait.RELEASE_TIMES)
+        has_releases = bool(problem.stops["release"].any())
         minds_duration = any(has(problem, one) for one in DURATIONS | Trait.WORKLOADS)
         # A vehicle that can leave before a break gains nothing by a late start.
         vehicles = problem.fleet.vehicles

@@ -82,7 +82,9 @@ def extend_front_options(
                 option = _followed(breaks, option, travel, visit)
                 if stop < breaks.num_depots:
                     option = _new_trip(breaks, option.timing, visit, option.is_short)
-                offer(options, own, option, True)
+                takes = option.timing.duration - option.timing.warp
+                if not option.is_short or takes <= breaks.pauses[kind, 0].longest:
+                    offer(options, own, option, True)
 
 
 @routine

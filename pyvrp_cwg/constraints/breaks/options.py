@@ -91,17 +91,32 @@ def _add(options: np.ndarray, start: int, option: Option, is_front: bool) -> Non
         options[start].count = end - start + 1
         return
 
-    # The slowest goes, unless it has the most slack and so decides on feasibility.
-    most, dropped = _slack(option.timing, is_front), -1
+    # The slowest goes, unless it has the most slack of its kind, short or not, and so
+    # decides on feasibility.
+    dropped, slowest = -1, option.timing.duration
+    if _has_most_slack(options, (start, end), option, option, is_front):
+        slowest = -1
     for place in range(start, end):
-        most = max(most, _slack(get_timing(options[place].timing), is_front))
-    slowest = -1 if _slack(option.timing, is_front) == most else option.timing.duration
-    for place in range(start, end):
-        timing = get_timing(options[place].timing)
-        if timing.duration > slowest and _slack(timing, is_front) < most:
-            slowest, dropped = timing.duration, place
+        other = get_option(options[place])
+        is_slower = other.timing.duration > slowest
+        if is_slower and not _has_most_slack(
+            options, (start, end), option, other, is_front
+        ):
+            slowest, dropped = other.timing.duration, place
     if dropped >= 0:
         put_option(options[dropped], option)
+
+
+@routine
+def _has_most_slack(
+    options: np.ndarray, span: tuple[int, int], new: Option, one: Option, is_front: bool
+) -> bool:
+    own = _slack(one.timing, is_front)
+    for place in range(span[0], span[1]):
+        other = get_option(options[place])
+        if other.is_short == one.is_short and _slack(other.timing, is_front) > own:
+            return False
+    return new.is_short != one.is_short or _slack(new.timing, is_front) <= own
 
 
 @inline
