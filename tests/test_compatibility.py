@@ -141,6 +141,7 @@ def test_results_of_earlier_formats_open_whole(version, tmp_path):
         assert {name: after[name] for name in before} == before
     page = (tmp_path / "report.html").read_text()
     assert page.count("<svg") == (5 if version == 3 else 0)
+    assert ("no routes to draw" in page) == (version < 3)
 
 
 def test_a_stored_solution_opens():
