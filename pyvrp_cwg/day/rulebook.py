@@ -1,6 +1,7 @@
 """Turns the rules of a call into constraints of its problem."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from pyvrp_cwg.problem.checks import at_most
 from pyvrp_cwg.problem.directory import numbering_of
 from pyvrp_cwg.problem.remainder import Remainder
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.seeding.matching import matching
+from pyvrp_cwg.seeding.matching import Matching, matching
 
 _MOST_RULES = 50_000
 
@@ -48,30 +49,7 @@ class Rulebook(NamedTuple):
             return Rulebook(own + added, self.cancelled)
         was, now = ({*chain(*one.names.lists)} for one in (old, new))
         if own:
-            match, renumbered = matching(old, new), numbering_of(new)
-            firsts = {
-                "clients": old.num_depots,
-                "shipments": old.num_depots + old.num_clients,
-            }
-
-            def change(field: str, key: Key) -> Key | None:
-                if isinstance(key, str):
-                    return key
-                if field not in firsts:
-                    match.check(np.zeros(0, int), [key])
-                    return None if (kind := match.vehicle_types[key]) < 0 else int(kind)
-                match.check(
-                    stop := np.array(
-                        [firsts[field] + key * (1 + (field == "shipments"))]
-                    ),
-                    [],
-                )
-                return (
-                    None
-                    if (at := int(match.stops[stop[0]])) < 0
-                    else renumbered.visit(at)[1]
-                )
-
+            change = partial(_carried_key, matching(old, new), new)
             own = [*filter(None, (one._rekeyed(change) for one in own))]
         return Rulebook(
             [*dict.fromkeys(own + added)],
@@ -85,6 +63,20 @@ class Rulebook(NamedTuple):
             return None if key in self.cancelled else key
 
         return with_rules(problem, [one._rekeyed(change) for one in self.rules])
+
+
+def _carried_key(match: Matching, new: Problem, field: str, key: Key) -> Key | None:
+    if isinstance(key, str):
+        return key
+    if field == "vehicle_types":
+        match.check(np.zeros(0, int), [key])
+        return None if (kind := match.vehicle_types[key]) < 0 else int(kind)
+    stop = numbering_of(match.old).stop(
+        ("client" if field == "clients" else "pickup", key)
+    )
+    match.check(np.array([stop]), [])
+    found = int(match.stops[stop])
+    return None if found < 0 else numbering_of(new).visit(found)[1]
 
 
 def with_rules(problem: Problem, rules: Sequence[Any]) -> Problem:
