@@ -59,7 +59,7 @@ class RestOfDay:
         )
         self._is_open = np.arange(len(model.stops)) >= model.num_depots
         self._holders = np.zeros(len(model.stops), np.int64)  # of its goods, from 1
-        self._stranded: dict[int, int] = {}  # the location of each such shipment
+        self._stranded: set[int] = set()  # the pickups of shipments that were left
         self._close_what_is_done()
         extra_loads = [self._hold(*one) for one in enumerate(self._moving, 1)]
         self.rest = self._reduced(extra_loads)
@@ -172,7 +172,7 @@ class RestOfDay:
                     max(time, self._now),
                     UNLIMITED,
                 )
-                self._stranded[pickup] = site
+                self._stranded.add(pickup)
         groups = stops["group"]
         self._is_open &= (groups < 0) | ~np.isin(groups, groups[~self._is_open])
 
