@@ -118,8 +118,10 @@ def replan(
     run = settings.start_run()
     planner = partial(_planner, source, book, ruled, now, standings)
     built = planner(standings).planned(settings, on_best)
+    if built.feasible:
+        return built
     again = [sent_out_again(source.problem, one, now) for one in standings]
-    if not built.feasible and again != standings:
+    if again != standings:
         left = run.clock.left if run.clock.limited else None
         other = planner(again).planned(replace(settings, time_limit=left), on_best)
         built = min(built, other, key=lambda one: len(one.violations))
