@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pyvrp_cwg.harness.compare import compare as compare
     from pyvrp_cwg.harness.table import Comparison as Comparison
     from pyvrp_cwg.savings.params import SavingsParams as SavingsParams
+    from pyvrp_cwg.standalone.arrays import construct_arrays as construct_arrays
     from pyvrp_cwg.standalone.construct import construct as construct
     from pyvrp_cwg.standalone.construction import Construction as Construction
     from pyvrp_cwg.standalone.evaluate import evaluate as evaluate
@@ -33,6 +34,7 @@ _HOMES = {
     "SeedWarning": "exceptions",
     "compare": "harness.compare",
     "construct": "standalone.construct",
+    "construct_arrays": "standalone.arrays",
     "construct_many": "standalone.many",
     "evaluate": "standalone.evaluate",
     "initial_population": "adapter.seeds",

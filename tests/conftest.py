@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pyvrp_cwg.formats.generate import generate, write_instance
-from pyvrp_cwg.refine.compact import driving as compact
+from pyvrp_cwg.refine.batch.whole_job import SUPPORTS
 
 # A background job ignores Ctrl-C, and so would the processes that tests interrupt.
 if threading.current_thread() is threading.main_thread():
@@ -50,4 +50,4 @@ def client(tmp_path):
 @pytest.fixture
 def general_path(monkeypatch):
     """For tests of what small problems would otherwise not reach."""
-    monkeypatch.setattr(compact.SUPPORTS, "covers", lambda _: False)
+    monkeypatch.setattr(SUPPORTS, "covers", lambda _: False)

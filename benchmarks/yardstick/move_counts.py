@@ -7,7 +7,7 @@ import numpy as np
 
 from pyvrp_cwg.refine.annealing import search
 from pyvrp_cwg.refine.moves.catalogue import MOVES
-from pyvrp_cwg.refine.state.loading import new_state
+from pyvrp_cwg.refine.state.allocation import new_state
 from pyvrp_cwg.refine.state.state import TALLY
 
 
@@ -15,9 +15,9 @@ from pyvrp_cwg.refine.state.state import TALLY
 def counting_moves():
     """Fills the table, by move and field, on leaving. Gains are in scales."""
 
-    def with_tallies(space, scales, *others):
-        collected.append((np.zeros(len(MOVES), TALLY), scales.typical))
-        return new_state(space, scales, *others)._replace(tallies=collected[-1][0])
+    def with_tallies(space, step, *others):
+        collected.append((np.zeros(len(MOVES), TALLY), step))
+        return new_state(space, step, *others)._replace(tallies=collected[-1][0])
 
     collected, table = [], {}
     with patch.object(search, "new_state", with_tallies):
@@ -26,8 +26,8 @@ def counting_moves():
         table[move.name] = {
             field: sum(
                 float(tallies[index][field])
-                / (scale if field in ("gain", "loss") else 1)
-                for tallies, scale in collected
+                / (step["typical"] if field in ("gain", "loss") else 1)
+                for tallies, step in collected
             )
             for field in TALLY.names or ()
         }

@@ -15,8 +15,8 @@ from pyvrp_cwg.machine.observer import Observer, check_on_best
 from pyvrp_cwg.problem.checks import check_count
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.at_once import build_at_once
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.compact import build_at_once
 from pyvrp_cwg.seeding.population import build_population
 from pyvrp_cwg.seeding.settings import Settings
 

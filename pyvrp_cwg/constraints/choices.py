@@ -58,6 +58,8 @@ def renumber_groups(problem: Problem, stops: np.ndarray) -> np.ndarray:
     """Renumbers the groups in a slice of the stops, and returns whether each is
     required.
     """
+    if not len(problem.group_required):
+        return problem.group_required
     grouped = stops["group"] >= 0
     groups, stops["group"][grouped] = np.unique(
         stops["group"][grouped], return_inverse=True

@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pyvrp_cwg.constraints.constraint import Constraint, Leg
-from pyvrp_cwg.jit import inline
-
-# Of stop 0, `early` is the time of leaving the depot, and `late` that of being back.
-WINDOW = np.dtype([("early", "i8"), ("late", "i8"), ("service", "i8")])
+from pyvrp_cwg.constraints.timing import departure_timing, return_timing
+from pyvrp_cwg.jit import Record, inline
 
 
 class _Data(NamedTuple):
-    windows: np.ndarray  # WINDOW, by stop
+    stops: np.ndarray
+    vehicles: np.ndarray
 
 
 class Lateness(_Data, Constraint):
@@ -25,11 +24,16 @@ class Lateness(_Data, Constraint):
 
     @inline
     def start_front(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
-        summaries[new].time, summaries[new].warp = self.windows[0].early, 0
+        vehicle = self.vehicles[vehicle_type]
+        timing = departure_timing(vehicle, self.stops[vehicle.start])
+        summaries[new].time = timing.early + timing.duration - timing.warp
+        summaries[new].warp = timing.warp
 
     @inline
     def start_back(self, summaries: np.ndarray, new: int, vehicle_type: int) -> None:
-        summaries[new].time, summaries[new].warp = self.windows[0].late, 0
+        vehicle = self.vehicles[vehicle_type]
+        timing = return_timing(vehicle, self.stops[vehicle.end])
+        summaries[new].time, summaries[new].warp = timing.late, timing.warp
 
     @inline
     def extend_front(
@@ -41,7 +45,7 @@ class Lateness(_Data, Constraint):
         leg: Leg,
         vehicle_type: int,
     ) -> None:
-        time, warp = served(self, stop, summaries[old].time + leg[1])
+        time, warp = served(self.stops[stop], summaries[old].time + leg[1])
         summaries[new].time, summaries[new].warp = time, summaries[old].warp + warp
 
     @inline
@@ -54,15 +58,14 @@ class Lateness(_Data, Constraint):
         leg: Leg,
         vehicle_type: int,
     ) -> None:
-        window = self.windows[stop]
+        window = self.stops[stop]
         latest = summaries[old].time - leg[1] - window.service
         summaries[new].warp = summaries[old].warp + max(window.early - latest, 0)
         summaries[new].time = max(min(latest, window.late), window.early)
 
 
 @inline
-def served(lateness: Lateness, stop: int, arrival: int) -> tuple[int, int]:
+def served(window: Record, arrival: int) -> tuple[int, int]:
     """The time of leaving a stop, and the warp there."""
-    window = lateness.windows[stop]
     start = max(min(arrival, window.late), window.early)
     return start + window.service, max(arrival - window.late, 0)

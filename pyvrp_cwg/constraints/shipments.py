@@ -43,6 +43,8 @@ def with_shipments_last(problem: Problem, chosen: np.ndarray) -> np.ndarray:
     """Puts stops in the order that a problem needs, with each delivery just after its
     pickup.
     """
+    if not problem.num_shipments:
+        return chosen
     partners = problem.stops["partner"][chosen]
     pickups = chosen[partners > chosen]
     steps = np.column_stack([pickups, pickups + 1]).ravel()

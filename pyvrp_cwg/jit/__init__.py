@@ -9,14 +9,17 @@ from pyvrp_cwg.jit.kernels import kernel
 from pyvrp_cwg.jit.marks import (
     Record,
     by_type,
+    call_kernel,
     cycles,
     for_each,
     in_python,
     inline,
     read_int64,
     routine,
+    seldom,
     signed,
     trailing_zeros,
+    write_int64,
 )
 from pyvrp_cwg.jit.options import CHECK_BOUNDS
 
@@ -24,6 +27,7 @@ __all__ = [
     "CHECK_BOUNDS",
     "Record",
     "by_type",
+    "call_kernel",
     "cycles",
     "for_each",
     "in_python",
@@ -31,6 +35,8 @@ __all__ = [
     "kernel",
     "read_int64",
     "routine",
+    "seldom",
     "signed",
     "trailing_zeros",
+    "write_int64",
 ]

@@ -4,10 +4,13 @@ import os
 import threading
 from collections.abc import Callable
 from functools import update_wrapper
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from pyvrp_cwg.jit.arguments import Signature, flatten
 from pyvrp_cwg.jit.marks import Function
+
+if TYPE_CHECKING:
+    from pyvrp_cwg.jit.native import Loaded
 
 _loading = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child must not inherit it while it is held
@@ -22,14 +25,13 @@ class Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self._function = function
-        self._loaded: dict[Signature, Callable[[list[int]], Any]] = {}
+        self._loaded: dict[Signature, Loaded] = {}
 
     def __call__(self, *args: Any) -> Any:
         words: list[int] = []
-        return self.on_words(flatten(args, words))(words)
+        return self.loaded(flatten(args, words)).call(words)
 
-    def on_words(self, signature: Signature) -> Callable[[list[int]], Any]:
-        """The machine code, as a function of the words of the arguments."""
+    def loaded(self, signature: Signature) -> "Loaded":
         try:
             return self._loaded[signature]
         except KeyError:

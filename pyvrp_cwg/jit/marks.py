@@ -76,5 +76,8 @@ def for_each(method: str, has_results: bool = False) -> Callable[..., Any]:
 
 
 read_int64 = Primitive("read_int64")  # (address, index)
+write_int64 = Primitive("write_int64")  # (address, index, value)
+call_kernel = Primitive("call_kernel")  # (its entry, its words); not 0 if it raised
+seldom = Primitive("seldom")  # a condition, whose branch is kept out of the way
 cycles = Primitive("cycles")  # a counter of time, or 0 where there is none
 trailing_zeros = Primitive("trailing_zeros")

@@ -4,7 +4,7 @@ import ctypes
 import struct
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
@@ -39,8 +39,13 @@ def _engine() -> Any:
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine_for(CPUS[0]))
 
 
-def load(code: bytes) -> Callable[[list[int]], Any]:
-    """A function of the words of the arguments. It frees the GIL.
+class Loaded(NamedTuple):
+    call: Callable[[list[int]], Any]  # with the words of the arguments; frees the GIL
+    entry: int  # the address at which other compiled code can call it
+
+
+def load(code: bytes) -> Loaded:
+    """Makes machine code ready to run.
 
     The code is a line with its symbol, one with a letter of ``struct`` for each value
     that it returns, and an object file.
@@ -49,7 +54,7 @@ def load(code: bytes) -> Callable[[list[int]], Any]:
     engine, results, name = _engine(), struct.Struct(returns), symbol.decode()
     engine.add_object_file(llvm.ObjectFileRef.from_data(content))
     engine.finalize_object()
-    entry = _ENTRY(engine.get_function_address(name))
+    entry = _ENTRY(address := engine.get_function_address(name))
     buffer = ctypes.c_char * (results.size + 8)
 
     def call(words: list[int]) -> Any:
@@ -59,4 +64,4 @@ def load(code: bytes) -> Callable[[list[int]], Any]:
         values = results.unpack_from(answer)
         return values if len(values) > 1 else values[0] if values else None
 
-    return call
+    return Loaded(call, address)

@@ -17,7 +17,7 @@ from pyvrp_cwg.jit.ptx import GPU
 
 FOLDER = Path(__file__).parents[2] / "__pycache__" / "pyvrp_cwg"
 # A build asks for these beside the target in hand, which spares translating twice.
-further_targets: Callable[[Any], list[str]] = lambda function: []  # noqa: E731
+further_targets: Callable[[Any, Signature], list[str]] = lambda *_: []  # noqa: E731
 in_use: dict[str, bytes] = {}  # by name and target, but only in a checkout
 
 
@@ -53,7 +53,7 @@ def _from_folder(function: Any, signature: Signature, name: str, target: str) ->
     from pyvrp_cwg.jit.fingerprint import fingerprint
 
     stamp, stale = fingerprint((function, signature)).encode(), {}
-    for one in dict.fromkeys([target, *further_targets(function)]):
+    for one in dict.fromkeys([target, *further_targets(function, signature)]):
         path = FOLDER / f"{name}.{one}{'.checked' * CHECK_BOUNDS}"
         stored = path.read_bytes() if path.is_file() else b""
         if stored.startswith(stamp):

@@ -38,6 +38,7 @@ class Run:
     observer: Observer | None = None
     contention: Contention | None = None  # of the threads, where it is measured
     is_remote: bool = False  # whether this is a job's that is sent to a worker
+    card: Any = None  # which runs lists of compiled jobs on a GPU
 
     def share(self, of_effort: float, of_time: float) -> Self:
         """``of_time`` is a share of the time that is left now."""
@@ -156,7 +157,12 @@ class Run:
         """Returns the run for one of so many jobs in this process. Several jobs get one
         thread each.
         """
-        return replace(self, threads=1 if count > 1 else self.threads, workers=None)
+        return replace(
+            self,
+            threads=1 if count > 1 else self.threads,
+            workers=None,
+            card=self.card if count == 1 else None,
+        )
 
     def spread(
         self,

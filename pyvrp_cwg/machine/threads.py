@@ -24,16 +24,18 @@ def in_threads(
     threads: int,
     stop: Callable[[], None] | None = None,
     poll: Callable[[], object] | None = None,
+    apart: bool = False,
 ) -> list[Answer]:
     """Maps ``work`` over jobs that release the GIL.
 
     The caller's thread calls ``poll`` while it waits. After an error or Ctrl-C, it
-    calls ``stop``, which must make any long job end soon.
+    calls ``stop``, which must make any long job end soon. With ``apart``, the caller's
+    thread never works, so that it hears Ctrl-C even during one long kernel.
 
     No thread outlives the call. Numba's own pools do, which makes them unsafe
     either across a fork or under concurrent callers.
     """
-    if (threads := min(threads, len(jobs))) <= 1:
+    if (threads := min(threads, len(jobs))) <= (0 if apart else 1):
         return [work(job) for job in jobs]
 
     from concurrent.futures import ThreadPoolExecutor, wait

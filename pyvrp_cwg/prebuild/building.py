@@ -6,12 +6,22 @@ from multiprocessing import get_context
 from typing import Any
 
 from pyvrp_cwg.jit import native, store
+from pyvrp_cwg.jit.arguments import Signature
 from pyvrp_cwg.jit.ptx import GPU
 from pyvrp_cwg.machine.cores import usable_cores
 from pyvrp_cwg.machine.memory import available_memory
 from pyvrp_cwg.prebuild.rehearsals import REHEARSALS
 
-_ON_GPU = "search_job", "savings_job"
+_ON_GPU = (
+    "find_routes",
+    "set_up",
+    "anneal",
+    "_hand_back",
+    "fill",
+    "_scale",
+    "_restart",
+    "_judge",
+)
 _BYTES_EACH = 1 << 30  # that a process may come to take
 
 
@@ -31,5 +41,7 @@ def _compile(for_every_target: bool, index: int) -> dict[str, bytes]:
     return store.in_use
 
 
-def _every_target(function: Any) -> list[str]:
-    return native.CPUS + [GPU] * (function.__name__ in _ON_GPU)
+def _every_target(function: Any, signature: Signature) -> list[str]:
+    """The general path's constraints need Python for their weights."""
+    is_for_card = function.__name__ in _ON_GPU and "Loads" not in repr(signature)
+    return native.CPUS + [GPU] * is_for_card

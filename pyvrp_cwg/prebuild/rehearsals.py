@@ -7,7 +7,6 @@ distances, and for each kind of limits: a plain capacity, PyVRP's own, or rules.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -22,10 +21,9 @@ from pyvrp_cwg.problem.routes import routes_of
 from pyvrp_cwg.problem.samples import sample_problem
 from pyvrp_cwg.refine import (
     SearchSpace,
-    do_at_once,
     rehearse_search,
     rehearse_set_up,
-    request_for,
+    whole_job,
 )
 from pyvrp_cwg.savings import chains
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
@@ -34,28 +32,31 @@ from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
 from pyvrp_cwg.savings.pipeline import Pipeline
 from pyvrp_cwg.savings.stats import SavingsStats
+from pyvrp_cwg.standalone.arrays import construct_arrays
 
 _SIZE = 24
 _ROUTES = routes_of([range(1, _SIZE)], [0])
 _SOURCES = "matrices", "plane", "restricted plane"
 _RULES, _FEATURES, _PLAIN = _LIMITS = "rules", "features", "plain"
+_TOTALS = "totals"  # which only the search tells from other features
 
 
 def _sample(limits: str, source: str) -> Problem:
     problem = sample_problem(source, limits == _PLAIN, _SIZE)
+    problem.fleet.vehicles["duration_cost"] = limits in (_RULES, _FEATURES)
     open_to_all = Barred(np.zeros(_SIZE, np.int64), np.zeros((1, 1), bool))
     return replace(problem, added_constraints=(open_to_all,) * (limits == _RULES))
 
 
-def _search(limits: str, source: str) -> None:
-    rehearse_search(_sample(limits, source), _ROUTES)
-
-
-def _compact(limits: str) -> None:
-    for source, effort in ("matrices", 0.01), ("plane", 0):
-        request = request_for(_sample(limits, source), effort, 0, 1.0)
-        assert request is not None
-        do_at_once(request)
+def _search(limits: str) -> None:
+    problem = _sample(limits, "matrices")
+    if limits in (_PLAIN, _TOTALS):
+        job = whole_job(problem, 0.01, 0, 1.0)
+        assert job is not None
+        job.do(None)
+    if limits == _PLAIN:
+        construct_arrays(np.zeros((1, 3, 2)), np.ones((1, 3)), 1, effort=0.01)
+    rehearse_search(SearchSpace(problem), _ROUTES)
 
 
 def _set_up(limits: str, source: str) -> None:
@@ -92,13 +93,10 @@ def _for_source(source: str) -> None:
         _savings(limits, source)
 
 
-# The longest come first. Beyond plain problems, the search takes any plane for a
-# restricted one.
+# The longest come first.
 REHEARSALS: list[Callable[[], None]] = [
-    *(partial(_search, *one) for one in product(_LIMITS[:2], _SOURCES[::2])),
+    *(partial(_search, limits) for limits in (_RULES, _FEATURES, _TOTALS, _PLAIN)),
     *(partial(_for_source, source) for source in _SOURCES),
-    *(partial(_compact, limits) for limits in _LIMITS[1:]),
-    *(partial(_search, _PLAIN, source) for source in _SOURCES[:2]),
 ]
 
 
@@ -111,7 +109,7 @@ def rehearse_like(problem: Problem) -> None:
     """Loads the kernels that such a problem needs, so that a timed call does not."""
     limits = _PLAIN if is_plain(as_deliveries(problem)) else _FEATURES
     source = "matrices" if isinstance(problem.geometry, Matrices) else "plane"
-    _compact(limits)
-    _search(limits, "matrices")
+    for own in [_PLAIN] if limits == _PLAIN else [_TOTALS, _FEATURES]:
+        _search(own)
     _set_up(limits, source)
     _savings(limits, source)

@@ -135,6 +135,10 @@ class Problem:
         if not isinstance(self.geometry, Matrices):
             checks.check_extent(plane_of(self.geometry))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The metric holds addresses, which mean nothing in another process."""
+        return {name: one for name, one in vars(self).items() if name != "metric"}
+
     def __repr__(self) -> str:
         return f"Problem({self.num_clients} clients, {self.num_depots} depot(s))"
 
@@ -161,7 +165,7 @@ class Problem:
         found = (one for one in self.added_constraints if isinstance(one, kind))
         return next(found, None)
 
-    @property
+    @cached_property
     def metric(self) -> Metric:
         """What compiled code reads distances from, while this problem is alive."""
         if isinstance(self.geometry, Matrices):

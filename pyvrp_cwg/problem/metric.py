@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64, signed
+from pyvrp_cwg.jit import CHECK_BOUNDS, by_type, inline, kernel, read_int64
 
 FORBIDDEN = 1 << 44  # PyVRP's MAX_VALUE
 
@@ -46,21 +46,9 @@ class Tables(NamedTuple):
     distances: np.ndarray
     durations: np.ndarray
     size: int
-    # The distances again, transposed where there is such a copy, and the steps that
-    # an origin and a target take in them.
-    arrivals: np.ndarray
-    origin_step: int
-    target_step: int
 
 
-class Narrow(NamedTuple):
-    """Matrices of 32 bits and one profile, which for a small problem stay in cache."""
-
-    lengths: np.ndarray
-    times: np.ndarray
-
-
-Metric = Plane | RestrictedPlane | Tables | Narrow
+Metric = Plane | RestrictedPlane | Tables
 
 
 class Times(NamedTuple):
@@ -75,7 +63,6 @@ class Matrices:
 
     distances: tuple[np.ndarray, ...]
     durations: tuple[np.ndarray, ...]
-    transposed: tuple[np.ndarray, ...] = ()  # of the distances
 
     def tables(self) -> Tables:
         size = len(self.distances[0])
@@ -87,10 +74,7 @@ class Matrices:
                     raise ValueError("Matrices must be square, contiguous and int64.")
             return np.array([matrix.ctypes.data for matrix in matrices], np.uintp)
 
-        lengths, times = addresses(self.distances), addresses(self.durations)
-        if self.transposed:
-            return Tables(lengths, times, size, addresses(self.transposed), 1, size)
-        return Tables(lengths, times, size, lengths, size, 1)
+        return Tables(addresses(self.distances), addresses(self.durations), size)
 
 
 def plane_of(geometry: Plane | RestrictedPlane) -> Plane:
@@ -166,15 +150,21 @@ def _on_plane(plane: Plane, profile: int, origin: int, target: int) -> int:
     return plane_distance(plane, origin, target)
 
 
+@inline
+def is_barred(
+    restricted: RestrictedPlane, profile: int, origin: int, target: int
+) -> bool:
+    source, sink = restricted.roles[profile, origin], restricted.roles[profile, target]
+    flags = (source | sink) & BARRED
+    flags |= (source & FIRST_DEPOT) * (sink & BACKHAUL)
+    flags |= (source & BACKHAUL) * (sink & LINEHAUL)
+    return origin != target and flags != 0
+
+
 def _on_restricted(
     restricted: RestrictedPlane, profile: int, origin: int, target: int
 ) -> int:
-    source, sink = restricted.roles[profile, origin], restricted.roles[profile, target]
-    if origin != target and (
-        (source | sink) & BARRED
-        or (source & FIRST_DEPOT and sink & BACKHAUL)
-        or (source & BACKHAUL and sink & LINEHAUL)
-    ):
+    if is_barred(restricted, profile, origin, target):
         return FORBIDDEN
     return plane_distance(restricted.plane, origin, target)
 
@@ -200,37 +190,16 @@ def _table_duration(tables: Tables, profile: int, origin: int, target: int) -> i
     return _entry(tables.durations[np.uintp(profile)], tables.size, origin, target)
 
 
-def _table_arrival(tables: Tables, profile: int, origin: int, target: int) -> int:
-    if CHECK_BOUNDS:
-        _entry(tables.arrivals[np.uintp(profile)], tables.size, origin, target)
-    place = origin * tables.origin_step + target * tables.target_step
-    return read_int64(tables.arrivals[np.uintp(profile)], place)
-
-
-def _narrow_distance(narrow: Narrow, profile: int, origin: int, target: int) -> int:
-    return signed(narrow.lengths[origin, target])
-
-
-def _narrow_duration(narrow: Narrow, profile: int, origin: int, target: int) -> int:
-    return signed(narrow.times[origin, target])
-
-
-_DISTANCES: dict[type, Any] = {
-    Plane: _on_plane,
-    RestrictedPlane: _on_restricted,
-    Tables: _table_distance,
-    Narrow: _narrow_distance,
-}
-distance = by_type("distance", _DISTANCES)
-# The same, but quicker where one target has many origins.
-distance_into = by_type("distance_into", _DISTANCES | {Tables: _table_arrival})
+distance = by_type(
+    "distance",
+    {Plane: _on_plane, RestrictedPlane: _on_restricted, Tables: _table_distance},
+)
 duration = by_type(
     "duration",
     {
         Plane: _time_on_plane,
         RestrictedPlane: _time_on_restricted,
         Tables: _table_duration,
-        Narrow: _narrow_duration,
     },
 )
 
@@ -299,11 +268,15 @@ def times_of(metric: Metric) -> Metric | Times:
     """Returns a metric whose lengths are this one's travel times."""
     if isinstance(metric, Tables):
         return metric._replace(distances=metric.durations)
-    assert not isinstance(metric, Narrow)
     return Times(metric) if has_own_times(metric, 0) else metric
 
 
-def table_between(metric: Metric, profile: int, sites: np.ndarray) -> np.ndarray:
-    table = np.empty((len(sites), len(sites)), np.int64)
-    fill_block(metric, profile, sites, sites, table)
-    return table
+def tables_between(metric: Metric, sites: np.ndarray) -> np.ndarray:
+    """The distances and the times of the first profile."""
+    tables = np.empty((2, len(sites), len(sites)), np.int64)
+    fill_block(metric, 0, sites, sites, tables[0])
+    if isinstance(times := times_of(metric), Times):
+        tables[1] = travel_times(plane_of(times.source), tables[0])
+    else:
+        fill_block(times, 0, sites, sites, tables[1])
+    return tables

@@ -93,3 +93,15 @@ def mean_route_size(problem: Problem, routes: Routes, num_waiting: int = 0) -> f
     """The stops that a route serves, once those waiting are in. A reload is none."""
     served = int(np.count_nonzero(routes.stops >= problem.num_depots))
     return (served + num_waiting) / max(routes.num_routes, 1)
+
+
+def room_for_routes(num_visits: int, num_routes: int) -> Routes:
+    """Arrays for compiled code to write routes into."""
+    sizes = num_visits, num_routes + 1, num_routes
+    return Routes._make([np.zeros(size, np.int64) for size in sizes])
+
+
+def first_of(room: Routes, count: int) -> Routes:
+    """A copy of the routes that were written."""
+    stops, offsets = room.stops[: room.offsets[count]], room.offsets[: count + 1]
+    return Routes(stops.copy(), offsets.copy(), room.vehicle_types[:count].copy())

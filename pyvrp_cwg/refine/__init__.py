@@ -1,13 +1,8 @@
 """Fits routes to the fleet and refines them. Other layers import only these names."""
 
-from pyvrp_cwg.refine.compact.driving import (
-    Found,
-    Request,
-    do_at_once,
-    do_in_strides,
-    request_for,
-)
-from pyvrp_cwg.refine.compact.on_gpu import GpuJobs
+from pyvrp_cwg.refine.batch.on_gpu import GpuJobs
+from pyvrp_cwg.refine.batch.points import MOST_NODES, Given, Template
+from pyvrp_cwg.refine.batch.whole_job import Found, WholeJob, whole_job
 from pyvrp_cwg.refine.pipeline import improve, improve_presolved
 from pyvrp_cwg.refine.presolve.presolved import Presolved, guess
 from pyvrp_cwg.refine.presolve.repeats import equal_vehicle_types
@@ -16,6 +11,7 @@ from pyvrp_cwg.refine.rehearsal import rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs
 from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet, mend_further
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
+from pyvrp_cwg.refine.schedule.cooling import Outcome
 from pyvrp_cwg.refine.schedule.decomposition import (
     Allotment,
     Decomposition,
@@ -31,7 +27,6 @@ from pyvrp_cwg.refine.schedule.pacing import (
 )
 from pyvrp_cwg.refine.schedule.rounds import (
     Job,
-    Outcome,
     Task,
     anneal_in_rounds,
     anneal_part,
@@ -44,27 +39,28 @@ from pyvrp_cwg.refine.stages.optimum import optimum_of
 
 __all__ = [
     "BALANCING",
+    "MOST_NODES",
     "REPEATED_FROM",
     "REPEATED_UNTIL",
     "Allotment",
     "Decomposition",
     "Found",
+    "Given",
     "GpuJobs",
     "Incumbent",
     "Job",
     "Outcome",
     "Part",
     "Presolved",
-    "Request",
     "SearchSpace",
     "Task",
+    "Template",
+    "WholeJob",
     "affordable",
     "anneal_in_rounds",
     "anneal_part",
     "as_it_is",
     "cut_out",
-    "do_at_once",
-    "do_in_strides",
     "effort_in",
     "equal_vehicle_types",
     "fewest_vehicles",
@@ -79,7 +75,7 @@ __all__ = [
     "optimum_of",
     "rehearse_search",
     "rehearse_set_up",
-    "request_for",
     "split",
+    "whole_job",
     "with_effort_for_band",
 ]

@@ -21,7 +21,6 @@ from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.schedule.settings import WORK
 from pyvrp_cwg.refine.stages.cheaper_vehicles import take_cheaper_vehicles
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
-from pyvrp_cwg.refine.stages.heavy_first import route_heavy_first
 from pyvrp_cwg.refine.stages.into_band import reach_band, reach_band_early
 from pyvrp_cwg.refine.stages.multilevel import anneal_coarse_levels
 from pyvrp_cwg.refine.stages.settings import LEVELS, TOURS
@@ -41,6 +40,7 @@ def anneal_routes(best: Incumbent, run: Run) -> Run:
     left = TOURS.share if best.is_shaped else 0
     own = run.share(1 - left, 1 - left)
     schedule = best.schedule(own).heated(1 / LEVELS.heat if best.is_shaped else 1)
+    schedule = replace(schedule, is_afresh=not best.is_shaped)
     best.current = anneal_in_rounds(best, best.current, schedule, own)
     return run.scaled(left)
 
@@ -71,7 +71,6 @@ def anneal_once(best: Incumbent, run: Run) -> Run:
 
 # From hot to cold, once.
 ANNEALING: tuple[Stage, ...] = (
-    route_heavy_first,
     anneal_coarse_levels,
     anneal_routes,
     polish_long_routes,

@@ -79,7 +79,7 @@ class RoadDecomposition(Decomposition):
     def _with_table(self, allotment: Allotment, clock: Clock) -> Part | None:
         """The part has only the types of which it was given a vehicle."""
         types = np.flatnonzero(allotment.counts)
-        part = cut_out(self.space, *allotment, False, vehicle_types=types)
+        part = cut_out(self.space, *allotment, vehicle_types=types)
         stops = part.space.problem.stops.copy()
         sites, places = np.unique(
             self.space.problem.sites[part.originals], return_inverse=True

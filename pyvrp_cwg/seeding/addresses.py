@@ -14,6 +14,7 @@ from pyvrp_cwg.seeding.plans import as_index, as_list
 
 _MOST_VISITS = 1 << 20  # in all the routes that one round of swaps prices
 _MOST_ROUNDS = 30
+_MOST_KICKS, _KICK = 200, 3  # and the random swaps in each
 
 
 def plan_of_locations(problem: Problem, routes: Any) -> Routes:
@@ -73,10 +74,32 @@ def _with_best_clients(
     if not len(swaps) or not len(plan.stops):
         return plan
     space, routes = SearchSpace(problem), plan.keeping(plan.stops >= 0)
+    routes, rng = _swapped(space, routes, swaps), np.random.default_rng(0)
+    best = space.assess(routes)
+    # Three orders may have to go round, where no swap of two pays.
+    for _ in range(min(_MOST_KICKS, _MOST_VISITS // len(swaps) // routes.sizes.max())):
+        flawed = routes.stops[best.violations[routes.owners] > 0]
+        near = np.isin(swaps, flawed).any(axis=1) & np.isin(swaps, routes.stops).all(
+            axis=1
+        )
+        if not near.any():
+            break
+        other = routes._replace(stops=routes.stops.copy())
+        for pair in rng.choice(swaps[near], _KICK):
+            places = np.flatnonzero(np.isin(other.stops, pair))
+            other.stops[places] = other.stops[places[::-1]]
+        if (
+            found := space.assess(other := _swapped(space, other, swaps))
+        ).rank <= best.rank:
+            routes, best = other, found
+    return plan._replace(stops=routes.stops)
+
+
+def _swapped(space: SearchSpace, routes: Routes, swaps: np.ndarray) -> Routes:
     for _ in range(_MOST_ROUNDS):
         if not _swap(space, with_vehicles(space, routes), swaps):
             break
-    return plan._replace(stops=routes.stops)
+    return with_vehicles(space, routes)
 
 
 def _swap(space: SearchSpace, routes: Routes, swaps: np.ndarray) -> bool:

@@ -12,6 +12,7 @@ from pyvrp_cwg.refine import (
     BALANCING,
     REPEATED_FROM,
     REPEATED_UNTIL,
+    GpuJobs,
     Incumbent,
     Presolved,
     SearchSpace,
@@ -23,7 +24,7 @@ from pyvrp_cwg.refine import (
 )
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.stats import timed
-from pyvrp_cwg.seeding.compact import build_compactly
+from pyvrp_cwg.seeding.at_once import build_in_one_job
 from pyvrp_cwg.seeding.opening import Opener
 from pyvrp_cwg.seeding.promises import Promises, handed_out, note
 from pyvrp_cwg.seeding.settings import Settings
@@ -87,11 +88,13 @@ def build(
         return *handed_out(found, job.run), job.stats
 
 
-def do_compactly(job: Build) -> bool:
-    """A small plain problem is done in one compiled call."""
+def do_in_one_job(job: Build) -> bool:
+    """A small plain problem needs no other stage."""
     if job.plan is not None:
         return False
-    found = build_compactly(job.space, job.settings, job.run, job.vary_shape, job.stats)
+    found = build_in_one_job(
+        job.space, job.settings, job.run, job.vary_shape, job.stats
+    )
     if found:
         job.best = Incumbent(job.space, *found)
     return found is not None
@@ -111,6 +114,10 @@ def start_without_bands(job: Build) -> bool:
 
 def call_workers(job: Build) -> bool:
     job.until_end.enter_context(job.run.with_workers())
+    if job.settings.device == "cuda":
+        from pyvrp_cwg.savings.cuda import runtime
+
+        job.run = replace(job.run, card=GpuJobs(runtime.open_gpu()))
     return False
 
 
@@ -173,7 +180,7 @@ def repeat_the_default(job: Build) -> bool:
     default, own = replace(run, effort=1.0), replace(job.settings, persists=False)
     unseen = replace(default, observer=None)
     if job.plan is None and (
-        found := build_compactly(job.space, own, unseen, True, stats)
+        found := build_in_one_job(job.space, own, unseen, True, stats)
     ):
         best.offer(found.routes)
         best.work += stats.iterations
@@ -194,7 +201,7 @@ def search(job: Build) -> bool:
 
 
 STAGES: tuple[Stage, ...] = (
-    do_compactly,
+    do_in_one_job,
     start_without_bands,
     call_workers,
     solve_exactly,

@@ -19,8 +19,8 @@ from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine import SearchSpace
 from pyvrp_cwg.roads.building import build_on_roads
 from pyvrp_cwg.savings.params import SavingsParams
+from pyvrp_cwg.seeding.at_once import build_at_once
 from pyvrp_cwg.seeding.building import build
-from pyvrp_cwg.seeding.compact import build_at_once
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 from pyvrp_cwg.standalone.construction import Construction

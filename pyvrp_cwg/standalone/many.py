@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.warning import warn_of
+from pyvrp_cwg.jit.programs import Program
 from pyvrp_cwg.machine.clock import now
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.refine import GpuJobs, request_for
-from pyvrp_cwg.seeding.compact import counted
+from pyvrp_cwg.refine import GpuJobs, WholeJob, whole_job
+from pyvrp_cwg.seeding.at_once import counted
 from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.standalone.construct import Found, construct_with, constructed
 from pyvrp_cwg.standalone.construction import Construction
@@ -82,13 +83,15 @@ def construct_many(
             if not isinstance(problems, Sequence) and construction._source.matrix_bytes:
                 construction._let_go()
     if flawed:
-        listed = ", ".join(map(str, flawed[:_MOST_LISTED]))
-        warn_of(
-            f"{len(flawed)} of {len(built)} problems got no feasible routes: {listed}"
-            f"{' and more' * (len(flawed) > _MOST_LISTED)}. Problem {flawed[0]}: "
-            f"{first_cause}"
-        )
+        positions = listed_positions(flawed, len(built))
+        warn_of(f"{positions} Problem {flawed[0]}: {first_cause}")
     return built
+
+
+def listed_positions(flawed: list[int], total: int) -> str:
+    listed = ", ".join(map(str, flawed[:_MOST_LISTED]))
+    more = " and more" * (len(flawed) > _MOST_LISTED)
+    return f"{len(flawed)} of {total} problems got no feasible routes: {listed}{more}."
 
 
 @contextmanager
@@ -133,8 +136,7 @@ def outcomes_of(
         for chunk in _chunks(problems, run, jobs is not None):
             done: dict[int, Found] = {}
             if jobs:
-                with jobs.gpu.in_use():
-                    done = _on_gpu(chunk, own, jobs, advance)
+                done = _on_gpu(chunk, own, jobs, advance)
             rest = [one for one in chunk if one[0] not in done]
             done |= _spread(rest, own, run, advance)
             yield from (
@@ -170,18 +172,23 @@ def _on_gpu(
     jobs: GpuJobs,
     advance: Callable[[int], object],
 ) -> dict[int, Found]:
-    began, requests = now(), {}
-    for position, problem in chunk:
-        request = request_for(problem, settings.level, settings.seed, 1.0)
-        if request and not getattr(problem, "roads", None):
-            requests[position] = request
-    answers, done = jobs.do([*requests.values()], advance), {}
-    seconds = (now() - began) / max(len(requests), 1)
-    simulated = jobs.gpu.simulated
-    for position, found in zip(requests, answers):
-        if found:
-            stats = replace(counted(found, seconds), device="cuda", simulated=simulated)
-            done[position] = Found(found.routes, found.cost, True, stats)
+    def programs() -> Iterator[tuple[tuple[int, WholeJob], Program]]:
+        for position, problem in chunk:
+            is_flat = not getattr(problem, "roads", None)
+            if job := is_flat and whole_job(
+                problem, settings.level, settings.seed, 1.0
+            ):
+                yield (position, job), job.program()
+
+    began, answers, done = now(), {}, {}
+    for (position, job), _ in jobs.run(programs()):
+        if answer := job.found():
+            answers[position] = answer
+            advance(1)
+    seconds, simulated = (now() - began) / max(len(answers), 1), jobs.gpu.simulated
+    for position, found in answers.items():
+        stats = replace(counted(found, seconds), device="cuda", simulated=simulated)
+        done[position] = Found(found.routes, found.cost, True, stats)
     return done
 
 

@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.problem import narrow
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.refine.space import space, subproblem
 from pyvrp_cwg.refine.tuning import overridden
@@ -94,14 +95,14 @@ def as_if_large(rng):
         (CpuBackend, "crowd"),
         (CpuBackend, "most_waste"),
         (space, "LARGEST_FULL_SCAN"),
-        (subproblem, "MOST_ENTRIES"),
-        (subproblem, "_MOST_SHARED"),
+        (narrow, "MOST_ENTRIES"),
+        (subproblem, "_CACHED"),
     ]
     if rng.random() < 0.7:
         del settings["population.stops_per_effort"]
     with ExitStack() as stack:
         stack.enter_context(overridden(settings))
-        stack.enter_context(without("compact path"))
+        stack.enter_context(without("whole job"))
         for owner, name in constants:
             if owner is CpuBackend or rng.random() < 0.3:
                 stack.enter_context(patch.object(owner, name, 0))

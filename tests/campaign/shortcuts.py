@@ -11,14 +11,16 @@ from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.shortcuts import SHORTCUTS
 from pyvrp_cwg.problem.traits import Trait
-from pyvrp_cwg.refine import Incumbent, SearchSpace, do_at_once, optimum_of, request_for
+from pyvrp_cwg.refine import Incumbent, SearchSpace, optimum_of, whole_job
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.presolve import presolved
 from pyvrp_cwg.refine.presolve.addresses import merge_orders
 from pyvrp_cwg.refine.repair.guided_ejection import search as guided
 from pyvrp_cwg.refine.repair.guided_ejection.loop import empty_pool
+from pyvrp_cwg.refine.schedule.cooling import cool
 from pyvrp_cwg.refine.space.subproblem import extract_all
-from pyvrp_cwg.refine.stages import heavy_first, multilevel, tours
+from pyvrp_cwg.refine.stages import multilevel, tours
+from pyvrp_cwg.refine.state.step import HEAVY_FIRST
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import exhaustive
@@ -30,6 +32,7 @@ from tests.campaign.judging import (
     to_solution,
     without,
 )
+from tests.refine.searches import planned
 from tests.support import objective
 
 TINY, SMALL = (3, 5), (14, 30)  # stops: few enough to try everything, or else
@@ -81,7 +84,7 @@ def guided_ejection(draft, rng):
         routes.stops[routes.offsets[-2] :],
         guided.EjectionSearch(search)._times,
     )
-    table = guided.new_timetable(part.space, times, kept, absent, search.rng)
+    table = guided.new_timetable(search, times, kept, absent)
     empty_pool(table, 100_000, 100.0)
     found = guided.routes_in(table, kept.vehicle_types)
     solution = to_solution(data, space.problem, part.restore(found))
@@ -142,26 +145,26 @@ def coarse_levels(draft, rng):
 
 def heavy_stops_first(draft, rng):
     data, space, start = _opened(draft)
-    part = heavy_first.heavy_part(space, start.routes)
-    if not (part and start.assessment.feasible_to_pyvrp):
+    search = planned(space, start.routes, int(rng.integers(1000)), is_afresh=True)
+    search.advance(0)
+    if search.state.job["phase"] != HEAVY_FIRST:
         return False
-    best = Incumbent(space, start.routes)
-    heavy_first.route_heavy_first(best, Run(1, rng=rng))
-    assert judged(data, space.problem, best.current).is_feasible(), "misjudged: limits"
+    routes = cool(search, Run()).current
+    assert judged(data, space.problem, routes).is_feasible(), "misjudged: limits"
     return True
 
 
-def compact_path(draft, rng):
+def one_job(draft, rng):
     """Its savings are the pipeline's, PyVRP agrees, and it is not far behind."""
     data, problem = draft.build()
-    request = request_for(problem, 0, 0, shape := float(rng.choice([1, 0.6, 1.4])))
-    if not (found := request and do_at_once(request)):
+    job = whole_job(problem, 0, 0, shape := float(rng.choice([1, 0.6, 1.4])))
+    if not (found := job and job.do(None)):
         return False
-    with without("compact path"):
+    with without("whole job"):
         general = cwg.construct(problem, effort=0, savings=cwg.SavingsParams(shape))
     assert found.routes.as_lists() == general._routes.as_lists(), "wrong savings: other"
     assert (True, found.cost) == (general.feasible, general.cost), "misjudged: savings"
-    check_no_worse_with(["compact path"], data, problem, rng)
+    check_no_worse_with(["whole job"], data, problem, rng)
     return True
 
 
@@ -216,7 +219,7 @@ def rule_check(rule, is_exact):
 CHECKS = {
     "savings on a plane": Check(whole.savings, (5, 40)),
     "merging by summaries": Check(whole.savings, (5, 40)),
-    "compact path": Check(compact_path, (13, 40)),
+    "whole job": Check(one_job, (13, 40)),
     "plain pricing": Check(partial(pricing, "plain pricing")),
     "pricing by totals": Check(partial(pricing, "pricing by totals")),
     "guided ejection": Check(guided_ejection, traits=Trait.WINDOWS),

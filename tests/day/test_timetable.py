@@ -180,8 +180,9 @@ def test_two_orders_at_one_address(copy):
 
 
 @needs_activities
-def test_stored_routes_find_their_orders_at_shared_addresses():
-    firm = Firm(2, 90)
+@pytest.mark.parametrize("seed", range(8))
+def test_stored_routes_find_their_orders_at_shared_addresses(seed):
+    firm = Firm(seed, 90)
     orders = [
         one | {"location": 1 + at // 3} for at, one in enumerate(firm.orders[:90])
     ]

@@ -19,12 +19,14 @@ import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.cli import main
 from pyvrp_cwg.formats.generate import generate
-from pyvrp_cwg.refine.space import space, subproblem
+from pyvrp_cwg.problem import narrow
+from pyvrp_cwg.refine.space import space
 from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.roads import building
 from pyvrp_cwg.rules import Balance, Break, Keep, Only, Together
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from tests import business, randomised
+from tests.standalone.test_arrays import data_set
 from tests.support import ROOT, generated
 
 CASES = ROOT / "tests" / "cases"
@@ -77,6 +79,8 @@ def everything():
     for data in generated(40), business.model("technicians", 40), cwg.read(FILES[0]):
         with_pyvrp(data)
         cwg.initial_solution(data, effort=40)  # which breeds a population
+    for size, timed in (9, False), (9, True), (1100, True):
+        cwg.construct_arrays(**data_set(2, size, timed=timed), effort=0.01)
     cwg.minimise_fleet(generated(40), MaxIterations(5))
     with ThreadPoolExecutor(1) as pool:
         cwg.construct_many(problems(rng), effort=0.05, executor=pool)
@@ -91,7 +95,7 @@ def everything():
     for problem in problems(rng):
         construct_in_every_way(problem, rng)
     # With these, small problems take the paths of the very largest.
-    subproblem.MOST_ENTRIES = space.LARGEST_FULL_SCAN = building._MOST_FOR_WHOLE = 0
+    narrow.MOST_ENTRIES = space.LARGEST_FULL_SCAN = building._MOST_FOR_WHOLE = 0
     CpuBackend.crowd, CpuBackend.most_waste = 4, 0
     with overridden({"parts.brief_stops": 12, "parts.routes": 1}):
         for problem in problems(rng):

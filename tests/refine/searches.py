@@ -1,13 +1,19 @@
 """Searches to test on."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine import Incumbent
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.moves.catalogue import table_of
+from pyvrp_cwg.refine.schedule.cooling import plan_job
 from pyvrp_cwg.refine.space.space import SearchSpace
+from pyvrp_cwg.refine.state.step import DONE
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests.support import make_data, objective
@@ -17,6 +23,21 @@ def search_on(data, seed, **options):
     space = SearchSpace(cwg.Problem.from_data(data))
     routes, _, _ = build(space, Settings(0))
     return Search(space, routes, seed, **options)
+
+
+def planned(space, routes, seed=0, stretch=(0, 1), **changes):
+    """A search whose job is about to begin, on the usual schedule."""
+    search = Search(space, routes, seed, deferred=True)
+    schedule = replace(Incumbent(space, routes).schedule(Run()), **changes)
+    plan_job(search, schedule, stretch)
+    return search
+
+
+def turns_of(search):
+    """Yields the job's record after each piece."""
+    while search.state.job["phase"] != DONE:
+        search.advance(0)
+        yield search.state.job
 
 
 def forced_outcomes(move, data, visits, types=None, tries=300):

@@ -53,4 +53,8 @@ def test_route_size_counts_served_stops_alone():
         SearchSpace(cwg.Problem.from_data(data)),
         routes_of([[1, 0, 2, 3], [4]], [0, 0]),
     )
-    assert Incumbent(space, routes).mean_size == Search(space, routes, 0).mean_size == 2
+    assert (
+        Incumbent(space, routes).mean_size
+        == Search(space, routes, 0).state.job["mean_size"]
+        == 2
+    )

@@ -87,7 +87,7 @@ def judged(data, built):
 
 
 def small_problems(count, most=120):
-    """For the compact path: on planes and matrices, and some with windows."""
+    """Each is one job: on planes and matrices, and some with windows."""
     problems = []
     for seed in range(count):
         size = int(np.random.default_rng(seed).integers(13, most))

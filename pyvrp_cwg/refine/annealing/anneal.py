@@ -11,8 +11,8 @@ breaks a limit. ``state/step.py`` explains the tasks, and ``moves/`` has the mov
 
 import numpy as np
 
-from pyvrp_cwg.jit import Record, cycles, inline, kernel, routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.jit import Record, cycles, inline, routine, signed
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.ejection_chain import allow_overload, eject_overload
 from pyvrp_cwg.refine.insertion.recreate import recreate
 from pyvrp_cwg.refine.insertion.ties import keeps_ties, pool_companions
@@ -36,6 +36,7 @@ from pyvrp_cwg.refine.state.loading import unroll
 from pyvrp_cwg.refine.state.state import (
     ANY_TYPE,
     UNSERVED,
+    Moves,
     State,
     below,
     commit,
@@ -44,20 +45,15 @@ from pyvrp_cwg.refine.state.state import (
     route_of,
     undo,
 )
-from pyvrp_cwg.refine.state.step import FIRM, FORCE, IMPROVE, MEND, PLACE, PRICE
-from pyvrp_cwg.refine.state.tables import Pricing
+from pyvrp_cwg.refine.state.step import FIRM, FORCE, IMPROVE, MEND, PLACE
+from pyvrp_cwg.refine.state.tables import Detailed, Pricing, Totals, versions
 
 
-@kernel
-def anneal(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
+@routine
+def iterate(
+    pricing: Pricing, metric: Narrow, state: State, moves: Moves, iterations: int
+) -> int:
     """Returns the iterations done: fewer, if the task was finished sooner."""
-    if state.step.task == PRICE:
-        price_all(pricing, state)
-    return iterate(pricing, metric, state, iterations)
-
-
-@inline
-def iterate(pricing: Pricing, metric: Metric, state: State, iterations: int) -> int:
     progress, pool, task = state.progress[0], state.pool[0], state.step.task
     begin_call(pricing, state)
     for iteration in range(iterations):
@@ -76,7 +72,7 @@ def iterate(pricing: Pricing, metric: Metric, state: State, iterations: int) -> 
         began, cost, move = cycles() if len(state.tallies) else 0, progress.cost, -1
         reach = begin_move(pricing, state, anchor, allowance)
         if not pool.size:  # else Python has filled it
-            move = signed(state.move_table[below(state, len(state.move_table))])
+            move = signed(moves.table[below(state, len(moves.table))])
             own = route_of(state, anchor)
             relief = own.weight * own.violation * state.step.counts_relief
             make_move(move, pricing, metric, state, anchor, reach + relief)
@@ -85,7 +81,7 @@ def iterate(pricing: Pricing, metric: Metric, state: State, iterations: int) -> 
             kept = _judge(pricing, metric, state, allowance)
             _raise_weight(state, anchor)
             if task == IMPROVE:
-                _keep_if_best(pricing, state)
+                _keep_now_and_then(pricing, state)
         if len(state.tallies) and move >= 0:
             _count(state.tallies[move], began, edited, kept, cost - progress.cost)
     return iterations
@@ -102,7 +98,7 @@ def _count(tally: Record, began: int, edited: bool, kept: bool, gain: float) -> 
 
 
 @inline
-def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> bool:
+def _judge(pricing: Pricing, metric: Narrow, state: State, allowance: float) -> bool:
     """Completes the move, and keeps or undoes it. Says whether it was kept."""
     pool, pinned, accepted = state.pool[0], state.progress[0].pinned, True
     pool_companions(pricing, metric, state)
@@ -136,14 +132,22 @@ def _judge(pricing: Pricing, metric: Metric, state: State, allowance: float) -> 
 
 
 @routine
-def _price_edits(pricing: Pricing, metric: Metric, state: State, resize: bool) -> None:
+def _price_edits(pricing: Pricing, metric: Narrow, state: State, resize: bool) -> None:
     for index in range(state.log[0].routes):
         route = state.old_routes[index].saved
         reprice(pricing, state, route)
         tidy(pricing, metric, state, route, resize)
 
 
-@inline
+def _forget(pricing: Detailed | Totals) -> None:
+    for place in range(len(pricing.fresh)):
+        pricing.fresh[place] = False
+
+
+forget_summaries = versions("forget_summaries", lambda pricing: None, _forget)
+
+
+@routine
 def price_all(pricing: Pricing, state: State) -> None:
     progress = state.progress[0]
     progress.cost, progress.violating = 0.0, 0
@@ -163,12 +167,27 @@ def _raise_weight(state: State, anchor: int) -> None:
 
 
 @inline
-def _keep_if_best(pricing: Pricing, state: State) -> None:
+def _keep_now_and_then(pricing: Pricing, state: State) -> None:
     """Copying takes time, so a large problem is looked at only now and then."""
     progress = state.progress[0]
     progress.since_best += 1
     due = 16 * progress.since_best >= state.layout.first_reload
+    if due:
+        keep_if_best(pricing, state)
+
+
+@inline
+def keep_if_best(pricing: Pricing, state: State) -> None:
+    progress = state.progress[0]
     cost = progress.cost + plan_cost(pricing)
-    if due and not progress.violating and cost < progress.best_cost:
+    if not progress.violating and cost < progress.best_cost:
         progress.best_cost, progress.since_best = cost, 0
         progress.best_routes = unroll(state, state.best)
+
+
+@routine
+def weigh_all(state: State, weight: float, reach: float) -> None:
+    """``reach`` is a factor on the overload that is worth trying."""
+    for index in range(1, len(state.routes)):
+        state.routes[index].weight = weight
+        state.routes[index].slack = int(reach * state.step.tolerance / weight)

@@ -1,44 +1,50 @@
 """One search over one problem: its state, and calls to the compiled loop."""
 
 from collections.abc import Callable
+from functools import cached_property
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.constraints.constraint import UnitPrices
-from pyvrp_cwg.constraints.fixed_cost import FixedCost
-from pyvrp_cwg.constraints.model import Constraints
-from pyvrp_cwg.jit.arguments import Flattened
-from pyvrp_cwg.problem.routes import Routes, mean_route_size
+from pyvrp_cwg.jit.arguments import Flattened, arrays_in
+from pyvrp_cwg.jit.programs import Call, Program
+from pyvrp_cwg.problem.routes import Routes, first_of
 from pyvrp_cwg.problem.traits import Trait, has
-from pyvrp_cwg.refine.annealing.anneal import anneal
 from pyvrp_cwg.refine.annealing.balancing import Balancing
-from pyvrp_cwg.refine.annealing.steps import step_for
+from pyvrp_cwg.refine.annealing.job import anneal
+from pyvrp_cwg.refine.annealing.settings import HEAVY, PENALTIES, SUBSIDIES, TRIALS
+from pyvrp_cwg.refine.annealing.steps import moves_for, step_for
 from pyvrp_cwg.refine.insertion.settings import EJECTION, INSERTION
-from pyvrp_cwg.refine.moves import remove_strings
-from pyvrp_cwg.refine.moves.catalogue import move_table, table_of
-from pyvrp_cwg.refine.moves.move import kind_of
 from pyvrp_cwg.refine.moves.settings import ANCHORS, STRINGS
-from pyvrp_cwg.refine.space.scales import scales_of
+from pyvrp_cwg.refine.set_up.setting_up import set_up
+from pyvrp_cwg.refine.set_up.survey import Awaited, survey_of
+from pyvrp_cwg.refine.space.settings import NEIGHBOURS, SCALES
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.state.loading import (
-    best_in,
-    check_room,
-    load,
-    new_state,
-    routes_in,
-)
-from pyvrp_cwg.refine.state.state import State
-from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, HARD, PRICE
-from pyvrp_cwg.refine.state.tables import Detailed, Ruled, pricing_for
+from pyvrp_cwg.refine.state.allocation import new_state
+from pyvrp_cwg.refine.state.loading import check_room, load, routes_in
+from pyvrp_cwg.refine.state.state import Moves
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, FORCE, HARD, IDLE, LINKS, PRICES
+from pyvrp_cwg.refine.state.tables import Detailed, Ruled, Totals, pricing_for
 from pyvrp_cwg.refine.tuning import as_record
 
 _FEW_STOPS = 2000  # up to here, every stop could have a route
 _SPARE_SLOTS = 16  # for routes, beyond twice those at the start
 _BATCH = 256  # stops inserted in one call, so that Ctrl-C gets through
 _LONGEST_CALL, _FIRST_STRIDE = 0.03, 1000  # seconds, and iterations
-COMPILED_SETTINGS = ANCHORS, STRINGS, INSERTION, EJECTION
+_SETTINGS = (
+    ANCHORS,
+    STRINGS,
+    INSERTION,
+    EJECTION,
+    NEIGHBOURS,
+    SCALES,
+    HEAVY,
+    PENALTIES,
+    SUBSIDIES,
+    TRIALS,
+)
 
 
 class Snapshot(NamedTuple):
@@ -52,67 +58,113 @@ class Search:
     def __init__(
         self,
         space: SearchSpace,
-        routes: Routes,
+        routes: Routes | Awaited,
         seed: int,
         num_waiting: int = 0,
         even_prices: bool = False,
         poll: Callable[[], bool] = lambda: False,
+        deferred: bool = False,
     ) -> None:
-        """With ``even_prices``, a unit of each kind of violation counts alike.
-
-        ``poll`` is that of the ``Run``.
+        """With ``even_prices``, a unit of each kind of violation counts alike. ``poll``
+        is that of the ``Run``. A ``deferred`` search is set up by the first turn of its
+        job.
         """
-        self.poll = poll
-        self.space, self.rng, self.work = space, np.random.default_rng(seed), 0
-        problem, constraints = space.problem, space.constraints
-        self.scales = scales = scales_of(space, routes)
-        self.mean_size = mean_route_size(problem, routes, num_waiting) or space.size
-        step = step_for(space, scales, self.mean_size)
-        prices = scales.unit_prices
-        if even_prices:
-            scales = scales._replace(load_prices=np.ones_like(scales.load_prices))
-            prices = UnitPrices(1.0, 1.0, 1.0, scales.load_prices)
-        if isinstance(constraints, Constraints):
-            own = constraints.vehicles.copy()  # as subsidies change the fixed costs
-            constraints = constraints._replace(vehicles=own, fixed_cost=FixedCost(own))
-            constraints = constraints.weighted(prices)
-
-        slots = 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
-        fixed_costs = problem.fleet.vehicles["fixed_cost"]
-        may_split = len(fixed_costs) > 1 or has(problem, Trait.WORKLOADS)
-        if fixed_costs.min() < 0 or (may_split and space.size <= _FEW_STOPS):
-            slots = max(slots, space.size)
-        slots = min(slots, problem.fleet.size, space.size)
-        self.state = new_state(
-            space, scales, step, as_record(*COMPILED_SETTINGS), slots, seed
+        self.space, self.poll, self.work, self._seed = space, poll, 0, seed
+        slots = _num_slots(space, routes, num_waiting)
+        moves, self.iterations_per_removal = moves_for(space)
+        self.state = state = new_state(
+            space, step_for(space), as_record(*_SETTINGS), moves, slots
         )
-        self.progress = self.state.progress[0]
-        self._pricing = pricing_for(space, constraints, len(self.state.nodes))
-        self._balancing: Balancing | None = None
+        self.trial_moves, self.exhaustive_moves = moves[1].table, moves[2].table
+        if isinstance(routes, Routes):
+            check_room(state, routes)
+            routes = Awaited(_contiguous(routes), np.array([routes.num_routes]))
+        self.progress, self.survey = (
+            state.progress[0],
+            survey_of(space, routes, num_waiting),
+        )
+        job = state.job
+        job["phase"], job["seed"], job["per_removal"] = (
+            IDLE,
+            seed,
+            self.iterations_per_removal,
+        )
+        self._pricing, self._balancing = pricing_for(space, len(state.nodes)), None
         if isinstance(self._pricing, Ruled):
             self._balancing = Balancing(
-                space, self._pricing.constraints, self.scales, len(self.state.routes)
+                space, self._pricing.constraints, len(state.routes)
             )
             self._pricing = self._pricing._replace(ledger=self._balancing.ledger)
-        self._counts = problem.fleet.vehicles["count"].copy()
-        self._tables: tuple[Any, Any] = (
-            Flattened(self._pricing),
-            Flattened(problem.metric),
+        narrow, self._even_prices, self._stride = (
+            space.narrow,
+            even_prices,
+            _FIRST_STRIDE,
         )
-        self._state = State._make(map(Flattened, self.state))
+        self._metric: Any = Flattened(narrow)
+        self.flattened: Any = Flattened(state)
+        self._flat_pricing: Any = Flattened(self._pricing)
+        is_two_way = (
+            narrow.lengths is narrow.lengths_into and not space.problem.has_windows
+        )
+        is_two_way &= narrow.times is narrow.times_into
+        own_times = narrow.times is not narrow.lengths or not narrow.row
+        self._set_up = Call(
+            set_up,
+            self._metric,
+            self.survey,
+            self.flattened,
+            int(is_two_way),
+            int(own_times),
+        )
+        if not deferred:
+            self.advance(0)
 
-        kind = kind_of(problem, step)
-        self._moves = move_table(kind, space.plain)
-        self.trial_moves = move_table(kind, space.plain, for_trials=True)
-        self.exhaustive_moves = move_table(kind._replace(tiny=True), space.plain)
-        removals = self._moves == table_of(remove_strings.MOVE)
-        self.iterations_per_removal = 1 / removals.mean()
-        self._stride = _FIRST_STRIDE
-        # Children are loaded by the thousand, and flattening is most of that.
-        self._loading: Any = Flattened(
-            self._state._replace(step=step._replace(task=PRICE))
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
+
+    @property
+    def typical(self) -> float:
+        """The cost of a move."""
+        return float(self.state.step["typical"])
+
+    def advance(self, num_pieces: int) -> None:
+        """Takes a turn at its job, after any set-up that this needs."""
+        if (needs := self.state.job["needs"].item()) < PRICES:
+            self._set_up()
+        if needs == LINKS:
+            self._weigh()
+        anneal(
+            self._flat_pricing,
+            self._metric,
+            self.flattened,
+            self.state.moves,
+            num_pieces,
         )
-        self.load(routes)
+
+    def program(self) -> Program | None:
+        """The turns of its job, unless Python must step in, or tables lack entries."""
+        state = self.state
+        if isinstance(self._pricing, Detailed) or not self.space.has_all_entries:
+            return None
+        turn = Call(
+            anneal, self._flat_pricing, self._metric, self.flattened, state.moves, 0
+        )
+        outputs = [
+            (one, one[None]) for one in (state.progress, *state.best, *state.last)
+        ]
+        given = state.step, state.job, state.tuned, state.vehicle_types, state.prizes
+        moves = state.moves, state.trial_moves, state.exhaustive_moves
+        known = {
+            *map(
+                id, arrays_in((*given, *moves, state.progress, state.best, state.last))
+            )
+        }
+        scratch = [one for one in arrays_in(state) if id(one) not in known]
+        scratch += self.survey.scratch
+        if isinstance(self._pricing, Totals):
+            scratch += self._pricing.summaries, self._pricing.fresh
+        return Program([], [self._set_up, turn], [], state.job, scratch, outputs)
 
     @property
     def num_slots(self) -> int:
@@ -146,31 +198,24 @@ class Search:
         """By how much the routes, taken together, break a limit."""
         return self._balancing.excess if self._balancing else 0.0
 
-    @property
-    def plan_penalty(self) -> float:
-        return self._balancing.penalty if self._balancing else 0.0
-
-    def temper(self, progress: float, work: float) -> None:
-        """Says how far a schedule has got, and its work for each stop."""
-        if self._balancing:
-            self._balancing.temper(progress, work)
-
     def routes(self) -> Routes:
-        return routes_in(self.state, self._loading)
+        return routes_in(self.state, self.flattened)
 
     def best_routes(self) -> Routes | None:
         """The cheapest feasible routes seen, if there were any."""
         cost = self.cost + HARD * self.plan_excess
         if not self.num_violating and cost <= self.progress["best_cost"]:
             return self.routes()
-        return best_in(self.state) if self.progress["best_cost"] < np.inf else None
+        return self.kept_routes() if self.progress["best_cost"] < np.inf else None
+
+    def kept_routes(self) -> Routes:
+        """The last that were the best, or the start of a feasible job."""
+        return first_of(self.state.best, int(self.progress["best_routes"]))
 
     def load(self, routes: Routes) -> None:
         check_room(self.state, routes)
-        routes = Routes._make(np.ascontiguousarray(one, np.int64) for one in routes)
-        load(self._tables[1], self._loading, routes, self._counts)
-        self._forget_summaries()
-        anneal(*self._tables, self._loading, 0)
+        load(self._metric, self.flattened, _contiguous(routes))
+        self.advance(0)
 
     def snapshot(self) -> Snapshot:
         books = self.progress["free_slots"], self.num_violating, self.progress["cost"]
@@ -184,24 +229,8 @@ class Search:
         for name, value in zip(("free_slots", "violating", "cost"), snapshot.progress):
             self.progress[name] = value
         if has(self.space.problem, Trait.WORKLOADS):
-            anneal(*self._tables, self._loading, 0)  # which fills the ledger anew
-
-    def subsidise(self, by_stop: np.ndarray, per_route: float) -> None:
-        """Adds to the prizes, and takes so many scales off each fixed cost. It forgets
-        the best routes.
-        """
-        real, slots = self.space.prizes, self.state.routes[1:]
-        self.state.nodes["prize"][: len(real)] = real + np.round(by_stop)
-        if isinstance(self._pricing, Detailed):
-            amount = int(per_route * self.scales.typical)
-            fixed_costs = self.space.problem.fleet.vehicles["fixed_cost"]
-            self._pricing.constraints.vehicles["fixed_cost"] = fixed_costs - amount
-        self.progress["best_cost"] = np.inf
-        weights = np.full(len(slots), slots["weight"][0])
-        in_use = slots["weight"][slots["size"] > 0]
-        self.load(self.routes())  # which gives the routes other slots
-        weights[slots["size"] > 0] = in_use
-        self.weigh_violations(weights)
+            self.state.job["needs"] = PRICES  # which fills the ledger anew
+            self.advance(0)
 
     def open_only_below(self, fixed_cost: float) -> None:
         """Sets dearer spare vehicles aside, until the next ``load``."""
@@ -211,10 +240,9 @@ class Search:
         else:
             self.state.vehicle_types["spare"][dear] = 0
 
-    def weigh_violations(self, weight: float | np.ndarray, reach: float = 1) -> None:
-        """``reach`` is a factor on the overload that is worth trying."""
+    def weigh_violations(self, weight: float) -> None:
         self.state.routes["weight"][1:] = weight
-        self.state.routes["slack"][1:] = reach * self.state.step.tolerance / weight
+        self.state.routes["slack"][1:] = self.state.step["tolerance"] / weight
 
     def anneal(
         self,
@@ -223,8 +251,7 @@ class Search:
         moves: np.ndarray | None = None,
         **step: Any,
     ) -> None:
-        """Anneals. Other keywords change fields of ``Step``, for this call."""
-        moves = self._moves if moves is None else moves
+        """Anneals. Other keywords change fields of the step, for this call."""
         self.progress["temperature"] = temperature
         iterations = int(work * self.iterations_per_removal) + 1
         step["cooling"] = step.get("cooling", 1.0) ** (1 / iterations)
@@ -242,7 +269,7 @@ class Search:
     def force(self, moves: np.ndarray, **step: Any) -> None:
         """Makes one of these moves at any cost, and focuses on what it touched."""
         self._call(1, moves, task=FORCE, may_violate=1, **step)
-        self.work += 1 + int(self.progress["focused"]) // self.state.step.mean_removed
+        self.work += 1 + int(self.progress["focused"]) // STRINGS.removed
 
     def focus_on(self, stops: np.ndarray) -> None:
         self.state.focus[: len(stops)], self.progress["focused"] = stops, len(stops)
@@ -256,7 +283,7 @@ class Search:
             batch = stops[start : start + _BATCH]
             self.state.pooled[: len(batch)] = batch
             self.state.pool["size"] = len(batch)
-            self.force(self._moves, **step)
+            self.force(self.state.moves.table, **step)
             self.unfocus()
             self.poll()
 
@@ -265,10 +292,50 @@ class Search:
         return self.state.nodes, self.state.routes, self.state.vehicle_types
 
     def _forget_summaries(self) -> None:
-        if isinstance(self._pricing, Detailed):
+        if isinstance(self._pricing, Detailed | Totals):
             self._pricing.fresh[:] = False
 
-    def _call(self, iterations: int, moves: np.ndarray, **changes: Any) -> int:
-        step = self.state.step._replace(**changes)
-        state = self._state._replace(step=step, move_table=moves)
-        return anneal(*self._tables, state, iterations)
+    def _call(self, iterations: int, moves: np.ndarray | None, **changes: Any) -> int:
+        step, usual = self.state.step, self.state.step.item()
+        for name, value in changes.items():
+            step[name] = value
+        own = self.state.moves if moves is None else Moves(moves)
+        done = anneal(self._flat_pricing, self._metric, self.flattened, own, iterations)
+        step[()] = usual
+        return done
+
+    def _weigh(self) -> None:
+        """Gives the constraints the prices that the set-up has found."""
+        step, load_prices, typical = (
+            self.state.step,
+            self.state.load_prices,
+            self.typical,
+        )
+        if self._balancing:
+            self._balancing.scale(step)
+        if self._even_prices:
+            step["distance_price"] = step["time_price"] = load_prices[:] = typical = 1.0
+        if isinstance(self._pricing, Detailed):
+            rates = float(step["distance_price"]), float(step["time_price"])
+            constraints = self._pricing.constraints.weighted(
+                UnitPrices(typical, *rates, load_prices)
+            )
+            self._pricing = self._pricing._replace(constraints=constraints)
+            self._flat_pricing = Flattened(self._pricing)
+
+
+def _num_slots(space: SearchSpace, routes: Routes | Awaited, num_waiting: int) -> int:
+    problem, fixed_costs = space.problem, space.problem.fleet.columns["fixed_cost"]
+    slots = (
+        space.size
+        if isinstance(routes, Awaited)
+        else 2 * routes.num_routes + num_waiting + _SPARE_SLOTS
+    )
+    may_split = len(fixed_costs) > 1 or has(problem, Trait.WORKLOADS)
+    if min(fixed_costs) < 0 or (may_split and space.size <= _FEW_STOPS):
+        slots = space.size
+    return min(slots, problem.fleet.size, space.size)
+
+
+def _contiguous(routes: Routes) -> Routes:
+    return Routes._make([np.ascontiguousarray(one, np.int64) for one in routes])

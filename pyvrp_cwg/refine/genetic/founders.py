@@ -11,8 +11,8 @@ from typing import NamedTuple
 from pyvrp_cwg.constraints.assess import Assessed, Assessment
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.annealing.settings import SUBSIDIES
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.schedule.settings import SUBSIDIES
 from pyvrp_cwg.refine.space.space import SearchSpace
 
 # Improves the incumbent, and returns what it has left of the run.
@@ -39,7 +39,6 @@ def found(anneal: Stage, best: Incumbent, count: int, run: Run) -> list[Routes]:
     seeds = run.new_seeds(count)
     factors = 1.0, 1 / SUBSIDIES.spread**2, SUBSIDIES.spread
     start, lock = Assessed(best.routes, best.assessment), Lock()
-    _ = best.space.neighbours  # found once, on all threads
 
     def pass_on(routes: Routes, assessment: Assessment) -> None:
         with lock:

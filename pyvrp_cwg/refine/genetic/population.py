@@ -17,12 +17,11 @@ from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.annealing.settings import TRIALS
 from pyvrp_cwg.refine.genetic.settings import CHILDREN, POPULATION
 from pyvrp_cwg.refine.genetic.srex import Child, Parent, crossed, difference, parent_of
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
 from pyvrp_cwg.refine.repair.settings import MENDING
-from pyvrp_cwg.refine.schedule.settings import TRIALS
-from pyvrp_cwg.refine.schedule.trials import catch_up
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.space import SearchSpace
 
@@ -81,27 +80,40 @@ class Member:
             touched = search.state.focus[: search.progress["focused"]]
             return self._smooth(touched, CHILDREN.heat, clock)
         centre = space.problem.num_depots + search.rng.integers(space.size)
-        self._smooth(space.neighbours[centre, : NEIGHBOURS.count], TRIALS.heat, clock)
+        self._smooth(
+            search.state.neighbours[centre, : NEIGHBOURS.count], TRIALS.heat, clock
+        )
 
     def _smooth(self, seam: np.ndarray, hot: float, clock: Clock) -> None:
         """Anneals near these stops, for as long as it may yet beat this member."""
         search, space = self.search, self.search.space
-        focus = np.union1d(seam, space.neighbours[seam, : CHILDREN.neighbours])
+        focus = np.union1d(seam, search.state.neighbours[seam, : CHILDREN.neighbours])
         focus = focus[focus >= space.problem.num_depots]
         search.focus_on(focus)
-        anneal = partial(
-            search.anneal,
-            self._work_factor * CHILDREN.work * len(focus),
-            hot,
-            cooling=CHILDREN.cold / hot,
-            weight_rise=MENDING.rise,
-            extra_draws=0,
-        )
-        if len(focus):
-            catch_up(
-                search, self.cost, anneal, lambda new: new == self.cost or clock.expired
+        work, value = self._work_factor * CHILDREN.work * len(focus), _value_of(search)
+        for _ in range(TRIALS.extensions if len(focus) else 0):
+            cooling = CHILDREN.cold / hot
+            search.anneal(
+                work, hot, cooling=cooling, weight_rise=MENDING.rise, extra_draws=0
             )
+            earlier, value = value, _value_of(search)
+            if (
+                value - self.cost > earlier - value
+                or value == self.cost
+                or clock.expired
+            ):
+                break
         search.unfocus()
+
+
+def _value_of(search: Search) -> float:
+    """The cost, and what mending may add to it."""
+    if not search.num_violating:
+        return search.cost
+    routes = search.state.routes
+    return (
+        search.cost + routes["weight"] @ routes["violation"] + search.forbidden_penalty
+    )
 
 
 def _take_turn(

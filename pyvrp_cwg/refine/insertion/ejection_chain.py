@@ -8,7 +8,7 @@ go to another, which may in turn pass one on. Applies where there are no shipmen
 import numpy as np
 
 from pyvrp_cwg.jit import Record, inline, routine, signed, trailing_zeros
-from pyvrp_cwg.problem.metric import Metric, distance
+from pyvrp_cwg.problem.narrow import Narrow, distance
 from pyvrp_cwg.refine.insertion.positions import BATCH, neighbours_with_room
 from pyvrp_cwg.refine.insertion.swaps import try_swapping
 from pyvrp_cwg.refine.insertion.ties import is_tied
@@ -50,7 +50,7 @@ def _most_violating(state: State) -> int:
 @inline
 def _try_relocating(
     pricing: Pricing,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     stop: int,
     weight: float,
@@ -63,7 +63,7 @@ def _try_relocating(
     node, route = nodes[stop], route_of(state, stop)
     before, second = nodes[node.prev], state.second_loads[stop]
     saved = before.leg + node.leg
-    saved -= distance(metric, route.profile, before.site, nodes[node.next].site)
+    saved -= distance(metric, route.profile, before.stop, nodes[node.next].stop)
     left = violation_without(pricing, metric, state, stop, saved)
     gain = rate_of(pricing, state, route) * saved
     most = min(margin, best.cost - weight * left) + gain
@@ -88,7 +88,7 @@ def _try_relocating(
             least = max(overload_of(state, other, node.demand, second), other.violation)
             spent = weight * (left + least - other.violation) - gain
             for _ in range(2 * ((spent < best.cost) & (other.head != route.head))):
-                detour = detour_of(metric, state, after, node.site)
+                detour = detour_of(metric, state, after, node.stop)
                 added = rate_of(pricing, state, other) * detour
                 if spent + added < best.cost and added - gain < margin:
                     whole = violation_with(pricing, metric, state, stop, after, detour)
@@ -101,7 +101,7 @@ def _try_relocating(
 @inline
 def _find_step(
     pricing: Pricing,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     route: Record,
     weight: float,
@@ -128,7 +128,7 @@ def _find_step(
 
 @routine
 def eject_overload(
-    pricing: Pricing, metric: Metric, state: State, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, allowance: float
 ) -> None:
     step, best, tuned = state.step, state.ejection[0], state.tuned[0].ejection
     for turn in range(tuned.steps):

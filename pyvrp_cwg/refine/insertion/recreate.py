@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.jit import inline, routine, signed, trailing_zeros
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.positions import (
     BATCH,
     least_room,
@@ -23,21 +23,28 @@ from pyvrp_cwg.refine.pricing.dispatch import (
     try_position,
 )
 from pyvrp_cwg.refine.pricing.workloads import is_balancing
-from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS
 from pyvrp_cwg.refine.state.edits import new_route
-from pyvrp_cwg.refine.state.state import State, below, change, route_of
+from pyvrp_cwg.refine.state.state import (
+    FROM_NEAR,
+    TO_NEAR,
+    State,
+    below,
+    change,
+    route_of,
+    usable_ways,
+)
 from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, PLACE
-from pyvrp_cwg.refine.state.tables import Pricing, versions
+from pyvrp_cwg.refine.state.tables import Pricing, in_detail
 
-_try_shipment = versions(
-    "try_shipment", lambda pricing, metric, state, stop, may_violate: None, try_shipment
+_try_shipment = in_detail(
+    "try_shipment", try_shipment, lambda pricing, metric, state, stop, may_violate: None
 )
 
 
 @inline
 def _try_beside_neighbours(
-    pricing: Pricing, metric: Metric, state: State, stop: int, strict: bool
+    pricing: Pricing, metric: Narrow, state: State, stop: int, strict: bool
 ) -> None:
     """An edge is met first at its nearer end. So a detour from it is at least twice
     the way to that neighbour, less the edge: only long enough edges need a look.
@@ -77,7 +84,7 @@ def _try_beside_neighbours(
 @inline
 def _find_best(
     pricing: Pricing,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     wanted: int,
     may_violate: bool,
@@ -124,7 +131,7 @@ def _ceiling(pricing: Pricing, state: State, allowance: float, prizes: float) ->
 
 
 @routine
-def recreate(pricing: Pricing, metric: Metric, state: State, allowance: float) -> bool:
+def recreate(pricing: Pricing, metric: Narrow, state: State, allowance: float) -> bool:
     """Empties the pool. Gives up once the allowance looks out of reach."""
     pool, best, task = state.pool[0], state.insertion[0], state.step.task
     prizes, began = 0.0, best.visit

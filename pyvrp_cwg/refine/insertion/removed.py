@@ -1,7 +1,7 @@
 """The pool: stops that a move has taken out, or offers, for insertion."""
 
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.pricing.dispatch import is_served, partner_of
 from pyvrp_cwg.refine.state.edits import unlink
 from pyvrp_cwg.refine.state.state import UNSERVED, State, below, edit_node
@@ -9,7 +9,7 @@ from pyvrp_cwg.refine.state.tables import Pricing
 
 
 @routine
-def take_out(pricing: Pricing, metric: Metric, state: State, stop: int) -> None:
+def take_out(pricing: Pricing, metric: Narrow, state: State, stop: int) -> None:
     """Pools a stop, served or not, with its partner; but only once an iteration."""
     node, pool = state.nodes[stop], state.pool[0]
     if node.route == UNSERVED and (node.saved or is_served(pricing, state, stop)):
@@ -22,7 +22,7 @@ def take_out(pricing: Pricing, metric: Metric, state: State, stop: int) -> None:
 
 
 @routine
-def take_route(pricing: Pricing, metric: Metric, state: State, index: int) -> None:
+def take_route(pricing: Pricing, metric: Narrow, state: State, index: int) -> None:
     route = state.routes[index]
     while route.size + route.reloads:
         first = signed(state.nodes[route.head].next)

@@ -1,7 +1,7 @@
 """Chooses the routes that a shipment is tried in: those that pass near both ends."""
 
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.positions import add_new_routes
 from pyvrp_cwg.refine.pricing.insertions import try_position
 from pyvrp_cwg.refine.pricing.pairs import try_pair, try_pair_at_any_price
@@ -78,7 +78,7 @@ def _type_for(pricing: Detailed, state: State, index: int) -> int:
 
 @routine
 def try_shipment(
-    pricing: Detailed, metric: Metric, state: State, stop: int, may_violate: bool
+    pricing: Detailed, metric: Narrow, state: State, stop: int, may_violate: bool
 ) -> None:
     best, tuned, is_forced = (
         state.insertion[0],

@@ -7,7 +7,7 @@ short and full, no stop fits elsewhere unless another leaves.
 import numpy as np
 
 from pyvrp_cwg.jit import inline, routine, signed, trailing_zeros
-from pyvrp_cwg.problem.metric import Metric, distance, distance_into
+from pyvrp_cwg.problem.narrow import Narrow, distance, distance_into
 from pyvrp_cwg.refine.insertion.positions import BATCH
 from pyvrp_cwg.refine.pricing.detours import detour_of
 from pyvrp_cwg.refine.pricing.dispatch import is_in_time, rate_of
@@ -18,20 +18,20 @@ from pyvrp_cwg.refine.state.tables import Pricing
 
 @routine
 def _replacing(
-    pricing: Pricing, metric: Metric, state: State, old: int, new: int
+    pricing: Pricing, metric: Narrow, state: State, old: int, new: int
 ) -> tuple[float, int]:
     """What it costs to serve one stop in place of another, and the node to follow."""
     nodes, route = state.nodes, route_of(state, old)
-    node, site, profile = nodes[old], nodes[new].site, route.profile
-    before, following = nodes[node.prev], nodes[node.next].site
-    bridge = distance(metric, profile, before.site, following)
+    node, profile = nodes[old], route.profile
+    before, following = nodes[node.prev], nodes[node.next].stop
+    bridge = distance(metric, profile, before.stop, following)
     least, after = np.inf, signed(node.prev)
     if is_in_time(pricing, metric, state, after, new, node.next):
-        there = distance_into(metric, profile, before.site, site)
-        least = float(there + distance(metric, profile, site, following) - bridge)
+        there = distance_into(metric, profile, before.stop, new)
+        least = float(there + distance(metric, profile, new, following) - bridge)
     here = signed(route.head)
     while here != tail_of(route):
-        detour, beyond = detour_of(metric, state, here, site), signed(nodes[here].next)
+        detour, beyond = detour_of(metric, state, here, new), signed(nodes[here].next)
         is_shorter = (detour < least) & (here != old) & (beyond != old)
         if is_shorter and is_in_time(pricing, metric, state, here, new, beyond):
             least, after = float(detour), here
@@ -53,7 +53,7 @@ def _lighter_enough(state: State, stop: int, first: int, excess: int) -> int:
 
 @inline
 def try_swapping(
-    pricing: Pricing, metric: Metric, state: State, stop: int, margin: float
+    pricing: Pricing, metric: Narrow, state: State, stop: int, margin: float
 ) -> None:
     """Notes swaps that leave neither route overloaded, within the margin of cost."""
     best, tuned = state.ejection[0], state.tuned[0].ejection

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.ties import NEVER, UNTIED
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.positions import list_routes
 from pyvrp_cwg.refine.insertion.removed import take_out
 from pyvrp_cwg.refine.pricing.detailed import switch_to_sibling
@@ -36,7 +36,7 @@ def _is_tied(pricing: Ruled, stop: int) -> bool:
     return _set_of(pricing, stop) != UNTIED
 
 
-def _pool_companions(pricing: Ruled, metric: Metric, state: State) -> None:
+def _pool_companions(pricing: Ruled, metric: Narrow, state: State) -> None:
     """Takes out the sets that a move has split. Now and then it also takes out the set
     of a pooled stop, which must otherwise go back to the same route.
     """
@@ -60,7 +60,7 @@ def _pool_companions(pricing: Ruled, metric: Metric, state: State) -> None:
 
 
 @routine
-def _take_set(pricing: Ruled, metric: Metric, state: State, tied: int) -> None:
+def _take_set(pricing: Ruled, metric: Narrow, state: State, tied: int) -> None:
     members = pricing.ties.members
     for place in range(count(members, tied)):
         if state.nodes[item(members, tied, place)].route != UNSERVED:
@@ -68,7 +68,7 @@ def _take_set(pricing: Ruled, metric: Metric, state: State, tied: int) -> None:
 
 
 def _serve_tied(
-    pricing: Ruled, metric: Metric, state: State, index: int, began: int, ceiling: float
+    pricing: Ruled, metric: Narrow, state: State, index: int, began: int, ceiling: float
 ) -> None:
     """Serves the set of a pooled stop, or of a random member of its group. A set is
     tried only once since the visit at which the insertions ``began``.
@@ -89,7 +89,7 @@ def _serve_tied(
 
 @routine
 def _serve_set(
-    pricing: Ruled, metric: Metric, state: State, tied: int, index: int, ceiling: float
+    pricing: Ruled, metric: Narrow, state: State, tied: int, index: int, ceiling: float
 ) -> None:
     """Tries the whole set in several routes, and leaves it in the best."""
     members, nodes, step = pricing.ties.members, state.nodes, state.step
@@ -142,7 +142,7 @@ def _serve_set(
 @routine
 def _fill(
     pricing: Ruled,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     task: tuple[int, int],
     bound: float,
@@ -177,7 +177,7 @@ def _fill(
 @inline
 def _try_route(
     pricing: Ruled,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     stop: int,
     index: int,
@@ -206,7 +206,7 @@ def _precedes(pricing: Ruled, one: int, other: int) -> bool:
 
 @routine
 def _empty(
-    pricing: Ruled, metric: Metric, state: State, task: tuple[int, int], kind: int
+    pricing: Ruled, metric: Narrow, state: State, task: tuple[int, int], kind: int
 ) -> None:
     """Takes a set out of its route again, and gives that its old type of vehicle."""
     (tied, index), members = task, pricing.ties.members

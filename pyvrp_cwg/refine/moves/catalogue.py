@@ -61,7 +61,7 @@ def _switch(moves: Sequence[Move]) -> Callable[..., Any]:
     """A routine that makes the move with a given index."""
     first = moves[0].apply
     if not moves[0].for_plain:
-        first = versions("move", _skip, first)
+        first = versions("move", _skip, first, first if moves[0].for_totals else _skip)
 
     def last(
         index: int, pricing: Any, metric: Any, state: Any, anchor: int, allowance: float

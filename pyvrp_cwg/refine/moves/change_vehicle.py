@@ -4,7 +4,7 @@ The depots and the profile change with the type. Applies to mixed fleets.
 """
 
 from pyvrp_cwg.jit import routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.moves.move import Move, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
 from pyvrp_cwg.refine.moves.settings import SHARES
@@ -22,7 +22,7 @@ from pyvrp_cwg.refine.state.tables import Pricing
 
 
 @routine
-def _rotate(pricing: Pricing, metric: Metric, state: State, anchor: int) -> None:
+def _rotate(pricing: Pricing, metric: Narrow, state: State, anchor: int) -> None:
     """Makes the anchor the first stop of its loop, to suit another depot."""
     route, before = route_of(state, anchor), signed(state.nodes[anchor].prev)
     if route.size and before != route.head and is_empty_after(pricing, state, before):
@@ -33,7 +33,7 @@ def _rotate(pricing: Pricing, metric: Metric, state: State, anchor: int) -> None
 
 @routine
 def change_vehicle(
-    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     one, own = signed(state.nodes[anchor].route), route_of(state, anchor).vehicle_type
     other, new = signed(state.nodes[random_stop(state)].route), spare_type(state)

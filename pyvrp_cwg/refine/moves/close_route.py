@@ -5,7 +5,7 @@ workloads count, and to mixed fleets, where the stops may also go to new vehicle
 """
 
 from pyvrp_cwg.jit import routine
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_route
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.settings import SHARES
@@ -20,7 +20,7 @@ from pyvrp_cwg.refine.state.tables import Pricing
 
 @routine
 def close_route(
-    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     if state.nodes[anchor].route != UNSERVED:
         take_route(pricing, metric, state, state.nodes[anchor].route)

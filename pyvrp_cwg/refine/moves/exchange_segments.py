@@ -5,25 +5,27 @@ every problem without shipments.
 """
 
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric, distance
+from pyvrp_cwg.problem.narrow import Narrow, distance
 from pyvrp_cwg.refine.insertion.positions import load_penalty
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import (
     is_in_time,
 )
-from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.state.edits import (
     Span,
     exchange,
 )
 from pyvrp_cwg.refine.state.state import (
+    FROM_NEAR,
+    TO_NEAR,
     UNSERVED,
     State,
     below,
     leg_to,
     route_of,
     step_from,
+    usable_ways,
 )
 from pyvrp_cwg.refine.state.tables import Pricing
 
@@ -32,10 +34,10 @@ _LONGEST = 3  # stops in a segment
 
 @inline
 def _edge(
-    metric: Metric, state: State, one: int, other: int, forward: bool, profile: int
+    metric: Narrow, state: State, one: int, other: int, forward: bool, profile: int
 ) -> int:
     """The length from one node to another, or the way back if not ``forward``."""
-    origin, target = state.nodes[one].site, state.nodes[other].site
+    origin, target = state.nodes[one].stop, state.nodes[other].stop
     if not forward:
         origin, target = target, origin
     return distance(metric, profile, origin, target)
@@ -61,7 +63,7 @@ def _span(state: State, start: int, last: int, beyond: int, forward: bool) -> Sp
 
 @inline
 def exchange_segments(
-    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     """``before anchor..last after`` and ``near first..end beyond`` become
     ``before first..end after`` and ``near anchor..last beyond``, each read along or

@@ -5,7 +5,7 @@ as a whole. Applies where there are shipments.
 """
 
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric, distance
+from pyvrp_cwg.problem.narrow import Narrow, distance
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.detailed import is_empty_after, is_in_time
@@ -25,20 +25,20 @@ def _block_of(pricing: Detailed, state: State, stop: int) -> Span:
 
 
 @inline
-def _added(metric: Metric, state: State, old: Span, new: Span) -> int:
+def _added(metric: Narrow, state: State, old: Span, new: Span) -> int:
     """Returns the length added at a span's ends, if another span takes its place."""
     nodes, profile = state.nodes, route_of(state, old[0]).profile
     before, after = nodes[old[0]], nodes[nodes[old[1]].next]
     cut = before.leg + nodes[old[1]].leg * (old[0] != old[1])
     if new[0] == new[1]:
-        return distance(metric, profile, before.site, after.site) - cut
-    there = distance(metric, profile, before.site, nodes[nodes[new[0]].next].site)
-    return there + distance(metric, profile, nodes[new[1]].site, after.site) - cut
+        return distance(metric, profile, before.stop, after.stop) - cut
+    there = distance(metric, profile, before.stop, nodes[nodes[new[0]].next].stop)
+    return there + distance(metric, profile, nodes[new[1]].stop, after.stop) - cut
 
 
 @inline
 def _may_fit(
-    pricing: Detailed, metric: Metric, state: State, old: Span, new: Span
+    pricing: Detailed, metric: Narrow, state: State, old: Span, new: Span
 ) -> bool:
     following = signed(state.nodes[old[1]].next)
     return new[0] == new[1] or (
@@ -51,7 +51,7 @@ def _may_fit(
 
 @routine
 def hand_over_block(
-    pricing: Detailed, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Detailed, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     nodes, wanted = state.nodes, state.tuned[0].anchors.partners
     if nodes[anchor].route == UNSERVED:
@@ -80,4 +80,5 @@ MOVE = Move(
     hand_over_block,
     lambda kind: SHARES.hand_over_block * kind.shipments,
     for_plain=False,
+    for_totals=False,
 )

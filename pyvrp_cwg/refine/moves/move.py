@@ -8,7 +8,6 @@ from pyvrp_cwg.jit.marks import Routine
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.state.state import State, below
-from pyvrp_cwg.refine.state.step import Step
 
 
 class ProblemKind(NamedTuple):
@@ -23,16 +22,14 @@ class ProblemKind(NamedTuple):
     balance: bool = False
 
 
-def kind_of(problem: Problem, step: Step) -> ProblemKind:
-    stops, vehicles = problem.stops, problem.fleet.vehicles
-    optional = ~stops["required"] & (stops["group"] < 0)
+def kind_of(problem: Problem, tiny: bool) -> ProblemKind:
     return ProblemKind(
         problem.num_shipments > 0,
-        bool(problem.fleet.can_reload.any()),
-        bool(optional.any() or not problem.group_required.all()),
-        bool(vehicles["fixed_cost"].any()),
-        len(vehicles) > 1,
-        step.exhaustive > 0,
+        has(problem, Trait.RELOADS),
+        has(problem, Trait.OPTIONAL_STOPS),
+        any(problem.fleet.columns["fixed_cost"]),
+        has(problem, Trait.MIXED_FLEET),
+        tiny,
         has(problem, Trait.WORKLOADS),
     )
 
@@ -48,7 +45,9 @@ class Move(NamedTuple):
     share: Callable[[ProblemKind], float]
     # Whether trials force it, to judge it only after some annealing.
     in_trials: Callable[[ProblemKind], bool] = lambda kind: False
-    for_plain: bool = True  # if not, a plain CVRP does not compile it
+    # If not, a plain CVRP does not compile it, or nor does a problem of totals.
+    for_plain: bool = True
+    for_totals: bool = True
 
     @property
     def name(self) -> str:

@@ -4,7 +4,7 @@ So a trip can grow or shrink, or reload at another depot. Applies where vehicles
 """
 
 from pyvrp_cwg.jit import routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
@@ -20,7 +20,7 @@ from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 @routine
 def move_reload(
-    pricing: Detailed, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Detailed, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     route, nodes, layout = route_of(state, anchor), state.nodes, state.layout
     depots = count(pricing.reload_depots, route.vehicle_type)
@@ -43,4 +43,5 @@ MOVE = Move(
     move_reload,
     lambda kind: SHARES.whole_routes * kind.reloads,
     for_plain=False,
+    for_totals=False,
 )

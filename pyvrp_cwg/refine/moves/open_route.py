@@ -7,7 +7,7 @@ Applies wherever routes differ in more than their stops.
 """
 
 from pyvrp_cwg.jit import routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out, take_route
 from pyvrp_cwg.refine.moves.move import Move, ProblemKind, spare_type
 from pyvrp_cwg.refine.moves.remove_strings import remove_strings
@@ -31,7 +31,7 @@ _LARGEST_REBUILT = 200  # stops in a route
 
 @routine
 def open_route(
-    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     nodes, pool = state.nodes, state.pool[0]
     to_empty = below(state, 2 if nodes[anchor].route == UNSERVED else 3)

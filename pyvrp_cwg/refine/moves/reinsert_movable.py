@@ -5,7 +5,7 @@ is made only where it is asked for.
 """
 
 from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.pricing.dispatch import choice, partner_of
@@ -18,7 +18,7 @@ _MOST_TAKEN = 6
 
 @inline
 def _put_anywhere(
-    pricing: Pricing, metric: Metric, state: State, stop: int, route: Record
+    pricing: Pricing, metric: Narrow, state: State, stop: int, route: Record
 ) -> None:
     """The cheapest place for the first stop may leave none for the others."""
     after = signed(route.head)
@@ -33,7 +33,7 @@ def _put_anywhere(
 
 @routine
 def reinsert_movable(
-    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     nodes, route, count = state.nodes, route_of(state, anchor), 0
     here = signed(route.head)

@@ -7,7 +7,7 @@ Routing Problems". Unserved stops nearby are offered too. Applies to every probl
 import numpy as np
 
 from pyvrp_cwg.jit import inline, routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.insertion.removed import sort_pool, take_out
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.pricing.dispatch import (
@@ -62,7 +62,7 @@ def _random_start(state: State, through: int, span: int) -> int:
 
 @inline
 def _remove_string(
-    pricing: Pricing, metric: Metric, state: State, through: int, length: int
+    pricing: Pricing, metric: Narrow, state: State, through: int, length: int
 ) -> None:
     nodes, layout = state.nodes, state.layout
     if uniform(state) < state.tuned[0].strings.between_long_edges:
@@ -83,7 +83,7 @@ def _remove_string(
 
 @routine
 def remove_strings(
-    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     longest, mean = state.step.longest_string, state.step.mean_removed
     strings = int(1 + uniform(state) * (4 * mean / (1 + longest) - 1))

@@ -5,7 +5,7 @@ another. Applies where vehicles reload or differ, and where workloads count.
 """
 
 from pyvrp_cwg.jit import routine, signed
-from pyvrp_cwg.problem.metric import Metric
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.moves.move import Move, spare_type
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after
@@ -22,7 +22,7 @@ from pyvrp_cwg.refine.state.tables import Detailed, count, item
 
 @routine
 def split_route(
-    pricing: Detailed, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Detailed, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     route, before = route_of(state, anchor), signed(state.nodes[anchor].prev)
     if not route.size:

@@ -6,14 +6,15 @@ to every problem; with shipments it only swaps tails, where the vehicles are emp
 """
 
 from pyvrp_cwg.jit import inline, signed
-from pyvrp_cwg.problem.metric import Metric, distance
+from pyvrp_cwg.problem.narrow import Narrow, distance
 from pyvrp_cwg.refine.insertion.positions import load_penalty
 from pyvrp_cwg.refine.moves.move import Move
 from pyvrp_cwg.refine.moves.settings import SHARES
 from pyvrp_cwg.refine.pricing.dispatch import is_empty_after, is_in_time
-from pyvrp_cwg.refine.space.proximity import FROM_NEAR, TO_NEAR, usable_ways
 from pyvrp_cwg.refine.state.edits import exchange
 from pyvrp_cwg.refine.state.state import (
+    FROM_NEAR,
+    TO_NEAR,
     UNSERVED,
     State,
     below,
@@ -21,6 +22,7 @@ from pyvrp_cwg.refine.state.state import (
     rank,
     route_of,
     tail_of,
+    usable_ways,
 )
 from pyvrp_cwg.refine.state.tables import Pricing
 
@@ -30,7 +32,7 @@ _LONGEST_MOVE = 1000  # stops; keeps an iteration's time independent of n
 @inline
 def _try_cutting(
     pricing: Pricing,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     cuts: tuple[int, int],
     reverse: bool,
@@ -80,7 +82,7 @@ def _try_cutting(
 
 @inline
 def swap_edges(
-    pricing: Pricing, metric: Metric, state: State, anchor: int, allowance: float
+    pricing: Pricing, metric: Narrow, state: State, anchor: int, allowance: float
 ) -> None:
     nodes, step = state.nodes, state.step
     if nodes[anchor].route == UNSERVED:
@@ -103,14 +105,14 @@ def swap_edges(
         if cut_before == reverse:
             other = signed(nodes[other].prev)
         second = nodes[other]
-        near, far = nodes[second.next].site, second.site
+        near, far = nodes[second.next].stop, second.stop
         if reverse:
             near, far = far, near
-        added = distance(metric, profile, first.site, near) - first.leg - second.leg
+        added = distance(metric, profile, first.stop, near) - first.leg - second.leg
         if reverse:
-            added += distance(metric, profile, nodes[first.next].site, far)
+            added += distance(metric, profile, nodes[first.next].stop, far)
         else:
-            added += distance(metric, profile, far, nodes[first.next].site)
+            added += distance(metric, profile, far, nodes[first.next].stop)
         if added < reach and one != other:
             slack = (reach - added) * step.distance_rate
             if _try_cutting(pricing, metric, state, (one, other), reverse, slack):

@@ -17,7 +17,7 @@ from pyvrp_cwg.refine.presolve.matrices import (
     rewritable,
 )
 from pyvrp_cwg.refine.presolve.rewrite import Rewrite
-from pyvrp_cwg.refine.space.settings import SCALES
+from pyvrp_cwg.refine.set_up.survey import SAMPLES
 
 _BLOCK = 64  # stops at a time, which stay in the cache
 
@@ -120,7 +120,7 @@ def _overheads_of(costs: np.ndarray, marks: np.ndarray) -> np.ndarray:
     """
     outward = costs[:, marks]
     overheads = _least_detours(costs[marks].T, outward, outward[marks])
-    count = min(SCALES.samples, len(costs) - 1)
+    count = min(SAMPLES, len(costs) - 1)
     near = np.argpartition(costs + costs.T - overheads, count, axis=1)[:, :count]
     into = costs[near, np.arange(len(costs))[:, None]]
     ends = np.column_stack([near, np.broadcast_to(marks, outward.shape)])

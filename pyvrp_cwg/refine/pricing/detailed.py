@@ -1,16 +1,12 @@
-"""Prices routes on the general path, from the summaries of their nodes.
-
-Where totals decide, a shortcut prices them without any summary.
-"""
+"""Prices routes on the general path, from the summaries of their nodes."""
 
 import numpy as np
 
 from pyvrp_cwg.constraints.constraint import added_up
-from pyvrp_cwg.constraints.distance import distance_charges
-from pyvrp_cwg.constraints.fixed_cost import fixed_charges
 from pyvrp_cwg.constraints.model import charges_of, may_join
 from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.narrow import Narrow, distance, duration, duration_into
 from pyvrp_cwg.refine.pricing.workloads import book_amounts, note_amounts, surcharge
 from pyvrp_cwg.refine.state.edits import unlink
 from pyvrp_cwg.refine.state.state import (
@@ -18,7 +14,6 @@ from pyvrp_cwg.refine.state.state import (
     count_vehicle,
     route_of,
     tail_of,
-    total_overload,
 )
 from pyvrp_cwg.refine.state.summaries import back_at, back_of, front_at, front_of
 from pyvrp_cwg.refine.state.tables import Detailed, Ruled, count, item, under_rules
@@ -27,12 +22,10 @@ from pyvrp_cwg.refine.state.tables import Detailed, Ruled, count, item, under_ru
 # too, if its own would violate more than it does now.
 OWN_TYPE, SIBLING_IN_NEED, ANY_SIBLING = range(3)
 
-Totals = tuple[int, int, int]  # a length and two loads
-
 
 @inline
 def leg_between(
-    metric: Metric, profile: int, origin: int, target: int
+    metric: Narrow, profile: int, origin: int, target: int
 ) -> tuple[int, int]:
     length = distance(metric, profile, origin, target)
     return length, duration(metric, profile, origin, target)
@@ -62,42 +55,13 @@ def price_joined(
             note_amounts(pricing, charges, own)
         if index < 0 or cost - best_cost < route.weight * (best_violation - violation):
             best_cost, best_violation, best_type = cost, violation, other
-        if index < 0 and _keeps_type(route, violation, scope):
+        if index < 0 and keeps_type(route, violation, scope):
             break
     return best_cost, best_violation, best_type
 
 
-@routine
-def price_totals(
-    pricing: Detailed, state: State, route: Record, totals: Totals, scope: int
-) -> tuple[float, float, int]:
-    """The same without summaries, where totals decide."""
-    own = best_type = signed(route.vehicle_type)
-    best_cost, best_violation = _price_for(pricing, state, own, totals)
-    if _keeps_type(route, best_violation, scope):
-        return best_cost, best_violation, own
-    for index in range(count(pricing.siblings, own)):
-        other = item(pricing.siblings, own, index)
-        if state.vehicle_types[other].spare > 0:
-            cost, violation = _price_for(pricing, state, other, totals)
-            if cost - best_cost < route.weight * (best_violation - violation):
-                best_cost, best_violation, best_type = cost, violation, other
-    return best_cost, best_violation, best_type
-
-
 @inline
-def _price_for(
-    pricing: Detailed, state: State, vehicle_type: int, totals: Totals
-) -> tuple[float, float]:
-    vehicle, (length, load, second) = pricing.constraints.vehicles[vehicle_type], totals
-    weight = pricing.constraints.distance.weight
-    charges = fixed_charges(vehicle) + distance_charges(vehicle, length, weight)
-    cost, violation = added_up(charges)
-    return cost, violation + total_overload(state, vehicle_type, load, second)
-
-
-@inline
-def _keeps_type(route: Record, violation: float, scope: int) -> bool:
+def keeps_type(route: Record, violation: float, scope: int) -> bool:
     in_need = violation > route.violation
     return scope == OWN_TYPE or (scope == SIBLING_IN_NEED and not in_need)
 
@@ -116,17 +80,12 @@ def reprice_as(pricing: Detailed, state: State, index: int, scope: int) -> None:
         route.cost = route.violation = 0.0
         book_amounts(pricing, state, index)
         return
-    if pricing.by_totals:
-        cost, violation, vehicle_type = price_totals(
-            pricing, state, route, (route.length, route.load, route.second), scope
-        )
-    else:
-        node = state.nodes[route.edited]
-        front = front_of(pricing, state, route.edited)
-        back = back_of(pricing, state, node.next)
-        cost, violation, vehicle_type = price_joined(
-            pricing, state, route, front, (node.leg, node.travel), back, scope
-        )
+    node = state.nodes[route.edited]
+    front = front_of(pricing, state, route.edited)
+    back = back_of(pricing, state, node.next)
+    cost, violation, vehicle_type = price_joined(
+        pricing, state, route, front, (node.leg, node.travel), back, scope
+    )
     switch_to_sibling(state, route, vehicle_type)
     route.cost, route.violation = cost - route.prize, violation
     book_amounts(pricing, state, index)
@@ -144,7 +103,7 @@ def _may_reload_at(pricing: Detailed, route: Record, depot: int) -> bool:
 
 @routine
 def tidy(
-    pricing: Detailed, metric: Metric, state: State, index: int, resize: bool
+    pricing: Detailed, metric: Narrow, state: State, index: int, resize: bool
 ) -> None:
     """Drops reloads that are no use or not allowed, and finds the cheapest sibling."""
     route, nodes = state.routes[index], state.nodes
@@ -156,7 +115,7 @@ def tidy(
             drop |= not _may_reload_at(pricing, route, nodes[here].stop)
             if not drop:
                 leg = leg_between(
-                    metric, route.profile, nodes[before].site, nodes[following].site
+                    metric, route.profile, nodes[before].stop, nodes[following].stop
                 )
                 front = front_of(pricing, state, before)
                 back = back_of(pricing, state, following)
@@ -178,7 +137,7 @@ def tidy(
 
 @routine
 def is_in_time(
-    pricing: Detailed, metric: Metric, state: State, before: int, stop: int, after: int
+    pricing: Detailed, metric: Narrow, state: State, before: int, stop: int, after: int
 ) -> bool:
     """Whether windows let a stop, or nothing if it is 0, go between two nodes.
 
@@ -186,17 +145,17 @@ def is_in_time(
     """
     if not pricing.timed:
         return True
-    profile, site = route_of(state, before).profile, state.nodes[before].site
+    profile, origin = route_of(state, before).profile, state.nodes[before].stop
     timing = pricing.summaries[front_of(pricing, state, before)].timing
     time = timing.early + timing.duration - timing.warp
     there = 0
     if stop:
         visit = pricing.constraints.stops[stop]
-        there = duration(metric, profile, site, visit.site)
+        there = duration_into(metric, profile, origin, stop)
         if time + there > visit.late:
             return False
-        time, site = max(time + there, visit.early) + visit.service, visit.site
-    onward = duration(metric, profile, site, state.nodes[after].site)
+        time, origin = max(time + there, visit.early) + visit.service, stop
+    onward = duration(metric, profile, origin, state.nodes[after].stop)
     if time + onward > pricing.summaries[back_of(pricing, state, after)].timing.late:
         return False
     return _passes_screens(pricing, state, (before, after), stop, (there, onward))

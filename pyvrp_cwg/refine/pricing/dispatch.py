@@ -1,15 +1,21 @@
-"""Routines with one version for plain problems and another for the general path. A
-plain problem with windows has a third where it needs one.
+"""Routines with a version for plain problems, for totals, and for the general path.
 
 The moves call these, and the compiler picks the version by the type of ``pricing``.
 ``state/edits.py`` and ``violations.py`` have a few more of their own.
 """
 
 from pyvrp_cwg.jit import inline, signed
-from pyvrp_cwg.refine.pricing import detailed, insertions, plain, windows
+from pyvrp_cwg.refine.pricing import detailed, insertions, plain, totals
 from pyvrp_cwg.refine.pricing.detailed import OWN_TYPE, reprice_as
 from pyvrp_cwg.refine.state.state import UNSERVED, State
-from pyvrp_cwg.refine.state.tables import Detailed, Pricing, count, item, versions
+from pyvrp_cwg.refine.state.tables import (
+    Detailed,
+    Pricing,
+    count,
+    in_detail,
+    item,
+    versions,
+)
 
 
 def _served_member(pricing: Detailed, state: State, stop: int) -> int:
@@ -40,23 +46,28 @@ reprice = versions(
     "reprice",
     plain.reprice,
     lambda pricing, state, index: reprice_as(pricing, state, index, OWN_TYPE),
-    windows.reprice,
+    totals.reprice,
 )
 tidy = versions(
-    "tidy", lambda pricing, metric, state, index, resize: None, detailed.tidy
+    "tidy",
+    lambda pricing, metric, state, index, resize: None,
+    detailed.tidy,
+    totals.tidy,
 )
 try_position = versions(
-    "try_position", plain.try_position, insertions.try_position, windows.try_position
+    "try_position", plain.try_position, insertions.try_position, totals.try_position
 )
-insert_best = versions("insert_best", plain.insert_best, insertions.insert_best)
+insert_best = versions(
+    "insert_best", plain.insert_best, insertions.insert_best, totals.insert_best
+)
 is_in_time = versions(
     "is_in_time",
     lambda pricing, metric, state, before, stop, after: True,
     detailed.is_in_time,
-    windows.is_in_time,
+    totals.is_in_time,
 )
-is_empty_after = versions(
-    "is_empty_after", lambda pricing, state, node: True, detailed.is_empty_after
+is_empty_after = in_detail(
+    "is_empty_after", detailed.is_empty_after, lambda pricing, state, node: True
 )
 # What a route is taken to pay for a unit of length, with the time that this takes.
 rate_of = versions(
@@ -69,10 +80,10 @@ served_member = versions(
 )
 num_choices = versions("num_choices", lambda pricing, stop: 1, _num_choices)
 choice = versions("choice", lambda pricing, stop, turn: stop, _choice)
-partner_of = versions(
+partner_of = in_detail(
     "partner_of",
-    lambda pricing, stop: -1,
     lambda pricing, stop: signed(pricing.constraints.stops[stop].partner),
+    lambda pricing, stop: -1,
 )
 
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from pyvrp_cwg.constraints.model import extend_front, least_charge
 from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.narrow import Narrow
 from pyvrp_cwg.refine.pricing.detailed import (
     SIBLING_IN_NEED,
     is_in_time,
     leg_between,
     price_joined,
-    price_totals,
     switch_to_sibling,
 )
 from pyvrp_cwg.refine.pricing.detours import detour_of
@@ -35,11 +35,11 @@ _RIDE = 1 << 32
 
 @routine
 def _extend(
-    pricing: Detailed, metric: Metric, route: Record, new: int, old: int, leg: Record
+    pricing: Detailed, metric: Narrow, route: Record, new: int, old: int, leg: Record
 ) -> None:
-    """``leg`` is the location that front ``old`` ends at, and the stop to go on to."""
-    constraints, (site, stop) = pricing.constraints, leg
-    way = leg_between(metric, route.profile, site, constraints.stops[stop].site)
+    """``leg`` is the stop that front ``old`` ends at, and the stop to go on to."""
+    constraints, (origin, stop) = pricing.constraints, leg
+    way = leg_between(metric, route.profile, origin, stop)
     extend_front(
         constraints, pricing.summaries, new, old, stop, way, route.vehicle_type
     )
@@ -53,27 +53,27 @@ def _reload_depot(pricing: Detailed, route: Record, reload: int) -> int:
 @routine
 def _offer(
     pricing: Detailed,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     ends: tuple[int, int, int],
     insertion: tuple[int, int, int],
 ) -> float:
-    """Prices a front, its last location and the node to follow. Returns the violation,
+    """Prices a front, its last stop and the node to follow. Returns the violation,
     which is above 0 for a first forbidden edge too.
     """
-    front, site, following = ends
+    front, origin, following = ends
     route, summary = route_of(state, insertion[1]), pricing.summaries
-    leg = leg_between(metric, route.profile, site, state.nodes[following].site)
+    leg = leg_between(metric, route.profile, origin, state.nodes[following].stop)
     back = back_of(pricing, state, following)
     priced = price_joined(pricing, state, route, front, leg, back, SIBLING_IN_NEED)
     length = summary[front].distance + leg[0] + summary[back].distance
     cost = priced[0] + surcharge(pricing, state, state.nodes[insertion[1]].route)
-    _note(state, (cost, priced[1], priced[2]), length, insertion)
+    note_priced(state, (cost, priced[1], priced[2]), length, insertion)
     return priced[1] + ((length >= FORBIDDEN) & (num_forbidden(route) == 0))
 
 
 @inline
-def _note(
+def note_priced(
     state: State,
     priced: tuple[float, float, int],
     length: int,
@@ -94,19 +94,8 @@ def _note(
 
 
 @inline
-def _try_by_totals(
-    pricing: Detailed, state: State, stop: int, after: int, detour: int
-) -> None:
-    route = route_of(state, after)
-    length, load = route.length + detour, route.load + state.nodes[stop].demand
-    totals = length, load, route.second + state.second_loads[stop]
-    priced = price_totals(pricing, state, route, totals, SIBLING_IN_NEED)
-    _note(state, priced, length, (stop, after, 0))
-
-
-@inline
 def _try_with_reloads(
-    pricing: Detailed, metric: Metric, state: State, stop: int, after: int
+    pricing: Detailed, metric: Narrow, state: State, stop: int, after: int
 ) -> None:
     """Tries the stop, or both of a shipment, alone and then with each reload."""
     route, node, stops = (
@@ -124,12 +113,12 @@ def _try_with_reloads(
     for reload in range(1 + reloads):
         depot = _reload_depot(pricing, route, reload) if reload else -1
         early, late = (depot, -1) if reload % 2 else (-1, depot)
-        front, site = start, signed(node.site)
+        front, origin = start, signed(node.stop)
         for visit in early, stop, partner, late:
             if visit >= 0:
-                _extend(pricing, metric, route, scratch, front, (site, visit))
-                front, site = scratch, signed(stops[visit].site)
-        ends = front, site, signed(node.next)
+                _extend(pricing, metric, route, scratch, front, (origin, visit))
+                front, origin = scratch, visit
+        ends = front, origin, signed(node.next)
         violation = _offer(pricing, metric, state, ends, (stop, after, reload))
         if violation == 0 and reload == 0 and not state.step.exhaustive:
             return  # a reload would add to the cost
@@ -138,7 +127,7 @@ def _try_with_reloads(
 @inline
 def _try_rides(
     pricing: Detailed,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     stop: int,
     after: int,
@@ -155,30 +144,30 @@ def _try_rides(
     )
     rate = float(pricing.constraints.vehicles[route.vehicle_type].distance_cost)
     delivery, riding = pricing.constraints.stops[partner], len(summary) - NUM_SCRATCH
-    front, site = front_of(pricing, state, after), signed(nodes[after].site)
+    front, origin = front_of(pricing, state, after), signed(nodes[after].stop)
     pending, here, ride = stop, signed(nodes[after].next), 0
     while here < state.layout.first_reload:
         last, here, ride = here, signed(nodes[here].next), ride + 1
         if strict and pricing.constraints.stops[last].early > delivery.late:
             return
-        if spent + rate * detour_of(metric, state, last, delivery.site) >= best.cost:
+        if spent + rate * detour_of(metric, state, last, partner) >= best.cost:
             continue
         if strict and not is_in_time(pricing, metric, state, last, partner, here):
             continue
         while pending != here:
-            _extend(pricing, metric, route, riding, front, (site, pending))
-            front, site = riding, signed(nodes[pending].site)
+            _extend(pricing, metric, route, riding, front, (origin, pending))
+            front, origin = riding, signed(nodes[pending].stop)
             pending = signed(nodes[after if pending == stop else pending].next)
         if strict and summary[riding].timing.warp > 0:
             return
-        _extend(pricing, metric, route, riding + 1, riding, (site, partner))
-        ends = riding + 1, signed(delivery.site), here
+        _extend(pricing, metric, route, riding + 1, riding, (origin, partner))
+        ends = riding + 1, partner, here
         _offer(pricing, metric, state, ends, (stop, after, ride * _RIDE))
 
 
 @routine
 def offer_ride(
-    pricing: Detailed, metric: Metric, state: State, stop: int, after: int, last: int
+    pricing: Detailed, metric: Narrow, state: State, stop: int, after: int, last: int
 ) -> None:
     """Prices a pickup after one node, and its delivery after that or a later one."""
     nodes, route = state.nodes, route_of(state, after)
@@ -187,14 +176,14 @@ def offer_ride(
         signed(pricing.constraints.stops[stop].partner),
     )
     front = front_of(pricing, state, after)
-    _extend(pricing, metric, route, riding, front, (signed(nodes[after].site), stop))
-    here, site, ride = after, signed(nodes[stop].site), 0
+    _extend(pricing, metric, route, riding, front, (signed(nodes[after].stop), stop))
+    here, origin, ride = after, stop, 0
     while here != last:
         here, ride = signed(nodes[here].next), ride + 1
-        _extend(pricing, metric, route, riding, riding, (site, here))
-        site = signed(nodes[here].site)
-    _extend(pricing, metric, route, riding, riding, (site, partner))
-    ends = riding, signed(nodes[partner].site), signed(nodes[last].next)
+        _extend(pricing, metric, route, riding, riding, (origin, here))
+        origin = signed(nodes[here].stop)
+    _extend(pricing, metric, route, riding, riding, (origin, partner))
+    ends = riding, signed(nodes[partner].stop), signed(nodes[last].next)
     _offer(pricing, metric, state, ends, (stop, after, ride * _RIDE))
 
 
@@ -207,12 +196,12 @@ def _may_go_round(pricing: Detailed, route: Record, stop: int) -> bool:
 
 @inline
 def try_position(
-    pricing: Detailed, metric: Metric, state: State, stop: int, after: int, strict: bool
+    pricing: Detailed, metric: Narrow, state: State, stop: int, after: int, strict: bool
 ) -> None:
     """If ``strict``, a position that would make a punctual route late is skipped."""
     visit, route = state.nodes[stop], route_of(state, after)
     vehicle = pricing.constraints.vehicles[route.vehicle_type]
-    detour = detour_of(metric, state, after, visit.site)
+    detour = detour_of(metric, state, after, stop)
     spent = least_charge(pricing.constraints, stop, detour, route.vehicle_type)
     spent -= visit.prize
     if route.size == 0:
@@ -223,25 +212,22 @@ def try_position(
         spent = -np.inf
     least = spent + least_surcharge(pricing, state, state.nodes[after].route, detour)
     if least < state.insertion[0].cost:  # the detour alone rules out most positions
-        _price_position(pricing, metric, state, (stop, after, detour), spent, strict)
+        _price_position(pricing, metric, state, (stop, after), spent, strict)
 
 
 @routine
 def _price_position(
     pricing: Detailed,
-    metric: Metric,
+    metric: Narrow,
     state: State,
-    position: tuple[int, int, int],
+    position: tuple[int, int],
     spent: float,
     strict: bool,
 ) -> None:
-    stop, after, detour = position
-    if pricing.by_totals:
-        _try_by_totals(pricing, state, stop, after, detour)
-        return
+    stop, after = position
     following = state.nodes[after].next
     if strict and (
-        _overloads_second(state, route_of(state, after), stop)
+        overloads_second(state, route_of(state, after), stop)
         or not is_in_time(pricing, metric, state, after, stop, following)
     ):
         return
@@ -251,7 +237,7 @@ def _price_position(
 
 
 @inline
-def _overloads_second(state: State, route: Record, stop: int) -> bool:
+def overloads_second(state: State, route: Record, stop: int) -> bool:
     """Says whether the stop overloads the route's second load by more than is worth
     trying.
     """
@@ -264,7 +250,7 @@ def _overloads_second(state: State, route: Record, stop: int) -> bool:
 
 
 @routine
-def insert_best(pricing: Detailed, metric: Metric, state: State, after: int) -> None:
+def insert_best(pricing: Detailed, metric: Narrow, state: State, after: int) -> None:
     best, route = state.insertion[0], route_of(state, after)
     ride, reload = best.option // _RIDE, best.option % _RIDE
     link(pricing, metric, state, best.stop, after)

@@ -11,12 +11,13 @@ import numpy as np
 
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.problem.metric import (
-    FORBIDDEN,
-    Metric,
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.narrow import (
+    Narrow,
     distance,
     distance_into,
     duration,
+    duration_into,
 )
 from pyvrp_cwg.refine.pricing.insertions import offer_ride, try_position
 from pyvrp_cwg.refine.state.state import State, last_of, tail_of, weight_of
@@ -64,14 +65,6 @@ def _excess_after(
 
 
 @inline
-def _time_of(
-    pricing: Detailed, metric: Metric, profile: int, edge: Record, length: int
-) -> int:
-    """Reading a column of times would miss the cache, and often they equal lengths."""
-    return duration(metric, profile, edge[0], edge[1]) if pricing.own_times else length
-
-
-@inline
 def _done_at(visit: Record, arrival: int) -> int:
     return (
         max(arrival, visit.early) + visit.service if arrival <= visit.late else _NEVER
@@ -90,7 +83,7 @@ def _rate_of(pricing: Detailed, state: State, route: Record) -> float:
 @routine
 def try_pair(
     pricing: Detailed,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     stop: int,
     index: int,
@@ -101,8 +94,9 @@ def try_pair(
     """
     nodes, route, stops = state.nodes, state.routes[index], pricing.constraints.stops
     pickup, profile = stops[stop], route.profile
-    delivery = stops[pickup.partner]
-    direct = distance(metric, profile, pickup.site, delivery.site)
+    partner = signed(pickup.partner)
+    delivery = stops[partner]
+    direct = distance(metric, profile, stop, partner)
     ceiling = state.insertion[0].cost + nodes[stop].prize
     least = min(ceiling / max(_rate_of(pricing, state, route), 1e-9), FORBIDDEN / 2)
     least = min(
@@ -111,7 +105,7 @@ def try_pair(
         - route.length
         + 1.0,
     )
-    ride = _time_of(pricing, metric, profile, (pickup.site, delivery.site), direct)
+    ride = duration(metric, profile, stop, partner)
     cheapest = earliest = none = _Pickup(np.inf, 0, _NEVER)
     first = last = 0
     following, loaded_by = signed(route.head), pickup.early + pickup.service
@@ -132,16 +126,14 @@ def try_pair(
             cheapest = earliest = none
             continue
 
-        site, new, adjacent = nodes[following].site, none, none
+        target, new, adjacent = nodes[following].stop, none, none
         if leaves <= pickup.late:
-            there = distance_into(metric, profile, node.site, pickup.site)
-            time = _time_of(pricing, metric, profile, (node.site, pickup.site), there)
+            there = distance_into(metric, profile, node.stop, stop)
+            time = duration_into(metric, profile, node.stop, stop)
             loaded = _done_at(pickup, leaves + time)
             if loaded <= due and there - node.leg < least:
-                back = distance(metric, profile, pickup.site, site)
-                time = loaded + _time_of(
-                    pricing, metric, profile, (pickup.site, site), back
-                )
+                back = distance(metric, profile, stop, target)
+                time = loaded + duration(metric, profile, stop, target)
                 new = _Pickup(float(there + back - node.leg), here, time)
                 adjacent = _Pickup(float(there + direct), here, loaded + ride)
 
@@ -150,10 +142,8 @@ def try_pair(
             cheapest = _after(cheapest, service, leaves)
             earliest = _after(earliest, service, leaves)
         if due >= unloaded_by and min(cheapest.cost, adjacent.cost - node.leg) < least:
-            onward = distance(metric, profile, delivery.site, site)
-            due_out = due - _time_of(
-                pricing, metric, profile, (delivery.site, site), onward
-            )
+            onward = distance(metric, profile, partner, target)
+            due_out = due - duration(metric, profile, partner, target)
             onward -= node.leg
             if (
                 adjacent.cost + onward < least
@@ -161,11 +151,9 @@ def try_pair(
             ):
                 least, first, last = adjacent.cost + onward, here, here
             if cheapest.cost + onward < least and due_out >= unloaded_by:
-                there = distance_into(metric, profile, node.site, delivery.site)
+                there = distance_into(metric, profile, node.stop, partner)
                 if cheapest.cost + there + onward < least:
-                    time = _time_of(
-                        pricing, metric, profile, (node.site, delivery.site), there
-                    )
+                    time = duration_into(metric, profile, node.stop, partner)
                     for one in cheapest, earliest:
                         cost = one.cost + there + onward
                         if (
@@ -188,28 +176,29 @@ def try_pair(
 
 @routine
 def try_pair_at_any_price(
-    pricing: Detailed, metric: Metric, state: State, stop: int, index: int
+    pricing: Detailed, metric: Narrow, state: State, stop: int, index: int
 ) -> None:
     """Picks it up where that looks least harmful, and prices each delivery after."""
     nodes, route, stops = state.nodes, state.routes[index], pricing.constraints.stops
     pickup, profile, step = stops[stop], route.profile, state.step
-    delivery = stops[pickup.partner]
-    ride = duration(metric, profile, pickup.site, delivery.site)
+    partner = signed(pickup.partner)
+    delivery = stops[partner]
+    ride = duration(metric, profile, stop, partner)
     weight = min(weight_of(state, route), 1e6)  # so that the detour still breaks ties
     least, chosen, following = np.inf, last_of(state, route), signed(route.head)
     while following != tail_of(route):
         here, node = following, nodes[following]
         following = signed(node.next)
-        site = nodes[following].site
+        target = nodes[following].stop
         time = _departure(pricing, state, here)
         due = max(_latest_arrival(pricing, state, following), time + node.travel)
-        there = distance_into(metric, profile, node.site, pickup.site)
-        time += _time_of(pricing, metric, profile, (node.site, pickup.site), there)
+        there = distance_into(metric, profile, node.stop, stop)
+        time += duration_into(metric, profile, node.stop, stop)
         warp = max(time - pickup.late, 0)
         time = max(time - warp, pickup.early) + pickup.service
-        back = distance(metric, profile, pickup.site, site)
+        back = distance(metric, profile, stop, target)
         warp += max(time + ride - delivery.late, 0)
-        time += _time_of(pricing, metric, profile, (pickup.site, site), back)
+        time += duration(metric, profile, stop, target)
         warp, detour = warp + max(time - due, 0), there + back - node.leg
         excess = _excess_after(pricing, state, here, stop, route.vehicle_type)
         violation = pricing.constraints.time.weight * warp + excess

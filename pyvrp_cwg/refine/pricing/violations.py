@@ -6,14 +6,13 @@ from pyvrp_cwg.constraints.model import extend_front
 from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.jit import Record, inline
 from pyvrp_cwg.problem.checks import UNLIMITED
-from pyvrp_cwg.problem.metric import Metric
-from pyvrp_cwg.refine.pricing import windows
+from pyvrp_cwg.problem.narrow import Narrow
+from pyvrp_cwg.refine.pricing import totals
 from pyvrp_cwg.refine.pricing.detailed import (
     OWN_TYPE,
     is_in_time,
     leg_between,
     price_joined,
-    price_totals,
 )
 from pyvrp_cwg.refine.state.state import State, route_of, total_overload
 from pyvrp_cwg.refine.state.summaries import back_of, front_of
@@ -32,22 +31,18 @@ def overload_of(state: State, route: Record, added: int, second_added: int) -> f
 
 
 def _plain_without(
-    pricing: Capacity, metric: Metric, state: State, stop: int, gain: int
+    pricing: Capacity, metric: Narrow, state: State, stop: int, gain: int
 ) -> float:
     excess = route_of(state, stop).load - state.nodes[stop].demand - pricing.capacity
     return state.load_prices[0] * max(excess, 0)
 
 
 def _detailed_without(
-    pricing: Detailed, metric: Metric, state: State, stop: int, gain: int
+    pricing: Detailed, metric: Narrow, state: State, stop: int, gain: int
 ) -> float:
     nodes, node, route = state.nodes, state.nodes[stop], route_of(state, stop)
-    if pricing.by_totals:
-        second = route.second - state.second_loads[stop]
-        totals = route.length - gain, route.load - node.demand, second
-        return price_totals(pricing, state, route, totals, OWN_TYPE)[1]
     leg = leg_between(
-        metric, route.profile, nodes[node.prev].site, nodes[node.next].site
+        metric, route.profile, nodes[node.prev].stop, nodes[node.next].stop
     )
     front, back = (
         front_of(pricing, state, node.prev),
@@ -57,17 +52,13 @@ def _detailed_without(
 
 
 def _detailed_with(
-    pricing: Detailed, metric: Metric, state: State, stop: int, after: int, detour: int
+    pricing: Detailed, metric: Narrow, state: State, stop: int, after: int, detour: int
 ) -> float:
-    node, visit, route = state.nodes[after], state.nodes[stop], route_of(state, after)
-    if pricing.by_totals:
-        second = route.second + state.second_loads[stop]
-        totals = route.length + detour, route.load + visit.demand, second
-        return price_totals(pricing, state, route, totals, OWN_TYPE)[1]
+    node, route = state.nodes[after], route_of(state, after)
     if not is_in_time(pricing, metric, state, after, stop, node.next):
         return np.inf
     front, scratch = front_of(pricing, state, after), len(pricing.summaries) - 1
-    leg = leg_between(metric, route.profile, node.site, visit.site)
+    leg = leg_between(metric, route.profile, node.stop, stop)
     extend_front(
         pricing.constraints,
         pricing.summaries,
@@ -77,18 +68,18 @@ def _detailed_with(
         leg,
         route.vehicle_type,
     )
-    leg = leg_between(metric, route.profile, visit.site, state.nodes[node.next].site)
+    leg = leg_between(metric, route.profile, stop, state.nodes[node.next].stop)
     back = back_of(pricing, state, node.next)
     return price_joined(pricing, state, route, scratch, leg, back, OWN_TYPE)[1]
 
 
 violation_without = versions(
-    "violation_without", _plain_without, _detailed_without, windows.violation_without
+    "violation_without", _plain_without, _detailed_without, totals.violation_without
 )
 # A plain route has nothing to add to `overload_of`, which the caller has looked at.
 violation_with = versions(
     "violation_with",
     lambda pricing, metric, state, stop, after, detour: 0.0,
     _detailed_with,
-    windows.violation_with,
+    totals.violation_with,
 )

@@ -263,6 +263,28 @@ def _plan_cost(pricing: Ruled) -> float:
     return total
 
 
+def _plan_value(pricing: Ruled) -> float:
+    """The price of the largest, and the excess at the weights that it has now."""
+    ledger, total = pricing.ledger, 0.0
+    for gauge in range(len(ledger.gauges)):
+        figures = ledger.figures[_COMMITTED, gauge]
+        total += ledger.gauges[gauge].price * figures.largest
+        total += (
+            _rate(ledger, gauge) * figures.excess if ledger.dials[gauge].unit else 0.0
+        )
+    return total
+
+
+def _temper(pricing: Ruled, progress: float, work: float) -> None:
+    """A price heats all routes, although some may be far from the largest. So that
+    heat is gone before the schedule ends. ``work`` is its work for each stop.
+    """
+    book, tuned = pricing.ledger.book[0], pricing.ledger.tuned[0].balancing
+    book.pace = max(tuned.rise / work, tuned.least_pace)
+    left = min(max(1.5 * (1 - progress) / max(1 - tuned.hot_until, 1e-9) - 0.5, 0), 1)
+    book.tempering = left * left * left
+
+
 note_amounts = under_rules(_note_amounts, lambda pricing, charges, vehicle_type: None)
 book_amounts = under_rules(_book_amounts, lambda pricing, state, index: None)
 open_ledger = under_rules(_open_ledger, lambda pricing, state: None)
@@ -278,3 +300,5 @@ is_balancing = under_rules(_is_balancing, lambda pricing: False)
 plan_change = under_rules(_plan_change, lambda pricing, state: change(state, np.inf))
 settle = under_rules(_settle, lambda pricing, state, is_kept: None)
 plan_cost = under_rules(_plan_cost, lambda pricing: 0.0)
+temper = under_rules(_temper, lambda pricing, progress, work: None)
+plan_value = under_rules(_plan_value, lambda pricing: 0.0)

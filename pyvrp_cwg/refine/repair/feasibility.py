@@ -107,7 +107,7 @@ def place(
     space, state = search.space, search.state
     fixed_costs = space.problem.fleet.vehicles["fixed_cost"]
     fixed_cost = np.abs(fixed_costs[fixed_costs < opens_below]).max(initial=0)
-    prize = PLACING.absence_prize * search.scales.typical + space.prizes.max()
+    prize = PLACING.absence_prize * search.typical + space.prizes.max()
     prize = np.ceil(prize + 2.0 * fixed_cost)
     is_delivery = space.problem.stops["partner"] == np.arange(len(space.prizes)) - 1
     prizes = state.nodes["prize"][: len(space.prizes)]

@@ -104,7 +104,7 @@ def _mended(search: Search, run: Run, hasty: bool) -> Search:
     patience = MENDING.patience + MENDING.patience_per_stop * min(
         space.size, _MOST_STOPS
     )
-    floor = float(excess @ search.scales.load_prices[: len(excess)])
+    floor = float(excess @ search.state.load_prices[: len(excess)])
     search.weigh_violations(MENDING.weight)
     if is_hopeless := bool(shortfall(space.problem)):
         until = search.work + _HOPELESS_WORK

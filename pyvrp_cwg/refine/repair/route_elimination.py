@@ -7,7 +7,7 @@ import numpy as np
 
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.routes import Routes, mean_route_size
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import mend, place
 from pyvrp_cwg.refine.repair.guided_ejection.search import EjectionSearch, suits
@@ -122,6 +122,7 @@ def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
     work is 1.
     """
     state, succeeded_at = search.state, 0.0
+    mean_size = mean_route_size(search.space.problem, search.routes())
 
     def give_up() -> bool:
         return progress_of(search.work) >= min(1, succeeded_at + ATTEMPTS.patience)
@@ -135,7 +136,7 @@ def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
         if not attempts.next(give_up):
             continue
         if search.cost > cost:  # elimination takes little care over distance
-            attempts.settle(search.work - began + 3 * search.mean_size, give_up)
+            attempts.settle(search.work - began + 3 * mean_size, give_up)
         if search.cost > cost:
             search.restore(saved)
             break

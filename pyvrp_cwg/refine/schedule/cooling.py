@@ -1,82 +1,97 @@
-"""Takes one search through a stretch of the schedule, in pieces that can stop."""
+"""Python's side of a job: it sets the stretch, watches the clock, and reads the end."""
 
-from pyvrp_cwg.machine.clock import Clock
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pyvrp_cwg.machine.clock import now
 from pyvrp_cwg.machine.run import Run
-from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.problem.traits import Trait, has
+from pyvrp_cwg.problem.routes import Routes, first_of
+from pyvrp_cwg.refine.annealing import heavy_first
 from pyvrp_cwg.refine.annealing.search import Search
+from pyvrp_cwg.refine.annealing.settings import PENALTIES
 from pyvrp_cwg.refine.repair.feasibility import STRIDE, mend
 from pyvrp_cwg.refine.repair.settings import MENDING
-from pyvrp_cwg.refine.schedule.pacing import piece_of, short_piece_of
-from pyvrp_cwg.refine.schedule.penalties import Penalties
 from pyvrp_cwg.refine.schedule.schedule import Schedule
-from pyvrp_cwg.refine.schedule.settings import PENALTIES, TRIALS
-from pyvrp_cwg.refine.schedule.subsidies import Subsidies
-from pyvrp_cwg.refine.schedule.trials import run_trial
-from pyvrp_cwg.refine.state.step import FIRM, HARD
+from pyvrp_cwg.refine.state.step import BEGINNING, DONE, IDLE
+
+_PIECES, _SHORTEST, _LONGEST = 32, 4, 200  # in a stretch, and the work in each
+_LONGEST_TURN, _TURNS_LEFT = 0.03, 4  # seconds; and at least, in the time that is left
+_MOST, _MOST_IF_TIMED = 8000, 400  # work in a turn
 
 
-def cool(
-    search: Search, schedule: Schedule, stretch: tuple[float, float], run: Run
-) -> tuple[Routes, Routes]:
-    """Returns the routes that it ends on, and the best. Feasible routes stay so."""
-    (first, last), clock = stretch, run.clock
-    planned = schedule.work * search.space.size * (last - first)
-    start, feasible = search.routes(), not search.num_violating
+class Outcome(NamedTuple):
+    current: Routes  # to go on from
+    best: Routes
+    rank: tuple[float, ...]  # among the copies of a part; lower is better
+    work: int
 
-    def temperature(share: float) -> float:
-        return schedule.temperature(first + (last - first) * min(share, 1))
 
-    begun = search.work
-    search.weigh_violations(FIRM if feasible else HARD)
-    subsidies, penalties, step = Subsidies(search, schedule), None, {}
-    if feasible and len(start.stops) and last <= schedule.penalised:
-        penalties = Penalties(search, stretch)
-        step, run = penalties.step, run.share(1, 1 - PENALTIES.for_mending)
-    piece, on_trials, share = piece_of(planned, run), 0, 0.0
-    if penalties or schedule.per_stop or has(search.space.problem, Trait.WORKLOADS):
-        piece = min(piece, short_piece_of(planned / (last - first)))
-    span = (last - first) * piece / planned
-    while share < 1:
-        before, reached = search.work, first + (last - first) * share
-        subsidies.update(reached, span)
-        search.temper(reached + span / 2, schedule.work)
-        if penalties:
-            penalties.update(reached, span)
-        hot, cold = temperature(share), temperature(share + piece / planned)
-        left = run.limit(planned) - (before - begun)
-        work = max(min(piece, left), 1)
-        unpruned = int(work * schedule.unpruned)
-        search.anneal(
-            work - unpruned, hot, cooling=cold / hot, may_violate=not feasible, **step
-        )
-        if unpruned:
-            moves = search.exhaustive_moves
-            search.anneal(unpruned, cold, moves, may_violate=not feasible, exhaustive=1)
-        if run.progress(search.work - begun, planned) < 1:
-            annealed = search.work - begun - on_trials
-            due = annealed * TRIALS.share / (1 - TRIALS.share) - on_trials
-            on_trials += _run_trials(search, due, cold, clock)
-        clock.advance(search.work - before)
-        share = run.progress(search.work - begun, planned)
-        span = max(first + (last - first) * share - reached, 0)
+def plan_job(search: Search, schedule: Schedule, stretch: tuple[float, float]) -> None:
+    (first, last), job, space = stretch, search.state.job, search.space
+    planned, rooms = (
+        schedule.work * space.size * (last - first),
+        space.problem.fleet.capacity,
+    )
+    job["phase"], job["first"], job["last"] = BEGINNING, first, last
+    job["hot"], job["fall"] = schedule.hot, math.log(schedule.cold / schedule.hot)
+    job["work"], job["unpruned"] = schedule.work, schedule.unpruned
+    job["per_stop"], job["per_route"] = schedule.per_stop, schedule.per_route
+    job["piece"], job["rate"] = (
+        min(max(planned / _PIECES, _SHORTEST), _LONGEST),
+        1 / planned,
+    )
+    job["is_penalised"] = last <= schedule.penalised
+    job["may_route_heavy_first"] = (
+        schedule.is_afresh
+        and first == 0
+        and heavy_first.SUPPORTS.covers(space.problem)
+        and space.has_all_entries
+        and (len(rooms) == 1 or (rooms == rooms[0]).all())
+    )
 
-    if penalties and search.num_violating:
+
+def cool(search: Search, run: Run, on_turn: Callable[[], object] = int) -> Outcome:
+    """Does the job that has been planned. Feasible routes stay so."""
+    job, clock = search.state.job, run.clock
+    if job["is_penalised"]:
+        clock = clock.share(1 - PENALTIES.for_mending)
+    least_rate = 0.0 if run.is_budget else float(job["rate"])
+    planned, pieces, began = 1 / float(job["rate"]), 0, now()
+    most = _MOST_IF_TIMED if clock.limited else _MOST
+    search.advance(0)
+    while job["phase"] != DONE:
+        on_turn()
+        before, then = float(job["done"]), now()
+        if run.poll() or clock.expired:
+            job["share"] = 1
+        search.advance(pieces)
+        done, turn = float(job["done"]), min(_LONGEST_TURN, clock.left / _TURNS_LEFT)
+        clock.advance(round(done) - round(before))
+        fitting = (pieces + 1) * turn / max(now() - then, 1e-6)
+        pieces = int(min(fitting, 8 * pieces + 8, most / float(job["piece"]) - 1))
+        if clock.limited and done and job["share"] < 1:
+            affordable = clock.left * done / (now() - began)
+            job["rate"] = max((1 - job["share"]) / max(affordable, 1), least_rate)
+    job["phase"], search.work = IDLE, search.work + round(float(job["done"]))
+    if not (job["is_feasible"] and search.num_violating):
+        return outcome_of(search)
+    patience = STRIDE  # a vast prize can outweigh a violation
+    if job["is_penalised"]:
         search.weigh_violations(MENDING.weight)
-        mend(search, PENALTIES.for_mending * planned, lambda: clock.overdue)
-    elif feasible and search.num_violating:  # a vast prize can outweigh a violation
-        mend(search, STRIDE, lambda: clock.overdue)
-    best = search.best_routes()
-    if feasible and search.num_violating:
-        fallback = start if best is None else best
-        return fallback, fallback
-    current = search.routes()
-    return current, current if best is None else best
+        patience = int(PENALTIES.for_mending * planned)
+    mend(search, patience, lambda: run.clock.overdue)
+    current = search.kept_routes() if search.num_violating else search.routes()
+    best = search.best_routes() or current
+    return Outcome(
+        current, best, (search.violation, search.plan_excess, search.cost), search.work
+    )
 
 
-def _run_trials(search: Search, due: float, temperature: float, clock: Clock) -> int:
-    """Returns the work done."""
-    begun = search.work
-    while len(search.trial_moves) and search.work - begun < due and not clock.expired:
-        run_trial(search, min(temperature, TRIALS.heat))
-    return search.work - begun
+def outcome_of(search: Search) -> Outcome:
+    """Of a job that has just ended, here or on a GPU."""
+    job, flawed = search.state.job, search.num_violating
+    current = first_of(search.state.last, int(job["last_routes"]))
+    best = search.kept_routes() if search.progress["best_cost"] < math.inf else current
+    rank = search.violation if flawed else 0.0, search.plan_excess, search.cost
+    return Outcome(current, best, rank, round(float(job["done"])))

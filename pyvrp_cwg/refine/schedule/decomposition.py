@@ -17,7 +17,7 @@ from pyvrp_cwg.problem.routes import Routes, concatenate, unserved_stops
 from pyvrp_cwg.refine.schedule.schedule import part_factor
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import Part, cut_out, shares_neighbours
+from pyvrp_cwg.refine.space.subproblem import Part, cut_out, extract_all
 
 _MIDDLE = 0.3, 0.7  # of a route, where the stop lies that stands for it
 _MOST_SHARED_BYTES = 1 << 28
@@ -60,8 +60,9 @@ class Decomposition:
         """Yields a way to make each part, on any thread or worker. Each batch is done
         before the next is asked for.
         """
-        if shares_neighbours(self.space):
-            _ = self.space.neighbours  # found once, on all threads
+        if len(allotments) == 1:
+            yield [partial(_whole, self.space, allotments[0].routes)]
+            return
         # Rules may give each vehicle a type, so a part takes only those that it has.
         is_lean = bool(self.space.problem.added_constraints)
         types = [np.flatnonzero(one.counts) if is_lean else None for one in allotments]
@@ -69,6 +70,10 @@ class Decomposition:
             partial(cut_out, self.space, *one, vehicle_types=own)
             for one, own in zip(allotments, types)
         ]
+
+
+def _whole(space: SearchSpace, routes: Routes, on_its_own: bool = False) -> Part:
+    return extract_all(space, routes)
 
 
 def as_it_is(part: Part, on_its_own: bool = False) -> Part:
@@ -92,6 +97,9 @@ def split(
     least_routes: int,
     rng: np.random.Generator,
 ) -> list[Allotment]:
+    if len(routes.stops) < 2 * least_stops or routes.num_routes < 2 * least_routes:
+        counts = space.problem.fleet.vehicles["count"]
+        return [Allotment(routes, unserved_stops(space.problem, routes), counts)]
     groups = _nearby_routes(space, routes, least_stops, least_routes, rng)
     parts = [routes.select(group) for group in groups]
     unserved = unserved_stops(space.problem, routes)

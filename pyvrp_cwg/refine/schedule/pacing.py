@@ -1,15 +1,10 @@
-"""Turns the seconds of a run into work, and cuts work into pieces."""
+"""Turns the seconds of a run into work."""
 
 from dataclasses import replace
 
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.refine.schedule.settings import WORK
 
-# Work between two looks at the clock. Longer pieces would delay Ctrl-C, or a deadline.
-_LONGEST_PIECE, _LONGEST_TIMED_PIECE = 8000, 400
-_SHORTEST_PIECE = 50  # or the looks would take as long as the work
-_PIECES, _BUDGET_PIECES = 12, 40  # in a stretch of annealing, at least
-_SHORT_PIECES = 80  # in a whole schedule
 _MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
 _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
 _FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
@@ -49,17 +44,3 @@ def affordable(run: Run, size: int) -> Run:
     if not run.is_budget:
         effort = min(run.effort, _MOST_UNAFFORDABLE * effort)
     return replace(run, effort=effort)
-
-
-def piece_of(planned: float, run: Run) -> float:
-    """The work to do between two looks at the clock."""
-    longest = _LONGEST_TIMED_PIECE if run.clock.limited else _LONGEST_PIECE
-    piece = min(max(planned / _PIECES, _SHORTEST_PIECE), longest)
-    if run.is_budget:
-        return max(piece, min(planned / _BUDGET_PIECES, _LONGEST_PIECE / 4))
-    return piece
-
-
-def short_piece_of(whole: float) -> float:
-    """The same, where prices adapt to the routes between two pieces."""
-    return max(whole / _SHORT_PIECES, _SHORTEST_PIECE)

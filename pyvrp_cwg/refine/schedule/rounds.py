@@ -1,16 +1,17 @@
 """Anneals a whole problem in rounds. Each splits it anew, and spreads the parts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.jit.programs import Program
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes, concatenate
 from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.schedule.cooling import cool
+from pyvrp_cwg.refine.schedule.cooling import Outcome, cool, outcome_of, plan_job
 from pyvrp_cwg.refine.schedule.decomposition import (
     Decomposition,
     as_it_is,
@@ -18,7 +19,7 @@ from pyvrp_cwg.refine.schedule.decomposition import (
 )
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.schedule import Schedule
-from pyvrp_cwg.refine.space.subproblem import Part, with_matrices, with_others
+from pyvrp_cwg.refine.space.subproblem import Part, with_others
 
 _BRIEF = 0.05  # seconds; setting up a copy or a further round would take much of it
 _TRIPS = 10  # to a worker and back, that a round lasts at least
@@ -36,12 +37,13 @@ class Job(NamedTuple):
     def new_search(self) -> Search:
         return Search(self.part.space, self.part.routes, self.seed, poll=self.run.poll)
 
-
-class Outcome(NamedTuple):
-    current: Routes  # to go on from
-    best: Routes
-    rank: tuple[float, ...]  # among the copies of a part; lower is better
-    work: int
+    def planned_search(self) -> Search:
+        part = self.part
+        search = Search(
+            part.space, part.routes, self.seed, poll=self.run.poll, deferred=True
+        )
+        plan_job(search, self.schedule, self.stretch)
+        return search
 
 
 Task = Callable[[Job], Outcome]
@@ -60,10 +62,7 @@ class _Order(NamedTuple):
 
 
 def anneal_part(job: Job) -> Outcome:
-    search = job.new_search()
-    current, best = cool(search, job.schedule, job.stretch, job.run)
-    rank = search.violation, search.plan_excess, search.cost
-    return Outcome(current, best, rank, search.work)
+    return cool(job.planned_search(), job.run)
 
 
 def anneal_in_rounds(
@@ -126,7 +125,15 @@ def _round(
     shared = decomposition.to_share if run.workers else None
     answers: list[Outcome | None] = []
     for batch in decomposition.batches(allotted, run):
-        answers += run.spread(_do, make_order, len(batch), shared)
+        if (
+            run.card
+            and task is anneal_part
+            and len(batch) > 1
+            and not run.clock.limited
+        ):
+            answers += _on_card([make_order(at, run) for at in range(len(batch))], run)
+        else:
+            answers += run.spread(_do, make_order, len(batch), shared)
     answers += [None] * (len(allotted) - len(answers))
     outcomes = [
         answer or Outcome(one.routes, one.routes, (math.inf,), 0)
@@ -142,9 +149,41 @@ def _round(
     ]
 
 
-def _do(order: _Order) -> Outcome:
-    part = with_matrices(with_others(order.make_part(), order.gauges))
+def _job_of(order: _Order) -> Job:
+    part = with_others(order.make_part(), order.gauges)
     part.space.threads = order.run.threads
-    found = order.task(Job(part, order.seed, order.schedule, order.stretch, order.run))
-    current, best = part.restore(found.current), part.restore(found.best)
-    return found._replace(current=current, best=best)
+    return Job(part, order.seed, order.schedule, order.stretch, order.run)
+
+
+def _do(order: _Order) -> Outcome:
+    return _restored((job := _job_of(order)).part, order.task(job))
+
+
+def _restored(part: Part, found: Outcome) -> Outcome:
+    return found._replace(
+        current=part.restore(found.current), best=part.restore(found.best)
+    )
+
+
+def _on_card(orders: list[_Order], run: Run) -> list[Outcome]:
+    """The CPU does any that the card cannot, or that ends with a route to mend."""
+    searches: dict[int, tuple[Part, Search]] = {}
+    found: dict[int, Outcome] = {}
+
+    def programs() -> Iterator[tuple[int, Program]]:
+        for place, order in enumerate(orders):
+            search = (job := _job_of(order)).planned_search()
+            if (program := search.program()) is None:
+                return
+            searches[place] = job.part, search
+            yield place, program
+
+    for place, _ in run.card.run(programs(), run.poll):
+        part, search = searches.pop(place)
+        if not search.num_violating:
+            found[place] = _restored(part, outcome_of(search))
+            run.clock.advance(found[place].work)
+    rest = [place for place in range(len(orders)) if place not in found]
+    own = run.for_one_of(len(rest))
+    found.update(zip(rest, run.map(lambda at: _do(orders[at]._replace(run=own)), rest)))
+    return [found[place] for place in range(len(orders))]

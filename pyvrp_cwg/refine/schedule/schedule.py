@@ -8,17 +8,15 @@ from typing import Self
 from pyvrp_cwg.diagnosis.shortfall import fullness
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.traits import Trait, has
+from pyvrp_cwg.refine.annealing.settings import PENALTIES, SUBSIDIES
 from pyvrp_cwg.refine.insertion.settings import INSERTION
 from pyvrp_cwg.refine.schedule.settings import (
     PARTS,
-    PENALTIES,
-    SUBSIDIES,
     TEMPERATURE,
     WORK,
 )
 from pyvrp_cwg.refine.space.space import MOST_MEMBERS, SearchSpace
 
-_SUBSIDY_STEPS = 12  # few, as each prices every route again
 _AMPLE_EFFORT = 30  # more goes into a population, and not into a longer run
 _MOST_ROUNDS = 64
 # From this effort, and up to so many stops, the default effort's run is made first.
@@ -36,6 +34,7 @@ class Schedule:
     part_stops: int  # the least in a part
     penalised: float = 0.0  # the progress until which routes may be overloaded
     unpruned: float = 0.0  # the share of the work in which every position is tried
+    is_afresh: bool = False  # whether the routes may be taken apart at first
 
     def __post_init__(self) -> None:
         if not (0 < self.cold <= self.hot and self.work > 0 and self.rounds > 0):
@@ -53,17 +52,6 @@ class Schedule:
         count, first = math.ceil(rounds * (1 - self.penalised)), self.penalised
         ends = [first + (1 - first) * turn / count for turn in range(count)]
         return list(pairwise([0.0] * (first > 0) + ends + [1.0]))
-
-    def temperature(self, progress: float) -> float:
-        return self.hot * (self.cold / self.hot) ** progress
-
-    def subsidy(self, progress: float) -> float:
-        """The temperature that a route's subsidy follows, in steps and down to 0."""
-        if progress >= SUBSIDIES.until:
-            return 0.0
-        steps = math.floor(_SUBSIDY_STEPS * progress / SUBSIDIES.until)
-        reached = SUBSIDIES.until * (steps + 0.5) / _SUBSIDY_STEPS
-        return self.temperature(reached)
 
 
 def is_subsidised(space: SearchSpace) -> bool:
@@ -86,7 +74,9 @@ def is_tight(space: SearchSpace) -> bool:
     return problem.has_windows and fullness(problem) >= PENALTIES.fullness
 
 
-def temperatures(effort: float, has_windows: bool, rugged: bool) -> tuple[float, float]:
+def _temperatures(
+    effort: float, has_windows: bool, rugged: bool
+) -> tuple[float, float]:
     """The first and the last."""
     heat, widening = TEMPERATURE, _widening(effort)
     cold = (heat.windows_cold if has_windows else heat.cold) / widening
@@ -105,8 +95,8 @@ def schedule_for(
     subsidy_factor: float | None = None,
 ) -> Schedule:
     effort = run.effort
-    rugged = is_rugged(space) and not space.problem.fleet.can_reload.any()
-    hot, cold = temperatures(effort, space.problem.has_windows, rugged)
+    rugged = is_rugged(space) and not space.can_reload
+    hot, cold = _temperatures(effort, space.problem.has_windows, rugged)
     # A short run has no time to merge the routes that do not pay.
     usual = 1.0, min(max(effort - 1, 0) / SUBSIDIES.full_effort, 1)
     for_stops, for_routes = (
@@ -117,7 +107,7 @@ def schedule_for(
         hot=hot,
         cold=cold,
         per_stop=SUBSIDIES.per_stop * for_stops * space.has_optional_stops,
-        per_route=SUBSIDIES.per_route * mean_size * for_routes * is_subsidised(space),
+        per_route=SUBSIDIES.per_route * for_routes * is_subsidised(space),
         rounds=min(
             math.ceil(PARTS.rounds * part_factor(space) * math.sqrt(effort)),
             _MOST_ROUNDS,
@@ -157,15 +147,9 @@ def _unpruned_share(space: SearchSpace) -> float:
     return WORK.unpruned * min(WORK.unpruned_stops / space.size, 1) ** 3
 
 
-def usual_work(size: int, mean_size: float, by_totals: bool) -> float:
-    """For each stop, where there are only clients and one kind of route."""
-    work = _paced_work(mean_size, WORK.halving_size, by_totals)
-    return max(work, _least_work(size, True))
-
-
-def _paced_work(mean_size: float, halving_size: float, by_totals: bool) -> float:
+def _paced_work(mean_size: float, halving_size: float, is_quick: bool) -> float:
     work = WORK.per_stop / (1 + mean_size / halving_size)
-    return work * (WORK.quick_factor if by_totals else 1)
+    return work * (WORK.quick_factor if is_quick else 1)
 
 
 def _least_work(size: int, has_one_kind_of_route: bool) -> float:
@@ -179,8 +163,8 @@ def _work_per_stop(space: SearchSpace, mean_size: float, overbooked: bool) -> fl
         if space.problem.num_shipments
         else WORK.halving_size
     )
-    work = _paced_work(mean_size, halving, space.by_totals)
-    work *= WORK.reloads_factor if space.problem.fleet.can_reload.any() else 1
+    work = _paced_work(mean_size, halving, space.is_quick)
+    work *= WORK.reloads_factor if space.can_reload else 1
     work /= math.sqrt(min(space.size / max(space.num_visits, 1), MOST_MEMBERS))
     least = _least_work(space.size, space.has_one_kind_of_route)
     if has(space.problem, Trait.WORKLOADS):

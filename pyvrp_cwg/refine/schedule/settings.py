@@ -1,4 +1,4 @@
-"""Settings of work, temperature, trials and decomposition."""
+"""Settings of work, temperature and decomposition."""
 
 from typing import Annotated
 
@@ -40,39 +40,6 @@ class Temperature(Tuned):
     widening: Share = 0.15  # the power of the effort that raises hot and lowers cold
 
 
-class SubsidySettings(Tuned):
-    # Over a whole schedule, a stop that is left out gains a bonus of so many scales.
-    # Meanwhile that fades at this rate.
-    per_stop: Amount = 300.0
-    fading: Amount = 6.0
-    most_of_prize: Share = 0.5
-    per_route: Amount = 0.1  # temperatures, for each stop that a route has on average
-    full_effort: Positive = 6.0  # beyond the default, from which routes get all of it
-    until: Share = 0.85  # of the schedule
-    spread: Positive = 3.0  # some founders get so many times more, and some far less
-
-
-class PenaltySettings(Tuned):
-    fullness: Amount = 0.95  # of the fleet, from which routes with windows may overload
-    violating: Share = 0.22  # of the routes, at first
-    until: Annotated[float, 0, 0.99] = 0.7  # of the schedule
-    for_mending: Annotated[float, 0, 0.9] = 0.15  # of that stretch, at most
-    cold: Positive = 0.15
-    first_weight: Positive = 12.0
-    gain: Amount = 40.0  # the rate at which the weight adapts, over a whole schedule
-    rise: Amount = 0.05  # of one route's weight, as in mending
-    fading: Amount = 35.0  # the rate at which that is forgotten
-    reach: Positive = 8.0  # times the usual overload that is worth trying
-    overload_weight: Amount = 0.5  # as for ejection chains
-
-
-class Trials(Tuned):
-    share: Annotated[float, 0, 0.9] = 0.1  # of the work
-    work: Amount = 1.3  # after the forced move, for each stop that it touched
-    heat: Amount = 0.3  # at most, or chance would decide
-    extensions: Count = 8  # of that work, while it may yet win
-
-
 class Parts(Tuned):
     # The least in a part. Setting one up takes about a tenth of effort 1.
     stops: Count = 340
@@ -88,5 +55,4 @@ class Parts(Tuned):
 
 
 WORK, TEMPERATURE = Work("work"), Temperature("temperature")
-SUBSIDIES, PENALTIES = SubsidySettings("subsidies"), PenaltySettings("penalties")
-TRIALS, PARTS = Trials("trials"), Parts("parts")
+PARTS = Parts("parts")

@@ -15,7 +15,6 @@ class Neighbours(Tuned):
 
 
 class ScaleSettings(Tuned):
-    samples: Count = 8  # moves for each stop, one to each of its nearest neighbours
     unit: Positive = 1.7  # median changes in a scale, which makes it about an edge
     spread: Positive = 5.0  # the most by which a stop's scale differs from the usual
     # Of the cost of time, what a detour is taken to cost at least. Waiting can make up

@@ -10,7 +10,7 @@ from pyvrp_cwg.constraints.assess import Assessment, assess
 from pyvrp_cwg.constraints.load import as_deliveries
 from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.constraints.plain import Capacity, constraints_of
-from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.checks import check_magnitude, largest_safe
 from pyvrp_cwg.problem.metric import (
     FORBIDDEN,
@@ -21,6 +21,7 @@ from pyvrp_cwg.problem.metric import (
     plane_of,
     times_of,
 )
+from pyvrp_cwg.problem.narrow import Narrow, narrowed
 from pyvrp_cwg.problem.neighbours import (
     nearest,
     nearest_nearby,
@@ -28,6 +29,7 @@ from pyvrp_cwg.problem.neighbours import (
 )
 from pyvrp_cwg.problem.proximity import Proximity, proximity_of
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.totals import goes_by_totals
 
@@ -48,6 +50,13 @@ class SearchSpace:
         """
         self.threads = threads
         self.problem = problem = problem if whole else as_deliveries(problem)
+        if whole:  # what that lacks, the part lacks too, and what suits that suits it
+            known = whole.problem.known_traits.items()
+            problem.known_traits.update(
+                (key, has_it)
+                for key, has_it in [*known]
+                if has_it == isinstance(key, str)
+            )
         self.plain: bool
         self.constraints = (
             general_constraints(problem)
@@ -59,7 +68,12 @@ class SearchSpace:
             self.problem = replace(problem, geometry=_vetted(problem, problem.geometry))
         if whole:
             self.by_totals = whole.by_totals
+        self.copies_distances = True  # or else a search reads the problem's own
         self.size = len(problem.stops) - problem.num_depots
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Narrow tables are large, and may hold addresses."""
+        return {name: one for name, one in vars(self).items() if name != "_narrowed"}
 
     def assess(self, routes: Routes) -> Assessment:
         return assess(self.problem, self.constraints, routes)
@@ -69,8 +83,37 @@ class SearchSpace:
         return goes_by_totals(self.problem)
 
     @cached_property
+    def is_timed(self) -> bool:
+        """Whether any limit or cost depends on time."""
+        return not self.plain and minds_time(self.problem.fleet, self.problem.stops)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether routes are priced without any summary."""
+        return self.by_totals and not self.is_timed
+
+    @property
+    def can_reload(self) -> bool:
+        return has(self.problem, Trait.RELOADS)
+
+    @cached_property
+    def _narrowed(self) -> tuple[Narrow, bool]:
+        return narrowed(self.problem, not self.is_quick, self.copies_distances)
+
+    @property
+    def narrow(self) -> Narrow:
+        return self._narrowed[0]
+
+    @property
+    def has_all_entries(self) -> bool:
+        """Whether the narrow tables have them, so that a job finds its neighbours."""
+        return self._narrowed[1]
+
+    @cached_property
     def num_visits(self) -> int:
         """The most stops that can be served together."""
+        if not len(self.problem.group_required):
+            return self.size
         grouped = np.count_nonzero(self.problem.stops["group"] >= 0)
         return self.size - int(grouped) + len(self.problem.group_required)
 
@@ -87,13 +130,16 @@ class SearchSpace:
     def has_one_kind_of_route(self) -> bool:
         """Whether nothing but the order of the stops is to be decided."""
         fleet = self.problem.fleet
-        is_even = len(fleet.vehicles) == 1 and not fleet.can_reload.any()
+        is_even = len(fleet.vehicles) == 1 and not self.can_reload
         return is_even and not (self.has_optional_stops or self.has_groups)
 
     @cached_property
     def siblings(self) -> list[np.ndarray]:
         """For each vehicle type, the types (itself too) that its summaries hold for."""
-        if isinstance(self.constraints, Capacity):
+        if (
+            isinstance(self.constraints, Capacity)
+            or len(self.problem.fleet.vehicles) == 1
+        ):
             return [np.zeros(1, np.int64)]
         keys = [
             (kind,) if can_reload else self.constraints.vehicle_key(kind)
@@ -109,6 +155,8 @@ class SearchSpace:
     def required(self) -> np.ndarray:
         """Whether each stop, or another of its group, must be served."""
         stops = self.problem.stops
+        if not len(self.problem.group_required):
+            return stops["required"].copy()
         in_required_group = np.append(self.problem.group_required, False)[
             stops["group"]
         ]
@@ -126,16 +174,25 @@ class SearchSpace:
         )
 
     @cached_property
-    def neighbours(self) -> np.ndarray:
+    def has_prizes(self) -> bool:
+        return bool(np.count_nonzero(self.prizes))
+
+    @cached_property
+    def num_neighbours(self) -> int:
         problem = self.problem
         choosy = (
-            problem.has_windows or problem.num_profiles > 1 or not self.required.all()
+            problem.has_windows or problem.num_profiles > 1 or self.has_optional_stops
         )
         crowding = self.size / max(self.num_visits, 1)
         count = NEIGHBOURS.choosy_count if choosy else NEIGHBOURS.count
         # Only one member of a group is ever on a route.
         for_groups = int(NEIGHBOURS.count / 2 * min(crowding, MOST_MEMBERS))
-        return self.nearest_stops(max(count, for_groups))
+        return max(min(max(count, for_groups), self.size - 1), 0)
+
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        """For a problem that is too large for tables."""
+        return self.nearest_stops(self.num_neighbours)
 
     def nearest_stops(self, count: int) -> np.ndarray:
         problem, first = self.problem, self.problem.num_depots

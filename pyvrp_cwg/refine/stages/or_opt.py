@@ -12,7 +12,7 @@ import numpy as np
 
 from pyvrp_cwg.jit import inline, kernel, routine, signed
 from pyvrp_cwg.problem import traits
-from pyvrp_cwg.problem.metric import Metric, distance
+from pyvrp_cwg.problem.narrow import Narrow, distance
 from pyvrp_cwg.problem.shortcuts import Supports
 from pyvrp_cwg.problem.traits import Trait
 
@@ -29,7 +29,6 @@ COUNTS = np.dtype([("queued", "i8"), ("logged", "i8")], align=True)
 class Tour(NamedTuple):
     order: np.ndarray
     places: np.ndarray  # of each stop in the order
-    sites: np.ndarray
     neighbours: np.ndarray
     queue: np.ndarray  # stops whose edges have changed
     is_queued: np.ndarray
@@ -37,19 +36,14 @@ class Tour(NamedTuple):
     counts: np.ndarray  # one COUNTS
 
 
-def new_tour(order: np.ndarray, sites: np.ndarray, neighbours: np.ndarray) -> Tour:
+def new_tour(order: np.ndarray, neighbours: np.ndarray) -> Tour:
     """Makes a tour with every stop queued."""
-    places = np.zeros(len(sites), np.int64)
+    places = np.zeros(len(neighbours), np.int64)
     places[order] = np.arange(len(order))
     counts = np.array([(len(order), 0)], COUNTS)
     log = np.zeros((8 * len(order) + 64, 2), np.int64)
-    queued = np.ones(len(sites), bool)
-    return Tour(order, places, sites, neighbours, order.copy(), queued, log, counts)
-
-
-@inline
-def _length(metric: Metric, tour: Tour, one: int, other: int) -> int:
-    return distance(metric, 0, tour.sites[one], tour.sites[other])
+    queued = np.ones(len(neighbours), bool)
+    return Tour(order, places, neighbours, order.copy(), queued, log, counts)
 
 
 @inline
@@ -107,14 +101,14 @@ def _swap_stretches(tour: Tour, ends: tuple[int, int, int, int, int, int]) -> No
 
 @inline
 def _close_third(
-    metric: Metric, tour: Tour, chain: tuple[int, int, int, int], way: int, gain: int
+    metric: Narrow, tour: Tour, chain: tuple[int, int, int, int], way: int, gain: int
 ) -> int:
     """Tries a third edge after t1-t2 and t3-t4 are cut, and t2-t3 is added."""
     t1, t2, t3, t4 = chain
     closes = t4 != _beside(tour, t3, way)  # whether t4-t1 would make a tour
     for place in range(min(_SECOND_NEIGHBOURS, tour.neighbours.shape[1])):
         t5 = signed(tour.neighbours[t4, place])
-        left = gain - _length(metric, tour, t4, t5)
+        left = gain - distance(metric, 0, t4, t5)
         if left <= 0:
             break
         inside = _steps(tour, t2, t5, way) < _steps(tour, t2, t3, way)
@@ -122,7 +116,7 @@ def _close_third(
             continue
         for side in range(1 if closes or t5 == t2 else 2):
             t6 = _beside(tour, t5, way if inside and side == 0 else -way)
-            total = left + _length(metric, tour, t5, t6) - _length(metric, tour, t6, t1)
+            total = left + distance(metric, 0, t5, t6) - distance(metric, 0, t6, t1)
             if total <= 0 or t6 == t4:
                 continue
             if closes:
@@ -138,22 +132,22 @@ def _close_third(
 
 
 @inline
-def _improve_at(metric: Metric, tour: Tour, t2: int) -> int:
+def _improve_at(metric: Narrow, tour: Tour, t2: int) -> int:
     """Makes the first shortening move that cuts an edge of t2. Returns its gain."""
     for way in 1, -1:
         t1 = _beside(tour, t2, -way)
-        cut = _length(metric, tour, t1, t2)
+        cut = distance(metric, 0, t1, t2)
         for place in range(tour.neighbours.shape[1]):
             t3 = signed(tour.neighbours[t2, place])
-            left = cut - _length(metric, tour, t2, t3)
+            left = cut - distance(metric, 0, t2, t3)
             if left <= 0:
                 break
             if t3 == t2 or t3 == t1 or t3 == _beside(tour, t2, way):
                 continue
             for side in -way, way:
                 t4 = _beside(tour, t3, side)
-                gain = left + _length(metric, tour, t3, t4)
-                total = gain - _length(metric, tour, t4, t1)
+                gain = left + distance(metric, 0, t3, t4)
+                total = gain - distance(metric, 0, t4, t1)
                 if side != way and total > 0:
                     _flip(tour, t1, t2, t4, t3)
                     return total
@@ -165,7 +159,7 @@ def _improve_at(metric: Metric, tour: Tour, t2: int) -> int:
 
 
 @routine
-def _descend(metric: Metric, tour: Tour) -> int:
+def _descend(metric: Narrow, tour: Tour) -> int:
     """A full log ends it, which also bounds the work if a distance is not symmetric."""
     counts, gain = tour.counts[0], 0
     while counts.queued:
@@ -178,7 +172,7 @@ def _descend(metric: Metric, tour: Tour) -> int:
 
 
 @kernel
-def kick_about(metric: Metric, tour: Tour, draws: np.ndarray, heat: float) -> int:
+def kick_about(metric: Narrow, tour: Tour, draws: np.ndarray, heat: float) -> int:
     """Makes one kick for each row of four uniform numbers. Returns the gain in
     length.
     """
@@ -192,9 +186,7 @@ def kick_about(metric: Metric, tour: Tour, draws: np.ndarray, heat: float) -> in
         b, d, f = _beside(tour, a, 1), _beside(tour, c, 1), _beside(tour, e, 1)
         gain = counts.logged = 0
         for origin, old, new in (a, b, d), (c, d, f), (e, f, b):
-            gain += _length(metric, tour, origin, old) - _length(
-                metric, tour, origin, new
-            )
+            gain += distance(metric, 0, origin, old) - distance(metric, 0, origin, new)
         _swap_stretches(tour, (a, b, c, d, e, f))
         gain += _descend(metric, tour)
         if gain >= heat * math.log(1 - draws[kick, 3]):

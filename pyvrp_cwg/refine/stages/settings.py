@@ -12,13 +12,6 @@ class Elimination(Tuned):
     part_stops: Count = 1500  # large, as a vehicle goes only where its part has room
 
 
-class Heavy(Tuned):
-    load: Positive = 1.2  # mean loads, from which a stop is heavy
-    ratio: Amount = 4.0  # of a heavy stop's load to a light one's, at least
-    route_size: Amount = 10.0  # light stops decide the shape of longer routes
-    share: Share = 0.1  # of the work
-
-
 class Levels(Tuned):
     route_size: Amount = 32.0  # from which there are coarse levels
     coarsest_size: Positive = 10.0  # stops a route, which suits the moves
@@ -35,7 +28,7 @@ class Tours(Tuned):
     heat: Amount = 0.3  # at first, in median edges and at effort 1
 
 
-HEAVY, LEVELS, TOURS = Heavy("heavy"), Levels("levels"), Tours("tours")
+LEVELS, TOURS = Levels("levels"), Tours("tours")
 
 
 ELIMINATION = Elimination("elimination")

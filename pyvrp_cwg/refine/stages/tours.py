@@ -10,16 +10,20 @@ import numpy as np
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import fill_block, leg_lengths
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
-from pyvrp_cwg.refine.space.settings import NEIGHBOURS, SCALES
+from pyvrp_cwg.refine.space.settings import NEIGHBOURS
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import MOST_ENTRIES, extract
+from pyvrp_cwg.refine.space.subproblem import cut_out
 from pyvrp_cwg.refine.stages import directed_or_opt, or_opt
 from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
 from pyvrp_cwg.refine.stages.or_opt import kick_about, new_tour
 from pyvrp_cwg.refine.stages.settings import TOURS
 
 _KICKS_PER_CALL, _FEWEST_CALLS = 256, 8  # the heat falls between calls
+_MOST_ONE_WAY = 2900  # stops in a route, whose matrix is copied
+_MOST_COPIED = 1500  # beyond it, a plane is quicker than a table
+_USUAL_NEIGHBOUR = 4  # whose edge sets the heat, where direction matters
 _HOTTEST_EFFORT = 10  # beyond it, more heat would only scramble the tour
 
 
@@ -45,7 +49,7 @@ def _tours_among(space: SearchSpace, routes: Routes) -> list[int]:
     """The long routes. If direction matters, those whose matrix is of a fair size."""
     long = routes.sizes >= TOURS.route_size
     if long.any() and not or_opt.SUPPORTS.covers(space.problem):
-        long &= routes.sizes**2 <= MOST_ENTRIES
+        long &= routes.sizes <= _MOST_ONE_WAY
         long &= directed_or_opt.SUPPORTS.covers(space.problem)
     return np.flatnonzero(long).tolist()
 
@@ -87,17 +91,20 @@ class _Kickable(NamedTuple):
 
 
 def _two_way_tour(space: SearchSpace, route: Routes) -> _Kickable:
-    part = extract(space, route, route.stops[:0], np.ones(1, int), False)
+    part = cut_out(space, route, route.stops[:0], np.ones(1, int))
+    part.space.copies_distances = len(route.stops) <= _MOST_COPIED or has(
+        space.problem, Trait.MATRICES
+    )
     problem = part.space.problem
-    depot = problem.fleet.vehicles["start"][0]
+    depot, profile = problem.fleet.vehicles[["start", "profile"]][0].item()
     neighbours = part.space.nearest_stops(NEIGHBOURS.count // 2)
     neighbours[depot] = depot
-    tour = new_tour(np.append(depot, part.routes.stops), problem.sites, neighbours)
+    tour = new_tour(np.append(depot, part.routes.stops), neighbours)
     sites = problem.sites[tour.order]
-    typical = np.median(leg_lengths(problem.metric, 0, sites, np.roll(sites, 1)))
+    typical = np.median(leg_lengths(problem.metric, profile, sites, np.roll(sites, 1)))
 
     def kick(draws: np.ndarray, heat: float) -> int:
-        return kick_about(problem.metric, tour, draws, heat)
+        return kick_about(part.space.narrow, tour, draws, heat)
 
     return _Kickable(tour.order, part.originals, depot, float(typical), kick)
 
@@ -110,7 +117,7 @@ def _one_way_tour(space: SearchSpace, route: Routes) -> _Kickable:
     costs = np.empty((len(origins), len(origins)), np.int64)
     fill_block(problem.metric, vehicle["profile"], origins, targets, costs)
     tour = new_directed_tour(costs, NEIGHBOURS.count // 2)
-    others = tour.costs[tour.order, tour.neighbours[:, SCALES.samples // 2]]
+    others = tour.costs[tour.order, tour.neighbours[:, _USUAL_NEIGHBOUR]]
     stops = np.append(vehicle["start"], route.stops)
     return _Kickable(
         tour.order, stops, 0, float(np.median(others)), partial(kick_along, tour)

@@ -1,8 +1,8 @@
 """Edits to the linked lists. They keep lengths and loads right, but not prices."""
 
 from pyvrp_cwg.jit import Record, inline, routine, signed
-from pyvrp_cwg.problem.metric import FORBIDDEN, Metric, distance, duration
-from pyvrp_cwg.refine.state import summaries
+from pyvrp_cwg.problem.metric import FORBIDDEN
+from pyvrp_cwg.problem.narrow import Narrow, distance, duration
 from pyvrp_cwg.refine.state.state import (
     UNSERVED,
     State,
@@ -11,23 +11,29 @@ from pyvrp_cwg.refine.state.state import (
     edit_route,
     tail_of,
 )
-from pyvrp_cwg.refine.state.tables import Pricing, versions
+from pyvrp_cwg.refine.state.summaries import outdate as outdate_summaries
+from pyvrp_cwg.refine.state.tables import Pricing, Totals, versions
 
 # The stops after one node, up to and including another.
 Span = tuple[int, int]
 
 
 def _time_of(
-    pricing: Pricing, metric: Metric, profile: int, origin: int, target: int
+    pricing: Pricing, metric: Narrow, profile: int, origin: int, target: int
 ) -> int:
     return duration(metric, profile, origin, target)
 
 
+def _outdate(pricing: Totals, state: State, index: int) -> None:
+    if pricing.timed:
+        outdate_summaries(pricing, state, index)
+
+
 _travel = versions(
-    "travel", lambda pricing, metric, profile, origin, target: 0, _time_of, _time_of
+    "travel", lambda pricing, metric, profile, origin, target: 0, _time_of
 )
 outdate = versions(
-    "outdate", lambda pricing, state, index: None, summaries.outdate, summaries.outdate
+    "outdate", lambda pricing, state, index: None, outdate_summaries, _outdate
 )
 
 
@@ -40,10 +46,10 @@ def _set_leg(route: Record, node: Record, leg: int) -> None:
 
 @inline
 def _measure(
-    pricing: Pricing, metric: Metric, route: Record, node: Record, site: int
+    pricing: Pricing, metric: Narrow, route: Record, node: Record, target: int
 ) -> None:
-    _set_leg(route, node, distance(metric, route.profile, node.site, site))
-    node.travel = _travel(pricing, metric, route.profile, node.site, site)
+    _set_leg(route, node, distance(metric, route.profile, node.stop, target))
+    node.travel = _travel(pricing, metric, route.profile, node.stop, target)
 
 
 @inline
@@ -61,7 +67,7 @@ def _count(state: State, route: Record, index: int, sign: int) -> None:
 
 @routine
 def link(
-    pricing: Pricing, metric: Metric, state: State, index: int, after: int
+    pricing: Pricing, metric: Narrow, state: State, index: int, after: int
 ) -> None:
     outdate(pricing, state, after)
     outdate(pricing, state, state.nodes[after].next)
@@ -69,13 +75,13 @@ def link(
     following, route = edit_node(state, before.next), edit_route(state, before.route)
     node.prev, node.next, node.route = after, before.next, before.route
     before.next = following.prev = route.edited = index
-    _measure(pricing, metric, route, before, node.site)
-    _measure(pricing, metric, route, node, following.site)
+    _measure(pricing, metric, route, before, node.stop)
+    _measure(pricing, metric, route, node, following.stop)
     _count(state, route, index, 1)
 
 
 @routine
-def unlink(pricing: Pricing, metric: Metric, state: State, index: int) -> None:
+def unlink(pricing: Pricing, metric: Narrow, state: State, index: int) -> None:
     outdate(pricing, state, index)
     node = edit_node(state, index)
     before, following = edit_node(state, node.prev), edit_node(state, node.next)
@@ -83,14 +89,14 @@ def unlink(pricing: Pricing, metric: Metric, state: State, index: int) -> None:
     before.next, following.prev = node.next, node.prev
     route.edited, node.route = node.prev, UNSERVED
     _set_leg(route, node, 0)
-    _measure(pricing, metric, route, before, following.site)
+    _measure(pricing, metric, route, before, following.stop)
     _count(state, route, index, -1)
 
 
 @routine
 def exchange(
     pricing: Pricing,
-    metric: Metric,
+    metric: Narrow,
     state: State,
     spans: tuple[Span, Span],
     reverse: tuple[bool, bool],
@@ -118,7 +124,7 @@ def exchange(
 
 @routine
 def set_vehicle_type(
-    pricing: Pricing, metric: Metric, state: State, index: int, vehicle_type: int
+    pricing: Pricing, metric: Narrow, state: State, index: int, vehicle_type: int
 ) -> None:
     """Gives a route to another type of vehicle, whose depots and profile may differ."""
     route, vehicle = edit_route(state, index), state.vehicle_types[vehicle_type]
@@ -130,16 +136,15 @@ def set_vehicle_type(
     node, tail = edit_node(state, route.head), edit_node(state, tail_of(route))
     outdate(pricing, state, route.head)
     outdate(pricing, state, tail_of(route))
-    node.stop, node.site = vehicle.start, state.nodes[vehicle.start].site
-    tail.stop, tail.site = vehicle.end, state.nodes[vehicle.end].site
+    node.stop, tail.stop = vehicle.start, vehicle.end
     for _ in range(route.size + route.reloads + 1):
         following = edit_node(state, node.next)
-        _measure(pricing, metric, route, node, following.site)
+        _measure(pricing, metric, route, node, following.stop)
         node = following
 
 
 @routine
-def new_route(pricing: Pricing, metric: Metric, state: State, vehicle_type: int) -> int:
+def new_route(pricing: Pricing, metric: Narrow, state: State, vehicle_type: int) -> int:
     """The head of an empty route. There must be a free slot."""
     index = len(state.vehicle_types) + 1
     while state.routes[index].size:
@@ -153,7 +158,6 @@ def new_reload(state: State, depot: int) -> int:
     """A free node for a call at this depot, or 0 if there is none."""
     for index in range(state.layout.first_reload, state.layout.first_head):
         if state.nodes[index].route == UNSERVED:
-            node = edit_node(state, index)
-            node.stop, node.site = depot, state.nodes[depot].site
+            edit_node(state, index).stop = depot
             return index
     return 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyvrp_cwg.constraints.constraint import Term
 from pyvrp_cwg.constraints.workloads import Workloads
-from pyvrp_cwg.refine.state.state import record_of
+from pyvrp_cwg.refine.state.step import record_of
 
 UNUSED = -1.0  # the amount of an empty route
 # Of all routes: their number, their mean and largest, and their excess over the band.

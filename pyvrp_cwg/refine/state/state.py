@@ -5,32 +5,27 @@ and a tail for each route. Route 0 holds whatever is unserved. The next routes s
 empty: each stands for a new route of one vehicle type.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from pyvrp_cwg.constraints.load import overload
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine.space.proximity import NeighbourEdges
-from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, Step
+from pyvrp_cwg.refine.state.arithmetic import logarithm
+from pyvrp_cwg.refine.state.step import FORBIDDEN_COST, record_of
 
 UNSERVED = 0
 ANY_TYPE, NO_TYPE = -1, -2
-_LOG_OF_TWO = 0.6931471805599453
-_ROOT_OF_HALF = int(np.sqrt(0.5).view(np.int64))  # as bits
-
-
-def record_of(**fields: str) -> np.dtype:
-    named = [(name, kind) for kind, names in fields.items() for name in names.split()]
-    return np.dtype(named, align=True)
+# Two flags for each profile. Beyond 16, profiles share them.
+FROM_NEAR, TO_NEAR = 0x5555_5555, 0xAAAA_AAAA
 
 
 # `leg` and `travel` are the distance and time to `next`. `saved` is 1 while a record
 # has a copy in the log; in that copy, it is the index. `movable` is 1 for the stops of
 # a user's plan that may change their place.
 NODE = record_of(
-    u4="next prev route site stop saved required movable",
+    u4="next prev route stop saved required movable",
     i8="leg travel demand",
     f8="prize",
 )
@@ -43,7 +38,8 @@ ROUTE = record_of(
     f8="prize cost violation weight",
 )
 VEHICLE_TYPE = record_of(
-    i8="spare start end profile room second_room capacity second_capacity", f8="rate"
+    i8="count spare start end profile room second_room capacity second_capacity",
+    f8="rate",
 )
 RANK = record_of(i8="place load")  # of a node in its route, and the load through it
 LOG = record_of(i8="nodes routes")  # how many records of each are saved
@@ -70,11 +66,35 @@ class Layout(NamedTuple):
     first_head: int
 
 
+class Moves(NamedTuple):
+    table: np.ndarray  # each move's index, as often as its share
+
+
+class NeighbourEdges(NamedTuple):
+    """Tables with a row for each stop, and a column for each place in its list of
+    neighbours.
+    """
+
+    lengths: np.ndarray  # of the shortest edge, either way and in any profile
+    ways: np.ndarray  # flags of the edges that are allowed, and can be in time
+
+
+class Saved(NamedTuple):
+    """The records as they were before a trial."""
+
+    nodes: np.ndarray
+    routes: np.ndarray
+    vehicle_types: np.ndarray
+
+
 class State(NamedTuple):
-    step: Step
+    step: Any  # one STEP
+    job: Any  # one JOB
     tuned: np.ndarray  # one record of the settings, by group
     layout: Layout
-    move_table: np.ndarray  # each move's index, as often as its share
+    moves: Moves
+    trial_moves: Moves
+    exhaustive_moves: Moves
     neighbours: np.ndarray  # by stop, nearest first
     edges: NeighbourEdges
     scales: np.ndarray  # by stop
@@ -90,6 +110,10 @@ class State(NamedTuple):
     random: np.ndarray  # one word
     focus: np.ndarray  # stops to start moves from
     best: Routes  # the cheapest feasible ones seen
+    last: Routes  # that a job ended on
+    prizes: np.ndarray  # by stop, without any bonus
+    bonuses: np.ndarray
+    saved: Saved
 
     log: np.ndarray  # one LOG
     old_nodes: np.ndarray
@@ -126,16 +150,17 @@ def uniform(state: Seeded) -> float:
 
 @inline
 def exponential(state: Seeded) -> float:
-    """Draws ``-log(uniform)`` from a series. A library's logarithm would differ between
-    devices in its last digit, and now and then so would the routes.
-    """
-    bits = np.float64(uniform(state)).view(np.int64)
-    power = (bits - _ROOT_OF_HALF) >> 52
-    mantissa = np.int64(bits - (power << 52)).view(np.float64)
-    ratio = (mantissa - 1) / (mantissa + 1)
-    square = ratio * ratio
-    series = 2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7)))
-    return -_LOG_OF_TWO * power - ratio * series
+    return -logarithm(uniform(state))
+
+
+@inline
+def flags_of(profile: int) -> int:
+    return 3 << 2 * (profile & 15)
+
+
+@inline
+def usable_ways(edges: NeighbourEdges, stop: int, place: int, route: Record) -> int:
+    return signed(edges.ways[stop, place]) & flags_of(route.profile)
 
 
 @inline

@@ -12,7 +12,7 @@ from pyvrp_cwg.constraints.model import (
 )
 from pyvrp_cwg.jit import inline, routine, signed
 from pyvrp_cwg.refine.state.state import State, tail_of
-from pyvrp_cwg.refine.state.tables import Detailed, Windows
+from pyvrp_cwg.refine.state.tables import Detailed, Totals
 
 
 @inline
@@ -27,7 +27,7 @@ def back_at(node: int) -> int:
 
 
 @routine
-def outdate(pricing: Detailed | Windows, state: State, index: int) -> None:
+def outdate(pricing: Detailed | Totals, state: State, index: int) -> None:
     """Marks every summary that includes a node."""
     here = index
     while pricing.fresh[front_at(here)]:
@@ -38,7 +38,7 @@ def outdate(pricing: Detailed | Windows, state: State, index: int) -> None:
 
 
 @routine
-def _rebuild_front(pricing: Detailed | Windows, state: State, index: int) -> None:
+def _rebuild_front(pricing: Detailed | Totals, state: State, index: int) -> None:
     nodes, here = state.nodes, index
     route = state.routes[nodes[index].route]
     while here != route.head and not pricing.fresh[front_at(here)]:
@@ -64,7 +64,7 @@ def _rebuild_front(pricing: Detailed | Windows, state: State, index: int) -> Non
 
 
 @routine
-def _rebuild_back(pricing: Detailed | Windows, state: State, index: int) -> None:
+def _rebuild_back(pricing: Detailed | Totals, state: State, index: int) -> None:
     nodes, here = state.nodes, index
     route = state.routes[nodes[index].route]
     while here != tail_of(route) and not pricing.fresh[back_at(here)]:
@@ -91,14 +91,14 @@ def _rebuild_back(pricing: Detailed | Windows, state: State, index: int) -> None
 
 
 @inline
-def front_of(pricing: Detailed | Windows, state: State, index: int) -> int:
+def front_of(pricing: Detailed | Totals, state: State, index: int) -> int:
     if not pricing.fresh[front_at(index)]:
         _rebuild_front(pricing, state, index)
     return front_at(index)
 
 
 @inline
-def back_of(pricing: Detailed | Windows, state: State, index: int) -> int:
+def back_of(pricing: Detailed | Totals, state: State, index: int) -> int:
     if not pricing.fresh[back_at(index)]:
         _rebuild_back(pricing, state, index)
     return back_at(index)

@@ -4,13 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyvrp_cwg.constraints.fixed_cost import FixedCost
 from pyvrp_cwg.constraints.lateness import Lateness
 from pyvrp_cwg.constraints.model import Constraints
 from pyvrp_cwg.constraints.plain import Capacity
 from pyvrp_cwg.constraints.ties import Ties
 from pyvrp_cwg.jit import by_type, inline
-from pyvrp_cwg.problem.arrays import minds_time
-from pyvrp_cwg.problem.metric import has_own_times
 from pyvrp_cwg.problem.routes import offsets_of
 from pyvrp_cwg.refine.space.space import SearchSpace
 
@@ -29,11 +28,9 @@ class Detailed(NamedTuple):
     members: Lists  # by client group
     siblings: Lists  # by vehicle type
     reload_depots: Lists  # likewise
-    # Whether time matters, there are shipments, and totals decide. Each saves work.
+    # Whether time matters, and there are shipments. Each saves work.
     timed: int
     ships: int
-    by_totals: int
-    own_times: int  # whether any time differs from its distance
     # Only under rules.
     ties: Any = 0
     ledger: Any = 0
@@ -50,34 +47,45 @@ class TiedSets(NamedTuple):
     visits: np.ndarray  # by set: the insertion's `visit` when it was last looked at
 
 
-class OnlyLateness(NamedTuple):
+class FewConstraints(NamedTuple):
     lateness: Lateness
+    stops: np.ndarray
+    vehicles: np.ndarray
 
 
-class Windows(NamedTuple):
-    """A plain problem with time windows. Each field is as in one of the other two."""
+class Totals(NamedTuple):
+    """Where a route's length, two total loads and its lateness decide. Each field is as
+    on the general path.
+    """
 
-    capacity: int
-    route_cost: float
-    constraints: OnlyLateness
+    constraints: FewConstraints
     summaries: np.ndarray
     fresh: np.ndarray
+    members: Lists
+    siblings: Lists
+    reload_depots: Lists
+    timed: int
 
 
-Pricing = Capacity | Windows | Detailed
+Pricing = Capacity | Totals | Detailed
 
 
 def versions(
-    name: str, for_plain: Any, for_detailed: Any, for_windows: Any = None
+    name: str, for_plain: Any, for_detailed: Any, for_totals: Any = None
 ) -> Any:
     """A routine of which the compiler picks the version by the type of ``pricing``."""
-    found = {Capacity: for_plain, Windows: for_windows or for_plain}
+    found = {Capacity: for_plain, Totals: for_totals or for_detailed}
     return by_type(name, found | dict.fromkeys([Detailed, Ruled], for_detailed))
+
+
+def in_detail(name: str, for_detailed: Any, otherwise: Any) -> Any:
+    """The same, for a routine that only the general path needs."""
+    return versions(name, otherwise, for_detailed, otherwise)
 
 
 def under_rules(for_rules: Any, otherwise: Any) -> Any:
     """The same, for a routine that differs only under rules."""
-    others = dict.fromkeys([Capacity, Windows, Detailed], otherwise)
+    others = dict.fromkeys([Capacity, Totals, Detailed], otherwise)
     return by_type(for_rules.__name__, others | {Ruled: for_rules})
 
 
@@ -91,26 +99,39 @@ def item(lists: Lists, index: int, place: int) -> int:
     return lists.items[lists.offsets[index] + place]
 
 
-def pricing_for(
-    space: SearchSpace, constraints: Capacity | Constraints, num_nodes: int
-) -> Pricing:
-    problem = space.problem
+_NO_LISTS = Lists(np.zeros(0, np.int64), np.zeros(1, np.int64))
+_LATENESS = np.dtype([*Lateness.SUMMARY])
+
+
+def pricing_for(space: SearchSpace, num_nodes: int) -> Pricing:
+    """It has vehicles of its own, as subsidies change their fixed costs."""
+    problem, constraints = space.problem, space.constraints
     if isinstance(constraints, Capacity):
         return constraints
-    groups, fleet, geometry = problem.stops["group"], problem.fleet, problem.geometry
-    members = np.flatnonzero(groups >= 0)
-    depots = fleet.reloads_at & fleet.can_reload[:, None]
-    pricing = Detailed(
-        *constraints.with_room(2 * num_nodes + NUM_SCRATCH),
-        np.zeros(2 * num_nodes, bool),
-        _grouped(members, groups[members], len(problem.group_required)),
+    stops, fleet, size = problem.stops, problem.fleet, 2 * num_nodes
+    vehicles, members, depots = fleet.vehicles.copy(), _NO_LISTS, fleet.reloads_at
+    if len(problem.group_required):
+        grouped = np.flatnonzero(stops["group"] >= 0)
+        members = _grouped(
+            grouped, stops["group"][grouped], len(problem.group_required)
+        )
+    depots = depots & fleet.can_reload[:, None]
+    reload_depots = Lists(np.nonzero(depots)[1].copy(), offsets_of(depots.sum(axis=1)))
+    shared = (
+        np.zeros(size, bool),
+        members,
         _joined(space.siblings),
-        _joined([np.flatnonzero(row) for row in depots]),
-        int(minds_time(fleet, problem.stops)),
-        problem.num_shipments,
-        int(space.by_totals),
-        int(any(has_own_times(geometry, one) for one in range(problem.num_profiles))),
+        reload_depots,
+        int(space.is_timed),
     )
+    if space.by_totals:
+        few = FewConstraints(Lateness(stops, fleet.vehicles), stops, vehicles)
+        return Totals(few, np.empty(size, _LATENESS), *shared)
+    constraints = constraints._replace(
+        vehicles=vehicles, fixed_cost=FixedCost(vehicles)
+    )
+    constraints, summaries = constraints.with_room(size + NUM_SCRATCH)
+    pricing = Detailed(constraints, summaries, *shared, problem.num_shipments)
     if not constraints.bundle:
         return pricing
     nothing = np.zeros(0, np.int64)

@@ -162,7 +162,7 @@ class Simulator(Gpu):
 
     def on_blocks(self, kernel: Any, signature: Signature, packing: Packing) -> Launch:
         """Numba's simulator runs only Python, so the CPU's code takes each block."""
-        native = kernel.on_words(signature)
+        native = kernel.loaded(signature).call
 
         def launch(blocks: Any) -> None:
             for address in blocks.tolist():

@@ -26,15 +26,15 @@ LIMITS = {
 }
 
 
-def gains_when_stuck(data, seed, monkeypatch, stuck, helped):
+def gains_when_stuck(data, seed, stuck, helped):
     """Of exchanges alone, first under the settings that have run dry, then others."""
     search, costs = search_on(data, seed), []
-    monkeypatch.setattr(search, "_moves", table_of(exchange_segments.MOVE))
+    moves = table_of(exchange_segments.MOVE)
     search.weigh_violations(1e9)
     # Some anchors are seldom drawn.
     for work, (weight, pairs) in (60_000, stuck), (6000, stuck), (6000, helped):
         search.state.tuned["ejection"]["pairs"] = pairs
-        search.anneal(work, 0.0, overload_weight=weight)
+        search.anneal(work, 0.0, moves, overload_weight=weight)
         solution = to_solution(data, search.space.problem, search.routes())
         assert solution.is_feasible() and search.cost == objective(solution)
         costs.append(search.cost)
@@ -49,23 +49,21 @@ def own_settings():
 
 
 @pytest.mark.parametrize("limit", LIMITS)
-def test_ejection_chains_shorten_full_routes_where_exchanges_alone_are_stuck(
-    limit, monkeypatch
-):
+def test_ejection_chains_shorten_full_routes_where_exchanges_alone_are_stuck(limit):
     rng, gains, (client, vehicle) = np.random.default_rng(2), [], LIMITS[limit]
     for seed in range(8):
         lengths = euclidean(rng.integers(0, 500, (121, 2)))
         data = make_data(lengths, [{"delivery": [1]} | client] * 120, [vehicle])
-        gains.append(gains_when_stuck(data, seed, monkeypatch, (0.0, 0), (0.1, 0)))
+        gains.append(gains_when_stuck(data, seed, (0.0, 0), (0.1, 0)))
     without, relieved = np.sum(gains, axis=0)
     assert relieved > 10 * without + 100
 
 
-def test_swaps_shorten_short_routes_where_no_stop_fits_elsewhere(monkeypatch):
+def test_swaps_shorten_short_routes_where_no_stop_fits_elsewhere():
     rng, gains = np.random.default_rng(3), []
     for seed in range(8):
         lengths = euclidean(rng.integers(0, 500, (121, 2)))
         data = cvrp(lengths, rng.integers(50, 100, 121), 300)
-        gains.append(gains_when_stuck(data, seed, monkeypatch, (0.1, 0), (0.1, 160)))
+        gains.append(gains_when_stuck(data, seed, (0.1, 0), (0.1, 160)))
     without, swapped = np.sum(gains, axis=0)
     assert swapped > 10 * without + 100

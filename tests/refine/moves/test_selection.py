@@ -44,6 +44,5 @@ def test_rivals_lead_moves_to_the_long_edges(extra_draws):
 def test_strings_of_either_kind_mend_the_tour(long_edge_strings, monkeypatch):
     monkeypatch.setattr(STRINGS, "between_long_edges", long_edge_strings)
     search = circle_with_strays(np.random.default_rng(0))
-    monkeypatch.setattr(search, "_moves", table_of(remove_strings.MOVE))
-    search.anneal(400, 0.0)
+    search.anneal(400, 0.0, table_of(remove_strings.MOVE))
     assert search.routes().stops.tolist() == list(range(1, SIZE + 1))

@@ -41,7 +41,8 @@ def test_prices_by_totals_equal_pyvrps(weight):
         ({"pickup": [1]}, 5, False),
         ({"pickup": [1], "delivery": [1]}, MAX_VALUE, False),
         ({"delivery": [1]}, 5, True),
-        ({"delivery": [1], "tw_late": 99}, 5, False),
+        ({"delivery": [1], "tw_late": 99}, 5, True),
+        ({"delivery": [1], "tw_late": 99, "release_time": 1}, 5, False),
     ],
 )
 def test_totals_decide_only_if_pickups_must_come_last(last_client, way_back, expected):

@@ -52,7 +52,7 @@ def opened(data, seed):
         routes.stops[routes.offsets[-2] :],
         guided.EjectionSearch(search)._times,
     )
-    table = guided.new_timetable(search.space, times, kept, absent, search.rng)
+    table = guided.new_timetable(search, times, kept, absent)
     return search.space.problem, kept.as_lists(), table
 
 

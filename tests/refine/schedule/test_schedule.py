@@ -11,13 +11,12 @@ from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.machine import clock
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import routes_of
-from pyvrp_cwg.refine.annealing.search import Search
-from pyvrp_cwg.refine.schedule.penalties import Penalties
+from pyvrp_cwg.refine.schedule import rounds
 from pyvrp_cwg.refine.schedule.schedule import schedule_for
 from pyvrp_cwg.refine.schedule.settings import PARTS
-from pyvrp_cwg.refine.schedule.subsidies import Subsidies
 from pyvrp_cwg.refine.space.space import SearchSpace
 from tests import randomised
+from tests.refine.searches import planned, turns_of
 from tests.support import (
     cvrp,
     euclidean,
@@ -97,27 +96,24 @@ def test_subsidies_serve_more_and_leave_the_books_right():
     clients = [{"prize": 30, "required": False}] * 60
     data = make_data(euclidean(rng.integers(0, 500, (61, 2))), clients, [{}])
     space = SearchSpace(cwg.Problem.from_data(data))
-    search, served = Search(space, routes_of([[1]], [0]), 0), []
-    for subsidy in 500, 0:  # at first, a prize exceeds the longest detour
-        search.subsidise(subsidy * search.scales.by_stop * (space.prizes > 0), subsidy)
-        search.anneal(2000, 0.1)
-        served.append(len(search.routes().stops))
+    search, served = planned(space, routes_of([[1]], [0]), per_route=5.0), []
+    prizes = search.state.nodes["prize"][1:61]
+    for _ in turns_of(search):
+        served.append((len(search.routes().stops), prizes.max()))
     solution = to_solution(data, space.problem, search.routes())
-    assert served[0] == 60 > served[1]
+    assert max(served)[0] > served[-1][0] and max(served)[1] > 30 == served[-1][1]
     assert search.cost + 30 * 60 == objective(solution)
 
 
 def test_a_stop_gains_a_bonus_only_while_its_group_is_left_out():
     clients = [{"prize": 10**6, "required": False}] * 4
     points = np.array([(0, 0), (10, 0), (0, 20), (30, 30), (5, 40)])
-    data = make_data(euclidean(points), clients, [{}], groups=[([0, 1], False)])
-    space = SearchSpace(cwg.Problem.from_data(data))
-    search = Search(space, routes_of([[1, 3]], [0]), 0)
-    subsidies = Subsidies(search, schedule_for(space, 2.0, Run()))
-    subsidies.update(0.0, 0.1)
-    assert (search.state.nodes["prize"][1:5] > 10**6).tolist() == [0, 0, 0, 1]
-    subsidies.update(0.9, 0.1)
-    assert (search.state.nodes["prize"][1:5] == 10**6).all()
+    fleet = [{"max_distance": 60}]  # which keeps the last two out
+    data = make_data(euclidean(points), clients, fleet, groups=[([0, 1], False)])
+    search = planned(SearchSpace(cwg.Problem.from_data(data)), routes_of([[1]], [0]))
+    prizes = search.state.nodes["prize"][1:5]
+    seen = [(prizes > 10**6).tolist() for _ in turns_of(search)]
+    assert seen[1] == [0, 0, 1, 1] and (prizes == 10**6).all()
 
 
 def full_fleet_with_windows(seed, size=60):
@@ -133,13 +129,12 @@ def full_fleet_with_windows(seed, size=60):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_full_fleet_passes_through_overload_and_ends_feasible(seed):
-    data, violating, update = full_fleet_with_windows(seed), [], Penalties.update
+    data, violating, cool = full_fleet_with_windows(seed), [], rounds.cool
 
-    def counting(penalties, *arguments):
-        violating.append(penalties._search.num_violating)
-        update(penalties, *arguments)
+    def counting(search, run):
+        return cool(search, run, lambda: violating.append(search.num_violating))
 
-    with patch.object(Penalties, "update", counting):
+    with patch.object(rounds, "cool", counting):
         solution = cwg.initial_solution(data, seed=seed)
     assert max(violating) > 0 and solution.is_feasible()
     assert objective(solution) < objective(cwg.initial_solution(data, effort=0))
@@ -157,8 +152,11 @@ def test_a_fleet_with_room_keeps_every_limit():
 
 
 def test_subsidies_fall_and_end_before_the_run_does():
-    data = make_data([[0, 1], [1, 0]], [{"prize": 5, "required": False}], [{}])
-    schedule = schedule_for(SearchSpace(cwg.Problem.from_data(data)), 1.0, Run())
-    factors = [schedule.subsidy(step / 20) for step in range(21)]
-    assert factors == sorted(factors, reverse=True) and factors[0] > 0
-    assert set(factors[17:]) == {0}
+    data = full_fleet_with_windows(0)
+    data = data.replace(vehicle_types=[data.vehicle_type(0).replace(num_available=9)])
+    space = SearchSpace(problem := cwg.Problem.from_data(data))
+    search = planned(space, cwg.construct(problem, effort=0)._routes, per_route=0.1)
+    seen = [(float(job["share"]), int(job["subsidy"])) for job in turns_of(search)][1:]
+    amounts = [amount for _, amount in seen]
+    assert amounts == sorted(amounts, reverse=True) and amounts[0] > 0
+    assert {amount for share, amount in seen if share > 0.92} == {0}

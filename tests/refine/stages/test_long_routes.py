@@ -8,7 +8,7 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.constraints.assess import assess
 from pyvrp_cwg.formats.generate import generate
-from pyvrp_cwg.problem.metric import Plane
+from pyvrp_cwg.problem.narrow import narrowed
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.refine.stages.directed_or_opt import kick_along, new_directed_tour
 from pyvrp_cwg.refine.stages.multilevel import coarsened
@@ -17,6 +17,7 @@ from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
 from tests import naive, randomised
 from tests.support import (
+    cvrp,
     euclidean,
 )
 
@@ -31,9 +32,14 @@ def test_or_opt_keeps_its_books_and_finds_small_optima():
         near = np.argsort(lengths + 10**9 * np.eye(size), axis=1)[
             :, : min(size - 1, 12)
         ]
-        tour = new_tour(rng.permutation(size), np.arange(size), near.astype(np.uint32))
+        tour = new_tour(rng.permutation(size), near.astype(np.uint32))
         before = lengths[tour.order, np.roll(tour.order, 1)].sum()
-        gain = kick_about(Plane(points), tour, rng.random((300, 4)), 0.0)
+        gain = kick_about(
+            narrowed(cwg.Problem.from_data(cvrp(lengths, [0] * size, 1)), False)[0],
+            tour,
+            rng.random((300, 4)),
+            0.0,
+        )
         after = lengths[tour.order, np.roll(tour.order, 1)].sum()
         assert sorted(tour.order) == list(range(size)) and before - gain == after
         assert (tour.places[tour.order] == np.arange(size)).all()

@@ -94,7 +94,7 @@ def test_it_compiles_without_spills_or_fusing(gpu, card, monkeypatch, tmp_path):
     monkeypatch.setattr(runtime, "open_gpu", lambda: gpu)
     for effort in 0, 0.01:
         cwg.construct_many(small_problems(3), effort=effort, device="cuda")
-    assert len(gpu.codes) == 3  # savings, and the search with and without windows
+    assert len(gpu.codes) == 5  # savings, set-up, the search twice, and its end
     for code in gpu.codes:
         # The assembler may fuse a multiply or an add that names no rounding.
         assert not re.search(r"\b(fma|mad)\.\w+\.f|\b(mul|add|sub)\.f|\.approx", code)

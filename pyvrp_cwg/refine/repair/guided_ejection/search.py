@@ -7,7 +7,7 @@ import numpy as np
 from pyvrp_cwg.constraints.load import loads_of
 from pyvrp_cwg.problem import traits
 from pyvrp_cwg.problem.arrays import Problem
-from pyvrp_cwg.problem.metric import FORBIDDEN, Matrices
+from pyvrp_cwg.problem.metric import FORBIDDEN, tables_between
 from pyvrp_cwg.problem.routes import Routes, offsets_of
 from pyvrp_cwg.problem.shortcuts import Supports
 from pyvrp_cwg.problem.traits import Trait
@@ -27,16 +27,17 @@ from pyvrp_cwg.refine.repair.guided_ejection.timetable import (
 from pyvrp_cwg.refine.repair.patience import STRIDE, GiveUp
 from pyvrp_cwg.refine.repair.settings import GUIDED
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.space.subproblem import MOST_ENTRIES
 from pyvrp_cwg.refine.tuning import as_record
 
 _STEPS_PER_WORK = 2000  # that take as long as one removal
+_MOST_STOPS = 2900
 _LATEST = NEVER >> 2  # so that no open window takes NEVER for a time
 
 
 SUPPORTS = Supports(
     "guided ejection",
     Trait.MATRICES
+    | Trait.RESTRICTED_PLANE
     | Trait.OWN_TIMES
     | Trait.SHARED_ADDRESSES
     | Trait.FORBIDDEN_EDGES
@@ -60,8 +61,7 @@ def suits(space: SearchSpace) -> bool:
     problem = space.problem
     return (
         problem.has_windows
-        and isinstance(problem.geometry, Matrices)
-        and len(problem.stops) ** 2 <= MOST_ENTRIES
+        and len(problem.stops) <= _MOST_STOPS
         and SUPPORTS.covers(problem)
     )
 
@@ -76,12 +76,8 @@ class EjectionSearch:
         are needed.
         """
         problem = self._search.space.problem
-        geometry = problem.geometry
-        assert isinstance(geometry, Matrices)
-        between = np.ix_(problem.sites, problem.sites)
-        times = geometry.durations[0][between]
-        longest = np.maximum(geometry.distances[0][between], times)
-        times[longest >= FORBIDDEN] = 2 * _LATEST
+        lengths, times = tables_between(problem.metric, problem.sites)
+        times[np.maximum(lengths, times) >= FORBIDDEN] = 2 * _LATEST
         into = times if (times == times.T).all() else np.ascontiguousarray(times.T)
         return times, into
 
@@ -115,8 +111,8 @@ class EjectionSearch:
     def _place(
         self, routes: Routes, absent: np.ndarray, patience: float, give_up: GiveUp
     ) -> bool:
-        search, space = self._search, self._search.space
-        table = new_timetable(space, self._times, routes, absent, search.rng)
+        search = self._search
+        table = new_timetable(search, self._times, routes, absent)
         books, heat = table.books[0], GUIDED.heat * self._mean_leg
         fewest, found_at = books["waiting"], search.work
         while fewest and search.work - found_at < patience and not give_up():
@@ -132,13 +128,13 @@ class EjectionSearch:
 
 
 def new_timetable(
-    space: SearchSpace,
+    search: Search,
     times: tuple[np.ndarray, np.ndarray],
     routes: Routes,
     absent: np.ndarray,
-    rng: np.random.Generator,
 ) -> Timetable:
-    problem, count, sizes = space.problem, routes.num_routes, routes.sizes
+    rng = search.rng
+    problem, count, sizes = search.space.problem, routes.num_routes, routes.sizes
     rows = np.zeros(count + NUM_DRAFTS, ROW)
     longest = max(int(sizes.max()), len(absent) // max(np.sum(sizes == 0), 1))
     visits = np.zeros((len(rows), 3 * longest + 4), VISIT)
@@ -163,7 +159,7 @@ def new_timetable(
     pool[: len(waiting)], books["waiting"] = waiting, len(waiting)
     table = Timetable(
         *times,
-        space.neighbours,
+        search.state.neighbours,
         _jobs(problem),
         visits,
         rows,

@@ -1,18 +1,16 @@
-"""Builds routes on the compact path, where that suits the problem and the call."""
+"""Builds routes in one job, where that suits the problem and the call."""
 
 from dataclasses import replace
 
 from pyvrp_cwg.constraints.assess import Assessed
-from pyvrp_cwg.machine.clock import now
+from pyvrp_cwg.machine.clock import Clock, now
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.refine import (
     Found,
     SearchSpace,
     affordable,
-    do_at_once,
-    do_in_strides,
-    request_for,
+    whole_job,
 )
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams
@@ -21,29 +19,27 @@ from pyvrp_cwg.seeding.settings import Settings
 from pyvrp_cwg.seeding.stats import Stats
 
 _USUAL = SavingsParams()
-_LONGEST_CALL = 20_000  # work, which Ctrl-C must wait for
 _SHARED_FROM = 0.05  # seconds, from which a budget gains more from further threads
 
 
 def build_at_once(problem: Problem, settings: Settings) -> tuple[Found, Stats] | None:
-    """Gives what ``build`` would, without a ``Run``, where the call needs none."""
+    """Gives what ``build`` would, without its driver, where nobody looks on."""
     if settings.needs_run or _asks_for_pipeline(settings):
         return None
     began, shape = now(), settings.savings.shape
-    request = request_for(problem, settings.level, settings.seed, shape)
-    if request is None or request.order.iterations > _LONGEST_CALL:
+    if not (job := whole_job(problem, settings.level, settings.seed, shape)):
         return None
-    if (found := do_at_once(request)) is None:
+    run = Run(clock=Clock(interrupt=settings.interrupt)) if settings.level else None
+    if (found := job.do(run)) is None:
         return None
     return found, counted(found, now() - began)
 
 
-def build_compactly(
+def build_in_one_job(
     space: SearchSpace, settings: Settings, run: Run, vary_shape: bool, stats: Stats
 ) -> Assessed | None:
     def on_better(found: Found) -> None:
-        if run.observer:
-            note(Assessed(found.routes, space.assess(found.routes)), run)
+        note(Assessed(found.routes, space.assess(found.routes)), run)
 
     began, problem, params = now(), space.problem, settings.savings
     is_shared = run.parallelism > 1 or (run.is_budget and run.workers)
@@ -52,10 +48,8 @@ def build_compactly(
     if _asks_for_pipeline(settings) and not run.effort:
         return None
     effort = affordable(run, space.size).effort if run.is_budget else run.effort
-    request = request_for(problem, effort, settings.seed, params.shape, vary_shape)
-    if request is None:
-        return None
-    if (found := do_in_strides(request, run, on_better)) is None:
+    job = whole_job(problem, effort, settings.seed, params.shape, vary_shape)
+    if not (job and (found := job.do(run, on_better if run.observer else None))):
         return None
     vars(stats).update(vars(counted(found, now() - began)), total_seconds=0.0)
     if _asks_for_pipeline(settings):  # which gives the same savings routes

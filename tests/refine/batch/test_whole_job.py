@@ -1,4 +1,4 @@
-"""The compact path against naive twins. The campaign holds it to the general path."""
+"""The whole job against naive twins. The campaign holds it to the general path."""
 
 from dataclasses import replace
 
@@ -7,19 +7,21 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.jit import kernel
-from pyvrp_cwg.refine import do_at_once, request_for
-from pyvrp_cwg.refine.compact import workspace
-from pyvrp_cwg.refine.compact.driving import Job
-from pyvrp_cwg.refine.compact.set_up import ranked
+from pyvrp_cwg.jit.programs import run_rows
+from pyvrp_cwg.refine import whole_job
+from pyvrp_cwg.refine.set_up.survey import Scratch, ranked
+from pyvrp_cwg.refine.state.arithmetic import power_of_e
 from pyvrp_cwg.refine.state.state import exponential, uniform
+from pyvrp_cwg.savings.small import find_routes
 from tests import families, naive, randomised, wordings
+from tests.refine.searches import turns_of
 from tests.standalone.models import small_problems
 from tests.support import cvrp, euclidean, generated, make_data, objective, solution_of
 
 
 def found_for(problem, effort=1, seed=0, shape=1.0):
-    request = request_for(problem, effort, seed, shape)
-    return request and do_at_once(request)
+    job = whole_job(problem, effort, seed, shape)
+    return job and job.do(None)
 
 
 @pytest.mark.parametrize("kind", [*randomised.LAYOUTS, *randomised.MATRICES[:3]])
@@ -41,55 +43,64 @@ def test_savings_equal_the_naive_twin(kind):
         assert found.cost == objective(solution_of(data, expected))
 
 
-@pytest.mark.parametrize("size", [255, 256])
-def test_the_largest_problem_is_taken_and_no_larger(size):
+@pytest.mark.parametrize("size", [255, 256, 600])
+def test_it_takes_any_problem_that_is_not_split(size):
     data = generated(size)
     found = found_for(cwg.Problem.from_data(data), 0.05)
-    assert (found is None) == (size == 256)
-    assert found is None or solution_of(data, found.routes.as_lists()).is_feasible()
+    solution = solution_of(data, found.routes.as_lists())
+    assert solution.is_feasible() and objective(solution) == found.cost
 
 
 @pytest.mark.parametrize("kind", ["windows", "heavy_stops"])
 def test_the_books_are_pyvrps_after_every_piece(kind):
     data = families.model(kind, 60)
-    request = request_for(cwg.Problem.from_data(data), 0.3, 0, 1.0)
-    space = workspace.Workspace(*workspace.shape_of(request.order))
-    job, costs = Job(request, space), []
-    for _ in range(workspace.NUM_PIECES):
-        job.advance(1)
-        solution = solution_of(data, job.found().routes.as_lists())
-        assert solution.is_feasible() and objective(solution) == job.found().cost
-        costs.append(job.found().cost)
+    job, costs = whole_job(problem := cwg.Problem.from_data(data), 0.3, 0, 1.0), []
+    find_routes(job.small)
+    for _ in turns_of(job.search):
+        solution = solution_of(data, (routes := job.search.kept_routes()).as_lists())
+        costs.append(job.search.progress["best_cost"])
+        assert solution.is_feasible() and objective(solution) == costs[-1]
     assert costs == sorted(costs, reverse=True) and costs[-1] < 0.99 * costs[0]
-    assert (
-        not job.is_cooling and space.searching.state.progress["best_cost"] >= costs[-1]
+    assert routes.as_lists() == found_for(problem, 0.3).routes.as_lists()
+
+
+@pytest.mark.parametrize("effort", [0, 0.2])
+def test_its_program_gives_the_same_without_python(effort):
+    for problem in small_problems(9):
+        job = whole_job(problem, effort, 0, 1.0)
+        run_rows(job.program(), range(1), np.zeros(1, np.int64))
+        ours, expected = job.found(), found_for(problem, effort)
+        assert (ours.routes.as_lists(), *ours[1:]) == (
+            expected.routes.as_lists(),
+            *expected[1:],
+        )
+
+
+@pytest.mark.parametrize("size", [20, 50, 400])
+def test_neighbours_are_the_nearest(size):
+    lengths = randomised.matrix(np.random.default_rng(0), "ties", size) + euclidean(
+        np.random.default_rng(1).integers(0, 1000, (size, 2))
     )
-    assert job.found().routes.as_lists() == do_at_once(request).routes.as_lists()
-
-
-def test_what_a_workspace_did_before_changes_nothing():
-    problems = small_problems(30, most=32)
-    used = [found_for(one, 0.2).routes.as_lists() for one in problems]
-    for problem, routes in zip(problems, used):
-        workspace._idle.clear()
-        assert found_for(problem, 0.2).routes.as_lists() == routes
-
-
-def test_neighbours_are_the_nearest():
-    lengths = randomised.matrix(np.random.default_rng(0), "ties", 50) + euclidean(
-        np.random.default_rng(1).integers(0, 1000, (50, 2))
-    )
-    request = request_for(cwg.Problem.from_data(cvrp(lengths, [1] * 50, 5)), 1, 0, 1.0)
-    space = workspace.Workspace(*workspace.shape_of(request.order))
-    Job(request, space).advance(1)
-    both = np.minimum(lengths, lengths.T)[1:, 1:] + 10**6 * np.eye(49, dtype=int)
-    listed = space.searching.state.neighbours[1:50]
-    assert (listed == 1 + np.argsort(both, kind="stable")[:, :32]).all()
+    job = whole_job(cwg.Problem.from_data(cvrp(lengths, [1] * size, 5)), 0.01, 0, 1.0)
+    job.do(None)
+    both = np.minimum(lengths, lengths.T)[1:, 1:] + 10**6 * np.eye(size - 1, dtype=int)
+    expected = 1 + np.argsort(both, kind="stable")[:, : min(32, size - 2)]
+    assert (job.search.state.neighbours[1:] == expected).all()
 
 
 @kernel
-def _ranked(values, count, rank):
-    return ranked(values, count, rank)
+def _power(exponent):
+    return power_of_e(exponent)
+
+
+def test_powers_of_e_are_within_a_thousandth():
+    exponents = np.linspace(-10, 10, 41)
+    assert np.allclose([*map(_power, exponents)], np.exp(exponents), 1e-3, 0)
+
+
+@kernel
+def _ranked(scratch, count, rank):
+    return ranked(scratch, count, rank)
 
 
 def test_selection_equals_sorting():
@@ -99,7 +110,8 @@ def test_selection_equals_sorting():
             float
         )
         rank = int(rng.integers(values.size))
-        assert _ranked(values.copy(), values.size, rank) == np.sort(values[0])[rank]
+        scratch = Scratch(values.copy(), 0, 0, 0, 0)
+        assert _ranked(scratch, values.size, rank) == np.sort(values[0])[rank]
 
 
 @kernel
@@ -115,11 +127,13 @@ def test_an_allowance_is_the_logarithm_of_a_uniform_draw():
     assert np.allclose(drawn, -np.log(plain), rtol=1e-6, atol=0)
 
 
-def _shut_depot():
+def test_a_vehicle_may_wait_for_its_depot_to_open():
     clients = [{"delivery": [1], "tw_late": 900}] * 20
     van = {"num_available": 20, "capacity": [5], "start_late": 5}
     lengths = euclidean(np.random.default_rng(0).integers(0, 99, (21, 2)))
-    return make_data(lengths, clients, [van], [{"tw_early": 9}])
+    data = make_data(lengths, clients, [van], [{"tw_early": 9}])
+    found = found_for(cwg.Problem.from_data(data))
+    assert solution_of(data, found.routes.as_lists()).is_feasible()
 
 
 @pytest.mark.parametrize(
@@ -130,13 +144,10 @@ def _shut_depot():
         lambda: cvrp(generated(30).distance_matrix(0), [0] + [3] * 30, 5, fleet=29),
         lambda: families.model("tour", 100),
         lambda: wordings.worded("plain", "parking_in_the_matrix")[0],
-        _shut_depot,
     ],
 )
-def test_it_declines_what_it_would_get_wrong_or_do_badly(make):
-    problem = cwg.Problem.from_data(make())
-    request = request_for(problem, 1, 0, 1.0)
-    assert request is not None and do_at_once(request) is None
+def test_it_leaves_to_other_stages_what_it_would_get_wrong_or_do_badly(make):
+    assert found_for(cwg.Problem.from_data(make())) is None
 
 
 def test_watching_or_a_loose_limit_changes_no_route():
@@ -156,6 +167,6 @@ def test_a_vehicles_rates_scale_the_cost():
     vehicles = problem.fleet.vehicles.copy()
     vehicles["distance_cost"], vehicles["fixed_cost"] = 3, 500
     dearer = replace(problem, fleet=replace(problem.fleet, vehicles=vehicles))
-    found = found_for(dearer)
+    found = found_for(dearer, 0)
     length = solution_of(problem.to_data(), found.routes.as_lists()).distance()
     assert found.cost == 3 * length + 500 * found.routes.num_routes

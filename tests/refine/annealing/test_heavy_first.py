@@ -5,11 +5,12 @@ import pytest
 
 import pyvrp_cwg as cwg
 from pyvrp_cwg.problem.routes import routes_of
+from pyvrp_cwg.refine.annealing.settings import HEAVY
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.stages.heavy_first import heavy_part, with_light_stops
-from pyvrp_cwg.refine.stages.settings import HEAVY
+from pyvrp_cwg.refine.state.step import COOLING, HEAVY_FIRST
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
+from tests.refine.searches import planned, turns_of
 from tests.support import cvrp, euclidean, solution_of
 
 pytestmark = pytest.mark.usefixtures("general_path")
@@ -47,18 +48,18 @@ def test_keeping_equals_filtering_lists():
 def test_light_stops_go_out_and_come_back():
     data = skewed(0)
     space, routes = started(data)
-    part = heavy_part(space, routes)
-    heavy = part.restore(part.routes)
-    assert (
-        sorted(heavy.stops)
-        == np.flatnonzero(space.problem.delivery[:, 0] >= 50).tolist()
-    )
-    assert solution_of(data, with_light_stops(space, heavy, 0).as_lists()).is_feasible()
+    search, alone = planned(space, routes, is_afresh=True), set()
+    for job in turns_of(search):
+        if job["phase"] == HEAVY_FIRST:
+            alone.add(frozenset(search.routes().stops.tolist()))
+    assert alone == {frozenset(np.flatnonzero(space.problem.delivery[:, 0] >= 50))}
+    assert solution_of(data, search.routes().as_lists()).is_feasible()
 
 
 @pytest.mark.parametrize("options", [{"light": (20, 50)}, {"capacity": 500}])
 def test_even_loads_and_long_routes_are_annealed_whole(options):
-    assert heavy_part(*started(skewed(0, **options))) is None
+    search = planned(*started(skewed(0, **options)), is_afresh=True)
+    assert next(turns_of(search))["phase"] == COOLING
 
 
 def test_routing_heavy_stops_first_saves_vehicles(monkeypatch):

@@ -1,0 +1,1 @@
+"""Small problems that are one job from savings on, and lists of jobs on a GPU."""

@@ -1,0 +1,1 @@
+"""The compiled start of every search: its nodes, neighbours and scales."""
