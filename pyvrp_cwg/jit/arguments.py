@@ -2,6 +2,7 @@
 
 import ctypes
 import struct
+from array import array
 from collections.abc import Iterator
 from functools import cache
 from itertools import repeat
@@ -53,6 +54,10 @@ def flatten(value: Any, words: list[int]) -> Signature:
         return "f8"
     words.append(int(value))
     return "i8"
+
+
+def packed(words: list[int]) -> bytes:
+    return array("q", words).tobytes()
 
 
 def num_words(signature: Signature) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import update_wrapper
 from typing import TYPE_CHECKING, Any, cast
 
-from pyvrp_cwg.jit.arguments import Signature, flatten
+from pyvrp_cwg.jit.arguments import Signature, flatten, packed
 from pyvrp_cwg.jit.marks import Function
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class Kernel:
 
     def __call__(self, *args: Any) -> Any:
         words: list[int] = []
-        return self.loaded(flatten(args, words)).call(words)
+        return self.loaded(flatten(args, words)).call(packed(words))
 
     def loaded(self, signature: Signature) -> "Loaded":
         try:

@@ -40,7 +40,7 @@ def _engine() -> Any:
 
 
 class Loaded(NamedTuple):
-    call: Callable[[list[int]], Any]  # with the words of the arguments; frees the GIL
+    call: Callable[[Any], Any]  # with the block of the arguments; it frees the GIL
     entry: int  # the address at which other compiled code can call it
 
 
@@ -57,9 +57,9 @@ def load(code: bytes) -> Loaded:
     entry = _ENTRY(address := engine.get_function_address(name))
     buffer = ctypes.c_char * (results.size + 8)
 
-    def call(words: list[int]) -> Any:
+    def call(block: Any) -> Any:
         answer = buffer()
-        if entry(struct.pack(f"{len(words)}q", *words), answer):
+        if entry(block, answer):
             raise IndexError(f"{name} went out of an array's bounds.")
         values = results.unpack_from(answer)
         return values if len(values) > 1 else values[0] if values else None

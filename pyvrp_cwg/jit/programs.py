@@ -1,11 +1,12 @@
 """Kernels that follow each other without Python between them, on a CPU or a GPU."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyvrp_cwg.jit.arguments import Flattened
+from pyvrp_cwg.jit.arguments import Flattened, packed
 from pyvrp_cwg.jit.kernels import kernel
 from pyvrp_cwg.jit.marks import call_kernel, read_int64, routine, write_int64
 
@@ -18,8 +19,15 @@ class Call:
     def __init__(self, function: Any, *arguments: Any) -> None:
         self.kernel, self.arguments = function, Flattened(arguments)
 
-    def __call__(self) -> Any:
-        return self.kernel.loaded(self.arguments.signature).call(self.arguments.words)
+    def __call__(self, last: int | None = None) -> Any:
+        """``last`` takes the place of the last argument, which is a whole number."""
+        code, block = self._ready
+        return code(block if last is None else block[:-8] + packed([last]))
+
+    @cached_property
+    def _ready(self) -> tuple[Any, bytes]:
+        arguments = self.arguments
+        return self.kernel.loaded(arguments.signature).call, packed(arguments.words)
 
 
 class Program(NamedTuple):

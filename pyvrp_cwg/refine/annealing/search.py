@@ -102,7 +102,7 @@ class Search:
         )
         self._metric: Any = Flattened(narrow)
         self.flattened: Any = Flattened(state)
-        self._flat_pricing: Any = Flattened(self._pricing)
+        self._calls: dict[int, Call] = {}  # by table of moves
         is_two_way = (
             narrow.lengths is narrow.lengths_into and not space.problem.has_windows
         )
@@ -134,22 +134,14 @@ class Search:
             self._set_up()
         if needs == LINKS:
             self._weigh()
-        anneal(
-            self._flat_pricing,
-            self._metric,
-            self.flattened,
-            self.state.moves,
-            num_pieces,
-        )
+        self._call_with(self.state.moves.table)(num_pieces)
 
     def program(self) -> Program | None:
         """The turns of its job, unless Python must step in, or tables lack entries."""
         state = self.state
         if isinstance(self._pricing, Detailed) or not self.space.has_all_entries:
             return None
-        turn = Call(
-            anneal, self._flat_pricing, self._metric, self.flattened, state.moves, 0
-        )
+        turn = self._call_with(state.moves.table)
         outputs = [
             (one, one[None]) for one in (state.progress, *state.best, *state.last)
         ]
@@ -299,10 +291,17 @@ class Search:
         step, usual = self.state.step, self.state.step.item()
         for name, value in changes.items():
             step[name] = value
-        own = self.state.moves if moves is None else Moves(moves)
-        done = anneal(self._flat_pricing, self._metric, self.flattened, own, iterations)
+        done = self._call_with(self.state.moves.table if moves is None else moves)(
+            iterations
+        )
         step[()] = usual
         return done
+
+    def _call_with(self, moves: np.ndarray) -> Call:
+        if id(moves) not in self._calls:
+            tables = self._pricing, self._metric, self.flattened
+            self._calls[id(moves)] = Call(anneal, *tables, Moves(moves), 0)
+        return self._calls[id(moves)]
 
     def _weigh(self) -> None:
         """Gives the constraints the prices that the set-up has found."""
@@ -321,7 +320,6 @@ class Search:
                 UnitPrices(typical, *rates, load_prices)
             )
             self._pricing = self._pricing._replace(constraints=constraints)
-            self._flat_pricing = Flattened(self._pricing)
 
 
 def _num_slots(space: SearchSpace, routes: Routes | Awaited, num_waiting: int) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyvrp_cwg.constraints.constraint import added_up
+from pyvrp_cwg.constraints.load import get_load, join_load
 from pyvrp_cwg.constraints.model import charges_of, may_join
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN
@@ -191,3 +192,23 @@ def is_empty_after(pricing: Detailed, state: State, node: int) -> bool:
     if not pricing.ships:
         return True
     return pricing.summaries[front_of(pricing, state, node)].in_transit == 0
+
+
+@inline
+def overloads_trip(
+    pricing: Detailed, state: State, after: int, stop: int, slack: int
+) -> bool:
+    """Whether a client would overload the trip of a node by more than the slack, in the
+    first dimension. Where vehicles reload, a route's total load cannot say so.
+    """
+    loads, route = pricing.constraints.loads, route_of(state, after)
+    if not len(loads.weights):
+        return False
+    first = get_load(loads.trips[front_of(pricing, state, after), 0])
+    last = get_load(loads.trips[back_of(pricing, state, state.nodes[after].next), 0])
+    old, new = (
+        join_load(first, last),
+        join_load(join_load(first, get_load(loads.by_stop[stop, 0])), last),
+    )
+    room = max(loads.capacity[route.vehicle_type, 0], old.carried + old.rise)
+    return new.carried + new.rise > room + slack

@@ -5,11 +5,13 @@ import numpy as np
 from pyvrp_cwg.constraints.model import extend_front, least_charge
 from pyvrp_cwg.jit import Record, inline, routine, signed
 from pyvrp_cwg.problem.metric import FORBIDDEN
-from pyvrp_cwg.problem.narrow import Narrow
+from pyvrp_cwg.problem.narrow import Narrow, distance, duration, duration_into
 from pyvrp_cwg.refine.pricing.detailed import (
     SIBLING_IN_NEED,
+    is_empty_after,
     is_in_time,
     leg_between,
+    overloads_trip,
     price_joined,
     switch_to_sibling,
 )
@@ -93,35 +95,82 @@ def note_priced(
         best.vehicle_type, best.option = vehicle_type, option
 
 
+@routine
+def _try_visits(
+    pricing: Detailed, metric: Narrow, state: State, stop: int, after: int, reload: int
+) -> float:
+    """Prices the stop, or both of a shipment, with a reload. Returns the violation."""
+    route, node = route_of(state, after), state.nodes[after]
+    partner, scratch = (
+        signed(pricing.constraints.stops[stop].partner),
+        len(pricing.summaries) - NUM_SCRATCH,
+    )
+    depot = _reload_depot(pricing, route, reload) if reload else -1
+    early, late = (depot, -1) if reload % 2 else (-1, depot)
+    front, origin = front_of(pricing, state, after), signed(node.stop)
+    for visit in early, stop, partner, late:
+        if visit >= 0:
+            _extend(pricing, metric, route, scratch, front, (origin, visit))
+            front, origin = scratch, visit
+    return _offer(
+        pricing,
+        metric,
+        state,
+        (front, origin, signed(node.next)),
+        (stop, after, reload),
+    )
+
+
 @inline
 def _try_with_reloads(
-    pricing: Detailed, metric: Narrow, state: State, stop: int, after: int
+    pricing: Detailed,
+    metric: Narrow,
+    state: State,
+    position: tuple[int, int],
+    spent: float,
+    strict: bool,
 ) -> None:
-    """Tries the stop, or both of a shipment, alone and then with each reload."""
-    route, node, stops = (
-        route_of(state, after),
-        state.nodes[after],
-        pricing.constraints.stops,
+    """Tries the stop alone, and then with each reload whose detour is short enough."""
+    (stop, after), best, depots = position, state.insertion[0], pricing.reload_depots
+    route, node = route_of(state, after), state.nodes[after]
+    vehicle, is_client = (
+        pricing.constraints.vehicles[route.vehicle_type],
+        pricing.constraints.stops[stop].partner < 0,
     )
-    partner, start = signed(stops[stop].partner), front_of(pricing, state, after)
-    scratch, reloads = len(pricing.summaries) - NUM_SCRATCH, 0
-    if route.reloads < pricing.constraints.vehicles[route.vehicle_type].max_reloads:
-        reloads = 2 * count(pricing.reload_depots, route.vehicle_type)
-    if pricing.summaries[start].in_transit:
-        reloads = 0
-
-    for reload in range(1 + reloads):
-        depot = _reload_depot(pricing, route, reload) if reload else -1
-        early, late = (depot, -1) if reload % 2 else (-1, depot)
-        front, origin = start, signed(node.stop)
-        for visit in early, stop, partner, late:
-            if visit >= 0:
-                _extend(pricing, metric, route, scratch, front, (origin, visit))
-                front, origin = scratch, visit
-        ends = front, origin, signed(node.next)
-        violation = _offer(pricing, metric, state, ends, (stop, after, reload))
-        if violation == 0 and reload == 0 and not state.step.exhaustive:
-            return  # a reload would add to the cost
+    reloads = 2 * count(depots, route.vehicle_type)
+    is_full = (
+        reloads
+        and strict
+        and is_client
+        and overloads_trip(
+            pricing, state, after, stop, state.pool[0].slack + route.slack
+        )
+    )
+    if (
+        not is_full
+        and _try_visits(pricing, metric, state, stop, after, 0) == 0
+        and not state.step.exhaustive
+    ):
+        return  # a reload would add to the cost
+    if (
+        not reloads
+        or route.reloads >= vehicle.max_reloads
+        or not is_empty_after(pricing, state, after)
+    ):
+        return
+    for reload in range(1, 1 + reloads):
+        depot = _reload_depot(pricing, route, reload)
+        origin, target = (
+            (signed(node.stop), stop)
+            if reload % 2
+            else (stop, signed(state.nodes[node.next].stop))
+        )
+        added = distance(metric, route.profile, origin, depot) + distance(
+            metric, route.profile, depot, target
+        )
+        added -= distance(metric, route.profile, origin, target)
+        if not is_client or spent + float(vehicle.distance_cost) * added < best.cost:
+            _try_visits(pricing, metric, state, stop, after, reload)
 
 
 @inline
@@ -195,6 +244,15 @@ def _may_go_round(pricing: Detailed, route: Record, stop: int) -> bool:
 
 
 @inline
+def _busy_with(metric: Narrow, state: State, stop: int, after: int) -> int:
+    """The least that a route takes with the stop in it, as if it never waited."""
+    node, route = state.nodes[after], route_of(state, after)
+    time = duration_into(metric, route.profile, node.stop, stop) - node.travel
+    time += duration(metric, route.profile, stop, state.nodes[node.next].stop)
+    return route.busy + time + state.nodes[stop].service
+
+
+@inline
 def try_position(
     pricing: Detailed, metric: Narrow, state: State, stop: int, after: int, strict: bool
 ) -> None:
@@ -204,6 +262,12 @@ def try_position(
     detour = detour_of(metric, state, after, stop)
     spent = least_charge(pricing.constraints, stop, detour, route.vehicle_type)
     spent -= visit.prize
+    if vehicle.duration_cost and route.size and detour < FORBIDDEN // 2:
+        least = vehicle.fixed_cost + float(vehicle.distance_cost) * (
+            route.length + detour
+        )
+        least += float(vehicle.duration_cost) * _busy_with(metric, state, stop, after)
+        spent = max(spent, least - route.cost - route.prize - visit.prize)
     if route.size == 0:
         spent += vehicle.fixed_cost + float(vehicle.distance_cost) * route.length
         if detour + route.length >= FORBIDDEN and _may_go_round(pricing, route, stop):
@@ -231,7 +295,7 @@ def _price_position(
         or not is_in_time(pricing, metric, state, after, stop, following)
     ):
         return
-    _try_with_reloads(pricing, metric, state, stop, after)
+    _try_with_reloads(pricing, metric, state, position, spent, strict)
     if pricing.constraints.stops[stop].partner >= 0:
         _try_rides(pricing, metric, state, stop, after, spent, strict)
 

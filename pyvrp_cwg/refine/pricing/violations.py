@@ -12,6 +12,7 @@ from pyvrp_cwg.refine.pricing.detailed import (
     OWN_TYPE,
     is_in_time,
     leg_between,
+    overloads_trip,
     price_joined,
 )
 from pyvrp_cwg.refine.state.state import State, route_of, total_overload
@@ -55,6 +56,11 @@ def _detailed_with(
     pricing: Detailed, metric: Narrow, state: State, stop: int, after: int, detour: int
 ) -> float:
     node, route = state.nodes[after], route_of(state, after)
+    passed_on = int(state.tuned[0].ejection.passed_on * state.nodes[stop].demand)
+    if route.room >= UNLIMITED and overloads_trip(
+        pricing, state, after, stop, passed_on
+    ):
+        return np.inf
     if not is_in_time(pricing, metric, state, after, stop, node.next):
         return np.inf
     front, scratch = front_of(pricing, state, after), len(pricing.summaries) - 1

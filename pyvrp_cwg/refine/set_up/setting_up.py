@@ -23,6 +23,7 @@ def _read_stops(survey: Survey, state: State) -> None:
             survey.required[stop],
             state.prizes[stop],
         )
+        node.service = survey.stops[stop].service * (stop >= state.layout.first_client)
         if dims and survey.stops[stop].partner < 0:
             node.demand = survey.delivery[stop, 0]
             state.second_loads[stop] = (

@@ -21,7 +21,7 @@ from pyvrp_cwg.problem.reduction import Selection
 from pyvrp_cwg.problem.routes import Routes, unserved_stops
 from pyvrp_cwg.refine.space.space import SearchSpace
 
-_CACHED = 300  # stops, whose tables stay in the cache in any order
+_CACHED = 700  # stops, whose tables stay in the cache in any order
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,16 +12,28 @@ from pyvrp_cwg.refine.state.state import (
     tail_of,
 )
 from pyvrp_cwg.refine.state.summaries import outdate as outdate_summaries
-from pyvrp_cwg.refine.state.tables import Pricing, Totals, versions
+from pyvrp_cwg.refine.state.tables import Detailed, Pricing, Totals, in_detail, versions
 
 # The stops after one node, up to and including another.
 Span = tuple[int, int]
 
 
-def _time_of(
-    pricing: Pricing, metric: Narrow, profile: int, origin: int, target: int
-) -> int:
-    return duration(metric, profile, origin, target)
+def _note_travel(
+    pricing: Totals, metric: Narrow, route: Record, node: Record, target: int
+) -> None:
+    if pricing.timed:
+        node.travel = duration(metric, route.profile, node.stop, target)
+
+
+def _note_busy(
+    pricing: Detailed, metric: Narrow, route: Record, node: Record, target: int
+) -> None:
+    travel = duration(metric, route.profile, node.stop, target)
+    route.busy, node.travel = route.busy + travel - node.travel, travel
+
+
+def _take_travel_off(pricing: Detailed, route: Record, node: Record) -> None:
+    route.busy, node.travel = route.busy - node.travel, 0
 
 
 def _outdate(pricing: Totals, state: State, index: int) -> None:
@@ -29,8 +41,14 @@ def _outdate(pricing: Totals, state: State, index: int) -> None:
         outdate_summaries(pricing, state, index)
 
 
-_travel = versions(
-    "travel", lambda pricing, metric, profile, origin, target: 0, _time_of
+_set_travel = versions(
+    "set_travel",
+    lambda pricing, metric, route, node, target: None,
+    _note_busy,
+    _note_travel,
+)
+_clear_travel = in_detail(
+    "clear_travel", _take_travel_off, lambda pricing, route, node: None
 )
 outdate = versions(
     "outdate", lambda pricing, state, index: None, outdate_summaries, _outdate
@@ -49,7 +67,7 @@ def _measure(
     pricing: Pricing, metric: Narrow, route: Record, node: Record, target: int
 ) -> None:
     _set_leg(route, node, distance(metric, route.profile, node.stop, target))
-    node.travel = _travel(pricing, metric, route.profile, node.stop, target)
+    _set_travel(pricing, metric, route, node, target)
 
 
 @inline
@@ -63,6 +81,7 @@ def _count(state: State, route: Record, index: int, sign: int) -> None:
     route.load += sign * state.nodes[index].demand
     route.second += sign * state.second_loads[index]
     route.prize += sign * state.nodes[index].prize
+    route.busy += sign * state.nodes[index].service
 
 
 @routine
@@ -89,6 +108,7 @@ def unlink(pricing: Pricing, metric: Narrow, state: State, index: int) -> None:
     before.next, following.prev = node.next, node.prev
     route.edited, node.route = node.prev, UNSERVED
     _set_leg(route, node, 0)
+    _clear_travel(pricing, route, node)
     _measure(pricing, metric, route, before, following.stop)
     _count(state, route, index, -1)
 

@@ -30,6 +30,7 @@ def _append(metric: Narrow, state: State, slot: int, index: int, stop: int) -> N
     last.leg = distance(metric, route.profile, last.stop, node.stop)
     last.travel = duration(metric, route.profile, last.stop, node.stop)
     route.length += last.leg
+    route.busy += last.travel + node.service
     route.forbidden += last.leg >= FORBIDDEN
     route.size += index < state.layout.first_reload
     route.reloads += state.layout.first_reload <= index < state.layout.first_head
@@ -49,7 +50,7 @@ def _empty(state: State, slot: int, vehicle_type: int) -> None:
     )
     route.room = -UNLIMITED if slot == UNSERVED else vehicle.room
     route.size = route.reloads = route.saved = route.ranked = route.forbidden = 0
-    route.load = route.second = route.slack = route.length = 0
+    route.load = route.second = route.slack = route.length = route.busy = 0
     route.prize = route.cost = route.violation = 0.0
     head = state.nodes[route.head]
     head.stop, head.route, head.prev = vehicle.start, slot, route.head

@@ -25,16 +25,18 @@ FROM_NEAR, TO_NEAR = 0x5555_5555, 0xAAAA_AAAA
 # has a copy in the log; in that copy, it is the index. `movable` is 1 for the stops of
 # a user's plan that may change their place.
 NODE = record_of(
-    u4="next prev route stop saved required movable",
-    i8="leg travel demand",
+    u4="next prev route stop saved",
+    u2="required movable",
+    i8="leg travel demand service",
     f8="prize",
 )
 # `size` counts clients, `edited` is the node where the route last changed, and `room`
 # is the most that `load`, in the first dimension, could be. An insertion may go
 # `slack` beyond it, at the price of `weight`. `second` is the other of the two totals.
+# `busy` is the time of driving and serving, and `spare` fills two cache lines up.
 ROUTE = record_of(
     u4="head vehicle_type profile size reloads saved edited ranked",
-    i8="load room slack second length forbidden",
+    i8="load room slack second length forbidden busy spare",
     f8="prize cost violation weight",
 )
 VEHICLE_TYPE = record_of(

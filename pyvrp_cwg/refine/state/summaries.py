@@ -26,7 +26,7 @@ def back_at(node: int) -> int:
     return 2 * node + 1
 
 
-@routine
+@inline
 def outdate(pricing: Detailed | Totals, state: State, index: int) -> None:
     """Marks every summary that includes a node."""
     here = index

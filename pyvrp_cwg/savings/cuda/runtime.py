@@ -166,7 +166,7 @@ class Simulator(Gpu):
 
         def launch(blocks: Any) -> None:
             for address in blocks.tolist():
-                native((ctypes.c_int64 * num_words(signature)).from_address(address))
+                native(ctypes.string_at(address, 8 * num_words(signature)))
 
         return launch
 

@@ -1,0 +1,1 @@
+"""Times every public call and command, beside another version."""
