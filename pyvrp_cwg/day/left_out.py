@@ -10,9 +10,10 @@ import numpy as np
 
 from pyvrp_cwg.constraints.assess import Assessment, assess_on_legs
 from pyvrp_cwg.constraints.model import general_constraints
-from pyvrp_cwg.constraints.ties import Ties
+from pyvrp_cwg.constraints.ties import UNTIED, Ties
 from pyvrp_cwg.constraints.under_way import UnderWay
 from pyvrp_cwg.constraints.workloads import Workloads
+from pyvrp_cwg.day.hosts import Hosts
 from pyvrp_cwg.day.insertions import insertions_of
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.obstacles import Obstacle, obstacle
@@ -58,12 +59,12 @@ class _Pricer:
         # A set of tied stops is added one by one, so it may be split meanwhile.
         added = (one for one in problem.added_constraints if not isinstance(one, Ties))
         self.problem = replace(problem, added_constraints=tuple(added))
-        self._source, self._constraints = source, general_constraints(self.problem)
+        self._source, self.constraints = source, general_constraints(self.problem)
 
     def priced(self, routes: Routes) -> _Offers:
         legs = self._source.legs(self.problem, routes)
         return _Offers(
-            routes, assess_on_legs(self.problem, self._constraints, routes, *legs)
+            routes, assess_on_legs(self.problem, self.constraints, routes, *legs)
         )
 
     def offers(
@@ -89,7 +90,7 @@ class _Pricer:
     def limits(self, offers: Assessment) -> list[str]:
         """Those that the offers break, the most frequent first."""
         excesses, counts = offers.excesses, Counter[str]()
-        for term in self._constraints.terms:
+        for term in self.constraints.terms:
             if term.excess:
                 counts[term.limit or f"the limit on {term.excess}"] += int(
                     np.count_nonzero(excesses[term.excess])
@@ -116,6 +117,14 @@ class Reasons:
     def _before(self) -> _Offers:
         return self._pricer.priced(self._routes)
 
+    @cached_property
+    def _by_host(self) -> np.ndarray:
+        """The flaws and the cost of each. A spare vehicle has neither."""
+        before, spare = self._before, self._hosts.num_routes - self._routes.num_routes
+        return np.pad(
+            [before.flaws, before.assessment.route_costs], [(0, 0), (0, spare)]
+        )
+
     def rows(self, jobs: Sequence[int]) -> list[LeftOut]:
         problem, rows = self._source.problem, []
         for job in jobs:
@@ -127,7 +136,22 @@ class Reasons:
             rows.append(LeftOut(kind, index, problem.names.of_stop(job), *why))
         return rows
 
+    @cached_property
+    def _screens(self) -> list[Hosts]:
+        """For the vehicles alone, and for the plan."""
+        problem, constraints = self._pricer.problem, self._pricer.constraints
+        return [Hosts(problem, constraints, one) for one in (self._empty, self._hosts)]
+
+    def _telling_hosts(self, job: int) -> np.ndarray:
+        """A screen knows neither roads, nor sets of stops, nor the plan as a whole."""
+        is_tied = self._ties and self._ties.sets[job] != UNTIED
+        if self._source.on_roads or self._workloads or is_tied:
+            return np.arange(self._hosts.num_routes)
+        return self._screens[1].telling(job)
+
     def _why_not_alone(self, job: int) -> tuple[str, str] | None:
+        if not self._source.on_roads and self._screens[0].cheapest(job) >= 0:
+            return None
         offers = self._pricer.offers(self._empty, [job])[0]
         if not offers.flaws.all():
             return None
@@ -193,19 +217,22 @@ class Reasons:
             )
         if len(jobs) > 1 and (why := self._why_not_together(jobs, pairs)):
             return why
-        offers, hosts = self._pricer.offers(self._hosts, jobs, pairs, self._plan_change)
-        before = self._before
+        chosen = self._telling_hosts(job)
+        offers, hosts = self._pricer.offers(
+            self._hosts.select(chosen), jobs, pairs, self._plan_change
+        )
+        hosts = chosen[hosts]
         it, its = "it", "its prize is"
         if len(jobs) > 1:
             it, its = f"its set under the {self._tie}", "the prizes are"
-        spare = np.zeros(self._hosts.num_routes - before.routes.num_routes)
-        fits = offers.flaws <= np.append(before.flaws, spare)[hosts]
+        flaws, old_costs = self._by_host[:, hosts]
+        fits = offers.flaws <= flaws
         if not fits.any():
             limits = " or ".join(self._pricer.limits(offers.assessment))
             return "no room", (f"Wherever {it} is added, it would break {limits}.")
         charge, excess = self._plan_change(offers, hosts)
         costs = offers.assessment.route_costs + charge
-        costs -= np.append(before.assessment.route_costs, spare)[hosts]
+        costs -= old_costs
         if self._workloads and not (fits := fits & (excess <= 0)).any():
             bands = (one.name for one in self._workloads.kinds if one.within < np.inf)
             names = " or ".join(dict.fromkeys(bands))

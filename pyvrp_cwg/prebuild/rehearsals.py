@@ -11,9 +11,11 @@ from functools import partial
 import numpy as np
 
 from pyvrp_cwg.constraints.load import as_deliveries
+from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.constraints.only import Barred
 from pyvrp_cwg.constraints.plain import is_plain
 from pyvrp_cwg.constraints.timetable import tours_of
+from pyvrp_cwg.day.hosts import Hosts
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import Matrices, Plane
 from pyvrp_cwg.problem.neighbours import nearest_on_plane
@@ -63,6 +65,8 @@ def _set_up(limits: str, source: str) -> None:
     space = SearchSpace(problem := _sample(limits, source))
     rehearse_set_up(space, _ROUTES)
     space.assess(_ROUTES)
+    if source == "plane":
+        Hosts(problem, general_constraints(problem), _ROUTES).telling(1)
     tours_of(problem, _ROUTES, (legs := np.zeros(_SIZE, np.int64), legs))
     if isinstance(problem.geometry, Plane):
         nearest_on_plane(problem.geometry, problem.sites, 1)

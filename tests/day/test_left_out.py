@@ -7,8 +7,10 @@ import pytest
 import pyvrp
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.day import insertions
-from tests import checker, randomised
+from pyvrp_cwg.day.hosts import Hosts
+from tests import business, checker, randomised
 from tests.day.models import Firm, named
 from tests.support import MAX_VALUE, make_data, needs_activities
 
@@ -133,3 +135,26 @@ def test_a_large_plan_is_searched_nearby(monkeypatch):
     everywhere = built.left_out
     monkeypatch.setattr(insertions, "_MOST_VISITS", 400)
     assert cwg.evaluate(data, built).left_out == everywhere != []
+
+
+@pytest.mark.filterwarnings("ignore::pyvrp_cwg.SeedWarning")
+def test_the_screen_changes_no_reason(monkeypatch):
+    rng, plans = np.random.default_rng(3), []
+    for turn in range(60):
+        data = (
+            business.model([*business.KINDS][turn % 12], 24, turn)
+            if HAS_ACTIVITIES
+            else business.model("too_much_work", 24, turn)
+        )
+        routes = cwg.construct(data, effort=0).routes
+        plans.append((data, [one for one in routes if rng.random() < 0.7]))
+
+    def reasons():
+        rows = (row for plan in plans for row in cwg.evaluate(*plan).left_out)
+        return [(*row[:4], sorted(row.message.strip(".").split())) for row in rows]
+
+    screened = reasons()
+    monkeypatch.setattr(
+        Hosts, "telling", lambda hosts, _: np.arange(len(hosts._tables.best))
+    )
+    assert screened == reasons() and len({one[3] for one in screened}) > 1
