@@ -38,7 +38,14 @@ class Rulebook(NamedTuple):
     rules: Sequence[Rule] = ()  # those in force
     cancelled: frozenset[str] = frozenset()  # the names that the model used to have
 
-    def carried(self, old: Problem, new: Problem, more: Any, keeps: bool) -> "Rulebook":
+    def carried(
+        self,
+        old: Problem,
+        new: Problem,
+        more: Any,
+        keeps: bool,
+        are_one_day: bool = False,
+    ) -> "Rulebook":
         """The rules of an old plan in the numbers of a new problem, and ``more``."""
         if keeps not in (True, False):
             raise ValueError(f"keep_rules must be True or False, not {keeps!r}.")
@@ -49,7 +56,7 @@ class Rulebook(NamedTuple):
             return Rulebook(own + added, self.cancelled)
         was, now = ({*chain(*one.names.lists)} for one in (old, new))
         if own:
-            change = partial(_carried_key, matching(old, new), new)
+            change = partial(_carried_key, matching(old, new, are_one_day), new)
             own = [*filter(None, (one._rekeyed(change) for one in own))]
         return Rulebook(
             [*dict.fromkeys(own + added)],

@@ -110,7 +110,7 @@ def replan(
     if not isinstance(plan, Construction):
         rules = as_rules(rules)
         plan = evaluate(source.given, plan, rules=rules)
-    book = plan._book.carried(plan._problem, source.given, rules, keep_rules)
+    book = plan._book.carried(plan._problem, source.given, rules, keep_rules, True)
     ruled, changes = book.bound_to(source.problem), Changes(plan._source, source)
     reports = {} if progress is None else progress, unavailable, failed
     standings = standings_at(now, plan._record, changes, *reports)
