@@ -12,13 +12,15 @@ from pyvrp_cwg.constraints.model import (
     start_back,
     start_front,
 )
+from pyvrp_cwg.constraints.timing import TIMING, get_timing, join_timing, put_timing
 from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.problem.metric import Metric, distance, duration
 from pyvrp_cwg.savings.chains import roomiest_type
 from pyvrp_cwg.savings.depots import DepotGroup
 
-# A route's first stop has the cheapest vehicle type that can drive it.
-_LINK = np.dtype([("next", "i8"), ("vehicle_type", "i8")])
+# A route's first stop has the cheapest vehicle type that can drive it, and the timing
+# of its clients, which rules most pairs out without a walk.
+_LINK = np.dtype([("next", "i8"), ("vehicle_type", "i8"), ("timing", TIMING)])
 
 
 class Walks(NamedTuple):
@@ -31,6 +33,8 @@ class Walks(NamedTuple):
 def new_walks(constraints: Constraints, group: DepotGroup) -> Walks:
     links = np.zeros(len(constraints.stops), _LINK)
     links["vehicle_type"] = roomiest_type(constraints, group)
+    for name, own in ("duration", "service"), ("early", "early"), ("late", "late"):
+        links["timing"][name] = constraints.stops[own]
     return Walks(*constraints.with_room(2), group.vehicle_types, links)
 
 
@@ -55,11 +59,21 @@ def join_walks(
     walks: Walks, metric: Metric, first: int, tail: int, head: int, last: int
 ) -> bool:
     """Joins first..tail to head..last, if some vehicle type can drive the result."""
-    walks.links[tail].next, least = head, np.inf
+    stops, links = walks.constraints.stops, walks.links
+    profile = walks.constraints.vehicles[walks.vehicle_types[0]].profile
+    travel = duration(metric, profile, stops[tail].site, stops[head].site)
+    timing = join_timing(
+        get_timing(links[first].timing), travel, get_timing(links[head].timing)
+    )
+    if timing.warp > 0:
+        return False
+    links[tail].next, least = head, np.inf
     for index in range(len(walks.vehicle_types)):
         cost, violation = _price(walks, metric, first, walks.vehicle_types[index])
         if violation == 0 and cost < least:
-            least, walks.links[first].vehicle_type = cost, walks.vehicle_types[index]
+            least, links[first].vehicle_type = cost, walks.vehicle_types[index]
     if least == np.inf:
-        walks.links[tail].next = 0
+        links[tail].next = 0
+    else:
+        put_timing(links[first].timing, timing)
     return least < np.inf

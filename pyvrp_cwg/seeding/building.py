@@ -77,7 +77,7 @@ def build(
     stages: Sequence[Stage] = (),
 ) -> tuple[Routes, Assessment, Stats]:
     """The ``run`` is that of the settings, if the caller has already started it."""
-    run = for_building(run or settings.start_run(), space.size)
+    run = for_building(run or settings.start_run(), space.problem)
     job = Build(space, settings, plan, run, vary_shape, Promises(space, plan))
     with timed(job.stats, "total"), job.until_end:
         for stage in stages or STAGES:

@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.refine.schedule.settings import WORK
 
 _MOST_UNAFFORDABLE = 4  # times what a time limit buys; more would never cool down
 _FITTING_SHARE = 0.5  # of a budget, which may go on finding feasible routes
 _FITTING_PATIENCE = 10  # times what the budget buys, so that the clock ends it
 _MEASURING, _MEASURING_FROM = 0.025, 1.0  # seconds
-_HANDING_OVER = 3e-6  # seconds for each stop, kept back to return the routes
+# Seconds for each stop, kept back to return the routes, and to place any breaks.
+_HANDING_OVER, _PLACING_BREAKS = 3e-6, 2e-5
 
 
 def effort_in(seconds: float, size: int) -> float:
@@ -17,14 +19,16 @@ def effort_in(seconds: float, size: int) -> float:
     return max(seconds / (WORK.seconds_per_stop * max(size, 1)), 1e-3)
 
 
-def for_building(run: Run, size: int) -> Run:
+def for_building(run: Run, problem: Problem) -> Run:
     """A budget keeps back the time that returning its routes will take."""
     if not run.is_budget:
         return run
     # A plan for many threads fails on busy cores. For two, little is at stake.
     if run.cores > 2 and run.clock.left > _MEASURING_FROM:
         run.measure_contention(_MEASURING)
-    return replace(run, clock=run.clock.less(_HANDING_OVER * size))
+    pauses = any(one.PAUSES for one in problem.added_constraints)
+    seconds = (_HANDING_OVER + _PLACING_BREAKS * pauses) * len(problem.stops)
+    return replace(run, clock=run.clock.less(seconds))
 
 
 def for_fitting(run: Run, size: int) -> Run:
