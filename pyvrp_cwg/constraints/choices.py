@@ -45,7 +45,10 @@ def jobs_left_out(problem: Problem, routes: Routes) -> np.ndarray:
 
 def price_unserved(problem: Problem, routes: Routes) -> tuple[int, bool]:
     """The prizes that the routes lose, and whether they serve all that is required."""
-    left_out = problem.stops[np.flatnonzero(unserved_in(problem, routes))]
+    unserved = np.flatnonzero(unserved_in(problem, routes))
+    if not (len(unserved) or len(problem.group_required)):
+        return 0, True
+    left_out = problem.stops[unserved]
     is_complete = not left_out["required"].any()
     if problem.group_required.any():
         served_groups = problem.stops["group"][routes.stops]

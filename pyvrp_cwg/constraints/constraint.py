@@ -121,6 +121,10 @@ class Constraint:
         """Returns a copy with what it needs of the problem to which it was added."""
         return self
 
+    def is_idle(self, problem: Problem) -> bool:
+        """Whether it can neither forbid nor price anything, so the search drops it."""
+        return False
+
     def weighted(self, prices: UnitPrices) -> Self:
         """Returns a copy with the weight that a search gives its excess. Until then the
         weight is 1.

@@ -143,6 +143,12 @@ def constrained(problem: Problem, more: Sequence[Constraint] = ()) -> Problem:
     return problem
 
 
+def without_idle(problem: Problem) -> Problem:
+    added = tuple(one for one in problem.added_constraints if not one.is_idle(problem))
+    is_same = len(added) == len(problem.added_constraints)
+    return problem if is_same else replace(problem, added_constraints=added)
+
+
 def without_misplaced(problem: Problem, routes: Routes) -> tuple[Routes, np.ndarray]:
     """Takes off the visits that a constraint bars from their route, and returns them
     too. Of a shipment, that is its pickup.

@@ -122,6 +122,9 @@ class Barred(_Data, Constraint):
             return (0.0,)
         return (self.weight * self.is_barred[vehicle_type, self.classes[stop]],)
 
+    def is_idle(self, problem: Problem) -> bool:
+        return not self.is_barred.any()
+
     def weighted(self, prices: UnitPrices) -> Self:
         return self._replace(weight=float(FIRM_EXCESS))
 

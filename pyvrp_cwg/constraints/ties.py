@@ -67,6 +67,12 @@ class Ties(Constraint):
                     f"serve all of {listed(names)}."
                 )
 
+    def is_idle(self, problem: Problem) -> bool:
+        return bool(
+            self.sets.min() > NEVER
+            and np.bincount(self.sets + 1)[1:].max(initial=0) < 2
+        )
+
     def misplaced(self, routes: Routes) -> np.ndarray:
         """Marks all the visits of a set that a route has in part, or out of order."""
         sets, size = self.sets[routes.stops], len(self.sets)

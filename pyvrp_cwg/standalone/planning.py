@@ -7,6 +7,7 @@ from typing import Any
 
 from pyvrp_cwg.constraints.assess import Assessed
 from pyvrp_cwg.constraints.keep import OldPlan
+from pyvrp_cwg.constraints.model import without_idle
 from pyvrp_cwg.day.rulebook import for_search
 from pyvrp_cwg.day.source import Source
 from pyvrp_cwg.diagnosis.diagnose import proven_cause
@@ -88,7 +89,7 @@ class Planner:
         if source.roads:
             found = build_on_roads(rest.problem, source.roads, settings, start, run)
             return judged(found[0], found[2])
-        space = SearchSpace(rest.problem, threads=run.threads)
+        space = SearchSpace(without_idle(rest.problem), threads=run.threads)
         routes, _, stats = build(space, settings, start, run)
         return judged(routes, stats)
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.refine.tuning import overridden
 from pyvrp_cwg.roads import building, parts
 from pyvrp_cwg.rules import Balance, Break, Only, Together
@@ -132,3 +133,12 @@ def test_only_its_own_module_and_the_catalogue_name_a_rule():
             one.relative_to(package).parts[1].removesuffix(".py") for one in found
         }
         assert modules == {own, "catalogue"}
+
+
+@pytest.mark.parametrize(
+    "rule", [Only([0], range(30)), Together([3]), Break(50, 100, 200), Break(0, 1, 2)]
+)
+def test_a_rule_that_forbids_nothing_changes_no_route(rule):
+    problem = cwg.Problem.from_coordinates(*generate(60))
+    built = cwg.construct(problem, rules=[rule], effort=0.2)
+    assert built.feasible and built.routes == cwg.construct(problem, effort=0.2).routes

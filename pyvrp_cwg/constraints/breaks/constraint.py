@@ -33,7 +33,7 @@ from pyvrp_cwg.constraints.constraint import (
 )
 from pyvrp_cwg.constraints.timing import Timing, join_timing, not_before, visit_timing
 from pyvrp_cwg.jit import inline
-from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.arrays import Problem, minds_time
 from pyvrp_cwg.problem.remainder import Remainder
 from pyvrp_cwg.problem.traits import DURATIONS, Trait, has
 
@@ -152,6 +152,14 @@ class Breaks(Pauses, Constraint):
             has_releases=int(has_releases),
             has_options=int(has_releases or minds_duration),
         )
+
+    def is_idle(self, problem: Problem) -> bool:
+        """Where nothing depends on time, a break can interrupt any drive."""
+        if not self.counts.any():
+            return True
+        if minds_time(problem.fleet, problem.stops) or has(problem, Trait.WORKLOADS):
+            return False
+        return not problem.stops["service"].any() and not problem.stops["early"].any()
 
     def weighted(self, prices: UnitPrices) -> Self:
         return self._replace(weight=prices.time)
