@@ -144,20 +144,22 @@ class _Road:
                 if one.kind in ("client", FAILED)
             }
             last = changes.old.num_depots + changes.old.num_clients
-            cargo = {
-                stop: changes.old.delivery[at].tolist()
-                for stop, at in olds.items()
-                if at < last
-            }
+            olds = {stop: at for stop, at in olds.items() if at < last}
+            cargo = dict(zip(olds, changes.old.delivery[[*olds.values()]].tolist()))
         delivery, groups = self._problem.delivery, self._problem.stops["group"]
         kept, on_board = {}, dict[int, list[int]]()
         spare = np.zeros(delivery.shape[1], np.int64)
-        for stop, goods in cargo.items():
+        stops = [max(stop, 0) for stop in cargo]
+        wanted = zip(delivery[stops].tolist(), groups[stops].tolist())
+        for (stop, goods), (amounts, group) in zip(cargo.items(), wanted):
             if not any(goods):
                 continue
+            if stop >= 0 > group and amounts == goods:
+                kept[stop] = on_board[stop] = goods
+                continue
             members = [stop] * (stop >= 0)
-            if stop >= 0 and groups[stop] >= 0:
-                members = np.flatnonzero(groups == groups[stop]).tolist()
+            if stop >= 0 and group >= 0:
+                members = np.flatnonzero(groups == group).tolist()
             if fitting := [one for one in members if _is_within(delivery[one], goods)]:
                 kept[stop] = goods
                 on_board |= dict.fromkeys(fitting, goods)

@@ -184,7 +184,7 @@ class RestOfDay:
             standing.vehicle.loaded.get(reloads_in(calls), {}),
         )
         clients = [call.stop for call in trip if call.kind == "client"]
-        spare = sum(map(np.array, cargo.values()), 0 * model.delivery[0])
+        spare = np.sum([0 * model.delivery[0], *cargo.values()], axis=0)
         spare -= model.delivery[clients].sum(axis=0)
         held = [stop for stop in standing.on_board if self._is_open[stop]]
         for group in {*stops["group"][held].tolist()} - {-1}:
@@ -195,26 +195,24 @@ class RestOfDay:
             0,
         )
         # An optional order gets one visit for sure. If that fails, the next must pay.
-        tried, counted = (
-            {self._order(one.stop) for one in trip if one.kind == FAILED},
-            set(),
+        tried = {self._order(one.stop) for one in trip if one.kind == FAILED}
+        groups = stops["group"][held]
+        is_needed = (
+            np.append(model.group_required, False)[groups] | stops["required"][held]
         )
-        for stop in held:
-            group, goods = stops["group"][stop], standing.on_board[stop]
-            is_needed = (
-                model.group_required[group] if group >= 0 else stops["required"][stop]
-            )
-            if self._order(stop) in tried and not is_needed:
-                model.delivery[stop] = 0
-                continue
-            if group >= 0:
-                model.group_required[group] = True
-            stops["required"][stop] = group < 0
-            model.pickup[stop] += goods - model.delivery[stop]
-            model.delivery[stop] = goods
-            if self._order(stop) not in counted:
-                spare -= goods
-                counted.add(self._order(stop))
+        orders = np.where(groups < 0, held, -1 - groups).tolist()
+        is_due = is_needed | ~np.array([one in tried for one in orders], bool)
+        due = np.array(held, int)[is_due]
+        goods = np.array([standing.on_board[stop] for stop in due.tolist()], np.int64)
+        goods = goods.reshape(len(due), len(spare))
+        model.group_required[groups[is_due & (groups >= 0)]] = True
+        stops["required"][due] = groups[is_due] < 0
+        model.pickup[due] += goods - model.delivery[due]
+        model.delivery[held] = 0
+        model.delivery[due] = goods
+        spare -= goods[np.unique(np.array(orders)[is_due], return_index=True)[1]].sum(
+            axis=0
+        )
         deliveries = [stop + 1 for stop in in_transit(trip)]
         self._holders[deliveries] = number
         stops[["required", "partner", "release"]][deliveries] = True, -1, 0

@@ -68,16 +68,46 @@ def nearest_nearby(
     found = _new_nearest(len(measure.sites), count)
 
     def read(index: int) -> None:
-        places, own = cells.around(index), cells.members[index]
-        some, scratch = restricted(measure, places), np.empty((2, len(places)))
-        near = Nearest(*(table[own] for table in found))
-        _read(metric, some, (0, len(own)), (0, len(places)), False, scratch, near)
-        _read(metric, some, (0, len(places)), (0, len(own)), True, scratch, near)
-        found.places[own] = places[near.places]
-        found.proximity[own], found.worst[own] = near.proximity, near.worst
+        _read_among(
+            metric, measure, cells.around(index), len(cells.members[index]), found
+        )
 
     in_threads(read, range(len(cells.members)), threads)
     return found
+
+
+def nearest_of_some(
+    metric: Metric, measure: Proximity, count: int, chosen: np.ndarray
+) -> Nearest:
+    """Does what ``nearest`` does, but fills only the chosen lists."""
+    found, everyone = (
+        _new_nearest(len(measure.sites), count),
+        np.arange(len(measure.sites)),
+    )
+    _read_among(
+        metric,
+        measure,
+        np.append(chosen, np.delete(everyone, chosen)),
+        len(chosen),
+        found,
+    )
+    return found
+
+
+def _read_among(
+    metric: Metric, measure: Proximity, places: np.ndarray, count: int, found: Nearest
+) -> None:
+    """Fills the lists of the first so many places, from all of those."""
+    some, scratch, own = (
+        restricted(measure, places),
+        np.empty((2, len(places))),
+        places[:count],
+    )
+    near = Nearest(*(table[own] for table in found))
+    _read(metric, some, (0, count), (0, len(places)), False, scratch, near)
+    _read(metric, some, (0, len(places)), (0, count), True, scratch, near)
+    found.places[own] = places[near.places]
+    found.proximity[own], found.worst[own] = near.proximity, near.worst
 
 
 def nearest_on_plane(plane: Plane, sites: np.ndarray, count: int) -> Nearest:

@@ -178,3 +178,18 @@ def test_any_jumble_of_stops_and_reloads_gives_valid_routes():
         ), turn
         with_reloads += (routes.stops < first).any()
     assert with_reloads > 5
+
+
+def test_a_few_new_stops_go_into_a_large_plan_as_well_without_all_neighbours(
+    monkeypatch,
+):
+    problem = cwg.Problem.from_coordinates(*generate(1500))
+    routes = cwg.construct(problem, effort=0).routes
+    start = [[stop for stop in route if stop % 50] for route in routes]
+    quick = cwg.construct(problem, start=start, effort=0)
+    monkeypatch.setattr("pyvrp_cwg.refine.repair.fit_fleet._FEW", 10**6)
+    usual = cwg.construct(problem, start=start, effort=0)
+    assert quick.feasible and quick.cost == pytest.approx(usual.cost, rel=0.002)
+    assert [
+        [stop for stop in route if stop % 50] for route in quick.routes[: len(start)]
+    ] == start

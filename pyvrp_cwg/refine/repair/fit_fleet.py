@@ -9,6 +9,7 @@ from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.metric import FORBIDDEN
 from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import make_feasible, mend
 from pyvrp_cwg.refine.repair.in_order import mend_in_order
@@ -18,6 +19,7 @@ from pyvrp_cwg.refine.space.subproblem import extract_all
 from pyvrp_cwg.refine.state.step import MEND
 
 _MOST_STOPS = 1000  # that add to the patience; mending is local
+_FEW = 10  # stops for each that waits, from which only those get neighbours at first
 _HASTE = 0.05  # of the patience, where the caller has other routes to fall back on
 _HOPELESS_WORK = 300  # of mending, where one sum proves that it cannot succeed
 _EVEN_WORK, _EVEN_RUNS = 200, 10  # for the least violation, where some must remain
@@ -80,11 +82,28 @@ def _fitted(
             return routes, assessment, 0
         found.append((routes, assessment))
 
-    part = extract_all(space, routes, brief=in_order)
     loads = np.maximum(problem.delivery, problem.pickup)[waiting].sum(
         axis=1, dtype=float
     )
-    waiting = part.places_of(waiting[np.lexsort((-loads, ~space.required[waiting]))])
+    waiting = waiting[np.lexsort((-loads, ~space.required[waiting]))]
+    if (
+        in_order
+        and space.size > _FEW * len(waiting) + _MOST_STOPS
+        and len(waiting)
+        and not has(problem, Trait.TIES)
+    ):
+        search = Search(
+            space.for_inserting(routes, waiting),
+            routes,
+            run.new_seed(),
+            len(waiting),
+            poll=run.poll,
+        )
+        search.insert(waiting)
+        if (assessment := space.assess(completed := search.routes())).feasible:
+            return completed, assessment, search.work
+    part = extract_all(space, routes, brief=in_order)
+    waiting = part.places_of(waiting)
     search = Search(
         part.space, part.routes, run.new_seed(), len(waiting), poll=run.poll
     )

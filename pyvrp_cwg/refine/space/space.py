@@ -25,6 +25,7 @@ from pyvrp_cwg.problem.narrow import Narrow, narrowed
 from pyvrp_cwg.problem.neighbours import (
     nearest,
     nearest_nearby,
+    nearest_of_some,
     nearest_on_plane,
 )
 from pyvrp_cwg.problem.proximity import Proximity, proximity_of
@@ -35,6 +36,7 @@ from pyvrp_cwg.refine.space.totals import goes_by_totals
 
 LARGEST_FULL_SCAN = 5000  # stops; beyond it, coordinates rule most pairs out
 MOST_MEMBERS = 8  # of a group, that one move tries
+_IN_A_ROW = 8  # stops, by which a stop's scale is judged
 _MOST_PROFILES = 8  # that are read to judge what is near
 
 
@@ -212,6 +214,32 @@ class SearchSpace:
         neighbours = np.zeros((len(problem.stops), found.places.shape[1]), np.uint32)
         np.add(found.places, first, out=neighbours[first:], casting="unsafe")
         return neighbours
+
+    def for_inserting(self, routes: Routes, waiting: np.ndarray) -> "SearchSpace":
+        """A copy that is quickly set up, and fit only for inserting these few stops.
+
+        Any other stop has for neighbours those that follow it in the routes.
+        """
+        own, problem, first = (
+            SearchSpace(self.problem, self),
+            self.problem,
+            self.problem.num_depots,
+        )
+        partners, groups = problem.stops["partner"][waiting], problem.stops["group"]
+        members = np.flatnonzero((groups >= 0) & np.isin(groups, groups[waiting]))
+        waiting = np.union1d(np.append(waiting, partners[partners >= 0]), members)
+        served, width = routes.stops[routes.stops >= first], self.num_neighbours
+        own.neighbours = np.arange(len(problem.stops), dtype=np.uint32)[:, None].repeat(
+            width, axis=1
+        )
+        for step in range(min(width, _IN_A_ROW)):
+            own.neighbours[served, step] = np.roll(served, -1 - step)
+        found = nearest_of_some(
+            problem.metric, self._proximity(), width, waiting - first
+        )
+        own.neighbours[waiting] = first + found.places[waiting - first]
+        own.copies_distances = False
+        return own
 
     def least_lengths(
         self, metric: Metric | Times, origins: Any, targets: Any
