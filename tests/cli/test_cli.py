@@ -160,13 +160,13 @@ def test_a_start_from_a_file(command, small_file, tmp_path):
 INTERRUPTED = """
 import os, signal, sys
 from pyvrp_cwg.cli import main
-from pyvrp_cwg.refine.schedule import cooling
+from pyvrp_cwg.machine.clock import Clock
 
 def once(*args):
-    cooling.Clock.advance = lambda *args: None
+    Clock.advance = lambda *args: None
     os.kill(os.getpid(), int(sys.argv[1]))
 
-cooling.Clock.advance = once
+Clock.advance = once
 sys.exit(main(sys.argv[2:]))
 """
 

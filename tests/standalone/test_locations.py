@@ -5,9 +5,9 @@ import pytest
 import pyvrp
 
 import pyvrp_cwg as cwg
-from pyvrp_cwg.problem import neighbours
+from pyvrp_cwg.problem import narrow, neighbours
 from pyvrp_cwg.refine import SearchSpace
-from pyvrp_cwg.refine.space import space, subproblem
+from pyvrp_cwg.refine.space import space
 from pyvrp_cwg.savings.cpu.backend import CpuBackend
 from tests import randomised
 from tests.standalone.models import (
@@ -74,7 +74,7 @@ def test_savings_in_a_crowd_equal_those_from_matrices(speed, monkeypatch):
 
 @pytest.mark.slow
 def test_the_search_on_the_plane_itself_keeps_to_the_speed(monkeypatch):
-    monkeypatch.setattr(subproblem, "MOST_ENTRIES", 0)
+    monkeypatch.setattr(narrow, "MOST_ENTRIES", 0)
     model = fleet_model(150)
     problem = cwg.Problem.from_locations(**model, speed=SPEED)
     built = cwg.construct(problem)

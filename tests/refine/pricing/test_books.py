@@ -8,10 +8,12 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.adapter.series import HAS_ACTIVITIES
 from pyvrp_cwg.adapter.solutions import to_solution
+from pyvrp_cwg.machine.run import Run
+from pyvrp_cwg.refine import Incumbent
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.feasibility import place
 from pyvrp_cwg.refine.repair.route_elimination import eliminate, squeeze
-from pyvrp_cwg.refine.schedule.trials import run_trial
+from pyvrp_cwg.refine.schedule.cooling import cool, plan_job
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.seeding.building import build
 from pyvrp_cwg.seeding.settings import Settings
@@ -33,7 +35,7 @@ def counts_twice(data, solution):
 @pytest.mark.parametrize("task", ["anneal", "trials", "eliminate"])
 def test_incremental_prices_equal_pyvrps(task):
     """After thousands of edits and undos, each route's books match a fresh costing."""
-    rng, checked = np.random.default_rng(3), 0
+    rng, checked, tried = np.random.default_rng(3), 0, 0
     for seed in range(150):
         data = randomised.model(rng, 20)
         space = SearchSpace(cwg.Problem.from_data(data))
@@ -43,8 +45,11 @@ def test_incremental_prices_equal_pyvrps(task):
         search = Search(space, routes, seed, even_prices=True)
         search.weigh_violations(3.0)
         search.anneal(300, 5.0)
-        for _ in range(20 if task == "trials" and len(search.trial_moves) else 0):
-            run_trial(search, 1.0)
+        if task == "trials":
+            plan_job(search, Incumbent(space, routes).schedule(Run(0.2)), (0, 1))
+            search.state.tuned["trials"]["share"] = 0.9
+            cool(search, Run())
+            tried += bool(search.state.job["on_trials"])
         if task == "eliminate" and search.routes().num_routes > 1:
             methods = partial(place, search), partial(squeeze, search)
             eliminate(search, methods[seed % 2], 200, lambda: False, seed % 3 == 0)
@@ -58,4 +63,4 @@ def test_incremental_prices_equal_pyvrps(task):
             assert search.violation == violation or counts_twice(data, solution), seed
             assert solution.is_complete(), seed
             checked += 1
-    assert checked > 80
+    assert checked > 80 and (tried > 80) == (task == "trials")
