@@ -20,6 +20,13 @@ from pyvrp_cwg.machine.threads import Answer, Job, in_threads
 from pyvrp_cwg.machine.workers import Workers
 
 
+_SEED = np.random.SeedSequence(0)  # making one takes most of a generator's time
+
+
+def _first_rng() -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(_SEED))
+
+
 @dataclass(frozen=True)
 class Run:
     """Each stage is handed a run, and hands shares of it to the stages and jobs below.
@@ -31,7 +38,7 @@ class Run:
 
     effort: float = 1.0
     clock: Clock = field(default_factory=Clock)
-    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    rng: np.random.Generator = field(default_factory=_first_rng)
     is_budget: bool = False
     threads: int = 1
     workers: Workers | None = None

@@ -6,12 +6,12 @@ It needs no presolve, no parts and no other stage, so Python has next to nothing
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyvrp_cwg.jit import kernel
-from pyvrp_cwg.jit.arguments import arrays_in
+from pyvrp_cwg.jit.arguments import Flattened, arrays_in
 from pyvrp_cwg.jit.programs import Call, Program
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem import traits
@@ -83,6 +83,7 @@ class WholeJob:
     ) -> None:
         """Without a ``space``, it ends with savings."""
         self._problem, self.small, self._space = problem, small, space
+        self._flattened: Any = Flattened(small)
         self._effort, self._seed = effort, (int(seed) + 1) * _MIXER % (1 << 63)
 
     @cached_property
@@ -105,7 +106,7 @@ class WholeJob:
             if on_better and (found := self._best()):
                 on_better(found)
 
-        find_routes(self.small)
+        find_routes(self._flattened)
         if self._space is None or self.small.num_routes[0] < 0:
             return self.found()
         cool(self.search, run or Run(), show)
@@ -145,7 +146,7 @@ class WholeJob:
         return Found(first_of(small.found, count), cost, pairs, work)
 
     def _best(self) -> Found | None:
-        _hand_back(self.small, self.search.flattened)
+        _hand_back(self._flattened, self.search.flattened)
         return self.found()
 
 
