@@ -3,6 +3,7 @@
 It needs no presolve, no parts and no other stage, so Python has next to nothing to do.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -34,7 +35,6 @@ from pyvrp_cwg.refine.schedule.schedule import (
 from pyvrp_cwg.refine.schedule.settings import PARTS
 from pyvrp_cwg.refine.set_up.survey import Awaited
 from pyvrp_cwg.refine.space.space import SearchSpace
-from pyvrp_cwg.refine.stages.settings import LEVELS
 from pyvrp_cwg.refine.state.state import State
 from pyvrp_cwg.savings.small import (
     MOST_STOPS,
@@ -59,6 +59,7 @@ SUPPORTS = Supports(
 )
 
 _FULL_LIST = 256  # stops, beyond which savings alone are quicker in bands
+_LONGEST = 60  # stops a route, beyond which coarse levels are worth their time
 _MIXER = 0x9E37_79B9_7F4A_7C15  # so that seeds in a row give unrelated draws
 _IDLE = np.zeros(1, np.int64)  # the status of a program without turns
 
@@ -165,7 +166,7 @@ def _mean_size(problem: Problem) -> float:
         if capacity.size
         else 1
     )
-    return float(problem.num_clients / max(trips, 1))
+    return float(problem.num_clients / max(math.ceil(trips), 1))
 
 
 def whole_job(
@@ -195,7 +196,7 @@ def _needs_stages(problem: Problem, effort: float) -> bool:
     """Tiny problems are solved exactly, dear vehicles are shed, long routes are seen
     from afar, and a high effort goes into several runs.
     """
-    size, is_long = problem.num_clients, _mean_size(problem) >= LEVELS.route_size
+    size, is_long = problem.num_clients, _mean_size(problem) > _LONGEST
     if effort >= REPEATED_FROM and (
         size <= REPEATED_UNTIL or effort >= size / POPULATION.stops_per_effort
     ):
