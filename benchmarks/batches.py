@@ -5,6 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from time import perf_counter
@@ -89,21 +90,27 @@ def against():
 
 
 def threads():
-    problems = [cwg.Problem.from_file(path, "round") for path in files("CVRP-XML")]
-    rows = []
-    for effort, copies in (0, 20), (0.1, 4), (1, 1):
-        batch = problems * copies
-        one, two = raced(
+    rng, rows = np.random.default_rng(0), []
+    for effort, count in (0, 10_000), (0.1, 1000), (1, 120):
+        points = rng.integers(10_000, size=(count, 101, 2))
+        demands = rng.integers(1, 10, (count, 101))
+        problems = [*map(cwg.Problem.from_coordinates, points, demands, [50] * count)]
+        calls = (
+            partial(cwg.construct_many, problems),
+            partial(cwg.construct_arrays, points, demands, 50),
+        )
+        seconds = raced(
             *(
-                lambda count=count, batch=batch, effort=effort: cwg.construct_many(
-                    batch, effort=effort, threads=count
-                )
-                for count in (1, 2)
+                partial(call, effort=effort, threads=threads)
+                for call in calls
+                for threads in (1, 2)
             ),
             rounds=ROUNDS,
         )
-        rows.append([f"{effort:g}", len(batch) / one, len(batch) / two, one / two])
-    show("Problems a second", ["Effort", "One thread", "Two", "Ratio"], rows)
+        for call, one, two in zip(calls, seconds[::2], seconds[1::2]):
+            paces = count / one, count / two, one / two
+            rows.append([call.func.__name__, f"{effort:g}", *paces])
+    show("Problems a second", ["Call", "Effort", "One thread", "Two", "Ratio"], rows)
 
 
 def making():

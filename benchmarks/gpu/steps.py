@@ -9,9 +9,12 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
+import numpy as np
+
 import pyvrp_cwg as cwg
 from benchmarks.common import timed
 from benchmarks.paper import beside_the_paper, published
+from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.formats.solution import solution_text
 from pyvrp_cwg.harness.batch import sample, timed_batch
 from pyvrp_cwg.harness.compare import runs_of
@@ -100,6 +103,37 @@ def batch(bench):
     _batches(bench, 1, [Packing()])
 
 
+def _against_all_cores(bench, table, call, **cells):
+    """The first call on the card assembles its code, and is not timed."""
+    (cpu, expected), (gpu, found) = (
+        timed(call, device=device, repeats=2) for device in ("cpu", "cuda")
+    )
+    times = {"cpu_seconds": cpu, "gpu_seconds": gpu, "times_all_cores": cpu / gpu}
+    bench.row(table, **cells, cores=num_threads(), times=times, same=found == expected)
+
+
+def arrays(bench):
+    for effort, count in (0, 100_000), (SWEEP_EFFORT, 10_000):
+        rng, shape = np.random.default_rng(0), (3 if bench.tiny else count, 101)
+        given = rng.random((*shape, 2)), rng.integers(1, 10, shape), 50
+
+        def tours(device, given=given, effort=effort):
+            found = cwg.construct_arrays(*given, effort=effort, device=device)
+            return found.tours.tobytes()
+
+        _against_all_cores(bench, "arrays", tours, problems=shape[0], effort=effort)
+
+
+def parts(bench):
+    size = 12 if bench.tiny else 100_000
+    problem = cwg.Problem.from_coordinates(*generate(size))
+
+    def routes(device):
+        return cwg.construct(problem, effort=0.02, device=device).routes
+
+    _against_all_cores(bench, "parts", routes, clients=size)
+
+
 def sweep(bench):
     """Registers and problems for each warp, and then the best at the usual effort."""
     packings = [Packing(share, cap) for share in PER_WARP for cap in REGISTERS]
@@ -170,6 +204,8 @@ STEPS = {
     cwg_lists: 0,
     batch: 0,
     sweep: 0,
+    arrays: 30,
+    parts: 20,
     bands: 15,
     cwgf_lists: 25,
     blocks: 25,

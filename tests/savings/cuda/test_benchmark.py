@@ -24,6 +24,7 @@ def test_every_step_runs_in_the_simulator_and_gives_no_time(tmp_path):
     assert [row["outcome"] for row in steps] == ["done"] * len(STEPS)
     checked = Counter(row["table"] for row in rows if row.get("routes") == "same")
     assert checked.pop("batch") >= 21
+    assert (checked.pop("arrays"), checked.pop("parts")) == (2, 1)
     assert checked == {"cwg": 2, "cwgf": 2, "cwc": 2, "bands": 2, "blocks": 3}
     assert all(row["removed"] for row in rows if row["table"] == "cwg")
     assert "seconds" not in done.stdout and "no GPU" in done.stdout
