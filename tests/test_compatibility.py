@@ -47,6 +47,10 @@ PARAMETERS = {
     cwg.Construction.load: ("path", ""),
     cwg.Construction.plot: ("self ax", ""),
     cwg.construct_many: ("problems", "effort seed device threads executor display"),
+    cwg.construct_arrays: (
+        "points demands capacity",
+        "windows service effort seed device threads display",
+    ),
     cwg.solve: (
         "data stop seed collect_stats display params initial_solution",
         "effort device time_limit threads missing_value on_best executor",

@@ -1,7 +1,7 @@
 """Runs every kernel on a small sample, with every signature that any call can have.
 
 The build compiles just what these reach. A kernel has a variant for each source of
-distances, and for each kind of limits: a plain capacity, PyVRP's own, or rules.
+distances, and for each kind of limits: a capacity, totals, PyVRP's own, or rules.
 """
 
 from collections.abc import Callable
