@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from pyvrp_cwg.rules import Break, Only
 from tests.business import HOUR, Town, van
-from tests.support import make_data
+from tests.support import euclidean, make_data
 
 
 def _optional(town, size, share, prize):
@@ -77,3 +78,25 @@ KINDS = {
 
 def model(kind, size=60, seed=0):
     return KINDS[kind](Town(np.random.default_rng([seed, size]), size), size)
+
+
+def technicians(seed, **optional):
+    """Six technicians with skills and a lunch break, and 70 appointments. Returns the
+    data and the rules.
+    """
+    rng = np.random.default_rng(seed)
+    points, skills = rng.integers(0, 2400, (76, 2)), rng.integers(0, 4, 70)
+    opens, lengths = rng.integers(8, 16, 70), rng.choice([1, 2, 4], 70)
+    services = rng.choice([600, 900, 1200, 1800, 2700], 70)
+    jobs = [
+        {"service_duration": int(work), **optional}
+        | {"tw_early": int(early) * HOUR, "tw_late": int(early + length) * HOUR}
+        for work, early, length in zip(services, opens, lengths)
+    ]
+    hours = {"tw_early": 8 * HOUR, "tw_late": 17 * HOUR}
+    staff = [{"start_depot": home, "end_depot": home, **hours} for home in range(6)]
+    rules = [Break(2700, 12 * HOUR, 13 * HOUR)]
+    for skill in 1, 2, 3:
+        able = [one for one in range(6) if one % 3 != skill % 3]
+        rules.append(Only(able, np.flatnonzero(skills == skill).tolist()))
+    return make_data(euclidean(points), jobs, staff, [{}] * 6), rules

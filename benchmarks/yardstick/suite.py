@@ -12,7 +12,7 @@ from benchmarks.common import Skipped, best_known, files
 from pyvrp_cwg.formats.instance import read_instance
 from pyvrp_cwg.formats.solution import read_routes
 from pyvrp_cwg.rules import Balance, Break, Together
-from tests import business, families, overbooked, shipments, wordings
+from tests import business, families, mixed_fleets, overbooked, shipments, wordings
 from tests.support import generated
 
 BEST_FOUND = Path(__file__).with_name("best_found.json")
@@ -150,6 +150,13 @@ def _small_business():
             yield Case("small-business", f"{kind}-{seed}", source, None)
 
 
+def _mixed_fleets():
+    for make, count in (mixed_fleets.untidy, 60), (mixed_fleets.far_town, 10):
+        for seed in range(count):
+            name = f"{make.__name__}-{seed}"
+            yield Case("mixed-fleets", name, partial(make, seed), None)
+
+
 def _rules():
     lunch = Break(business.HOUR // 2, 3 * business.HOUR, 5 * business.HOUR)
     pairs = [Together([at, at + 1]) for at in range(0, 40, 4)]
@@ -201,6 +208,7 @@ _MAKERS |= {
     "overbooked": _overbooked,
     "fixed-costs": _fixed_costs,
     "just-fitting": _just_fitting,
+    "mixed-fleets": _mixed_fleets,
     "rules": _rules,
     "shipments": _shipments,
     "small-business": _small_business,

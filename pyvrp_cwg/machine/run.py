@@ -19,7 +19,6 @@ from pyvrp_cwg.machine.parcels import packed
 from pyvrp_cwg.machine.threads import Answer, Job, in_threads
 from pyvrp_cwg.machine.workers import Workers
 
-
 _SEED = np.random.SeedSequence(0)  # making one takes most of a generator's time
 
 

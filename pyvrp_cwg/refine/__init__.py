@@ -9,7 +9,7 @@ from pyvrp_cwg.refine.presolve.repeats import equal_vehicle_types
 from pyvrp_cwg.refine.pricing.settings import BALANCING
 from pyvrp_cwg.refine.rehearsal import rehearse_search, rehearse_set_up
 from pyvrp_cwg.refine.repair.feasibility import missing_jobs
-from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet, mend_further
+from pyvrp_cwg.refine.repair.fit_fleet import HASTE, fit_fleet, mend_further
 from pyvrp_cwg.refine.repair.route_elimination import fewest_vehicles
 from pyvrp_cwg.refine.schedule.cooling import Outcome
 from pyvrp_cwg.refine.schedule.decomposition import (
@@ -39,6 +39,7 @@ from pyvrp_cwg.refine.stages.optimum import optimum_of
 
 __all__ = [
     "BALANCING",
+    "HASTE",
     "MOST_NODES",
     "REPEATED_FROM",
     "REPEATED_UNTIL",

@@ -23,9 +23,11 @@ from pyvrp_cwg.refine.stages.cheaper_vehicles import take_cheaper_vehicles
 from pyvrp_cwg.refine.stages.fewer_vehicles import shed_vehicles
 from pyvrp_cwg.refine.stages.into_band import reach_band, reach_band_early
 from pyvrp_cwg.refine.stages.multilevel import anneal_coarse_levels
+from pyvrp_cwg.refine.stages.rival_fleets import compare_fleets
 from pyvrp_cwg.refine.stages.settings import LEVELS, TOURS
 from pyvrp_cwg.refine.stages.tours import polish_long_routes, polish_single_tour
 from pyvrp_cwg.refine.stages.unprofitable_routes import drop_unprofitable_routes
+from pyvrp_cwg.refine.stages.vast_prizes import pack_vast_prizes
 
 _LEAST_EFFORT = 0.02  # for less, a deadline would pass while the search is set up
 _LEAST_PREVIEW = 0.5  # of effort
@@ -81,7 +83,9 @@ STAGES: tuple[Stage, ...] = (
     take_cheaper_vehicles,
     anneal_briefly,
     reach_band_early,
+    pack_vast_prizes,
     shed_vehicles,
+    compare_fleets,
     partial(evolve_population, anneal_once),
     anneal_for_observer,
     *ANNEALING,

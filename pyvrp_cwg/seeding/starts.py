@@ -10,7 +10,7 @@ from pyvrp_cwg.constraints.model import general_constraints
 from pyvrp_cwg.machine.clock import Clock
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.routes import Routes
-from pyvrp_cwg.refine import SearchSpace, fit_fleet, mend_further
+from pyvrp_cwg.refine import HASTE, SearchSpace, fit_fleet, mend_further
 from pyvrp_cwg.savings.devices import savings_routes
 from pyvrp_cwg.savings.params import SavingsParams, shapes_from
 from pyvrp_cwg.savings.stats import timed
@@ -144,7 +144,7 @@ class Starter:
     ) -> SavingsStart:
         with timed(self._stats, "refine"):
             routes, assessment, work = fit_fleet(
-                self._space, routes, run, hasty=self._hasty
+                self._space, routes, run, patience=HASTE if self._hasty else None
             )
         self._count(work)
         return SavingsStart(routes, assessment, params, size_cap)

@@ -168,7 +168,7 @@ def _cool(pricing: Pricing, metric: Narrow, state: State) -> None:
     while (
         job.share < 1
         and len(state.trial_moves.table)
-        and job.on_trials < tuned.share * job.done
+        and job.on_trials < job.for_trials * job.done
     ):
         work = run_trial(pricing, metric, state)
         job.done, job.on_trials, job.share = (

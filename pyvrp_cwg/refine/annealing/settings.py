@@ -33,7 +33,11 @@ class PenaltySettings(Tuned):
 
 class Trials(Tuned):
     share: Annotated[float, 0, 0.9] = 0.1  # of the work
-    work: Amount = 1.3  # after the forced move, for each stop that it touched
+    # And up to so much, as the choice of one vehicle comes to this share of the cost.
+    most_share: Annotated[float, 0, 0.9] = 0.4
+    full_stake: Positive = 0.07
+    at_home: Amount = 0.3  # of a route's cost is at stake, where stops are optional
+    work: Amount = 0.35  # after the forced move, for each stop that it touched
     heat: Amount = 0.3  # at most, or chance would decide
     extensions: Count = 8  # of that work, while it may yet win
 

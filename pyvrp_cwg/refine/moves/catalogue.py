@@ -8,6 +8,7 @@ import numpy as np
 from pyvrp_cwg.jit import inline
 from pyvrp_cwg.refine.moves import (
     change_vehicle,
+    clear_area,
     close_route,
     exchange_segments,
     hand_over_block,
@@ -17,6 +18,7 @@ from pyvrp_cwg.refine.moves import (
     remove_strings,
     split_route,
     swap_edges,
+    trade_optional,
 )
 from pyvrp_cwg.refine.moves.move import Move, ProblemKind
 from pyvrp_cwg.refine.state.tables import versions
@@ -32,6 +34,8 @@ MOVES = (
     move_reload.MOVE,
     hand_over_block.MOVE,
     reinsert_movable.MOVE,
+    trade_optional.MOVE,
+    clear_area.MOVE,
 )
 _TABLE_SIZE = 2048
 

@@ -9,6 +9,8 @@ from pyvrp_cwg.problem.arrays import Problem
 from pyvrp_cwg.problem.traits import Trait, has
 from pyvrp_cwg.refine.state.state import State, below
 
+_COSTS = "fixed_cost", "distance_cost", "duration_cost", "profile"
+
 
 class ProblemKind(NamedTuple):
     """What decides whether a move applies."""
@@ -20,17 +22,25 @@ class ProblemKind(NamedTuple):
     mixed_fleet: bool = False
     tiny: bool = False
     balance: bool = False
+    mixed_costs: bool = False  # whether vehicles differ in what they cost
+    knapsacks: bool = False  # whether optional stops with prizes compete for room
 
 
 def kind_of(problem: Problem, tiny: bool) -> ProblemKind:
+    columns = problem.fleet.columns
+    stops, has_choice = problem.stops, has(problem, Trait.OPTIONAL_STOPS)
     return ProblemKind(
         problem.num_shipments > 0,
         has(problem, Trait.RELOADS),
-        has(problem, Trait.OPTIONAL_STOPS),
-        any(problem.fleet.columns["fixed_cost"]),
+        has_choice,
+        any(columns["fixed_cost"]),
         has(problem, Trait.MIXED_FLEET),
         tiny,
         has(problem, Trait.WORKLOADS),
+        any(len({*columns[name]}) > 1 for name in _COSTS),
+        has_choice
+        and has(problem, Trait.LOADS)
+        and bool(stops["prize"][~stops["required"]].any()),
     )
 
 

@@ -23,6 +23,8 @@ class Shares(Tuned):
     swap_edges: Amount = 2.5
     exchange_segments: Amount = 5.0
     hand_over_block: Amount = 1.0
+    trade_optional: Amount = 0.2
+    clear_area: Amount = 0.05
     whole_routes: Amount = 0.3  # each move of a reload or a route, as they seldom gain
 
 

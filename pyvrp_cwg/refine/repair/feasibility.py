@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pyvrp_cwg.problem.routes import Routes, unserved_stops
+from pyvrp_cwg.problem.arrays import Problem
+from pyvrp_cwg.problem.routes import Routes, routes_of, unserved_stops
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.repair.guided_ejection.search import EjectionSearch, suits
 from pyvrp_cwg.refine.repair.patience import STRIDE, GiveUp
@@ -59,6 +60,21 @@ def missing_jobs(
     served_groups = problem.stops["group"][routes.stops]
     covered = (stops["group"] >= 0) & np.isin(stops["group"], served_groups)
     return missing[(space.required[missing] | optional_too) & ~is_delivery & ~covered]
+
+
+def visits_of(problem: Problem, jobs: np.ndarray) -> list[list[int]]:
+    """The route of each job on its own."""
+    partners = problem.stops["partner"][jobs].tolist()
+    return [[job, end][: 1 + (end >= 0)] for job, end in zip(jobs.tolist(), partners)]
+
+
+def of_one_job_each(
+    space: SearchSpace, types: list[int], rng: np.random.Generator
+) -> Routes:
+    """Routes of these types, as far as there are jobs to draw for them."""
+    jobs = rng.permutation(missing_jobs(space, routes_of([], []), optional_too=True))
+    jobs = jobs[space.problem.stops["group"][jobs] < 0][: len(types)]
+    return routes_of(visits_of(space.problem, jobs), types[: len(jobs)])
 
 
 def mend(

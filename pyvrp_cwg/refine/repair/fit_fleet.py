@@ -20,7 +20,7 @@ from pyvrp_cwg.refine.state.step import MEND
 
 _MOST_STOPS = 1000  # that add to the patience; mending is local
 _FEW = 10  # stops for each that waits, from which only those get neighbours at first
-_HASTE = 0.05  # of the patience, where the caller has other routes to fall back on
+HASTE = 0.05  # of the usual patience, which is enough to tell a promising start
 _HOPELESS_WORK = 300  # of mending, where one sum proves that it cannot succeed
 _EVEN_WORK, _EVEN_RUNS = 200, 10  # for the least violation, where some must remain
 
@@ -30,13 +30,14 @@ def fit_fleet(
     routes: Routes,
     run: Run,
     missing: np.ndarray | None = None,
-    hasty: bool = False,
+    patience: float | None = None,
 ) -> tuple[Routes, Assessment, int]:
     """Returns routes that are complete and within the fleet, and the work done.
 
     Routes that are already feasible are returned as they are; without any effort, even
     if they use forbidden edges. They come from savings, which leave shipments out,
     unless the ``missing`` stops are given. Then they are a user's, and change little.
+    A caller with other routes to fall back on gives a share of the usual ``patience``.
     """
     problem, stranded = space.problem, routes.stops[:0]
     in_order = missing is not None
@@ -50,7 +51,7 @@ def fit_fleet(
     waiting = np.concatenate(
         [surplus[surplus >= problem.num_depots], stranded, misplaced, missing]
     )
-    return _fitted(space, routes, waiting, run, hasty, in_order)
+    return _fitted(space, routes, waiting, run, patience, in_order)
 
 
 def mend_further(
@@ -70,7 +71,7 @@ def _fitted(
     routes: Routes,
     waiting: np.ndarray,
     run: Run,
-    hasty: bool = False,
+    patience: float | None = None,
     in_order: bool = False,
 ) -> tuple[Routes, Assessment, int]:
     problem, found = space.problem, []
@@ -111,13 +112,13 @@ def _fitted(
     if search.num_violating and in_order and not shortfall(problem):
         mend_in_order(search, waiting, lambda: run.clock.expired)
     if search.num_violating:
-        search = _mended(search, run, hasty)
+        search = _mended(search, run, patience)
     routes = part.restore(search.routes())
     found.append((routes, space.assess(routes)))
     return *min(found, key=lambda one: one[1].rank), search.work
 
 
-def _mended(search: Search, run: Run, hasty: bool) -> Search:
+def _mended(search: Search, run: Run, share: float | None) -> Search:
     """Returns a search that holds the routes with the least violation found."""
     space, excess = search.space, least_excess_load(search.space.problem)
     patience = MENDING.patience + MENDING.patience_per_stop * min(
@@ -136,9 +137,9 @@ def _mended(search: Search, run: Run, hasty: bool) -> Search:
             )
         )
     else:
-        patience *= _HASTE if hasty else max(run.effort, 1) ** 0.5
+        patience *= share or max(run.effort, 1) ** 0.5
         make_feasible(search, patience, lambda: run.clock.expired, floor)
-    if not search.num_violating or hasty:
+    if not search.num_violating or share:
         return search
 
     even = Search(

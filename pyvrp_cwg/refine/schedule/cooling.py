@@ -36,6 +36,7 @@ def plan_job(search: Search, schedule: Schedule, stretch: tuple[float, float]) -
     job["phase"], job["first"], job["last"] = BEGINNING, first, last
     job["hot"], job["fall"] = schedule.hot, math.log(schedule.cold / schedule.hot)
     job["work"], job["unpruned"] = schedule.work, schedule.unpruned
+    job["for_trials"] = schedule.for_trials
     job["per_stop"], job["per_route"] = schedule.per_stop, schedule.per_route
     job["piece"], job["rate"] = (
         min(max(planned / _PIECES, _SHORTEST), _LONGEST),

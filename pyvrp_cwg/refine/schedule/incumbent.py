@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from pyvrp_cwg.constraints.assess import Assessment
+from pyvrp_cwg.constraints.assess import Assessment, legs_of
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.metric import FORBIDDEN, leg_lengths
 from pyvrp_cwg.problem.routes import Routes, mean_route_size
+from pyvrp_cwg.refine.annealing.settings import TRIALS
 from pyvrp_cwg.refine.schedule.schedule import Schedule, schedule_for
 from pyvrp_cwg.refine.schedule.settings import WORK
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -54,6 +56,34 @@ class Incumbent:
         in_use = self.routes.num_routes == self.space.problem.fleet.size
         return in_use and bool(self.assessment.cost > 2 * driving > 0)
 
+    @cached_property
+    def fleet_stake(self) -> float:
+        """Says how much the choice of one vehicle matters, from 0 to 1. That is how far
+        the types' prices for a mean route differ, against the whole cost.
+        """
+        space, vehicles = self.space, self.space.problem.fleet.vehicles
+        if len(vehicles) == 1 and not space.has_optional_stops:
+            return 0.0
+        if not (count := self.routes.num_routes):
+            return 1.0
+        lengths = np.full(len(vehicles), np.nan)
+        _, *ends = legs_of(space.problem, self.routes)
+        for profile in space.profiles:
+            legs = leg_lengths(space.problem.metric, profile, *ends)
+            if len(allowed := legs[legs < FORBIDDEN]):
+                mean = allowed.mean() * len(legs) / count
+                lengths[vehicles["profile"] == profile] = mean
+        prices = vehicles["fixed_cost"] + vehicles["distance_cost"] * lengths
+        if vehicles["duration_cost"].any():
+            prices += (
+                vehicles["duration_cost"] * self.assessment.totals["duration"].mean()
+            )
+        prices = prices[~np.isnan(prices)]
+        spread = np.ptp(prices) if len(prices) else 0.0
+        if space.has_optional_stops:  # a vehicle may also stay at home
+            spread = max(spread, TRIALS.at_home * self.assessment.route_costs.mean())
+        return min(spread / TRIALS.full_stake / max(abs(self.assessment.cost), 1), 1.0)
+
     @property
     def bridged_share(self) -> float:
         """The share of the stops between two others that a vehicle may drive past."""
@@ -80,7 +110,12 @@ class Incumbent:
 
     def schedule(self, run: Run) -> Schedule:
         schedule = schedule_for(
-            self.space, self.mean_size, run, self.is_overbooked, self.subsidy_factor
+            self.space,
+            self.mean_size,
+            run,
+            self.is_overbooked,
+            self.subsidy_factor,
+            self.fleet_stake,
         )
         # A removal is wasted if any of its strings leaves a forbidden edge behind.
         useful = max(self.bridged_share**WORK.strings, 1 / WORK.most_for_forbidden)

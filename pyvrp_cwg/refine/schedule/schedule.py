@@ -8,7 +8,7 @@ from typing import Self
 from pyvrp_cwg.diagnosis.shortfall import fullness
 from pyvrp_cwg.machine.run import Run
 from pyvrp_cwg.problem.traits import Trait, has
-from pyvrp_cwg.refine.annealing.settings import PENALTIES, SUBSIDIES
+from pyvrp_cwg.refine.annealing.settings import PENALTIES, SUBSIDIES, TRIALS
 from pyvrp_cwg.refine.insertion.settings import INSERTION
 from pyvrp_cwg.refine.schedule.settings import (
     PARTS,
@@ -34,6 +34,7 @@ class Schedule:
     part_stops: int  # the least in a part
     penalised: float = 0.0  # the progress until which routes may be overloaded
     unpruned: float = 0.0  # the share of the work in which every position is tried
+    for_trials: float = 0.0  # and that which trials may take
     is_afresh: bool = False  # whether the routes may be taken apart at first
 
     def __post_init__(self) -> None:
@@ -93,6 +94,7 @@ def schedule_for(
     run: Run,
     overbooked: bool = False,
     subsidy_factor: float | None = None,
+    stake: float = 0.0,
 ) -> Schedule:
     effort = run.effort
     rugged = is_rugged(space) and not space.can_reload
@@ -114,6 +116,7 @@ def schedule_for(
         ),
         part_stops=_part_stops(space, run),
         unpruned=_unpruned_share(space),
+        for_trials=TRIALS.share + (TRIALS.most_share - TRIALS.share) * stake,
     )
     if not is_tight(space):
         return schedule

@@ -18,6 +18,7 @@ from pyvrp_cwg.refine.state.state import UNSERVED, State, route_of
 _LENGTH, _TIME = range(2)
 _MOST_PROFILES = 8  # that are read to judge what is near
 _MOST_TOLERANCE = 2.0**50  # so that it converts to an integer
+_LEAST_LOAD = 0.01  # of the usual, that any stop is taken to have
 _ROOTS = 4  # halfway, as a ratio, from the usual move to the mean of a stop's eight
 
 
@@ -160,5 +161,7 @@ def note_sort_keys(metric: Narrow, survey: Survey, state: State) -> None:
             early, late = stops[stop].early - origin, stops[stop].late - origin
             keys[stop, 4] = keys[stop, 5] = early - late
             keys[stop, 6], keys[stop, 7] = -early, late
+        prize = np.inf if survey.required[stop] else state.prizes[stop]
         for place in range(8 if survey.has_windows else 6, keys.shape[1]):
-            keys[stop, place] = np.inf if survey.required[stop] else state.prizes[stop]
+            keys[stop, place] = prize
+            prize /= load + _LEAST_LOAD * state.step.typical

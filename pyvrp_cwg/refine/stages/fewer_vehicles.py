@@ -12,11 +12,14 @@ from pyvrp_cwg.refine.repair.route_elimination import close_routes
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.pacing import affordable
 from pyvrp_cwg.refine.schedule.rounds import Job, Outcome, anneal_in_rounds
+from pyvrp_cwg.refine.stages.rival_fleets import has_rivals
 from pyvrp_cwg.refine.stages.settings import ELIMINATION
 
 
 def shed_vehicles(best: Incumbent, run: Run) -> Run:
     """The more that one would save, the longer it tries."""
+    if run.effort < ELIMINATION.beside_rivals and has_rivals(best):
+        return run
     if run.effort and best.assessment.feasible and (stake := _stake(best)):
         schedule = best.schedule(run)
         least = ELIMINATION.least_work * min(run.effort, 1) / best.space.size

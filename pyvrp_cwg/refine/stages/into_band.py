@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyvrp_cwg.machine.run import Run
-from pyvrp_cwg.problem.routes import Routes, routes_of
-from pyvrp_cwg.refine.repair.feasibility import missing_jobs
-from pyvrp_cwg.refine.repair.fit_fleet import fit_fleet
+from pyvrp_cwg.problem.routes import Routes
+from pyvrp_cwg.refine.repair.feasibility import missing_jobs, of_one_job_each
+from pyvrp_cwg.refine.repair.fit_fleet import HASTE, fit_fleet
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
 from pyvrp_cwg.refine.schedule.rounds import anneal_in_rounds
 from pyvrp_cwg.refine.space.space import SearchSpace
@@ -57,17 +57,10 @@ def reach_band(best: Incumbent, run: Run, share: float = 1) -> None:
 
 def _spread(space: SearchSpace, count: int, run: Run) -> Routes:
     """A new plan that begins with so many routes, each of one random job."""
-    problem, nothing = space.problem, routes_of([], [])
-    jobs = run.rng.permutation(missing_jobs(space, nothing, optional_too=True))
-    counts = np.minimum(problem.fleet.vehicles["count"], count)
+    counts = np.minimum(space.problem.fleet.vehicles["count"], count)
     types = run.rng.permutation(np.arange(len(counts)).repeat(counts))[:count]
-    seeds = jobs[problem.stops["group"][jobs] < 0][: len(types)].tolist()
-    partners = problem.stops["partner"].tolist()
-    routes = routes_of(
-        [[one, partners[one]][: 1 + (partners[one] >= 0)] for one in seeds],
-        types[: len(seeds)].tolist(),
-    )
-    return fit_fleet(space, routes, run, missing_jobs(space, routes), hasty=True)[0]
+    routes = of_one_job_each(space, types.tolist(), run.rng)
+    return fit_fleet(space, routes, run, missing_jobs(space, routes), HASTE)[0]
 
 
 def with_effort_for_band(best: Incumbent, run: Run) -> Run:

@@ -1,6 +1,6 @@
 """Settings of the stages before and after annealing."""
 
-from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned
+from pyvrp_cwg.refine.tuning import Amount, Count, Positive, Share, Tuned, Whole
 
 
 class Elimination(Tuned):
@@ -8,6 +8,7 @@ class Elimination(Tuned):
     dominant_share: Positive = 0.3  # of those, from which one vehicle outweighs them
     work: Amount = 1.5  # times the annealing's, where it does
     least_work: Amount = 28_000.0  # at effort 1, as a small fleet is no easier to cut
+    beside_rivals: Amount = 3.0  # the effort below which rival fleets take its place
     time: Share = 0.75  # of a budget
     part_stops: Count = 1500  # large, as a vehicle goes only where its part has room
 
@@ -32,3 +33,24 @@ LEVELS, TOURS = Levels("levels"), Tours("tours")
 
 
 ELIMINATION = Elimination("elimination")
+
+
+class Rivals(Tuned):
+    most_stops: Count = 500
+    stake: Amount = 1.0  # of one vehicle, from which there are any
+    count: Whole = 6  # at effort 1. Beyond, it grows with the effort's root.
+    share: Share = 0.3  # of the work at effort 1
+    added: Positive = 2.3  # times that share, which they get
+
+
+class Packing(Tuned):
+    routes: Positive = 2.0  # times the dearest, from which a prize is vast
+    first: Share = 0.25  # of the work, for the annealing before it
+    few: Whole = 3  # jobs that may be left out after that
+    share: Share = 0.04  # and this share of all the jobs
+    patience: Positive = 0.5  # of that for a required stop, at effort 1
+    stops: Count = 150  # beyond which that share falls, so that failing stays quick
+    time: Share = 0.5  # of a time limit, at most
+
+
+RIVALS, PACKING = Rivals("rivals"), Packing("packing")

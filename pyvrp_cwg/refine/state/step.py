@@ -57,7 +57,7 @@ JOB = np.dtype(
         ("seed", "u8"),
         # A stretch of a `Schedule`, whose temperature falls by e to the power `fall`.
         *((name, "f8") for name in ("first", "last", "work", "hot", "fall")),
-        *((name, "f8") for name in ("per_stop", "per_route", "unpruned")),
+        *((name, "f8") for name in ("per_stop", "per_route", "unpruned", "for_trials")),
         ("is_penalised", "i8"),
         ("may_route_heavy_first", "i8"),
         ("per_removal", "f8"),  # iterations

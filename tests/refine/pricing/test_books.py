@@ -47,7 +47,7 @@ def test_incremental_prices_equal_pyvrps(task):
         search.anneal(300, 5.0)
         if task == "trials":
             plan_job(search, Incumbent(space, routes).schedule(Run(0.2)), (0, 1))
-            search.state.tuned["trials"]["share"] = 0.9
+            search.state.job["for_trials"] = 0.9
             cool(search, Run())
             tried += bool(search.state.job["on_trials"])
         if task == "eliminate" and search.routes().num_routes > 1:
