@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pyvrp_cwg as cwg
+from pyvrp_cwg.formats.generate import generate
 from pyvrp_cwg.refine.annealing.search import Search
 from pyvrp_cwg.refine.space.space import SearchSpace
 from pyvrp_cwg.rules import Balance, Break
@@ -168,3 +169,18 @@ def test_left_out_gives_the_least_cost_under_a_price(measure):
         plans = [cwg.evaluate(data, one, rules=rules) for one in ways]
         before, *after = (one.cost + one.rule_cost for one in plans)
         assert f" {min(after) - before:.0f}, and" in plans[0].left_out[0].message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [2000, 3000])
+def test_a_large_problem_keeps_a_band_that_its_shortest_plan_is_far_from(size):
+    problem = cwg.Problem.from_coordinates(*generate(size, 1, route_size=20))
+    built = cwg.construct(problem, rules=[Balance("distance", within=0.25)])
+    points = problem.geometry.coords
+    lengths = np.array(
+        [
+            np.hypot(*np.diff(points[[0, *route, 0]], axis=0).T).round().sum()
+            for route in built.routes
+        ]
+    )
+    assert built.feasible and (np.abs(lengths / lengths.mean() - 1) <= 0.25).all()

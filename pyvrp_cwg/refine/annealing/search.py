@@ -89,12 +89,12 @@ class Search:
             seed,
             self.iterations_per_removal,
         )
-        self._pricing, self._balancing = pricing_for(space, len(state.nodes)), None
+        self._pricing, self.balancing = pricing_for(space, len(state.nodes)), None
         if isinstance(self._pricing, Ruled):
-            self._balancing = Balancing(
+            self.balancing = Balancing(
                 space, self._pricing.constraints, len(state.routes)
             )
-            self._pricing = self._pricing._replace(ledger=self._balancing.ledger)
+            self._pricing = self._pricing._replace(ledger=self.balancing.ledger)
         narrow, self._even_prices, self._stride = (
             space.narrow,
             even_prices,
@@ -182,13 +182,13 @@ class Search:
         """The cost of the routes, less a constant. For a plain problem it is in units
         of distance.
         """
-        charge = self._balancing.charge if self._balancing else 0.0
+        charge = self.balancing.charge if self.balancing else 0.0
         return float(self.progress["cost"]) + charge
 
     @property
     def plan_excess(self) -> float:
         """By how much the routes, taken together, break a limit."""
-        return self._balancing.excess if self._balancing else 0.0
+        return self.balancing.excess if self.balancing else 0.0
 
     def routes(self) -> Routes:
         return routes_in(self.state, self.flattened)
@@ -310,8 +310,8 @@ class Search:
             self.state.load_prices,
             self.typical,
         )
-        if self._balancing:
-            self._balancing.scale(step)
+        if self.balancing:
+            self.balancing.scale(step)
         if self._even_prices:
             step["distance_price"] = step["time_price"] = load_prices[:] = typical = 1.0
         if isinstance(self._pricing, Detailed):

@@ -12,6 +12,7 @@ class Balancing(Tuned):
     # The weight on a stop's worth of excess, in scales. In a schedule's work it can
     # rise by about e to the power of twice `rise`.
     first_weight: Positive = 0.3
+    part_weight: Amount = 3.0  # a part's job is too brief for the weight to rise far
     least_weight: Positive = 0.05
     rise: Amount = 5.0
     fall: Amount = 3.0  # times as fast

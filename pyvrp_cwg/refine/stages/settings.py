@@ -54,3 +54,22 @@ class Packing(Tuned):
 
 
 RIVALS, PACKING = Rivals("rivals"), Packing("packing")
+
+
+class Bands(Tuned):
+    """Pulling the last routes of a large problem into a band."""
+
+    work: Positive = 1.0  # for each stop in focus, before the focus is chosen anew
+    others: Amount = 0.5  # random stops in focus, for each on a route outside
+    heat: Amount = 0.5
+    weight: Positive = 20.0  # on the excess, at first
+    most_weight: Positive = 30.0  # for each route, as one moves the mean so little
+    shortening: Amount = 0.25  # of an annealing's work, once the band is kept
+    cold: Amount = 0.1
+    aim: Share = 0.94  # of the band's width
+    rise: Positive = 1.5  # its factor for each new focus
+    progress: Share = 0.9  # the excess must fall to this share, to renew the patience
+    patience: Positive = 0.6  # of an annealing's work
+
+
+BANDS = Bands("bands")
