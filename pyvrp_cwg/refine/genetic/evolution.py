@@ -7,6 +7,7 @@ from pyvrp_cwg.refine.genetic.founders import Stage, found
 from pyvrp_cwg.refine.genetic.population import breed
 from pyvrp_cwg.refine.genetic.settings import POPULATION
 from pyvrp_cwg.refine.schedule.incumbent import Incumbent
+from pyvrp_cwg.refine.schedule.schedule import is_tight
 from pyvrp_cwg.refine.space.subproblem import extract_all
 
 _MOST_FOUNDERS = 48
@@ -17,7 +18,8 @@ def num_founders(best: Incumbent, effort: float) -> int:
     space, tuned = best.space, POPULATION
     length = max(best.mean_size / tuned.long_route, 1)
     least = space.num_visits * length / tuned.stops_per_effort
-    if effort < least or space.size > tuned.most_stops:
+    # A full fleet needs one long stretch of penalties, which no founder has time for.
+    if effort < least or space.size > tuned.most_stops or is_tight(space):
         return 1
     smallness = tuned.usual_stops / max(space.size, tuned.least_stops)
     return min(int(math.sqrt(effort * smallness)), _MOST_FOUNDERS)
