@@ -50,6 +50,7 @@ def parse(arguments):
     )
     add("--moves", action="store_true", help="report what each move costs and gains")
     add("--effort", type=float)
+    add("--default-effort", action="store_true", help="each version's own")
     add("--seconds", type=float, help="run `solve` for so long, in place of an effort")
     add("--seeds", type=int)
     add("--first-seed", type=int, default=0)
@@ -120,7 +121,8 @@ def compare(options, cases, effort, seeds):
     results = list(run_races(races, options.processes))
     if options.record:
         return _record(results)
-    work = f"{options.seconds:g} s" if options.seconds else f"effort {effort:g}"
+    work = f"effort {effort:g}" if effort else "the default effort"
+    work = f"{options.seconds:g} s" if options.seconds else work
     for index, one in enumerate(others or [base], bool(others)):
         groups = defaultdict(list)
         for race, runs in results:
@@ -220,6 +222,8 @@ def main(arguments=None):
         raise SystemExit("There is no case to run.")
     if options.moves:
         return moves(options, cases)
+    if options.default_effort:
+        return compare(options, cases, None, _seeds(options, QUICK_SEEDS))
     quick = options.families or options.effort or options.seconds
     for effort, count in (
         {options.effort or 1: QUICK_SEEDS} if quick else SEEDS

@@ -29,7 +29,7 @@ class Race(NamedTuple):
     case: Case
     contenders: list[Contender]
     seeds: range
-    effort: float = 1.0
+    effort: float | None = 1.0  # None for each version's default
     seconds: float | None = None  # for `solve`, in place of an effort
 
 
@@ -71,7 +71,8 @@ def _run(race, workers):
     rules = [(type(one).__name__, vars(one)) for one in race.case.rules or ()]
     case, runs = race.case, [[] for _ in race.contenders]
     source = case.source() if callable(case.source) else case.source
-    effort = race.effort * EFFORT_FACTORS.get(case.family, 1)
+    factor = EFFORT_FACTORS.get(case.family, 1)
+    effort = race.effort and race.effort * factor
     try:
         for python in {one.python for one in race.contenders}:
             if python not in workers:

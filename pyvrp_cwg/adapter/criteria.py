@@ -18,7 +18,7 @@ from pyvrp.stop import (
 from pyvrp_cwg.adapter.deadline import NO_COST, Deadline
 from pyvrp_cwg.adapter.series import VERSION
 from pyvrp_cwg.exceptions import SeedWarning
-from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.settings import STAGED_EFFORT, Settings
 
 # The effort that takes about a quarter of the time of one iteration of PyVRP's. Its
 # iterations get quicker below the first of these sizes, and no slower above the second.
@@ -62,7 +62,7 @@ class Limits:
             return settings
         effort = _EFFORT_PER_ITERATION * count * min(large / max(size, 1), 1)
         persists = effort > 1 and self.iterations == math.inf
-        return replace(settings, effort=max(effort, 1), persists=persists)
+        return replace(settings, effort=max(effort, STAGED_EFFORT), persists=persists)
 
 
 def limits_of(stop: Any) -> Limits:

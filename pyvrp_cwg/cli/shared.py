@@ -35,7 +35,7 @@ def add_seeding_options(
     parser.add_argument(
         "--effort",
         type=float,
-        help="refinement work; 0 is plain Clarke-Wright (default: 1, or the budget)",
+        help="refinement work; 0 is plain Clarke-Wright (default: 1 to 1.2)",
     )
     parser.add_argument(
         "--device",

@@ -27,7 +27,7 @@ from pyvrp_cwg.savings.stats import timed
 from pyvrp_cwg.seeding.at_once import build_in_one_job
 from pyvrp_cwg.seeding.opening import Opener
 from pyvrp_cwg.seeding.promises import Promises, handed_out, note
-from pyvrp_cwg.seeding.settings import Settings
+from pyvrp_cwg.seeding.settings import STAGED_EFFORT, Settings
 from pyvrp_cwg.seeding.stats import Stats
 
 # PyVRP's deadline leaves out its first local search. So in `solve`, a small problem is
@@ -112,6 +112,12 @@ def start_without_bands(job: Build) -> bool:
     return False
 
 
+def take_default_effort(job: Build) -> bool:
+    if job.settings.effort is None and not job.run.is_budget:
+        job.run = job.run.scaled(STAGED_EFFORT)
+    return False
+
+
 def call_workers(job: Build) -> bool:
     job.until_end.enter_context(job.run.with_workers())
     if job.settings.device == "cuda":
@@ -177,8 +183,11 @@ def repeat_the_default(job: Build) -> bool:
     run, best, stats = job.run, job.best, Stats()
     if job.space.size > REPEATED_UNTIL or run.effort < REPEATED_FROM or run.is_budget:
         return False
-    default, own = replace(run, effort=1.0), replace(job.settings, persists=False)
-    unseen = replace(default, observer=None)
+    default = replace(run, effort=STAGED_EFFORT)
+    own, unseen = (
+        replace(job.settings, persists=False),
+        replace(run, effort=1.0, observer=None),
+    )
     if job.plan is None and (
         found := build_in_one_job(job.space, own, unseen, True, stats)
     ):
@@ -203,6 +212,7 @@ def search(job: Build) -> bool:
 STAGES: tuple[Stage, ...] = (
     do_in_one_job,
     start_without_bands,
+    take_default_effort,
     call_workers,
     solve_exactly,
     start,

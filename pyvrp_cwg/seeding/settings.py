@@ -16,6 +16,9 @@ from pyvrp_cwg.problem.checks import check_amount, check_count
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
 
+# The default effort is 1 for a problem that is one job, and this for any other.
+STAGED_EFFORT = 1.2
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -52,7 +55,7 @@ class Settings:
 
     @property
     def level(self) -> float:
-        """The effort, where no budget takes its place."""
+        """The effort, unless there is a budget. The driver may raise the default."""
         return 1.0 if self.effort is None else self.effort
 
     @property
