@@ -85,8 +85,16 @@ def squeeze(
 class _Attempts:
     """Keeps to the method that last succeeded, and gets more patient as both fail."""
 
-    def __init__(self, search: Search, may_trade: bool) -> None:
+    def __init__(
+        self, search: Search, may_trade: bool, planned: float = np.inf
+    ) -> None:
         self._search, self._may_trade = search, may_trade
+        first = (
+            ATTEMPTS.first_with_shipments
+            if search.space.problem.num_shipments
+            else ATTEMPTS.first
+        )
+        self._first = min(first, ATTEMPTS.most_first * planned)
         placing: Method = partial(place, search)
         if suits(search.space):
             placing = EjectionSearch(search).place
@@ -97,9 +105,7 @@ class _Attempts:
 
     def next(self, give_up: GiveUp) -> bool:
         search, began = self._search, self._search.work
-        ships = search.space.problem.num_shipments
-        patience = ATTEMPTS.first_with_shipments if ships else ATTEMPTS.first
-        patience *= 2 ** (self._failures / 2)
+        patience = self._first * 2 ** (self._failures / 2)
         if eliminate(search, self._methods[0], patience, give_up, self._may_trade):
             self._failures //= 2
             return True
@@ -117,7 +123,9 @@ class _Attempts:
             search.anneal(min(STRIDE, work), MENDING.heat)
 
 
-def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
+def close_routes(
+    search: Search, progress_of: Callable[[int], float], planned: float = np.inf
+) -> None:
     """Eliminates routes for as long as that pays. It must end when ``progress_of`` its
     work is 1.
     """
@@ -128,7 +136,7 @@ def close_routes(search: Search, progress_of: Callable[[int], float]) -> None:
         return progress_of(search.work) >= min(1, succeeded_at + ATTEMPTS.patience)
 
     attempts, fewest = (
-        _Attempts(search, may_trade=True),
+        _Attempts(search, True, planned),
         max(fewest_routes(search.space.problem), 1),
     )
     while np.count_nonzero(state.routes["size"]) > fewest and not give_up():

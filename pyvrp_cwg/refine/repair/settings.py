@@ -34,6 +34,7 @@ class Attempts(Tuned):
     # of method helps sooner.
     first: Positive = 5000.0
     first_with_shipments: Positive = 1000.0
+    most_first: Positive = 0.2  # of the planned work, so that each method has a turn
     settling: Amount = 0.3  # annealing after a failure, against the work that failed
 
 

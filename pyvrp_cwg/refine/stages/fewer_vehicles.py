@@ -18,12 +18,12 @@ from pyvrp_cwg.refine.stages.settings import ELIMINATION
 
 def shed_vehicles(best: Incumbent, run: Run) -> Run:
     """The more that one would save, the longer it tries."""
-    if run.effort < ELIMINATION.beside_rivals and has_rivals(best):
-        return run
     if run.effort and best.assessment.feasible and (stake := _stake(best)):
         schedule = best.schedule(run)
         least = ELIMINATION.least_work * min(run.effort, 1) / best.space.size
         work = stake * max(ELIMINATION.work * schedule.work, least)
+        if has_rivals(best):
+            work = min(work, ELIMINATION.beside_rivals * schedule.work * run.effort)
         schedule = replace(
             schedule,
             work=work,
@@ -38,7 +38,7 @@ def shed_vehicles(best: Incumbent, run: Run) -> Run:
 
 def _close(job: Job) -> Outcome:
     search, planned = job.new_search(), job.schedule.work * job.part.space.size
-    close_routes(search, partial(job.run.progress, planned=planned))
+    close_routes(search, partial(job.run.progress, planned=planned), planned)
     routes = search.routes()
     return Outcome(routes, routes, (search.violation, search.cost), search.work)
 

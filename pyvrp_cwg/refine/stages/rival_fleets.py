@@ -57,8 +57,10 @@ def _begin_with(search: Search, kind: int, fewer: int) -> bool:
     """
     space, fleet, rng = search.space, search.space.problem.fleet, search.rng
     loads = np.maximum(space.problem.delivery, space.problem.pickup)
+    trips = 1.0 + fleet.vehicles["max_reloads"][kind] * fleet.can_reload[kind]
+    room = np.maximum(fleet.capacity[kind] * trips, 1)
     needed, at_least = (
-        np.ceil(one.sum(axis=0) / np.maximum(fleet.capacity[kind], 1)).max(initial=1)
+        np.ceil(one.sum(axis=0) / room).max(initial=1)
         for one in (loads, loads[space.required])
     )
     most = int(min(needed, fleet.vehicles["count"][kind], search.num_slots))

@@ -8,7 +8,7 @@ class Elimination(Tuned):
     dominant_share: Positive = 0.3  # of those, from which one vehicle outweighs them
     work: Amount = 1.5  # times the annealing's, where it does
     least_work: Amount = 28_000.0  # at effort 1, as a small fleet is no easier to cut
-    beside_rivals: Amount = 3.0  # the effort below which rival fleets take its place
+    beside_rivals: Positive = 0.3  # in their place, times the effort, with rival fleets
     time: Share = 0.75  # of a budget
     part_stops: Count = 1500  # large, as a vehicle goes only where its part has room
 
@@ -48,7 +48,7 @@ class Packing(Tuned):
     first: Share = 0.25  # of the work, for the annealing before it
     few: Whole = 3  # jobs that may be left out after that
     share: Share = 0.04  # and this share of all the jobs
-    patience: Positive = 0.5  # of that for a required stop, at effort 1
+    patience: Positive = 1.0  # of that for a required stop, at effort 1
     stops: Count = 150  # beyond which that share falls, so that failing stays quick
     time: Share = 0.5  # of a time limit, at most
 
