@@ -61,8 +61,9 @@ class Limits:
         if self.has_unknown or not count < math.inf:
             return settings
         effort = _EFFORT_PER_ITERATION * count * min(large / max(size, 1), 1)
-        persists = effort > 1 and self.iterations == math.inf
-        return replace(settings, effort=max(effort, STAGED_EFFORT), persists=persists)
+        if effort <= STAGED_EFFORT:
+            return settings
+        return replace(settings, effort=effort, persists=self.iterations == math.inf)
 
 
 def limits_of(stop: Any) -> Limits:

@@ -114,8 +114,12 @@ def start_without_bands(job: Build) -> bool:
 
 def take_default_effort(job: Build) -> bool:
     if job.settings.effort is None and not job.run.is_budget:
-        job.run = job.run.scaled(STAGED_EFFORT)
+        job.run = job.run.scaled(_default_effort(job.space))
     return False
+
+
+def _default_effort(space: SearchSpace) -> float:
+    return STAGED_EFFORT if space.problem.fleet.size > 1 else 1.0
 
 
 def call_workers(job: Build) -> bool:
@@ -183,7 +187,7 @@ def repeat_the_default(job: Build) -> bool:
     run, best, stats = job.run, job.best, Stats()
     if job.space.size > REPEATED_UNTIL or run.effort < REPEATED_FROM or run.is_budget:
         return False
-    default = replace(run, effort=STAGED_EFFORT)
+    default = replace(run, effort=_default_effort(job.space))
     own, unseen = (
         replace(job.settings, persists=False),
         replace(run, effort=1.0, observer=None),

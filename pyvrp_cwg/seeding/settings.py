@@ -16,7 +16,7 @@ from pyvrp_cwg.problem.checks import check_amount, check_count
 from pyvrp_cwg.savings.devices import check_device
 from pyvrp_cwg.savings.params import SavingsParams
 
-# The default effort is 1 for a problem that is one job, and this for any other.
+# The default effort is 1 for one job or one vehicle, and otherwise this.
 STAGED_EFFORT = 1.2
 
 

@@ -57,8 +57,8 @@ def construct(
         A list of rules from :mod:`pyvrp_cwg.rules`, which PyVRP cannot express.
     effort
         How much work to spend on improving the routes. 0 gives plain Clarke-Wright,
-        and 10 takes about ten times as long as 1. The default is 1.2, or 1 for a small
-        problem with one kind of vehicle and few limits.
+        and 10 takes about ten times as long as 1. The default is 1.2, or 1 for a single
+        vehicle and for the simplest small problems.
     seed
         Fixes the random choices. The same arguments give the same routes on any device
         and any number of threads, unless there is a ``time_limit`` or a ``budget``.
