@@ -148,7 +148,7 @@ def test_ten_times_the_temperature_breaks_the_ceiling(family):
 @pytest.mark.parametrize("kind", business.KINDS)
 def test_more_effort_is_never_worse_on_a_small_model(kind):
     problem = cwg.Problem.from_data(business.model(kind, 25, seed=11))
-    default, more = (cwg.construct(problem, effort=one).cost for one in (1, 4))
+    default, more = (cwg.construct(problem, effort=one).cost for one in (None, 4))
     assert more <= default
 
 

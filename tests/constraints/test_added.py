@@ -102,9 +102,11 @@ def test_the_price_steers_the_search():
     rng = np.random.default_rng(1)
     lengths, lifts = euclidean(rng.integers(100, size=(31, 2))), np.arange(31) % 2
     data = make_data(lengths, [{"delivery": [1]}] * 30, [{"capacity": [16]}] * 2)
-    built = cwg.construct(with_lifts(data, lifts, [1000, 0], [99, 99]))
-    on_the_dear_van = built.routes[built.vehicle_types.index(0)]
-    assert built.feasible and not lifts[on_the_dear_van].any()
+    problem = with_lifts(data, lifts, [1000, 0], [99, 99])
+    for seed in range(5):
+        built = cwg.construct(problem, effort=4, seed=seed)
+        on_the_dear_van = built.routes[built.vehicle_types.index(0)]
+        assert built.feasible and not lifts[on_the_dear_van].any()
 
 
 def test_a_warning_names_the_limit():

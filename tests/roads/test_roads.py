@@ -97,13 +97,13 @@ def test_plans_are_nearly_as_cheap_as_with_the_whole_matrix(in_parts):
 
 def test_entries_grow_linearly_even_when_none_is_kept(small_parts, monkeypatch):
     monkeypatch.setattr(store, "_MOST_KEPT", 0)
-    entries = []
-    for size in 1000, 4000:
-        town, model = in_town(size, windows=False)
-        assert cwg.construct(
-            cwg.Problem.from_locations(**model, roads=town), effort=0.1
-        ).feasible
-        entries.append(town.asked.sum())
+    entries = np.zeros(2)
+    for place, size in enumerate([1000, 4000]):
+        for seed in range(3):  # the number of parts varies by a tenth
+            town, model = in_town(size, windows=False)
+            problem = cwg.Problem.from_locations(**model, roads=town)
+            assert cwg.construct(problem, effort=0.1, seed=seed).feasible
+            entries[place] += town.asked.sum()
     assert entries[1] < 5 * entries[0]
 
 

@@ -131,7 +131,7 @@ def test_vehicles_that_are_equal_in_other_words_keep_their_stops(name):
     assert shared[rows, built.vehicle_types].sum() == most
 
 
-@pytest.mark.parametrize(("first", "then"), [(0, 0.05), (0.3, 1)])
+@pytest.mark.parametrize(("first", "then"), [(0, 0.05), (0.02, 1)])
 def test_routes_of_one_type_keep_their_place_in_the_list(first, then):
     problem = cwg.Problem.from_data(generated(80))
     start = cwg.construct(problem, effort=first).routes[::-1]

@@ -36,9 +36,9 @@ def test_all_are_served_where_they_fit_as_required(with_rules):
     assert fitting > 30
 
 
-@pytest.mark.parametrize("windows", [1, 3])
-def test_packing_serves_more_than_annealing_alone(windows):
-    models = [overbooked.just_fitting(90, windows, seed) for seed in range(4)]
+@pytest.mark.parametrize(("size", "windows"), [(150, 1), (60, 3)])
+def test_packing_serves_more_than_annealing_alone(size, windows):
+    models = [overbooked.just_fitting(size, windows, seed) for seed in range(4)]
     with overridden({"packing.routes": 1e9}):
         alone = sum(cwg.construct(data).cost for data in models)
     assert sum(cwg.construct(data).cost for data in models) < alone - 10**6 / 2
