@@ -94,7 +94,8 @@ class Construction(KnownPlan):
     @cached_property
     def rule_cost(self) -> float:
         """What the rules charge. It is not part of ``cost``."""
-        return self._plan.rule_cost if "_plan" in vars(self) else 0.0
+        is_bare = not ("_plan" in vars(self) or self._problem.added_constraints)
+        return 0.0 if is_bare else self._plan.rule_cost
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the plan as JSON, with its rules and the record of its day.
