@@ -80,9 +80,9 @@ def model(kind, size=60, seed=0):
     return KINDS[kind](Town(np.random.default_rng([seed, size]), size), size)
 
 
-def technicians(seed, **optional):
+def technicians(seed, with_rules, **optional):
     """Six technicians with skills and a lunch break, and 70 appointments. Returns the
-    data and the rules.
+    data and the rules. Without the rules, one technician fewer makes the day as full.
     """
     rng = np.random.default_rng(seed)
     points, skills = rng.integers(0, 2400, (76, 2)), rng.integers(0, 4, 70)
@@ -99,4 +99,5 @@ def technicians(seed, **optional):
     for skill in 1, 2, 3:
         able = [one for one in range(6) if one % 3 != skill % 3]
         rules.append(Only(able, np.flatnonzero(skills == skill).tolist()))
-    return make_data(euclidean(points), jobs, staff, [{}] * 6), rules
+    data = make_data(euclidean(points), jobs, staff[: 5 + with_rules], [{}] * 6)
+    return data, rules * with_rules

@@ -12,23 +12,15 @@ from tests.support import objective
 VAST = {"required": False, "prize": 10**6}
 
 
-def day(seed, with_rules, **optional):
-    """Without the rules, one technician fewer makes the day as full."""
-    data, rules = overbooked.technicians(seed, **optional)
-    if with_rules:
-        return data, rules
-    return data.replace(vehicle_types=data.vehicle_types()[:5]), []
-
-
 @pytest.mark.parametrize("with_rules", [False, True])
 def test_all_are_served_where_they_fit_as_required(with_rules):
     fitting = 0
     for seed in range(40):
-        data, rules = day(seed, with_rules)
+        data, rules = overbooked.technicians(seed, with_rules)
         with warnings.catch_warnings(action="ignore"):
             if not cwg.construct(data, rules=rules).feasible:
                 continue
-        data, rules = day(seed, with_rules, **VAST)
+        data, rules = overbooked.technicians(seed, with_rules, **VAST)
         built = cwg.construct(data, rules=rules)
         assert built.feasible and not built.left_out, seed
         assert rules or objective(built.to_solution(data)) == built.cost
