@@ -189,7 +189,8 @@ def _offer(
     ceiling: float,
 ) -> None:
     """Few are near, so vector instructions first mark those that may be."""
-    first, mask, most = columns[0], 0, min(found.worst[row], ceiling)
+    first, mask = columns[0], 0
+    most = ceiling if inward else min(found.worst[row], ceiling)  # it may have no list
     for lane in range(columns[1] - first):
         column = np.uint64(first + lane)
         cost = costs[0, column]
