@@ -184,7 +184,8 @@ def whole_job(
     narrow, is_whole = (
         (space.narrow, space.has_all_entries) if space else narrowed(problem, is_timed)
     )
-    if not is_whole:
+    has_own_times = narrow.times is not narrow.lengths
+    if not is_whole or (has_own_times and narrow.times.min() < 0):  # as if forbidden
         return None
     small = small_of(problem, narrow, is_timed, shape, vary_shape and effort > 0)
     if space and (is_tight(space) or needs_presolve(small)):

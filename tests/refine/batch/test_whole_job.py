@@ -170,3 +170,18 @@ def test_a_vehicles_rates_scale_the_cost():
     found = found_for(dearer, 0)
     length = solution_of(problem.to_data(), found.routes.as_lists()).distance()
     assert found.cost == 3 * length + 500 * found.routes.num_routes
+
+
+@pytest.mark.parametrize("effort", [0, 1])
+@pytest.mark.parametrize("vast", [1 << 31, 1 << 40, 1 << 44])
+def test_an_edge_that_takes_too_long_is_not_driven(effort, vast):
+    """Its length is ordinary, so only the table of times shows it."""
+    rng = np.random.default_rng(0)
+    lengths = euclidean(rng.integers(100, size=(31, 2)))
+    times = np.where(rng.random((31, 31)) < 0.3, vast, lengths)
+    times[0], times[:, 0] = lengths[0], lengths[:, 0]
+    np.fill_diagonal(times, 0)
+    fleet = [{"num_available": 30, "tw_late": 2000}]
+    data = make_data(lengths, [{}] * 30, fleet, durations=times)
+    built = cwg.construct(data, effort=effort)
+    assert built.feasible and built.to_solution(data).is_feasible()
