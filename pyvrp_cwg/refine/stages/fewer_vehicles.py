@@ -59,14 +59,15 @@ def _stake(best: Incumbent) -> float:
 
 
 def _approaches(best: Incumbent) -> np.ndarray:
-    """Returns, for each route, what any vehicle of its type drives to get from distant
-    depots to the stops.
+    """Returns, for each route, what any vehicle drives between its depots and the
+    stops, if those are distant.
     """
     problem, routes = best.space.problem, best.routes
     arriving, returning = route_legs(problem, routes)
-    least = np.full((2, len(problem.fleet.vehicles)), np.inf)
-    for shortest, legs in zip(least, (arriving[routes.offsets[:-1]], returning)):
-        np.minimum.at(shortest, routes.vehicle_types, legs)
-    lengths = np.where(least < FORBIDDEN, least, 0).sum(axis=0)[routes.vehicle_types]
+    vehicles, lengths = problem.fleet.vehicles[routes.vehicle_types], np.zeros(1)
+    for end, legs in ("start", arriving[routes.offsets[:-1]]), ("end", returning):
+        least = np.full(problem.num_depots, np.inf)
+        np.minimum.at(least, vehicles[end], legs)
+        lengths = lengths + np.where(least < FORBIDDEN, least, 0)[vehicles[end]]
     is_distant = 3 * lengths.sum() > 2 * (arriving.sum() + returning.sum())
     return lengths * is_distant
