@@ -48,13 +48,12 @@ def price_unserved(problem: Problem, routes: Routes) -> tuple[int, bool]:
     unserved = np.flatnonzero(unserved_in(problem, routes))
     if not (len(unserved) or len(problem.group_required)):
         return 0, True
-    left_out = problem.stops[unserved]
-    is_complete = not left_out["required"].any()
+    is_complete = not problem.stops["required"][unserved].any()
     if problem.group_required.any():
         served_groups = problem.stops["group"][routes.stops]
         required_groups = np.flatnonzero(problem.group_required)
         is_complete &= bool(np.isin(required_groups, served_groups).all())
-    return int(left_out["prize"].sum()), is_complete
+    return int(problem.stops["prize"][unserved].sum()), is_complete
 
 
 def renumber_groups(problem: Problem, stops: np.ndarray) -> np.ndarray:
