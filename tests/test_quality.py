@@ -148,8 +148,8 @@ def test_ten_times_the_temperature_breaks_the_ceiling(family):
 @pytest.mark.parametrize("kind", business.KINDS)
 def test_more_effort_is_never_worse_on_a_small_model(kind):
     problem = cwg.Problem.from_data(business.model(kind, 25, seed=11))
-    default, more = (cwg.construct(problem, effort=one).cost for one in (None, 4))
-    assert more <= default
+    *less, more = (cwg.construct(problem, effort=one).cost for one in (1, None, 4))
+    assert more <= min(less)
 
 
 def test_a_budget_that_never_cools_breaks_its_ceiling():
