@@ -98,7 +98,8 @@ class Constraint:
         Returns a ``Charge`` for each of the ``TERMS``, for the route that these make.
     ``least_charge(stop, detour, vehicle_type)``
         Returns a tuple of one float: the least that a stop adds to any route. It rules
-        most positions out before they are priced.
+        most positions out before they are priced, and shows which stops would be
+        cheaper on another vehicle.
     ``may_join(places, stop, travel, vehicle_type)``
         Returns a tuple of one bool: whether a stop, or nothing if it is 0, can go
         between a front and a back in time. It screens moves. The ``places`` are the

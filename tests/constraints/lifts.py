@@ -36,6 +36,10 @@ class Lifts(_Data, Constraint):
         excess = max(lifts - self.most[vehicle_type], 0)
         return (Charge(self.pay[vehicle_type], lifts, self.weight * excess),)
 
+    @inline
+    def least_charge(self, stop, detour, vehicle_type):
+        return (float(self.pay[vehicle_type] * self.lifts[stop]),)
+
     def weighted(self, prices):
         return self._replace(weight=prices.move)
 

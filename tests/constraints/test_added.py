@@ -103,8 +103,8 @@ def test_the_price_steers_the_search():
     lengths, lifts = euclidean(rng.integers(100, size=(31, 2))), np.arange(31) % 2
     data = make_data(lengths, [{"delivery": [1]}] * 30, [{"capacity": [16]}] * 2)
     problem = with_lifts(data, lifts, [1000, 0], [99, 99])
-    for seed in range(5):
-        built = cwg.construct(problem, effort=4, seed=seed)
+    for seed in range(50):
+        built = cwg.construct(problem, seed=seed)
         on_the_dear_van = built.routes[built.vehicle_types.index(0)]
         assert built.feasible and not lifts[on_the_dear_van].any()
 

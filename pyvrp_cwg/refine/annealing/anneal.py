@@ -22,7 +22,7 @@ from pyvrp_cwg.refine.moves.selection import (
     focus_on_edits,
     pick_anchor,
 )
-from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy
+from pyvrp_cwg.refine.pricing.dispatch import reprice, tidy, toll_of
 from pyvrp_cwg.refine.pricing.workloads import (
     begin_call,
     begin_move,
@@ -75,6 +75,8 @@ def iterate(
             move = signed(moves.table[below(state, len(moves.table))])
             own = route_of(state, anchor)
             relief = own.weight * own.violation * state.step.counts_relief
+            if own.size:
+                relief += toll_of(pricing, own, anchor)
             make_move(move, pricing, metric, state, anchor, reach + relief)
         edited, kept = pool.size + state.log[0].routes > 0, False
         if edited:

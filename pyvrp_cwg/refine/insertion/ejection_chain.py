@@ -13,7 +13,7 @@ from pyvrp_cwg.refine.insertion.positions import BATCH, neighbours_with_room
 from pyvrp_cwg.refine.insertion.swaps import try_swapping
 from pyvrp_cwg.refine.insertion.ties import is_tied
 from pyvrp_cwg.refine.pricing.detours import detour_of
-from pyvrp_cwg.refine.pricing.dispatch import rate_of, reprice
+from pyvrp_cwg.refine.pricing.dispatch import rate_of, reprice, toll_of
 from pyvrp_cwg.refine.pricing.violations import (
     overload_of,
     violation_with,
@@ -65,7 +65,7 @@ def _try_relocating(
     saved = before.leg + node.leg
     saved -= distance(metric, route.profile, before.stop, nodes[node.next].stop)
     left = violation_without(pricing, metric, state, stop, saved)
-    gain = rate_of(pricing, state, route) * saved
+    gain = rate_of(pricing, state, route) * saved + toll_of(pricing, route, stop)
     most = min(margin, best.cost - weight * left) + gain
     if left >= route.violation or most <= 0:
         return
@@ -90,6 +90,7 @@ def _try_relocating(
             for _ in range(2 * ((spent < best.cost) & (other.head != route.head))):
                 detour = detour_of(metric, state, after, node.stop)
                 added = rate_of(pricing, state, other) * detour
+                added += toll_of(pricing, other, stop)
                 if spent + added < best.cost and added - gain < margin:
                     whole = violation_with(pricing, metric, state, stop, after, detour)
                     cost = spent + added + weight * max(whole - least, 0.0)

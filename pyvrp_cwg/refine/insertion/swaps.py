@@ -10,7 +10,7 @@ from pyvrp_cwg.jit import inline, routine, signed, trailing_zeros
 from pyvrp_cwg.problem.narrow import Narrow, distance, distance_into
 from pyvrp_cwg.refine.insertion.positions import BATCH
 from pyvrp_cwg.refine.pricing.detours import detour_of
-from pyvrp_cwg.refine.pricing.dispatch import is_in_time, rate_of
+from pyvrp_cwg.refine.pricing.dispatch import is_in_time, rate_of, toll_of
 from pyvrp_cwg.refine.pricing.violations import overload_of
 from pyvrp_cwg.refine.state.state import State, route_of, tail_of
 from pyvrp_cwg.refine.state.tables import Pricing
@@ -37,7 +37,8 @@ def _replacing(
             least, after = float(detour), here
         here = beyond
     added = least + bridge - before.leg - node.leg
-    return rate_of(pricing, state, route) * added, after
+    tolls = toll_of(pricing, route, new) - toll_of(pricing, route, old)
+    return rate_of(pricing, state, route) * added + tolls, after
 
 
 @inline

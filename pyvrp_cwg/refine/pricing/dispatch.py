@@ -4,6 +4,7 @@ The moves call these, and the compiler picks the version by the type of ``pricin
 ``state/edits.py`` and ``violations.py`` have a few more of their own.
 """
 
+from pyvrp_cwg.constraints.model import least_charge
 from pyvrp_cwg.jit import inline, signed
 from pyvrp_cwg.refine.pricing import detailed, insertions, plain, totals
 from pyvrp_cwg.refine.pricing.detailed import OWN_TYPE, reprice_as
@@ -74,6 +75,14 @@ rate_of = versions(
     "rate_of",
     lambda pricing, state, route: 1.0,
     lambda pricing, state, route: state.vehicle_types[route.vehicle_type].rate,
+)
+# What a route pays for a stop wherever it puts it, as under a Keep rule.
+toll_of = in_detail(
+    "toll_of",
+    lambda pricing, route, stop: least_charge(
+        pricing.constraints, stop, 0, route.vehicle_type
+    ),
+    lambda pricing, route, stop: 0.0,
 )
 served_member = versions(
     "served_member", lambda pricing, state, stop: stop, _served_member
