@@ -220,6 +220,7 @@ def _break(data, rule, routes):
         idle = [(row.start, row.end) for row in rows if row.kind == "break"]
         # A vehicle that is sent out again has waited at its depot.
         idle += [(row.arrival, row.start) for row in rows if row.kind == "reload"]
+        idle += _held_up(data, rows)
         return rows[-1].end <= rule.latest or any(
             max(begin, rule.earliest) <= min(rule.latest, end - rule.duration)
             for begin, end in idle
@@ -228,6 +229,16 @@ def _break(data, rule, routes):
     types = rule.vehicle_types
     own = [rows for rows in routes if types is None or rows[0].vehicle_type in types]
     return 0, all(map(is_taken, own))
+
+
+def _held_up(data, rows):
+    """The times for which a delay kept the vehicle standing, after a break."""
+    times = data.duration_matrix(data.vehicle_type(rows[0].vehicle_type).profile)
+    return [
+        (last.end, row.arrival - int(times[last.location, row.location]))
+        for last, row in pairwise(rows)
+        if last.kind == "break" and row.kind != "break"
+    ]
 
 
 def _together(rule, routes):
@@ -336,7 +347,11 @@ def _is_continued(old, new, is_reported):
 
 
 def _goods(data, rows):
-    """The clients that get goods before the next call at a depot."""
+    """The clients, or their groups, that get goods before the next call at a depot."""
     trip = takewhile(lambda row: row.kind not in DEPOT_KINDS, rows)
-    clients = [row for row in trip if row.kind == "client"]
-    return {row.index for row in clients if any(visited(data, row).delivery)}
+    clients = {row.index: visited(data, row) for row in trip if row.kind == "client"}
+    return {
+        index if one.group is None else ("group", one.group)
+        for index, one in clients.items()
+        if any(one.delivery)
+    }

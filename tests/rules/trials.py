@@ -175,6 +175,7 @@ def try_a_day(rng, data, effort, has_rules=False):
         if not plan.feasible or not plan.routes or plan.cost >= MAX_VALUE:
             return 0
         longest = max(row.end for row in plan.timetable)
+        reported = set()  # such a stop stays done, though its delay outlasts now
         for _ in range(3 * (longest < MAX_VALUE)):
             now += int(rng.integers(1 + longest // 2))
             routes, progress, broken = checker.tours(plan), {}, []
@@ -182,8 +183,13 @@ def try_a_day(rng, data, effort, has_rules=False):
             if routes and dice < 0.3:
                 broken = [number]
             elif routes and dice < 0.6 and number not in cut:
-                done = [row for row in routes[number][1:-1] if row.end <= now]
-                done = [row for row in done if row.kind != "break"]
+                done = [
+                    row
+                    for row in routes[number][1:-1]
+                    if row.kind != "break"
+                    and (row.end <= now or (row.kind, row.index, row.start) in reported)
+                ]
+                reported |= {(row.kind, row.index, row.start) for row in done}
                 free = max(now, routes[number][0].end) + int(
                     rng.integers(1 + longest // 5)
                 )
