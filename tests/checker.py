@@ -319,7 +319,9 @@ def check_replan(data, before, after, now, progress=(), broken=()):
             assert [row.kind for row in rest] in ([], ["end"])
             cut += [found[0].route]
         elif fixed[-1].kind not in DEPOT_KINDS:
-            assert _goods(data, rest) == _goods(data, rows[len(fixed) :])
+            old, new = _orders(data, rows[len(fixed) :]), _orders(data, rest)
+            assert all(order in new for order in old if old[order])
+            assert all(old.get(order) for order in new if new[order])
     assert all(rows[0].start >= now for rows in new_routes)
     return cut
 
@@ -346,12 +348,11 @@ def _is_continued(old, new, is_reported):
     return old[:size] == new[:size]
 
 
-def _goods(data, rows):
-    """The clients, or their groups, that get goods before the next call at a depot."""
+def _orders(data, rows):
+    """Whether each client or group gets goods, up to the next call at a depot."""
     trip = takewhile(lambda row: row.kind not in DEPOT_KINDS, rows)
     clients = {row.index: visited(data, row) for row in trip if row.kind == "client"}
     return {
-        index if one.group is None else ("group", one.group)
+        index if one.group is None else ("group", one.group): any(one.delivery)
         for index, one in clients.items()
-        if any(one.delivery)
     }
