@@ -6,7 +6,7 @@ import pytest
 import pyvrp_cwg as cwg
 from pyvrp_cwg.refine import Incumbent, SearchSpace
 from pyvrp_cwg.refine.stages.fewer_vehicles import _stake
-from tests.day.models import members
+from tests.support import euclidean, make_data
 
 
 @pytest.mark.parametrize(("depot", "is_distant"), [(500, False), (20_000, True)])
@@ -15,8 +15,8 @@ def test_a_type_for_each_van_does_not_make_the_depot_distant(depot, is_distant):
     points[0] = depot
 
     def stake(vans):
-        model = members(points, [{"delivery": [1]}] * 200, vans)
-        problem = cwg.Problem.from_locations(**model, speed=1)
+        data = make_data(euclidean(points), [{"delivery": [1]}] * 200, vans)
+        problem = cwg.Problem.from_data(data)
         routes = cwg.construct(problem, effort=0)._routes
         return _stake(Incumbent(SearchSpace(problem), routes))
 
